@@ -1,0 +1,48 @@
+"""Morphology-aware search for Arabic and Persian. Only the names listed here are public."""
+
+from wazn.analyzer.model import Model, Token
+from wazn.errors import WaznError
+from wazn.eval.retrieval import Evaluation, Gain, evaluate
+from wazn.eval.tuning import Tuning, tune
+from wazn.expansion.plan import Clause, Phrase, Plan, Word, expand
+from wazn.expansion.related import Related, related
+from wazn.indexer.builder import LearnOptions, learn
+from wazn.indexer.counting import count
+from wazn.indexer.hits import Highlight, Hit, Results
+from wazn.indexer.index import Index, load_model
+from wazn.indexer.info import info
+from wazn.indexer.readers.documents import ReadOptions
+from wazn.indexer.upkeep import add, delete, index, relearn
+
+__version__ = "0.1.0"
+__all__ = [
+    "Clause",
+    "Evaluation",
+    "Gain",
+    "Highlight",
+    "Hit",
+    "Index",
+    "LearnOptions",
+    "Model",
+    "Phrase",
+    "Plan",
+    "ReadOptions",
+    "Related",
+    "Results",
+    "Token",
+    "Tuning",
+    "WaznError",
+    "Word",
+    "add",
+    "count",
+    "delete",
+    "evaluate",
+    "expand",
+    "index",
+    "info",
+    "learn",
+    "load_model",
+    "related",
+    "relearn",
+    "tune",
+]

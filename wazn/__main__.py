@@ -1,0 +1,3 @@
+from wazn.cli.main import main
+
+main()

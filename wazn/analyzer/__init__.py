@@ -1,0 +1,1 @@
+"""What is this word? Tokens, language packs, the learner and the model."""

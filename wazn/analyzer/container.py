@@ -1,0 +1,146 @@
+"""The model file's envelope: named byte sections under one checksum. See docs/formats.md."""
+
+import hashlib
+import json
+import mmap
+import struct
+import zlib
+from array import array
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import accumulate
+from pathlib import Path
+from typing import Any
+
+from wazn.errors import WaznError
+
+FORMAT_VERSION = 1
+MAGIC = b"\x89WAZN\r\n\x1a"
+_HEAD = struct.Struct("<8sII")
+_ENTRY = struct.Struct("<24sQQ")
+_ALIGNMENT = 8
+_CHECKSUM_SIZE = hashlib.sha256().digest_size
+_FREE = 0xFFFFFFFF
+
+Sections = Mapping[str, bytes | memoryview]
+
+
+def pack_sections(sections: Sections) -> bytes:
+    table, body = bytearray(), bytearray()
+    start = _HEAD.size + _ENTRY.size * len(sections)
+    for name, data in sorted(sections.items()):
+        table += _ENTRY.pack(name.encode(), start + len(body), len(data))
+        body += data
+        body += bytes(-len(body) % _ALIGNMENT)
+    content = _HEAD.pack(MAGIC, FORMAT_VERSION, len(sections)) + table + body
+    return content + hashlib.sha256(content).digest()
+
+
+class Container:
+    """A checked view of a model's bytes."""
+
+    def __init__(self, data: bytes | mmap.mmap, name: str) -> None:
+        self.data = memoryview(data)
+        self.name = name
+        if self.data[: len(MAGIC)] != MAGIC:
+            raise WaznError(f"{name} is not a wazn model")
+        if len(data) < _HEAD.size + _CHECKSUM_SIZE:
+            raise self.damaged("it is cut short")
+        _, version, count = _HEAD.unpack_from(data)
+        if version > FORMAT_VERSION:
+            raise WaznError(
+                f"{name} has model format {version}, newer than this wazn reads"
+                f" ({FORMAT_VERSION}); upgrade wazn"
+            )
+        content = self.data[:-_CHECKSUM_SIZE]
+        self.checksum = hashlib.sha256(content).hexdigest()
+        if self.checksum != self.data[-_CHECKSUM_SIZE:].hex():
+            raise self.damaged("its checksum does not match, so it is truncated or altered")
+        table = content[_HEAD.size : _HEAD.size + _ENTRY.size * count]
+        if len(table) != _ENTRY.size * count:
+            raise self.damaged("its table of sections is cut short")
+        self.sections = {
+            label.rstrip(b"\0").decode(errors="replace"): content[start : start + size]
+            for label, start, size in _ENTRY.iter_unpack(table)
+        }
+
+    @classmethod
+    def open(cls, path: Path) -> "Container":
+        try:
+            with path.open("rb") as stream:
+                if not stream.read(1):
+                    raise WaznError(f"{path} is empty, not a wazn model")
+                return cls(mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ), str(path))
+        except OSError as error:
+            raise WaznError(f"cannot read the model {path}: {error.strerror}") from error
+
+    def damaged(self, cause: str) -> WaznError:
+        return WaznError(f"the model {self.name} is damaged: {cause}")
+
+    def section(self, name: str) -> memoryview:
+        if name not in self.sections:
+            raise self.damaged(f"it has no section {name!r}")
+        return self.sections[name]
+
+    def json(self, name: str) -> Any:
+        return json.loads(bytes(self.section(name)))
+
+    def integers(self, name: str) -> Sequence[int]:
+        return self.section(name).cast("I")
+
+    def reals(self, name: str) -> Sequence[float]:
+        return self.section(name).cast("f")
+
+
+class Strings:
+    """A numbered list of distinct strings with a hash index, read in place."""
+
+    def __init__(self, container: Container, name: str) -> None:
+        self._text = container.section(f"{name}.text")
+        self._starts = container.integers(f"{name}.starts")
+        self._slots = container.integers(f"{name}.slots")
+
+    def __len__(self) -> int:
+        return len(self._starts) - 1
+
+    def __getitem__(self, number: int) -> str:
+        return str(self._text[self._starts[number] : self._starts[number + 1] - 1], "utf-8")
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(str(self._text, "utf-8").split("\n")[:-1])
+
+    def find(self, string: str) -> int | None:
+        key = string.encode() + b"\n"
+        slots, starts = self._slots, self._starts
+        first = zlib.crc32(key)
+        for slot in range(first, first + len(slots)):
+            if (number := slots[slot % len(slots)]) == _FREE:
+                break
+            if self._text[starts[number] : starts[number + 1]] == key:
+                return number
+        return None
+
+
+def string_sections(name: str, strings: Sequence[str]) -> dict[str, bytes]:
+    keys = [string.encode() + b"\n" for string in strings]
+    slots = [_FREE] * (2 * len(keys) + 1)
+    for number, slot in enumerate(map(zlib.crc32, keys)):
+        while slots[slot % len(slots)] != _FREE:
+            slot += 1  # noqa: PLW2901
+        slots[slot % len(slots)] = number
+    return {
+        f"{name}.text": b"".join(keys),
+        f"{name}.starts": integer_bytes(list(accumulate(map(len, keys), initial=0))),
+        f"{name}.slots": integer_bytes(slots),
+    }
+
+
+def integer_bytes(numbers: Sequence[int]) -> bytes:
+    return array("I", numbers).tobytes()
+
+
+def real_bytes(numbers: Sequence[float]) -> bytes:
+    return array("f", numbers).tobytes()
+
+
+def json_bytes(value: object) -> bytes:
+    return json.dumps(value, ensure_ascii=False, separators=(",", ":")).encode()

@@ -1,0 +1,58 @@
+"""The terms that a word contributes to each level of an index."""
+
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+from typing import NamedTuple, TypeVar
+
+from wazn.analyzer.grammar import Lexeme
+from wazn.analyzer.text import HALF_SPACE
+
+_EDGE = "_"
+_CACHE_SIZE = 1_000_000
+_Value = TypeVar("_Value")
+
+
+class Terms(NamedTuple):
+    """One word's terms at each level, space-separated. A level may have none."""
+
+    word: str
+    spelling: str
+    """Only where folding changed a letter, so that the exact spelling can rank first."""
+    stem: str
+    root: str
+    """A word without a root stands in with its family or its stem, to weigh as much as others."""
+    gram: str
+
+
+LEVELS = (*Terms._fields, "pair")
+
+
+def terms_of(spelling: str, folded: str, lexeme: Lexeme) -> Terms:
+    letters = spelling.replace(HALF_SPACE, "")
+    exact = letters if letters != folded else ""
+    if lexeme.stop:
+        return Terms(folded, exact, "", "", "")
+    return Terms(folded, exact, lexeme.stem, lexeme.kin or lexeme.stem, " ".join(grams(folded)))
+
+
+def grams(word: str, size: int = 3) -> list[str]:
+    marked = _EDGE + word + _EDGE
+    return [marked[at : at + size] for at in range(max(1, len(marked) - size + 1))]
+
+
+def pairs(roots: Sequence[str]) -> list[str]:
+    """Join neighbouring roots, in an order that does not depend on theirs."""
+    return [f"{a}{_EDGE}{b}" if a < b else f"{b}{_EDGE}{a}" for a, b in pairwise(roots)]
+
+
+class Memo(dict[str, _Value]):
+    """A bounded cache whose hits cost one dictionary lookup and no Python call."""
+
+    def __init__(self, compute: Callable[[str], _Value]) -> None:
+        self._compute = compute
+
+    def __missing__(self, key: str) -> _Value:
+        if len(self) >= _CACHE_SIZE:
+            self.clear()
+        value = self[key] = self._compute(key)
+        return value

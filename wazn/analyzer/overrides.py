@@ -1,0 +1,93 @@
+"""The user's own decisions about words, which outrank whatever is learned."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+
+from wazn.analyzer.grammar import Grammar, Lexeme
+from wazn.analyzer.lexicon import Lexicon
+from wazn.analyzer.patterns import ALEF, NOUN, radical
+from wazn.analyzer.text import Script
+from wazn.errors import WaznError
+
+_USAGE = {
+    "keep": "keep WORD...",
+    "stop": "stop WORD...",
+    "stem": "stem WORD STEM",
+    "root": "root WORD ROOT, with - for no root",
+    "unrelated": "unrelated WORD WORD",
+}
+
+
+@dataclass
+class Overrides:
+    fixed: dict[str, Lexeme] = field(default_factory=dict)
+    """By folded word."""
+    unrelated: list[tuple[str, str]] = field(default_factory=list)
+    """Pairs of spellings."""
+    models: dict[str, str] = field(default_factory=dict)
+    """For each `stem` rule's folded word, the spelling that it is to be matched as."""
+
+    def settled_by(self, lexicon: Lexicon) -> "Overrides":
+        """Work out the rules that depend on how other words were analyzed."""
+        fixed = dict(self.fixed)
+        for word, spelling in self.models.items():
+            if not (learned := lexicon.lexeme_of(spelling)).stop:
+                own_root = fixed[word].root
+                fixed[word] = learned._replace(root=own_root or learned.root, pattern=None)
+        for pair in self.unrelated:
+            first, second = map(lexicon.lexeme_of, pair)
+            if (first.kin or first.stem) == (second.kin or second.stem):
+                longer = lexicon.grammar.script.fold(max(pair, key=len))
+                fixed.setdefault(longer, Lexeme(longer))
+        return replace(self, fixed=fixed)
+
+    def applied_to(self, pack: Grammar) -> Grammar:
+        nouns = pack.kinds[NOUN]
+        listed = {**nouns.listed, **{word: word for word in self.fixed}}
+        kinds = {**pack.kinds, NOUN: replace(nouns, listed=listed)}
+        return replace(pack, kinds=kinds, fixed=self.fixed)
+
+
+def parse_overrides(lines: Iterable[str], script: Script, name: str) -> Overrides:
+    overrides = Overrides()
+    for number, line in enumerate(lines, 1):
+        if fields := line.partition("#")[0].split():
+            try:
+                _add(overrides, fields[0].lower(), fields[1:], script)
+            except ValueError as error:
+                raise WaznError(f"{name}, line {number}: {error}") from None
+    return overrides
+
+
+def _add(overrides: Overrides, rule: str, arguments: list[str], script: Script) -> None:
+    if rule not in _USAGE:
+        raise ValueError(f"unknown rule {rule!r}; choose from {', '.join(_USAGE)}")
+    if not arguments or (rule not in ("keep", "stop") and len(arguments) != 2):
+        raise ValueError(f"expected: {_USAGE[rule]}")
+    rootless = rule == "root" and arguments[1] == "-"
+    spellings = [_one_word(argument, script) for argument in arguments[: 1 if rootless else None]]
+    words, fixed = script.fold_all(spellings), overrides.fixed
+    earlier = fixed.get(words[0], Lexeme(words[0]))
+    if rule == "unrelated":
+        overrides.unrelated.append((spellings[0], spellings[1]))
+    elif rule == "stem":
+        fixed[words[0]] = earlier._replace(stem=words[1])
+        overrides.models[words[0]] = spellings[1]
+    elif rule == "root":
+        fixed[words[0]] = earlier._replace(root=None if rootless else _as_root(spellings[1]))
+    else:
+        for word in words:
+            fixed[word] = fixed.get(word, Lexeme(word))._replace(stem=word, stop=rule == "stop")
+
+
+def _as_root(spelling: str) -> str:
+    return "".join(
+        radical(letter, opening=True) if letter != ALEF else letter for letter in spelling
+    )
+
+
+def _one_word(argument: str, script: Script) -> str:
+    spellings = script.spellings(argument)
+    if len(spellings) != 1:
+        raise ValueError(f"{argument!r} is not one word")
+    return spellings[0]

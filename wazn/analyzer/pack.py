@@ -1,0 +1,69 @@
+"""Language packs: the closed-class facts that the learner takes as its prior."""
+
+import csv
+import tomllib
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cache
+from importlib.resources import files
+from itertools import product
+from math import prod
+from typing import Any
+
+from wazn.analyzer.frames import Frame
+from wazn.analyzer.grammar import Grammar, Kind
+from wazn.analyzer.patterns import Template, templates_of
+from wazn.analyzer.text import Script
+from wazn.errors import WaznError
+
+_FOLDER = files("wazn.analyzer") / "packs"
+
+
+def languages() -> list[str]:
+    """Return the codes of the languages that have a pack."""
+    names = (entry.name for entry in _FOLDER.iterdir())
+    return sorted(name.removesuffix(".toml") for name in names if name.endswith(".toml"))
+
+
+@cache
+def load_pack(lang: str) -> Grammar:
+    if lang not in languages():
+        raise WaznError(f"unknown language {lang!r}; choose from {', '.join(languages())}")
+    data = tomllib.loads((_FOLDER / f"{lang}.toml").read_text(encoding="utf-8"))
+    script = Script(**data["script"])
+    return Grammar(
+        script=script,
+        kinds={name: _kind(table, script) for name, table in data["kinds"].items()},
+        frames=_frames(data["frames"], data["slots"]),
+        templates=list(_templates(data["patterns"])) if "patterns" in data else [],
+    )
+
+
+def _kind(table: dict[str, Any], script: Script) -> Kind:
+    entries = (entry.partition(">") for entry in table.get("listed", "").split())
+    listed = {
+        base if table.get("stop") else script.fold(base): script.fold(stem or base)
+        for base, _, stem in entries
+    }
+    return Kind(**table | {"listed": listed})
+
+
+def _frames(blocks: list[dict[str, Any]], slots: dict[str, dict[str, float]]) -> list[Frame]:
+    def fillings(names: list[str]) -> Iterator[tuple[str, float]]:
+        for choice in product(*(slots[name].items() for name in names)):
+            yield "".join(affix for affix, _ in choice), prod(weight for _, weight in choice)
+
+    weights: dict[Frame, float] = defaultdict(float)
+    for block in blocks:
+        conditions = {key: block[key] for key in Frame._field_defaults if key in block}
+        for prefix, prefix_weight in fillings(block.get("before", [])):
+            for suffix, suffix_weight in fillings(block.get("after", [])):
+                frame = Frame(block["kind"], prefix, suffix, 0.0, **conditions)
+                weights[frame] += block["weight"] * prefix_weight * suffix_weight
+    return [frame._replace(weight=weight) for frame, weight in weights.items()]
+
+
+def _templates(name: str) -> Iterator[Template]:
+    lines = (_FOLDER / name).read_text(encoding="utf-8").splitlines()
+    for row in csv.DictReader(lines, delimiter="\t"):
+        yield from templates_of(row)

@@ -1,0 +1,190 @@
+"""Root-and-pattern templates: how a pattern is spelled for each shape of root."""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+HAMZA = "\N{ARABIC LETTER HAMZA}"
+ALEF = "\N{ARABIC LETTER ALEF}"
+ALEF_MADDA = "\N{ARABIC LETTER ALEF WITH MADDA ABOVE}"
+ALEF_HAMZA_ABOVE = "\N{ARABIC LETTER ALEF WITH HAMZA ABOVE}"
+ALEF_HAMZA_BELOW = "\N{ARABIC LETTER ALEF WITH HAMZA BELOW}"
+WAW_HAMZA = "\N{ARABIC LETTER WAW WITH HAMZA ABOVE}"
+YEH_HAMZA = "\N{ARABIC LETTER YEH WITH HAMZA ABOVE}"
+TEH_MARBUTA = "\N{ARABIC LETTER TEH MARBUTA}"
+TEH = "\N{ARABIC LETTER TEH}"
+DAL = "\N{ARABIC LETTER DAL}"
+ZAIN = "\N{ARABIC LETTER ZAIN}"
+SAD = "\N{ARABIC LETTER SAD}"
+DAD = "\N{ARABIC LETTER DAD}"
+TAH = "\N{ARABIC LETTER TAH}"
+AIN = "\N{ARABIC LETTER AIN}"
+FEH = "\N{ARABIC LETTER FEH}"
+LAM = "\N{ARABIC LETTER LAM}"
+WAW = "\N{ARABIC LETTER WAW}"
+YEH = "\N{ARABIC LETTER YEH}"
+ALEF_MAKSURA = "\N{ARABIC LETTER ALEF MAKSURA}"
+
+NOUN = "noun"
+SLOTS = "1234"
+WEAK = WAW + YEH
+SHAPE_SHARES = {
+    "sound": 0.6,
+    "hollow": 0.14,
+    "defective": 0.11,
+    "doubled": 0.08,
+    "assimilated": 0.06,
+    "quadriliteral": 0.2,
+}
+RADICALS = frozenset(map(chr, [0x621, *range(0x628, 0x63B), *range(0x641, 0x64B)])) - {
+    TEH_MARBUTA,
+    ALEF_MAKSURA,
+}
+HAMZA_SEATS = ALEF_HAMZA_ABOVE + ALEF_HAMZA_BELOW + WAW_HAMZA + YEH_HAMZA
+
+_UNSEAT = str.maketrans(dict.fromkeys(HAMZA_SEATS, HAMZA))
+_HAMZA_ON_ALEF = re.compile(f"^{HAMZA}|(?<![{ALEF}{WEAK}]){HAMZA}(?![{WEAK}].)")
+_RARE = 0.15
+_RELATIONAL = 0.12
+# What the first radical and the infixed teh of form VIII become together, and that radical.
+_INFIX_CHANGES = [(SAD + TAH, SAD), (DAD + TAH, DAD), (ZAIN + DAL, ZAIN), (DAL, DAL), (TAH, TAH)]
+_INFIX_CHANGES += [(TEH, WAW), (TEH, TEH), (TEH, HAMZA)]
+# Hamza is often left off an opening alef, and sometimes put on one that has none.
+_CARELESS_OPENINGS = {ALEF_HAMZA_ABOVE: ALEF, ALEF_HAMZA_BELOW: ALEF, ALEF: ALEF_HAMZA_BELOW}
+
+
+class Template(NamedTuple):
+    """One spelling of a pattern. In `form` and `root`, digits stand for radicals."""
+
+    kind: str
+    pattern: str
+    shape: str
+    form: str
+    root: str
+    weight: float
+    inflects: float
+    """How likely a base of this form is to carry a gender or number ending."""
+    cites: str
+    """The patterns, space-separated, under which a dictionary lists this one."""
+
+    def root_of(self, outline: str) -> str | None:
+        """Return the root that gives `outline` under this template, if there is one."""
+        radicals: dict[str, str] = {}
+        for position, (wanted, letter) in enumerate(zip(self.form, outline, strict=True)):
+            if wanted in SLOTS:
+                radicals[wanted] = radical(letter, opening=position == 0)
+            elif wanted != letter:
+                return None
+        root = "".join(radicals.get(slot, slot) for slot in self.root)
+        return root if shape_of(root) == self.shape else None
+
+    def fill(self, root: str) -> str | None:
+        """Spell the base that this template makes of `root`, if it takes that root."""
+        if any(slot not in SLOTS + letter for slot, letter in zip(self.root, root, strict=True)):
+            return None
+        base = "".join(root[int(slot) - 1] if slot in SLOTS else slot for slot in self.form)
+        return seat_hamza(base)
+
+
+def outline_of(base: str) -> str:
+    """Spell a base for matching: madda written out, and no hamza seat but an opening one."""
+    spelled_out = base.replace(ALEF_MADDA, ALEF_HAMZA_ABOVE + ALEF)
+    return spelled_out[:1] + spelled_out[1:].translate(_UNSEAT)
+
+
+def seat_hamza(outline: str) -> str:
+    """Put hamza on an alef wherever no long vowel beside it calls for another seat."""
+    return _HAMZA_ON_ALEF.sub(ALEF_HAMZA_ABOVE, outline).replace(
+        ALEF_HAMZA_ABOVE + ALEF, ALEF_MADDA
+    )
+
+
+def radical(letter: str, *, opening: bool) -> str:
+    """Return the radical that a letter of an outline stands for."""
+    return HAMZA if opening and letter in HAMZA_SEATS + ALEF else letter
+
+
+def shape_of(root: str) -> str | None:
+    """Name the conjugation class of a root, or return None if no root is spelled so."""
+    if not RADICALS.issuperset(root) or root[0] == root[1]:
+        return None
+    if len(root) == 4:
+        return None if set(root[0] + root[2:]) & set(WEAK) else "quadriliteral"
+    if root[2] in WEAK:
+        return "defective" if root[2] == YEH else None
+    if root[1] == root[2]:
+        return "doubled"
+    if root[1] in WEAK:
+        return "hollow"
+    return "assimilated" if root[0] in WEAK else "sound"
+
+
+def pattern_name(form: str) -> str:
+    """Write a form as grammars do: with feh, ain and lam in Arabic script, else with dashes."""
+    foreign = any(letter not in SLOTS and not HAMZA <= letter <= "\u06ff" for letter in form)
+    return form.translate(str.maketrans(SLOTS, "----" if foreign else FEH + AIN + LAM + LAM))
+
+
+def templates_of(row: Mapping[str, str]) -> Iterator[Template]:
+    """Expand one row of a pack's pattern table."""
+    is_noun = row["kind"] == NOUN
+    is_plural = is_noun and bool(row["cites"])
+    for shape, written, root in _spellings(row):
+        weight = float(row["weight"]) * SHAPE_SHARES[shape] * (_RARE if "*" in written else 1)
+        feminine = TEH_MARBUTA in written
+        form = _with_slots(outline_of(written.rstrip("*" + TEH_MARBUTA)))
+        inflects = 0.95 if feminine else 0.02 if is_plural else 0.4 if is_noun else 0.5
+        plain = Template(
+            row["kind"], row["pattern"], shape, form, root, weight, inflects, row["cites"]
+        )
+        for template in _respelled(plain):
+            yield template
+            if is_noun and template.form[-1] not in YEH + ALEF_MAKSURA:
+                yield template._replace(
+                    pattern=template.pattern.rstrip(TEH_MARBUTA) + YEH,
+                    form=template.form + YEH,
+                    weight=template.weight * _RELATIONAL * (_RARE if is_plural else 1),
+                    inflects=0.6,
+                    cites="",
+                )
+
+
+def _spellings(row: Mapping[str, str]) -> Iterator[tuple[str, str, str]]:
+    """Yield (shape, form as the table writes it, root)."""
+
+    def forms(column: str) -> list[str]:
+        return [form for form in (row[column] or row["pattern"]).split() if form != "-"]
+
+    if row["pattern"].count(LAM) == 2:
+        yield "quadriliteral", row["pattern"], "1234"
+        return
+    yield "sound", row["pattern"], "123"
+    for form in forms("hollow"):
+        for middle in ["2"] if AIN in form else WEAK:
+            yield "hollow", form, f"1{middle}3"
+    for form in forms("defective"):
+        if LAM not in form:
+            yield "defective", form, f"12{YEH}"
+    for form in forms("doubled"):
+        yield "doubled", form, "123" if LAM in form else "122"
+    for form in forms("assimilated"):
+        yield "assimilated", form, "123" if FEH in form else f"{WAW}23"
+    for form in row["hamzated"].split():
+        yield "sound", form, f"{HAMZA}23"
+
+
+def _with_slots(form: str) -> str:
+    return form.replace(FEH, "1").replace(AIN, "2").replace(LAM, "3", 1).replace(LAM, "4")
+
+
+def _respelled(template: Template) -> Iterator[Template]:
+    spellings = [template]
+    if "1" + TEH in template.form:
+        for letters, first in _INFIX_CHANGES:
+            form = template.form.replace("1" + TEH, letters)
+            spellings.append(template._replace(form=form, root=first + template.root[1:]))
+    for spelling in spellings:
+        yield spelling
+        if opening := _CARELESS_OPENINGS.get(spelling.form[0]):
+            form = opening + spelling.form[1:]
+            yield spelling._replace(form=form, weight=spelling.weight * _RARE)

@@ -1,0 +1,131 @@
+"""A lexicon as the sections of a model file, written and read. See docs/formats.md."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+
+from wazn.analyzer.container import (
+    Container,
+    Strings,
+    integer_bytes,
+    json_bytes,
+    real_bytes,
+    string_sections,
+)
+from wazn.analyzer.decoder import Analysis, Decoder, KnownBase, Novelty
+from wazn.analyzer.grammar import Grammar, Lexeme
+from wazn.analyzer.lexicon import Lexicon
+from wazn.analyzer.text import Script
+
+NONE = 0xFFFFFFFF
+_WHOLE_SHARE = 1000
+_WORD_COLUMNS = _LEXEME_COLUMNS = 5
+
+
+def stem_counts(lexicon: Lexicon, counts: Mapping[str, int]) -> dict[str, int]:
+    """Count the content words of each stem. The commonest stem comes first."""
+    totals: Counter[str] = Counter()
+    for spelling, analysis in lexicon.analyses.items():
+        if not analysis.lexeme.stop and spelling in counts:
+            totals[analysis.lexeme.stem] += counts[spelling]
+    return dict(sorted(totals.items(), key=lambda item: (-item[1], item[0])))
+
+
+def stem_kins(lexicon: Lexicon) -> dict[str, str | None]:
+    """Give each stem the root or family that most of its words have."""
+    votes = Counter((lexeme.stem, lexeme.kin) for lexeme, *_ in lexicon.analyses.values())
+    return {stem: kin for (stem, kin), _ in reversed(votes.most_common())}
+
+
+def lexicon_sections(
+    lexicon: Lexicon, counts: Mapping[str, int], stems: Mapping[str, int]
+) -> dict[str, bytes]:
+    """Lay out a lexicon. The counted `stems` keep their order, ahead of all other labels."""
+    labels = {stem: number for number, stem in enumerate(stems)}
+    lexemes: dict[Lexeme, int] = {}
+
+    def label(text: str | None) -> int:
+        return NONE if text is None else labels.setdefault(text, len(labels))
+
+    word_rows: list[int] = []
+    for spelling, (lexeme, cuts, rival, share) in lexicon.analyses.items():
+        number, count = lexemes.setdefault(lexeme, len(lexemes)), min(counts.get(spelling, 0), NONE)
+        word_rows += number, cuts, label(rival), round(share * _WHOLE_SHARE), count
+    bases = lexicon.bases.values()
+    base_lexemes = [lexemes.setdefault(base.lexeme, len(lexemes)) for base in bases]
+    lexeme_rows: list[int] = []
+    for stem, root, pattern, stop, family in lexemes:
+        lexeme_rows += label(stem), label(root), label(pattern), stop, label(family)
+    kins = stem_kins(lexicon)
+    return {
+        "stems.kins": integer_bytes([label(kins[stem]) for stem in stems]),
+        "script": json_bytes(asdict(lexicon.grammar.script)),
+        "grammar": json_bytes(lexicon.grammar.to_json()),
+        "novelty": json_bytes(asdict(lexicon.novelty)),
+        **string_sections("words", list(lexicon.analyses)),
+        "words.rows": integer_bytes(word_rows),
+        "lexemes": integer_bytes(lexeme_rows),
+        **string_sections("labels", list(labels)),
+        "stems.counts": integer_bytes([min(count, NONE) for count in stems.values()]),
+        **string_sections("bases", [f"{kind} {base}" for kind, base in lexicon.bases]),
+        "bases.lexemes": integer_bytes(base_lexemes),
+        "bases.weights": real_bytes([x for base in bases for x in (base.weight, base.support)]),
+        **string_sections("roots", list(lexicon.root_support)),
+        "roots.support": real_bytes(list(lexicon.root_support.values())),
+    }
+
+
+class Tables:
+    """Reads what `lexicon_sections` wrote, one row at a time."""
+
+    def __init__(self, container: Container) -> None:
+        self.container = container
+        self.script = Script(**container.json("script"))
+        self.words = Strings(container, "words")
+        self.labels = Strings(container, "labels")
+        self.stem_counts: Sequence[int] = container.integers("stems.counts")
+        self.stem_kins: Sequence[int] = container.integers("stems.kins")
+        self._word_rows = container.integers("words.rows")
+        self._lexemes = container.integers("lexemes")
+        self._bases = Strings(container, "bases")
+        self._base_lexemes = container.integers("bases.lexemes")
+        self._base_weights = container.reals("bases.weights")
+        self._roots = Strings(container, "roots")
+        self._root_support = container.reals("roots.support")
+
+    def analysis(self, word: int) -> Analysis:
+        at = word * _WORD_COLUMNS
+        lexeme, cuts, rival, share, _ = self._word_rows[at : at + _WORD_COLUMNS]
+        return Analysis(self._lexeme(lexeme), cuts, self._label(rival), share / _WHOLE_SHARE)
+
+    def count(self, word: int) -> int:
+        return self._word_rows[(word + 1) * _WORD_COLUMNS - 1]
+
+    def stem_number(self, stem: str) -> int | None:
+        """Return the number of a stem that the learned words have."""
+        number = self.labels.find(stem)
+        return number if number is not None and number < len(self.stem_counts) else None
+
+    def decoder(self) -> Decoder:
+        grammar = Grammar.from_json(self.script, self.container.json("grammar"))
+        novelty = Novelty(**self.container.json("novelty"))
+        return Decoder(grammar, novelty, self._known_base, self._support_of_root)
+
+    def _lexeme(self, number: int) -> Lexeme:
+        at, label = number * _LEXEME_COLUMNS, self._label
+        stem, root, pattern, stop, family = self._lexemes[at : at + _LEXEME_COLUMNS]
+        return Lexeme(self.labels[stem], label(root), label(pattern), bool(stop), label(family))
+
+    def _label(self, number: int) -> str | None:
+        return None if number == NONE else self.labels[number]
+
+    def _known_base(self, kind: str, base: str) -> KnownBase | None:
+        number = self._bases.find(f"{kind} {base}")
+        if number is None:
+            return None
+        weight, support = self._base_weights[2 * number : 2 * number + 2]
+        return KnownBase(weight, support, self._lexeme(self._base_lexemes[number]))
+
+    def _support_of_root(self, root: str) -> float:
+        number = self._roots.find(root)
+        return 0.0 if number is None else self._root_support[number]

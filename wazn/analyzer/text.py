@@ -1,0 +1,152 @@
+"""Text to tokens, and tokens to their two normal forms.
+
+A token's *spelling* has lost what never tells words apart: vowel marks, tatweel, glyph shapes,
+keyboard variants, case. Its *folded* form has also lost what writers are careless about, such as
+hamza seats and half-spaces. The learner reads spellings; matching uses folded forms.
+"""
+
+import re
+import unicodedata
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import regex
+
+from wazn.limits import MAX_TOKEN_LENGTH
+
+HALF_SPACE = "\N{ZERO WIDTH NON-JOINER}"
+TATWEEL = "\N{ARABIC TATWEEL}"
+DIRECTION_MARKS = "\N{LEFT-TO-RIGHT MARK}\N{RIGHT-TO-LEFT MARK}\N{ARABIC LETTER MARK}"
+
+# U+FDFA and U+FDFB are whole blessings in one glyph, written straight after a name.
+_ARABIC_LETTER = r"[[\p{Script=Arabic}&&\p{L}]--[\ufdfa\ufdfb]]"
+_OTHER_LETTER = rf"[[\p{{L}}\p{{N}}]--[\p{{Script=Arabic}}&&\P{{Nd}}]--{TATWEEL}]"
+_INVISIBLE = r"[\p{Cf}--\u200b]"
+_TOKEN = regex.compile(
+    rf"(?V1){_ARABIC_LETTER}(?:{_INVISIBLE}*+[{_ARABIC_LETTER}\p{{M}}{TATWEEL}])*+"
+    rf"|{_OTHER_LETTER}(?:[{_OTHER_LETTER}\p{{M}}]|(?<=\d)[.,\u066b\u066c](?=\d))*+"
+)
+_SILENT = regex.compile(rf"(?V1)[[\p{{M}}\p{{Cf}}\s{TATWEEL}\u06e5\u06e6]--{HALF_SPACE}]")
+_HALF_SPACES = re.compile(f"[{HALF_SPACE}{DIRECTION_MARKS}]+")
+_DIGITS = {zero + value: str(value) for zero in (0x660, 0x6F0) for value in range(10)}
+_NUMBER_SIGNS = {0x66B: ".", 0x66C: "", ord(","): ""}
+
+
+@dataclass(frozen=True)
+class Script:
+    """How one language is written: its letter tables and its detached affixes."""
+
+    letters: str
+    """The first and the last letter, by code point, that a word of the language can start with."""
+    variants: Mapping[str, str]
+    folds: Mapping[str, str]
+    rewrites: Sequence[Sequence[str]]
+    detached_prefixes: Sequence[str]
+    detached_suffixes: Sequence[str]
+
+    def spans(self, text: str) -> Iterator[tuple[int, int, str]]:
+        """Yield each token's offsets in `text`, and its spelling."""
+        for match in _TOKEN.finditer(self._attach(text)):
+            if spelling := self.spell(match[0]):
+                yield match.start(), match.end(), spelling
+
+    def chunks(self, text: str) -> list[str]:
+        """Split at white space only, so that bulk callers can work once per distinct chunk."""
+        return self._attach(text).split()
+
+    def spellings(self, chunk: str) -> list[str]:
+        """Return the spellings of the tokens in one chunk."""
+        if self._plain.fullmatch(chunk):
+            return [chunk]
+        return [spelling for token in _TOKEN.findall(chunk) if (spelling := self.spell(token))]
+
+    def owns(self, spelling: str) -> bool:
+        """Say whether a word is of this language's script. Numbers and other words stay whole."""
+        return self.letters[0] <= spelling[0] <= self.letters[1] and spelling[0].isalpha()
+
+    def spell(self, token: str) -> str:
+        """Return the token's spelling, which is empty for a token of marks or an over-long one."""
+        if self._plain.fullmatch(token):
+            return token
+        lowered = unicodedata.normalize("NFKC", token).lower()
+        spelling = _SILENT.sub("", _HALF_SPACES.sub(HALF_SPACE, lowered))
+        spelling = _HALF_SPACES.sub(HALF_SPACE, spelling.translate(self._variants))
+        return spelling.strip(HALF_SPACE) if len(spelling) <= MAX_TOKEN_LENGTH else ""
+
+    def fold(self, spelling: str) -> str:
+        """Return the form under which careless spellings of a word meet."""
+        folded = spelling.translate(self._folds)
+        for pattern, replacement in self._rewrites:
+            folded = pattern.sub(replacement, folded)
+        return folded or spelling
+
+    def fold_all(self, spellings: Sequence[str]) -> list[str]:
+        """Fold many spellings at once, which is several times faster than one by one."""
+        text = "\n".join(spellings)
+        for old, new in self._folds.items():
+            text = text.replace(chr(old), new)
+        for pattern, replacement in self._rewrites:
+            text = pattern.sub(replacement, text)
+        return [
+            folded or spelling
+            for folded, spelling in zip(text.split("\n"), spellings, strict=False)
+        ]
+
+    def _attach(self, text: str) -> str:
+        # A space becomes a half-space, so every offset stays as it was.
+        return self._detached.sub(HALF_SPACE, text) if self._detached else text
+
+    @cached_property
+    def _variants(self) -> dict[int, str]:
+        return _DIGITS | _NUMBER_SIGNS | {ord(old): new for old, new in self.variants.items()}
+
+    @cached_property
+    def _folds(self) -> dict[int, str]:
+        return {ord(HALF_SPACE): ""} | {ord(old): new for old, new in self.folds.items()}
+
+    @cached_property
+    def _rewrites(self) -> list[tuple[re.Pattern[str], str]]:
+        return [(re.compile(pattern), replacement) for pattern, replacement in self.rewrites]
+
+    @cached_property
+    def _plain(self) -> re.Pattern[str]:
+        """Matches the common token that is already its own spelling."""
+        letters = [chr(code) for code in range(0x621, 0x6D4) if chr(code).isalpha()]
+        plain = "".join(
+            letter
+            for letter in letters
+            if letter not in self.variants
+            and letter != TATWEEL
+            and unicodedata.is_normalized("NFKC", letter)
+        )
+        return re.compile(f"[{plain}]{{1,{MAX_TOKEN_LENGTH}}}")
+
+    @cached_property
+    def _detached(self) -> re.Pattern[str] | None:
+        """Matches the space between a word and an affix that was typed apart from it."""
+        if not self.detached_prefixes and not self.detached_suffixes:
+            return None
+        letter = "[\u0621-\u065f\u066e-\u06d3]"
+        after_prefix = [
+            rf"(?<=(?<![\w{HALF_SPACE}]){self._any_keyboard(prefix)} )(?={letter})"
+            for prefix in self.detached_prefixes
+        ]
+        suffixes = "|".join(map(self._any_keyboard, self.detached_suffixes))
+        before_suffix = [rf"(?<={letter} )(?=(?:{suffixes})(?![\w{HALF_SPACE}]))"]
+        return re.compile(f" (?:{'|'.join(after_prefix + before_suffix)})")
+
+    def _any_keyboard(self, affix: str) -> str:
+        return "".join(
+            f"[{letter}{''.join(old for old, new in self.variants.items() if new == letter)}]"
+            for letter in affix
+        )
+
+
+def written_letters(token: str) -> str:
+    """Return the token's letters as they were typed, without marks and half-spaces."""
+    return _SILENT.sub("", unicodedata.normalize("NFKC", token)).replace(HALF_SPACE, "")
+
+
+def letter_count(spelling: str) -> int:
+    return len(spelling) - spelling.count(HALF_SPACE)

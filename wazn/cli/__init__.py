@@ -1,0 +1,1 @@
+"""The `wazn` command: thin, over the Python API."""

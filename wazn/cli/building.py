@@ -1,0 +1,157 @@
+"""Commands that write a model or an index."""
+
+from argparse import ArgumentParser, Namespace
+
+import wazn
+from wazn.cli import command
+from wazn.cli.command import Command
+from wazn.cli.output import print_json, print_table, write_lines
+from wazn.files import check_not_among
+from wazn.indexer.upkeep import settings_of
+from wazn.progress import log
+
+
+def _index_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("--index", required=True, metavar="DIR", help="the folder to write")
+    parser.add_argument("--model", metavar="FILE", help="use this model, and learn nothing")
+    command.add_lang(parser)
+    command.add_sources(parser)
+    command.add_learning(parser)
+
+
+def _index(args: Namespace) -> None:
+    index = wazn.index(
+        args.sources,
+        args.index,
+        lang=args.lang,
+        model=wazn.load_model(args.model) if args.model else None,
+        learning=command.learning(args),
+        reading=command.reading(args),
+    )
+    _say_size(index)
+
+
+def _learn_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("--model", required=True, metavar="FILE", help="the model file to write")
+    command.add_lang(parser)
+    command.add_sources(parser)
+    command.add_learning(parser)
+
+
+def _learn(args: Namespace) -> None:
+    check_not_among(args.model, [*args.sources, *(args.background or ()), args.overrides])
+    options = command.learning(args)
+    wazn.learn(args.sources, lang=args.lang, learning=options, reading=command.reading(args)).save(
+        args.model
+    )
+    log.info("Wrote the model to %s", args.model)
+
+
+def _count_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("--output", metavar="FILE", help="write here, not to standard output")
+    command.add_lang(parser)
+    command.add_sources(parser)
+
+
+def _count(args: Namespace) -> None:
+    check_not_among(args.output, args.sources)
+    counts = wazn.count(args.sources, lang=args.lang, reading=command.reading(args))
+    write_lines((f"{word}\t{count}\n" for word, count in counts.items()), args.output)
+
+
+def _add_arguments(parser: ArgumentParser) -> None:
+    command.add_folder(parser)
+    command.add_sources(parser)
+
+
+def _add(args: Namespace) -> None:
+    _say_size(wazn.add(args.folder, args.sources, reading=command.reading(args)))
+
+
+def _delete_arguments(parser: ArgumentParser) -> None:
+    command.add_folder(parser)
+    parser.add_argument("ids", nargs="+", metavar="ID", help="a document's id")
+
+
+def _delete(args: Namespace) -> None:
+    _say_size(wazn.delete(args.folder, args.ids))
+
+
+def _relearn_arguments(parser: ArgumentParser) -> None:
+    command.add_folder(parser)
+    command.add_learning(parser)
+
+
+def _relearn(args: Namespace) -> None:
+    options = command.learning(args, settings_of(wazn.load_model(args.folder)))
+    _say_size(wazn.relearn(args.folder, learning=options))
+
+
+def _info_arguments(parser: ArgumentParser) -> None:
+    command.add_model(parser)
+    command.add_json(parser)
+
+
+def _info(args: Namespace) -> None:
+    facts = wazn.info(args.model)
+    if args.json:
+        print_json(facts)
+    else:
+        print_table((name.replace("_", " "), _readable(value)) for name, value in facts.items())
+
+
+def _readable(value: object) -> object:
+    if isinstance(value, dict):
+        return ", ".join(f"{name} {weight:g}" for name, weight in value.items())
+    if isinstance(value, float):
+        return f"{value:.2%}"
+    return f"{value:,}" if isinstance(value, int) else value
+
+
+def _say_size(index: wazn.Index) -> None:
+    log.info("%s holds %s documents", index.folder, f"{len(index):,}")
+
+
+COMMANDS = [
+    Command(
+        "index",
+        "Learn a collection's morphology and index it.",
+        "wazn index examples/ar --index demo/ar",
+        _index_arguments,
+        _index,
+    ),
+    Command(
+        "learn",
+        "Learn a model from documents or word counts.",
+        "wazn learn examples/ar --model demo/ar.wazn",
+        _learn_arguments,
+        _learn,
+    ),
+    Command(
+        "count",
+        "Count words, in a form that adds up across shards.",
+        "wazn count examples/ar --output demo/counts.tsv",
+        _count_arguments,
+        _count,
+    ),
+    Command(
+        "add",
+        "Add or replace documents, without relearning.",
+        "wazn add demo/ar examples/ar/corpus.jsonl",
+        _add_arguments,
+        _add,
+    ),
+    Command(
+        "delete", "Delete documents by id.", "wazn delete demo/ar ar-24", _delete_arguments, _delete
+    ),
+    Command(
+        "relearn",
+        "Learn again from the stored documents, and swap the index.",
+        "wazn relearn demo/ar",
+        _relearn_arguments,
+        _relearn,
+    ),
+    Command(
+        "info", "Show what a model or an index holds.", "wazn info demo/ar", _info_arguments, _info
+    ),
+]

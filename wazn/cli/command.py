@@ -1,0 +1,125 @@
+"""What a command is, and the options that several share."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from dataclasses import fields, replace
+from typing import NamedTuple
+
+from wazn import LearnOptions, ReadOptions
+from wazn.analyzer.learning.learners import ROOT_LEARNERS, SEGMENTERS
+from wazn.expansion.alignment import MEASURES
+from wazn.expansion.plan import MATCH_MODES
+from wazn.expansion.related import STORED_NEIGHBOURS
+from wazn.expansion.weights import DEFAULT_PRESET, PRESETS
+from wazn.indexer.readers.formats import FORMATS
+
+
+class Command(NamedTuple):
+    name: str
+    summary: str
+    example: str
+    arguments: Callable[[ArgumentParser], None]
+    run: Callable[[Namespace], None]
+
+
+def add_sources(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "sources", nargs="+", metavar="SOURCE", help="a file, a folder, or - for standard input"
+    )
+    add_reading(parser)
+
+
+def add_reading(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("reading").add_argument
+    add(
+        "--format",
+        choices=FORMATS,
+        metavar="NAME",
+        help=f"{', '.join(FORMATS)} (default: detected)",
+    )
+    add("--encoding", metavar="NAME", help="such as utf-8 or cp1256 (default: detected)")
+    add("--id-field", metavar="NAME", help="the field that identifies a document")
+    add(
+        "--text-field",
+        metavar="NAME",
+        action="append",
+        dest="text_fields",
+        default=[],
+        help="the field to search; repeat it for several",
+    )
+    add("--title-field", metavar="NAME", help="the field that holds the title")
+    add("--skip-bad", action="store_true", help="list bad records and go on")
+
+
+def add_lang(parser: ArgumentParser) -> None:
+    parser.add_argument("--lang", metavar="L", help="ar or fa (default: detected)")
+
+
+def add_learning(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("learning").add_argument
+    for flag, names in (
+        ("--segmenter", SEGMENTERS),
+        ("--roots", ROOT_LEARNERS),
+        ("--relatedness", MEASURES),
+    ):
+        add(flag, choices=list(names), metavar="NAME", help=", ".join(names))
+    add("--neighbours", type=int, metavar="K", help="related stems to store for each (default: 10)")
+    add(
+        "--background",
+        action="append",
+        metavar="SOURCE",
+        help="more text, or a word list, to learn from",
+    )
+    add("--overrides", metavar="FILE", help="your own decisions about words")
+    add("--max-words", type=int, metavar="N", help="distinct words to store (default: 1,000,000)")
+
+
+def add_ranking(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--preset",
+        choices=list(PRESETS),
+        default=DEFAULT_PRESET,
+        metavar="P",
+        help=f"{', '.join(PRESETS)} (default: {DEFAULT_PRESET})",
+    )
+    parser.add_argument(
+        "--expand",
+        type=int,
+        default=STORED_NEIGHBOURS,
+        metavar="K",
+        help="related stems for each query word; 0 for none (default: 10)",
+    )
+
+
+def add_match(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--match",
+        choices=MATCH_MODES,
+        default="any",
+        help="whether any or all of the words must match (default: any)",
+    )
+
+
+def add_model(parser: ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL", help="a model file or an index folder")
+
+
+def add_folder(parser: ArgumentParser) -> None:
+    parser.add_argument("folder", metavar="DIR", help="the index folder")
+
+
+def add_json(parser: ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print JSON, one object a line")
+
+
+def add_k(parser: ArgumentParser, what: str) -> None:
+    parser.add_argument("-k", type=int, default=10, metavar="N", help=f"{what} (default: 10)")
+
+
+def reading(args: Namespace) -> ReadOptions:
+    return ReadOptions(**{field.name: getattr(args, field.name) for field in fields(ReadOptions)})
+
+
+def learning(args: Namespace, defaults: LearnOptions | None = None) -> LearnOptions:
+    given = {field.name: getattr(args, field.name) for field in fields(LearnOptions)}
+    return replace(defaults or LearnOptions(), **{k: v for k, v in given.items() if v is not None})

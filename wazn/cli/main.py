@@ -1,0 +1,118 @@
+"""Picking the command, and turning every expected failure into one line and an exit code."""
+
+import io
+import logging
+import os
+import re
+import sys
+from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
+from collections.abc import Sequence
+from typing import NoReturn
+
+from wazn import WaznError, __version__
+from wazn.cli import building, measuring, searching, words
+from wazn.cli.command import Command
+from wazn.cli.output import ProgressHandler
+from wazn.progress import log
+
+COMMANDS = {
+    command.name: command
+    for module in (building, searching, words, measuring)
+    for command in module.COMMANDS
+}
+_FLAG = re.compile(r"-|-h|-k=?-?\d*|-\d+|--[a-z][a-z-]*(=.*)?", re.DOTALL)
+_SHIELD = "\0"
+"""No argument can hold it, so it can mark those that are text although they start with a dash."""
+_MISUSE, _INTERRUPTED, _PIPE_CLOSED = 2, 130, 141
+
+
+class _UsageError(WaznError):
+    pass
+
+
+class _Parser(ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise _UsageError(f"{message.replace(_SHIELD, '')}; see `{self.prog} --help`")
+
+
+def main() -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    sys.exit(run(sys.argv[1:]))
+
+
+def run(arguments: Sequence[str]) -> int:
+    handler = ProgressHandler()
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    try:
+        _dispatch(arguments)
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    except BrokenPipeError:
+        _drop_output()
+        return _PIPE_CLOSED
+    except (WaznError, OSError, MemoryError) as error:
+        log.error("%s", str(error) or "out of memory")
+        if isinstance(error, OSError):
+            _drop_output()
+        return _MISUSE if isinstance(error, _UsageError) else 1
+    finally:
+        handler.clear()
+        log.removeHandler(handler)
+    return 0
+
+
+def parser_of(command: Command) -> ArgumentParser:
+    parser = _Parser(
+        prog=f"wazn {command.name}",
+        description=command.summary,
+        epilog=f"example:\n  {command.example}",
+        formatter_class=RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    command.arguments(parser)
+    return parser
+
+
+def _dispatch(arguments: Sequence[str]) -> None:
+    name = arguments[0] if arguments else "--help"
+    if name == "--version":
+        print(f"wazn {__version__}")
+    elif name in ("--help", "-h", "help"):
+        print("usage: wazn COMMAND ...\n\nMorphology-aware search for Arabic and Persian.\n")
+        for command in COMMANDS.values():
+            print(f"  {command.name:<17}{command.summary}")
+        print("\n`wazn COMMAND --help` shows its options and an example.")
+    elif name in COMMANDS:
+        COMMANDS[name].run(_parse(parser_of(COMMANDS[name]), list(arguments[1:])))
+    else:
+        raise _UsageError(f"unknown command {name!r}; see `wazn --help`")
+
+
+def _parse(parser: ArgumentParser, arguments: list[str]) -> Namespace:
+    # A last `--` ends nothing, so it is text too.
+    end = arguments.index("--") if "--" in arguments[:-1] else len(arguments)
+    shielded = [
+        _SHIELD + argument
+        if argument.startswith("-") and (at > end or not _FLAG.fullmatch(argument))
+        else argument
+        for at, argument in enumerate(arguments)
+        if at != end
+    ]
+    found = parser.parse_intermixed_args(shielded)
+    return Namespace(**{name: _unshielded(value) for name, value in vars(found).items()})
+
+
+def _unshielded(value: object) -> object:
+    if isinstance(value, list):
+        return [_unshielded(item) for item in value]
+    return value.removeprefix(_SHIELD) if isinstance(value, str) else value
+
+
+def _drop_output() -> None:
+    """Keep Python from complaining, as it exits, that it cannot flush."""
+    if sys.stdout is sys.__stdout__:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,154 @@
+"""Commands that measure against judgements."""
+
+from argparse import ArgumentParser, Namespace
+from dataclasses import asdict
+from itertools import pairwise
+from pathlib import Path
+
+import wazn
+from wazn.cli import command
+from wazn.cli.command import Command
+from wazn.cli.output import print_json, print_table, safe
+from wazn.eval.collection import name_of
+from wazn.eval.measures import HEADLINE, MEASURES
+from wazn.eval.retrieval import interval_text, p_text
+from wazn.progress import log
+
+
+def _add_judgements(parser: ArgumentParser, *, required: bool) -> None:
+    parser.add_argument(
+        "--topics",
+        "--queries",
+        required=required,
+        metavar="FILE",
+        help="queries as JSON Lines, TSV or TREC topics",
+    )
+    parser.add_argument(
+        "--qrels", required=required, metavar="FILE", help="judgements, in BEIR's or TREC's form"
+    )
+
+
+def _eval_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "collections",
+        nargs="+",
+        metavar="COLLECTION",
+        help="a BEIR folder, or a corpus given with --topics and --qrels",
+    )
+    _add_judgements(parser, required=False)
+    parser.add_argument(
+        "--split",
+        default="test",
+        metavar="NAME",
+        help="which of a BEIR folder's qrels (default: test)",
+    )
+    parser.add_argument(
+        "--runs",
+        default="wazn-runs",
+        metavar="DIR",
+        help="where the TREC runs go (default: wazn-runs)",
+    )
+    parser.add_argument(
+        "--no-parts",
+        action="store_true",
+        help="skip what each level adds, which takes half the time",
+    )
+    parser.add_argument("--model", metavar="FILE", help="use this model, and learn nothing")
+    command.add_lang(parser)
+    command.add_ranking(parser)
+    command.add_json(parser)
+    command.add_reading(parser)
+    command.add_learning(parser)
+
+
+def _eval(args: Namespace) -> None:
+    names = [name_of(Path(collection)) for collection in args.collections]
+    for number, (collection, name) in enumerate(zip(args.collections, names, strict=True), 1):
+        runs = Path(args.runs, str(number) if names.count(name) > 1 else "")
+        result = wazn.evaluate(
+            collection,
+            topics=args.topics,
+            qrels=args.qrels,
+            split=args.split,
+            lang=args.lang,
+            model=wazn.load_model(args.model) if args.model else None,
+            preset=args.preset,
+            expand=args.expand,
+            parts=not args.no_parts,
+            runs=runs,
+            learning=command.learning(args),
+            reading=command.reading(args),
+        )
+        log.info("Wrote the TREC runs to %s", runs)
+        if args.json:
+            print_json(asdict(result))
+        else:
+            _print_evaluation(result)
+
+
+def _print_evaluation(result: wazn.Evaluation) -> None:
+    print(
+        f"{safe(result.collection)}: {result.documents:,} documents, {result.queries:,} queries\n"
+    )
+    rows = [["system", *MEASURES, "wazn's gain", "95% interval", "p"]]
+    for system, scores in result.scores.items():
+        gain = result.gains.get(system)
+        cells = _gain_cells(gain, scores[HEADLINE]) if gain else ["", "", ""]
+        rows.append([system, *(f"{score:.4f}" for score in scores.values()), *cells])
+    print_table(rows)
+    print(f"\nGains are in {HEADLINE}. p: paired t-test, corrected by Holm's method.\n")
+    sweep = {f"k = {k}": score for k, score in result.sweep.items()}
+    for title, steps in (("levels", result.parts), ("related stems", sweep)):
+        if steps:
+            scores_in_turn = list(steps.values())
+            changes = ["", *(f"{b - a:+.4f}" for a, b in pairwise(scores_in_turn))]
+            lines = zip(steps, (f"{score:.4f}" for score in scores_in_turn), changes, strict=True)
+            print_table([(title, HEADLINE, "change"), *lines])
+            print()
+
+
+def _gain_cells(gain: wazn.Gain, baseline: float) -> list[str]:
+    relative = f" ({gain.difference / baseline:+.1%})" if baseline else ""
+    return [f"{gain.difference:+.4f}{relative}", interval_text(gain), p_text(gain)]
+
+
+def _tune_arguments(parser: ArgumentParser) -> None:
+    command.add_folder(parser)
+    _add_judgements(parser, required=True)
+    parser.add_argument(
+        "--save", action="store_true", help="keep the weights, if they gain on held-out queries"
+    )
+    command.add_json(parser)
+
+
+def _tune(args: Namespace) -> None:
+    result = wazn.tune(args.folder, args.topics, args.qrels, save=args.save)
+    if args.json:
+        print_json(asdict(result))
+    else:
+        gain, interval, p = _gain_cells(result.gain, result.default)
+        print(f"{HEADLINE} on held-out queries: {result.default:.4f} -> {result.tuned:.4f}")
+        print(f"gain {gain}, 95% interval {interval}, p {p}")
+        print("weights: " + ", ".join(f"{part} {x:g}" for part, x in result.weights.items()))
+    if result.saved:
+        log.info("%s now searches with these weights", args.folder)
+    elif args.save:
+        log.info("Nothing was saved, as the weights gain nothing on held-out queries")
+
+
+COMMANDS = [
+    Command(
+        "eval",
+        "Measure wazn beside other analyzers on a test collection.",
+        "wazn eval examples/ar --runs demo/runs",
+        _eval_arguments,
+        _eval,
+    ),
+    Command(
+        "tune",
+        "Fit an index's level weights to your judgements.",
+        "wazn tune demo/ar --topics examples/ar/queries.jsonl --qrels examples/ar/qrels/test.tsv",
+        _tune_arguments,
+        _tune,
+    ),
+]

@@ -1,0 +1,111 @@
+"""Commands that take a query."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+import wazn
+from wazn.cli import command
+from wazn.cli.command import Command
+from wazn.cli.output import marked, print_json, safe
+from wazn.errors import check_range
+from wazn.eval.retrieval import ranker
+from wazn.eval.runs import write_run
+from wazn.expansion.export import lucene_syntax, plan_json
+from wazn.files import check_not_among
+from wazn.indexer.index import plan_for
+from wazn.indexer.readers.judgements import read_topics
+from wazn.indexer.shapes import explanation, results_json
+from wazn.limits import MAX_HITS
+from wazn.progress import counted, log
+
+
+def _search_arguments(parser: ArgumentParser) -> None:
+    command.add_folder(parser)
+    parser.add_argument("query", nargs="?", metavar="QUERY", help='words, and "phrases" in quotes')
+    command.add_k(parser, "hits for each query")
+    command.add_ranking(parser)
+    command.add_match(parser)
+    command.add_json(parser)
+    parser.add_argument("--explain", action="store_true", help="show which words matched, and how")
+    parser.add_argument("--queries", metavar="FILE", help="search for each topic in this file")
+    parser.add_argument("--run", metavar="FILE", help="with --queries: write a TREC run")
+
+
+def _search(args: Namespace) -> None:
+    if (args.query is None) == (args.queries is None):
+        raise wazn.WaznError("give either a QUERY or --queries FILE")
+    if args.run and not args.queries:
+        raise wazn.WaznError("--run needs --queries FILE")
+    index = wazn.Index(args.folder)
+    topics = read_topics(Path(args.queries)) if args.queries else {"": args.query}
+    if args.run:
+        check_range("k", args.k, 1, MAX_HITS)
+        check_not_among(args.run, [args.queries])
+        rank = ranker(index, args.preset, args.expand, args.k, args.match)
+        rankings = ((name, rank(text)) for name, text in counted(topics.items(), "Ran {} queries"))
+        write_run(args.run, rankings, "wazn")
+        log.info("Wrote the run of %s queries to %s", f"{len(topics):,}", args.run)
+        return
+    for query in topics.values():
+        results = index.search(
+            query, args.k, preset=args.preset, expand=args.expand, match=args.match
+        )
+        if args.json:
+            print_json(results_json(results, explain=args.explain))
+        else:
+            _print_results(results, explain=args.explain)
+
+
+def _print_results(results: wazn.Results, *, explain: bool) -> None:
+    found = "1 document matches" if results.total == 1 else f"{results.total:,} documents match"
+    print(f"{found}: {safe(results.query)}")
+    for rank, hit in enumerate(results, 1):
+        title = marked(hit.title, hit.title_highlights)
+        print(f"\n{rank}. {safe(hit.id)}  ({hit.score:.2f})  {title}".rstrip())
+        before = "… " if hit.snippet_start else ""
+        after = " …" if hit.snippet_start + len(hit.snippet) < len(hit.text) else ""
+        print(f"   {before}{marked(hit.snippet, hit.highlights, hit.snippet_start)}{after}")
+        for match in explanation(hit) if explain else ():
+            print(safe("     {level:<8} {query_word} -> {document_word}".format(**match)))
+
+
+def _expand_arguments(parser: ArgumentParser) -> None:
+    command.add_model(parser)
+    parser.add_argument("query", metavar="QUERY")
+    command.add_ranking(parser)
+    command.add_match(parser)
+    form = parser.add_mutually_exclusive_group()
+    form.add_argument("--json", action="store_true", help="print the plan as JSON (the default)")
+    form.add_argument("--lucene", action="store_true", help="print it in Lucene's query syntax")
+
+
+def _expand(args: Namespace) -> None:
+    if Path(args.model).is_dir():  # An index may have tuned weights.
+        plan = plan_for(wazn.Index(args.model), args.query, args.preset, args.expand, args.match)
+    else:
+        model = wazn.load_model(args.model)
+        plan = wazn.expand(
+            model, args.query, preset=args.preset, expand=args.expand, match=args.match
+        )
+    if args.lucene:
+        print(lucene_syntax(plan))
+    else:
+        print_json(plan_json(plan))
+
+
+COMMANDS = [
+    Command(
+        "search",
+        "Search an index.",
+        'wazn search demo/ar "أسعار النفط" --explain',
+        _search_arguments,
+        _search,
+    ),
+    Command(
+        "expand",
+        "Print a query's plan: its weighted terms at each level.",
+        'wazn expand demo/ar "أسعار النفط" --lucene',
+        _expand_arguments,
+        _expand,
+    ),
+]

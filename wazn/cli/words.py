@@ -1,0 +1,115 @@
+"""Commands that show what a model knows about words."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+
+import wazn
+from wazn.cli import command
+from wazn.cli.command import Command
+from wazn.cli.output import print_json, print_table, safe, write_lines
+from wazn.errors import check_range
+from wazn.expansion.export import synonym_lines
+from wazn.files import check_not_among
+from wazn.indexer.shapes import related_json, tokens_json
+from wazn.limits import MAX_RECORD_LENGTH, MAX_RELATED
+
+
+def _analyze_arguments(parser: ArgumentParser) -> None:
+    command.add_model(parser)
+    parser.add_argument(
+        "text", nargs="?", metavar="TEXT", help="default: each line of standard input"
+    )
+    command.add_json(parser)
+
+
+def _analyze(args: Namespace) -> None:
+    model = wazn.load_model(args.model)
+    for text in _typed_lines() if args.text is None else [args.text]:
+        tokens = model.analyze(text)
+        if args.json:
+            print_json(tokens_json(tokens))
+        elif tokens:
+            rows = [
+                (t.text, "+".join(t.segments), t.stem, t.root, t.pattern, "stop" if t.stop else "")
+                for t in tokens
+            ]
+            print_table([("text", "segments", "stem", "root", "pattern", ""), *rows])
+        sys.stdout.flush()
+
+
+def _typed_lines() -> Iterator[str]:
+    """Yield each line as it comes, so that a program can talk to us through a pipe."""
+    number = 0
+    while line := sys.stdin.buffer.readline(MAX_RECORD_LENGTH + 1):
+        number += 1
+        if len(line) > MAX_RECORD_LENGTH:
+            raise wazn.WaznError(
+                f"standard input, line {number}: it is over {MAX_RECORD_LENGTH:,} bytes long"
+            )
+        try:
+            yield line.decode("utf-8-sig" if number == 1 else "utf-8").rstrip("\r\n")
+        except UnicodeDecodeError:
+            raise wazn.WaznError(f"standard input, line {number}: it is not UTF-8") from None
+
+
+def _related_arguments(parser: ArgumentParser) -> None:
+    command.add_model(parser)
+    parser.add_argument("words", nargs="+", metavar="WORD")
+    command.add_k(parser, "related stems for each word")
+    command.add_json(parser)
+
+
+def _related(args: Namespace) -> None:
+    model = wazn.load_model(args.model)
+    for word in args.words:
+        found = wazn.related(model, word, args.k)
+        if args.json:
+            print_json(related_json(word, found))
+        else:
+            print(safe(word) + ("" if found else ": no related stems"))
+            print_table((f"  {other.score:.3f}", other.word) for other in found)
+
+
+def _export_arguments(parser: ArgumentParser) -> None:
+    command.add_model(parser)
+    parser.add_argument(
+        "--to",
+        required=True,
+        choices=["synonyms"],
+        metavar="TARGET",
+        help="synonyms: related stems in Solr's format",
+    )
+    command.add_k(parser, "related stems for each stem, at most")
+    parser.add_argument("--output", metavar="FILE", help="write here, not to standard output")
+
+
+def _export(args: Namespace) -> None:
+    check_range("k", args.k, 1, MAX_RELATED)
+    check_not_among(args.output, [args.model])
+    write_lines(synonym_lines(wazn.load_model(args.model), args.k), args.output)
+
+
+COMMANDS = [
+    Command(
+        "analyze",
+        "Show each word's segments, stem, root and pattern.",
+        'wazn analyze demo/ar "وبالمكتبات"',
+        _analyze_arguments,
+        _analyze,
+    ),
+    Command(
+        "related",
+        "List the stems most related to a word.",
+        "wazn related demo/ar كتاب",
+        _related_arguments,
+        _related,
+    ),
+    Command(
+        "export",
+        "Write a model in a form that another engine reads.",
+        "wazn export demo/ar --to synonyms --output demo/synonyms.txt",
+        _export_arguments,
+        _export,
+    ),
+]

@@ -1,0 +1,1 @@
+"""Is it better? Retrieval and morphology measures, baselines and reports."""

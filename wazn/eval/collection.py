@@ -1,0 +1,72 @@
+"""A test collection: a corpus, its topics and their judgements."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from wazn.errors import WaznError
+from wazn.files import StrPath
+from wazn.indexer.readers.documents import corpus_file
+from wazn.indexer.readers.judgements import Qrels, read_qrels, read_topics
+from wazn.progress import log
+
+
+@dataclass(frozen=True)
+class Judged:
+    """The queries that have both a text and judgements."""
+
+    topics: dict[str, str]
+    qrels: Qrels
+
+    def check_against(self, holds: Callable[[str], bool]) -> None:
+        judged = {document for grades in self.qrels.values() for document in grades}
+        missing = sorted(document for document in judged if not holds(document))
+        if len(missing) == len(judged):
+            raise WaznError(
+                f"no judged document, such as {missing[0]!r}, is in the corpus;"
+                " check the judgements and --id-field"
+            )
+        if missing:
+            log.warning(
+                "%d of %d judged documents are not in the corpus, such as %r",
+                *(len(missing), len(judged), missing[0]),
+            )
+
+
+def read_judged(
+    folder: Path, topics: StrPath | None, qrels: StrPath | None, split: str = "test"
+) -> Judged:
+    """Read the named files, or else those of a folder in BEIR's layout."""
+    if not folder.exists() and str(folder) != "-":
+        raise WaznError(f"{folder} does not exist")
+    topics_file = Path(topics) if topics else _only(folder, "queries.*", "--topics")
+    qrels_file = Path(qrels) if qrels else _only(folder, f"qrels/{split}.*", "--qrels")
+    texts, grades = read_topics(topics_file), read_qrels(qrels_file)
+    unknown = [query for query in grades if query not in texts]
+    if len(unknown) == len(grades):
+        raise WaznError(
+            f"no query judged in {qrels_file}, such as {unknown[0]!r}, is in {topics_file}"
+        )
+    if unknown:
+        log.warning(
+            "left out %d judged queries that have no text, such as %r", len(unknown), unknown[0]
+        )
+    kept = [query for query in grades if query in texts]
+    return Judged({query: texts[query] for query in kept}, {query: grades[query] for query in kept})
+
+
+def name_of(collection: Path) -> str:
+    path = collection.resolve()
+    is_corpus = path.is_file() and corpus_file(path.parent) == path
+    return (
+        path.parent.name if is_corpus else path.name if path.is_dir() else path.name.split(".")[0]
+    ) or "collection"
+
+
+def _only(folder: Path, pattern: str, flag: str) -> Path:
+    found = sorted(folder.glob(pattern)) if folder.is_dir() else []
+    if not found:
+        raise WaznError(
+            f"found no {pattern} in {folder}; give a BEIR folder, or name the file with {flag}"
+        )
+    return found[0]

@@ -1,0 +1,162 @@
+"""wazn beside the baselines on one test collection."""
+
+import tempfile
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from statistics import fmean
+
+from wazn.analyzer.model import Model
+from wazn.eval.baselines import BASELINES, BaselineIndex
+from wazn.eval.collection import Judged, name_of, read_judged
+from wazn.eval.measures import HEADLINE, holm, paired_t_test, per_query
+from wazn.eval.runs import Ranking, write_run
+from wazn.expansion.related import STORED_NEIGHBOURS
+from wazn.expansion.weights import DEFAULT_PRESET, default_weights, preset_weights
+from wazn.files import StrPath
+from wazn.indexer import upkeep
+from wazn.indexer.builder import LearnOptions
+from wazn.indexer.index import Index, engine_of, plan_for
+from wazn.indexer.readers.documents import ReadOptions
+from wazn.progress import counted, log
+
+WAZN = "wazn"
+DEPTH = 100
+"""Documents ranked for each query."""
+_SWEEP = (1, 3, 5)
+
+Ranker = Callable[[str], Ranking]
+
+
+@dataclass(frozen=True)
+class Gain:
+    """wazn's nDCG@10 less a baseline's, with its 95% interval and Holm-corrected p-value."""
+
+    difference: float
+    low: float | None
+    high: float | None
+    p: float
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    collection: str
+    lang: str
+    documents: int
+    queries: int
+    scores: dict[str, dict[str, float]]
+    """Mean of each measure, for wazn and for each baseline."""
+    gains: dict[str, Gain]
+    """By baseline."""
+    parts: dict[str, float]
+    """nDCG@10 as the levels are added one by one."""
+    sweep: dict[int, float]
+    """nDCG@10 of word + stem + root, by the number of related stems added."""
+    per_query: dict[str, dict[str, float]]
+    """nDCG@10 by system and query id."""
+
+
+def evaluate(
+    collection: StrPath,
+    *,
+    topics: StrPath | None = None,
+    qrels: StrPath | None = None,
+    split: str = "test",
+    lang: str | None = None,
+    model: Model | None = None,
+    preset: str = DEFAULT_PRESET,
+    expand: int = STORED_NEIGHBOURS,
+    parts: bool = True,
+    runs: StrPath | None = None,
+    learning: LearnOptions | None = None,
+    reading: ReadOptions | None = None,
+) -> Evaluation:
+    """Index a BEIR folder, or a corpus with `topics` and `qrels`, and score each system on it.
+
+    The learner sees only the corpus. With `runs`, a TREC run per system is written to that folder.
+    """
+    preset_weights(preset, default_weights("ar"))  # Refuse a wrong name before the long work.
+    name, judged = name_of(Path(collection)), read_judged(Path(collection), topics, qrels, split)
+    with tempfile.TemporaryDirectory(prefix="wazn-") as scratch:
+        index = upkeep.index(
+            collection,
+            Path(scratch, WAZN),
+            lang=lang,
+            model=model,
+            learning=learning,
+            reading=reading,
+        )
+        judged.check_against(engine_of(index).holds)
+        log.info("Indexing the baselines ...")
+        documents = counted(engine_of(index).documents(), "Indexed {} documents")
+        baselines = BaselineIndex(documents, index.model.lang, Path(scratch))
+        rankers: dict[str, Ranker] = {WAZN: ranker(index, preset, expand)}
+        rankers |= {name: partial(baselines.rank, name, k=DEPTH) for name in BASELINES}
+        scores = {}
+        for system, rank in rankers.items():
+            run = run_queries(judged, rank, system)
+            if runs is not None:
+                write_run(Path(runs, f"{name}.{system}.run"), run.items(), system)
+            scores[system] = per_query(judged.qrels, run)
+        added, sweep = _ablation(index, judged) if parts else ({}, {})
+        return Evaluation(
+            collection=name,
+            lang=index.model.lang,
+            documents=len(index),
+            queries=len(judged.topics),
+            scores={
+                s: {m: fmean(values) for m, values in own.items()} for s, own in scores.items()
+            },
+            gains=dict(_gains({system: own[HEADLINE] for system, own in scores.items()})),
+            parts=added,
+            sweep=sweep,
+            per_query={
+                s: dict(zip(judged.qrels, own[HEADLINE], strict=True)) for s, own in scores.items()
+            },
+        )
+
+
+def interval_text(gain: Gain) -> str:
+    return "-" if gain.low is None else f"{gain.low:+.4f} to {gain.high:+.4f}"
+
+
+def p_text(gain: Gain) -> str:
+    return "<0.001" if gain.p < 0.001 else f"{gain.p:.3f}"
+
+
+def ranker(index: Index, preset: str, expand: int, k: int = DEPTH, match: str = "any") -> Ranker:
+    return lambda query: engine_of(index).rank(plan_for(index, query, preset, expand, match), k)
+
+
+def run_queries(judged: Judged, rank: Ranker, system: str) -> dict[str, Ranking]:
+    with ThreadPoolExecutor(2) as pool:  # The engine searches while Python plans the next query.
+        rankings = counted(pool.map(rank, judged.topics.values()), f"{system}: ran {{}} queries")
+        return dict(zip(judged.topics, rankings, strict=True))
+
+
+def headline_scores(judged: Judged, rank: Ranker, system: str) -> list[float]:
+    return per_query(judged.qrels, run_queries(judged, rank, system))[HEADLINE]
+
+
+def _ablation(index: Index, judged: Judged) -> tuple[dict[str, float], dict[int, float]]:
+    def score(preset: str, expand: int) -> float:
+        # Some beyond the tenth, since trec_eval breaks ties its own way.
+        return fmean(headline_scores(judged, ranker(index, preset, expand, k=20), preset))
+
+    sweep = {k: score("morph", k) for k in (0, *_SWEEP, STORED_NEIGHBOURS)}
+    parts = {
+        "word": score("exact", 0),
+        "+ stem": score("stem", 0),
+        "+ root": sweep[0],
+        "+ expansion": sweep[STORED_NEIGHBOURS],
+        "+ n-grams, pairs": score("best", STORED_NEIGHBOURS),
+    }
+    return parts, sweep
+
+
+def _gains(scores: dict[str, list[float]]) -> Iterator[tuple[str, Gain]]:
+    tests = [paired_t_test(scores[WAZN], scores[name]) for name in BASELINES]
+    for name, test, p in zip(BASELINES, tests, holm([test.p for test in tests]), strict=True):
+        yield name, Gain(test.mean, test.low, test.high, p)

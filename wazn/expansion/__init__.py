@@ -1,0 +1,1 @@
+"""What else should a query match? Alignment, related stems and the query plan."""

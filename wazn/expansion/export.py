@@ -1,0 +1,68 @@
+"""Plans and related stems in the forms that other programs read."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from wazn.analyzer.grammar import Lexeme
+from wazn.analyzer.model import Model, vocabulary_of
+from wazn.expansion.plan import Clause, Phrase, Plan
+from wazn.expansion.related import relatedness_of
+
+_LUCENE_SPECIAL = re.compile(r'[+\-&|!(){}\[\]^"~*?:\\/=<>\s]')
+
+
+def plan_json(plan: Plan) -> dict[str, Any]:
+    return {
+        "query": plan.query,
+        "match": plan.match,
+        "words": [
+            {"text": word.text, "clauses": [clause._asdict() for clause in word.clauses]}
+            for word in plan.words
+        ],
+        "phrases": [vars(phrase) for phrase in plan.phrases],
+    }
+
+
+def lucene_syntax(plan: Plan) -> str:
+    """Write a plan for fields named after the levels.
+
+    The syntax cannot take the best of several clauses, so a word's related stems add up.
+    """
+    phrases = [_phrase(phrase) for phrase in plan.phrases]
+    needed = [f"({' '.join(dict.fromkeys(map(_term, group)))})" for group in plan.needed()]
+    if not needed and not phrases:
+        return ""
+    sign = "+" if plan.match == "all" else ""
+    gate = " ".join(sign + condition for condition in needed + phrases)
+    scores = [f"{_term(c)}^{c.weight:.4f}" for word in plan.words for c in word.clauses]
+    return " ".join([f"+({gate})^0", *scores, *phrases])
+
+
+def synonym_lines(model: Model, k: int) -> Iterator[str]:
+    """Yield rules in Solr's format, from a stem to itself and its close relatives.
+
+    Synonyms carry no weights, so relatives that a plan would only rank by are left out.
+    """
+    tables, index = vocabulary_of(model).tables, relatedness_of(model)
+    for number in range(len(tables.stem_counts)):
+        stem = tables.labels[number]
+        close = [tables.labels[n.number] for n in index.neighbours(Lexeme(stem), k) if n.is_close]
+        if close:
+            yield f"{stem} => {', '.join([stem, *close])}\n"
+
+
+def _term(clause: Clause) -> str:
+    return f"{clause.field}:{_escaped(clause.term)}"
+
+
+def _phrase(phrase: Phrase) -> str:
+    levels = (
+        f'{level}:"{" ".join(map(_escaped, terms))}"^{phrase.weights[level]:.4f}'
+        for level, terms in phrase.terms.items()
+    )
+    return f"({' '.join(levels)})"
+
+
+def _escaped(term: str) -> str:
+    return _LUCENE_SPECIAL.sub(r"\\\g<0>", term)

@@ -1,0 +1,189 @@
+"""The query plan: plain data that says what to match and how much it counts, for any engine."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from math import exp, log, sqrt
+from typing import NamedTuple
+
+from wazn.analyzer.levels import pairs
+from wazn.analyzer.model import Model, vocabulary_of
+from wazn.errors import WaznError, check_range
+from wazn.expansion.related import STORED_NEIGHBOURS, relatedness_of
+from wazn.expansion.weights import DEFAULT_PRESET, Weights, default_weights, preset_weights
+from wazn.limits import MAX_QUERY_LENGTH, MAX_RELATED
+
+CLAUSE_BUDGET = 1000
+"""Lucene refuses a query of over 1,024 clauses."""
+MATCH_MODES = ("any", "all")
+_PHRASE = re.compile('"([^"]*)"|[\u201c\u201d]([^\u201c\u201d]*)[\u201c\u201d]')
+_LIKELY_ENOUGH_TO_MATCH = 0.1
+_LEAST_CLOSENESS = 0.2
+_WORDS_PER_DOCUMENT = 200
+
+
+class Clause(NamedTuple):
+    level: str
+    term: str
+    weight: float
+    matches: bool = True
+    """If not, the clause only adds to the score of documents that something else found."""
+
+    @property
+    def field(self) -> str:
+        """The level of the index that holds the term."""
+        return "stem" if self.level == "related" else self.level
+
+
+@dataclass(frozen=True)
+class Word:
+    """A query word. Its clauses' scores add up, but of the `related` ones only the best counts."""
+
+    text: str
+    clauses: tuple[Clause, ...]
+
+
+@dataclass(frozen=True)
+class Phrase:
+    """Words that must stand in a row."""
+
+    text: str
+    terms: dict[str, tuple[str, ...]]
+    """By level; a match at either is enough."""
+    weights: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Plan:
+    query: str
+    match: str
+    """Whether `any` or `all` of the phrases, and the words with a matching clause, must match."""
+    words: tuple[Word, ...]
+    phrases: tuple[Phrase, ...]
+
+    def needed(self) -> list[list[Clause]]:
+        """Group the matching clauses: a group is met by any one of its own."""
+        groups = [[clause for clause in word.clauses if clause.matches] for word in self.words]
+        if self.match == "any":
+            groups = [[clause for group in groups for clause in group]]
+        return [group for group in groups if group]
+
+
+def expand(
+    model: Model,
+    query: str,
+    *,
+    preset: str = DEFAULT_PRESET,
+    expand: int = STORED_NEIGHBOURS,
+    match: str = "any",
+) -> Plan:
+    """Turn a query into a plan, with up to `expand` related stems for each word."""
+    return plan_query(
+        model, query, preset_weights(preset, default_weights(model.lang)), expand, match
+    )
+
+
+def plan_query(model: Model, query: str, weights: Weights, expand: int, match: str) -> Plan:
+    check_range("expand", expand, 0, MAX_RELATED)
+    if match not in MATCH_MODES:
+        raise WaznError(f"match must be {' or '.join(MATCH_MODES)}, not {match!r}")
+    if len(query) > MAX_QUERY_LENGTH:
+        raise WaznError(f"the query is over {MAX_QUERY_LENGTH:,} characters long")
+    planner = _Planner(model, weights, expand)
+    spans = list(planner.vocabulary.script.spans(query))
+    terms = [planner.vocabulary.terms[spelling] for _, _, spelling in spans]
+    only_stop_words = not any(own.stem for own in terms)
+
+    phrases, quoted = [], set()
+    for quote in _PHRASE.finditer(query):
+        if inside := [n for n, span in enumerate(spans) if quote.start() < span[0] < quote.end()]:
+            phrases.append(planner.phrase(quote[0][1:-1], [spans[n][2] for n in inside]))
+            quoted.update(inside)
+
+    words = []
+    previous: list[str] = []
+    for number, (start, end, spelling) in enumerate(spans):
+        clauses = list(planner.clauses(spelling, only_stop_words=only_stop_words))
+        if roots := terms[number].root.split():
+            weight = weights.get("pair", 0)
+            clauses += [Clause("pair", pair, weight, False) for pair in pairs(previous + roots)]
+            previous = roots[-1:]
+        if number in quoted:
+            clauses = [clause._replace(matches=False) for clause in clauses]
+        words.append(Word(query[start:end], tuple(c for c in clauses if c.weight > 0)))
+    budget = CLAUSE_BUDGET - sum(len(row) for phrase in phrases for row in phrase.terms.values())
+    return Plan(query, match, _within(budget, words), tuple(phrases))
+
+
+class _Planner:
+    def __init__(self, model: Model, weights: Weights, expand: int) -> None:
+        self.vocabulary = vocabulary_of(model)
+        self._relatedness = relatedness_of(model)
+        self._weights = weights
+        self._expand = expand if weights.get("related") else 0
+
+    def clauses(self, spelling: str, *, only_stop_words: bool) -> Iterator[Clause]:
+        terms, weight = self.vocabulary.terms[spelling], self._weights.get
+        if terms.spelling:
+            yield Clause("spelling", terms.spelling, weight("spelling", 0), False)
+        if not terms.stem:
+            own_weight = 1.0 if only_stop_words else weight("stop", 0)
+            yield Clause("word", terms.word, own_weight, only_stop_words)
+            return
+        yield Clause("word", terms.word, weight("word", 0))
+        yield Clause("stem", terms.stem, weight("stem", 0))
+        for root in terms.root.split():
+            # One part of a compound is no match for the whole.
+            yield Clause("root", root, weight("root", 0), " " not in terms.root)
+        if " " in terms.root and weight("root", 0):
+            yield Clause("pair", pairs(terms.root.split())[0], weight("spelling", 0))
+        for gram in terms.gram.split():
+            yield Clause("gram", gram, weight("gram", 0), False)
+        if weight("stem", 0):
+            yield from self._other_stems(spelling)
+
+    def _other_stems(self, spelling: str) -> Iterator[Clause]:
+        lexeme, _, rival, share = self.vocabulary.analysis(spelling)
+        tables, weight = self.vocabulary.tables, self._weights.get
+        ceiling, own_idf = weight("stem", 0), self._idf(tables.stem_number(lexeme.stem))
+        if rival and not self._relatedness.bars(lexeme.stem, rival):
+            rival_weight = min(weight("rival", 0), ceiling) * sqrt(share)
+            yield Clause("stem", rival, rival_weight, share >= _LIKELY_ENOUGH_TO_MATCH)
+        for found in self._relatedness.neighbours(lexeme, self._expand):
+            # A rare relative must not win on its idf.
+            damping = min(1.0, own_idf / self._idf(found.number))
+            closeness = max(found.closeness, _LEAST_CLOSENESS)
+            yield Clause(
+                "related",
+                tables.labels[found.number],
+                min(weight("related", 0) * closeness**2, ceiling) * damping,
+                found.is_close,
+            )
+
+    def _idf(self, stem: int | None) -> float:
+        """Estimate BM25's idf from the model's counts, so that a plan needs no engine."""
+        meta = self.vocabulary.meta
+        documents = meta["documents"] or meta["tokens"] / _WORDS_PER_DOCUMENT + 1
+        count = 0 if stem is None else self.vocabulary.tables.stem_counts[stem]
+        holding = documents * (1 - exp(-count / documents))
+        return log(1 + (documents - holding + 0.5) / (holding + 0.5))
+
+    def phrase(self, text: str, spellings: Sequence[str]) -> Phrase:
+        terms = [self.vocabulary.terms[spelling] for spelling in spellings]
+        rows: dict[str, tuple[str, ...]] = {"word": tuple(own.word for own in terms)}
+        # A stem field has gaps for stop words, which would let any word stand in for one.
+        if self._weights.get("stem") and len(terms) > 1 and all(own.stem for own in terms):
+            rows["stem"] = tuple(own.stem for own in terms)
+        return Phrase(text, rows, {level: self._weights[level] for level in rows})
+
+
+def _within(budget: int, words: list[Word]) -> tuple[Word, ...]:
+    """Drop the least useful clauses until the plan fits; related stems go first."""
+    placed = [(number, clause) for number, word in enumerate(words) for clause in word.clauses]
+    if len(placed) > budget:
+        placed.sort(key=lambda item: (item[1].level == "related", -item[1].weight))
+        kept: list[list[Clause]] = [[] for _ in words]
+        for number, clause in placed[: max(budget, 0)]:
+            kept[number].append(clause)
+        words = [Word(word.text, tuple(own)) for word, own in zip(words, kept, strict=True)]
+    return tuple(word for word in words if word.clauses)

@@ -1,0 +1,175 @@
+"""A stem's related stems: read from the model's index, or searched for if it is not there."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict
+from functools import cached_property
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from wazn.analyzer.container import json_bytes
+from wazn.analyzer.grammar import Lexeme
+from wazn.analyzer.model import Model, vocabulary_of
+from wazn.analyzer.tables import NONE, Tables
+from wazn.errors import WaznError, check_range
+from wazn.expansion.alignment import Measure, needleman_wunsch
+from wazn.limits import MAX_RELATED
+
+STORED_NEIGHBOURS = 10
+_CLOSE = 0.5
+_ROUNDING = 1e-6
+
+
+class Related(NamedTuple):
+    word: str
+    """A stem of the collection."""
+    score: float
+
+
+class Neighbour(NamedTuple):
+    number: int
+    score: float
+    closeness: float
+    kin: bool
+
+    @property
+    def is_close(self) -> bool:
+        """Whether it is related enough to find a document by itself."""
+        return self.kin or self.closeness >= _CLOSE
+
+
+def related(model: Model, word: str, k: int = 10) -> list[Related]:
+    """Return the `k` stems that are most related to the stem of `word`, best first."""
+    check_range("k", k, 1, MAX_RELATED)
+    vocabulary = vocabulary_of(model)
+    spellings = [spelling for _, _, spelling in vocabulary.script.spans(word)]
+    if len(spellings) > 1:
+        raise WaznError(f"{word!r} is {len(spellings)} words; give one at a time")
+    index = relatedness_of(model)
+    return [
+        Related(vocabulary.tables.labels[found.number], index.measure.reported(found.score))
+        for spelling in spellings
+        for found in index.neighbours(vocabulary.analysis(spelling).lexeme, k)
+    ]
+
+
+def related_sections(
+    stems: Sequence[str],
+    kins: Mapping[str, str | None],
+    measure: Measure,
+    k: int,
+    unrelated: Iterable[tuple[str, str]],
+) -> dict[str, bytes]:
+    from wazn.expansion.neighbours import NeighbourSearch  # It loads numba.
+
+    search = NeighbourSearch(stems, [kins[stem] for stem in stems], measure)
+    best, scores = search.top(k)
+    settings = {
+        "measure": asdict(measure),
+        "k": k,
+        "gains": search.gains,
+        "unrelated": sorted(unrelated),
+    }
+    return {
+        "related": json_bytes(settings),
+        "related.stems": best.astype("<u4").tobytes(),
+        "related.scores": scores.astype("<f4").tobytes(),
+        "stems.weights": search.weights.astype("<f4").tobytes(),
+        "stems.masks": search.masks.astype("<i8").tobytes(),
+    }
+
+
+class RelatednessIndex:
+    def __init__(self, tables: Tables) -> None:
+        container, self._tables = tables.container, tables
+        settings = container.json("related")
+        self.measure = Measure(**settings["measure"])
+        self.k: int = settings["k"]
+        self._symbols = {symbol: number for number, symbol in enumerate(settings["gains"])}
+        self._gains: list[float] = list(settings["gains"].values())
+        self._gains.append(max(self._gains, default=1.0))  # For a symbol that no stem has.
+        self._stems = container.integers("related.stems")
+        self._scores = container.reals("related.scores")
+        self._weights = container.reals("stems.weights")
+        self._barred: dict[str, set[int | None]] = {}
+        for pair in settings["unrelated"]:
+            for stem, other in (pair, pair[::-1]):
+                self._barred.setdefault(stem, set()).add(tables.stem_number(other))
+
+    def neighbours(self, lexeme: Lexeme, k: int) -> list[Neighbour]:
+        if lexeme.stop or not k or not self._tables.script.owns(lexeme.stem):
+            return []
+        barred = self._barred.get(lexeme.stem, ())
+        number, kins = self._tables.stem_number(lexeme.stem), self._tables.stem_kins
+        if number is None:
+            label = self._tables.labels.find(lexeme.kin) if lexeme.kin else None
+            kin = NONE if label is None else label
+            weight = sum(self._gains[symbol] for symbol in self._spell(lexeme.stem))
+        else:
+            kin, weight = kins[number], self._weights[number]
+        if number is None or k + len(barred) > self.k:
+            found = self._search(lexeme.stem, number, kin, k + len(barred))
+        else:
+            row = slice(number * self.k, (number + 1) * self.k)
+            found = list(zip(self._stems[row], self._scores[row], strict=True))
+        neighbours = []
+        for other, score in found:
+            if other != NONE and other not in barred:
+                is_kin = kin == kins[other] != NONE
+                heavier = max(weight, self._weights[other])
+                closeness = self.measure.closeness(score, heavier, kin=is_kin)
+                neighbours.append(Neighbour(other, score, closeness, is_kin))
+        return neighbours[:k]
+
+    def bars(self, stem: str, other: str) -> bool:
+        """Say whether the user has called these two stems unrelated."""
+        return stem in self._barred and self._tables.stem_number(other) in self._barred[stem]
+
+    def _spell(self, stem: str) -> list[int]:
+        unknown = len(self._symbols)
+        return [self._symbols.get(symbol, unknown) for symbol in self.measure.symbols(stem)]
+
+    def _search(self, stem: str, own: int | None, kin: int, k: int) -> list[tuple[int, float]]:
+        """Align stems in the order of an upper bound, until none left can enter the top k."""
+        measure, gains, symbols = self.measure, self._gains, self._spell(stem)
+        weights, masks, kins = self._arrays
+        weight = sum(gains[symbol] for symbol in symbols)
+        bonus = measure.kin_bonus * ((kins == kin) & (kin != NONE))
+        near = np.flatnonzero((2 * weights > weight) & (weights < 2 * weight) | (bonus > 0))
+        near_masks, heavier = masks[near], np.maximum(weights[near], weight)
+        shared = sum(gains[symbol] * (near_masks >> (symbol & 63) & 1) for symbol in symbols)
+        scale = heavier if measure.normalized else np.ones(len(near))
+        bounds = 2 * np.minimum(shared, weights[near]) * (1 + _ROUNDING) - heavier
+        bounds = bounds / scale + bonus[near]
+        hopeful = np.flatnonzero(bounds > measure.floor)
+        best: list[tuple[float, int]] = []
+        for at in hopeful[np.argsort(-bounds[hopeful], kind="stable")].tolist():
+            if len(best) == k and bounds[at] < -best[-1][0]:
+                break
+            if (other := int(near[at])) == own:
+                continue
+            second = self._spell(self._tables.labels[other])
+            row = [0.0] * (len(second) + 1)
+            aligned = needleman_wunsch(symbols, second, gains, measure.substitutes, row)
+            if (score := float(aligned / scale[at] + bonus[other])) > measure.floor:
+                best = sorted([*best, (-score, other)])[:k]
+        return [(other, -negated) for negated, other in best]
+
+    @cached_property
+    def _arrays(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        section = self._tables.container.section
+        return (
+            np.frombuffer(section("stems.weights"), "<f4").astype(np.float64),
+            np.frombuffer(section("stems.masks"), "<i8"),
+            np.frombuffer(section("stems.kins"), "<u4"),
+        )
+
+
+_INDEXES: WeakKeyDictionary[Model, RelatednessIndex] = WeakKeyDictionary()
+
+
+def relatedness_of(model: Model) -> RelatednessIndex:
+    if model not in _INDEXES:
+        _INDEXES[model] = RelatednessIndex(vocabulary_of(model).tables)
+    return _INDEXES[model]

@@ -1,0 +1,39 @@
+"""How much each level counts, and which levels each preset uses."""
+
+from collections.abc import Mapping
+
+from wazn.errors import WaznError
+
+Weights = Mapping[str, float]
+
+PRESETS: Mapping[str, tuple[str, ...]] = {
+    "exact": ("word", "spelling", "stop"),
+    "stem": ("word", "spelling", "stop", "stem", "rival"),
+    "morph": ("word", "spelling", "stop", "stem", "rival", "root", "related"),
+    "best": ("word", "spelling", "stop", "stem", "rival", "root", "related", "gram", "pair"),
+}
+DEFAULT_PRESET = "best"
+
+# One setting per language, chosen on the collections of docs/figures.md.
+_ARABIC = {
+    "word": 0.3, "spelling": 0.03, "stop": 0.1, "stem": 1.0, "rival": 1.0,
+    "root": 1.4, "related": 1.0, "gram": 0.3, "pair": 0.9,
+}  # fmt: skip
+_PERSIAN = {
+    "word": 0.2, "spelling": 0.03, "stop": 0.7, "stem": 1.0, "rival": 1.0,
+    "root": 1.4, "related": 1.0, "gram": 0.6, "pair": 0.7,
+}  # fmt: skip
+
+
+def default_weights(lang: str) -> Weights:
+    return _PERSIAN if lang == "fa" else _ARABIC
+
+
+def preset_weights(preset: str, weights: Weights) -> Weights:
+    if preset not in PRESETS:
+        raise WaznError(f"unknown preset {preset!r}; choose from {', '.join(PRESETS)}")
+    chosen = {part: weights[part] for part in PRESETS[preset]}
+    if preset == "exact":
+        # With nothing else to go by, a content word must count for more than a stop word.
+        return chosen | {"word": 1.0, "stop": min(weights["stop"], 1.0) / 3}
+    return chosen

@@ -1,0 +1,1 @@
+"""How does a collection become searchable? Readers, the builder and the engine."""

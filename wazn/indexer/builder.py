@@ -1,0 +1,109 @@
+"""The offline builder: word counts in, one model out."""
+
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+from wazn.analyzer.container import Container, json_bytes, pack_sections
+from wazn.analyzer.learning.learners import DEFAULT, check_learners, run_learners
+from wazn.analyzer.model import Model
+from wazn.analyzer.overrides import parse_overrides
+from wazn.analyzer.pack import load_pack
+from wazn.analyzer.tables import lexicon_sections, stem_counts, stem_kins
+from wazn.analyzer.text import Script
+from wazn.errors import WaznError, check_range
+from wazn.expansion.alignment import measure_named
+from wazn.expansion.related import STORED_NEIGHBOURS, related_sections
+from wazn.files import StrPath
+from wazn.indexer.counting import DEFAULT_MAX_WORDS, WordCounts, commonest, count_words
+from wazn.indexer.readers.documents import ReadOptions, Sources
+from wazn.indexer.readers.streams import open_input
+from wazn.progress import log
+
+
+@dataclass(frozen=True, kw_only=True)
+class LearnOptions:
+    """How to learn. Each field has a command-line flag."""
+
+    segmenter: str = DEFAULT
+    roots: str = DEFAULT
+    relatedness: str = DEFAULT
+    neighbours: int = STORED_NEIGHBOURS
+    """How many related stems to store for each stem."""
+    background: Sources = ()
+    """More text or word lists to learn from, which are not part of the collection."""
+    overrides: StrPath | None = None
+    max_words: int = DEFAULT_MAX_WORDS
+    """Only so many of the commonest words are stored; the rest are analyzed when met."""
+
+    def __post_init__(self) -> None:
+        check_learners(self.segmenter, self.roots)
+        measure_named(self.relatedness)
+        check_range("neighbours", self.neighbours, 0, 100)
+        check_range("max-words", self.max_words, 1, 16_000_000)
+
+
+def learn(
+    sources: Sources,
+    *,
+    lang: str | None = None,
+    learning: LearnOptions | None = None,
+    reading: ReadOptions | None = None,
+) -> Model:
+    """Learn a model from documents or word lists. Without `lang`, the language is detected."""
+    options = learning or LearnOptions()
+    return build_model(
+        count_words(sources, lang, reading or ReadOptions(), options.max_words), options
+    )
+
+
+def build_model(counts: WordCounts, options: LearnOptions, rules: list[str] | None = None) -> Model:
+    """`rules` are the lines of an overrides file, used if the options name none."""
+    pack = load_pack(counts.lang)
+    if options.overrides:
+        with open_input(Path(options.overrides)) as source:
+            rules = [line.rstrip("\n") for line in source.lines()]
+    overrides = parse_overrides(rules or [], pack.script, str(options.overrides))
+    own = _learnable(counts.words, pack.script, options.max_words)
+    evidence = own
+    if options.background:
+        more = count_words(options.background, counts.lang, ReadOptions(), options.max_words)
+        evidence = own + _learnable(more.words, pack.script, options.max_words)
+    if not counts.words:
+        raise WaznError("the collection is empty: its documents hold no words")
+    if not own:
+        log.warning("found no words of the language %r, so nothing is learned", counts.lang)
+
+    log.info("Learning from %s distinct words ...", f"{len(evidence):,}")
+    lexicon = run_learners(evidence, overrides.applied_to(pack), options.segmenter, options.roots)
+    if (settled := overrides.settled_by(lexicon)) != overrides:
+        lexicon = run_learners(evidence, settled.applied_to(pack), options.segmenter, options.roots)
+    stems = stem_counts(lexicon, own)
+    log.info("Relating %s stems ...", f"{len(stems):,}")
+    unrelated = [
+        (lexicon.lexeme_of(first).stem, lexicon.lexeme_of(second).stem)
+        for first, second in overrides.unrelated
+    ]
+    meta = {
+        "lang": counts.lang,
+        "documents": counts.documents,
+        "tokens": counts.words.total(),
+        "segmenter": options.segmenter,
+        "roots": options.roots,
+        "relatedness": options.relatedness,
+        "neighbours": options.neighbours,
+        "max_words": options.max_words,
+        "background": bool(options.background),
+        "overrides": [rule.encode(errors="replace").decode() for rule in rules or []],
+    }
+    measure = measure_named(options.relatedness)
+    sections = {
+        "meta": json_bytes(meta),
+        **lexicon_sections(lexicon, own, stems),
+        **related_sections(list(stems), stem_kins(lexicon), measure, options.neighbours, unrelated),
+    }
+    return Model(Container(pack_sections(sections), "just learned"))
+
+
+def _learnable(words: Counter[str], script: Script, most: int) -> Counter[str]:
+    return commonest(Counter({word: n for word, n in words.items() if script.owns(word)}), most)

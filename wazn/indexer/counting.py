@@ -1,0 +1,111 @@
+"""Streaming documents and word lists into counts of spellings."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import chain, islice
+
+from wazn.analyzer.language import detect_language
+from wazn.analyzer.pack import load_pack
+from wazn.analyzer.text import Script
+from wazn.indexer.readers.documents import (
+    Document,
+    ReadOptions,
+    Sources,
+    read_documents,
+    split_sources,
+)
+from wazn.indexer.readers.word_lists import is_word_list, read_word_list
+from wazn.progress import counted, log
+
+DEFAULT_MAX_WORDS = 1_000_000
+_CHUNKS_HELD = 1_500_000
+_DETECTION_SAMPLE = 2_000_000
+"""Characters from the start of the collection by which its language is told."""
+_LANGUAGE_NAMES = {"ar": "Arabic", "fa": "Persian"}
+
+
+@dataclass
+class WordCounts:
+    lang: str
+    words: Counter[str] = field(default_factory=Counter)
+    documents: int = 0
+    """Zero if any counts came from a word list, which does not tell."""
+
+
+def count(
+    sources: Sources, *, lang: str | None = None, reading: ReadOptions | None = None
+) -> dict[str, int]:
+    """Count the spellings in documents or word lists, commonest first. Counts of shards add up."""
+    return dict(_by_count(count_words(sources, lang, reading or ReadOptions(), None).words))
+
+
+def count_words(
+    sources: Sources, lang: str | None, options: ReadOptions, max_words: int | None
+) -> WordCounts:
+    paths, mappings = split_sources(sources)
+    lists = [path for path in paths if not options.format and is_word_list(path, options.encoding)]
+    texts = [path for path in paths if path not in lists]
+    documents = (
+        read_documents(texts or mappings, options, unique=False) if texts or not lists else ()
+    )
+    entries = chain.from_iterable(read_word_list(path, options.encoding) for path in lists)
+    return count_documents(documents, lang, max_words, entries)
+
+
+def count_documents(
+    documents: Iterable[Document],
+    lang: str | None,
+    max_words: int | None,
+    entries: Iterable[tuple[str, int]] = (),
+) -> WordCounts:
+    texts: Iterator[str] = (f"{d.title}\n{d.text}" for d in counted(documents, "Read {} documents"))
+    entries = iter(entries)
+    if lang is None:
+        first_texts, first_entries = list(_sample(texts)), list(islice(entries, 5000))
+        words = (f"{word} " * min(count, 20) for word, count in first_entries)
+        lang = detect_language(chain(first_texts, words))
+        log.info("Detected language: %s (%s)", _LANGUAGE_NAMES.get(lang, lang), lang)
+        texts, entries = chain(first_texts, texts), chain(first_entries, entries)
+    counts, script = WordCounts(lang), load_pack(lang).script
+    chunks: Counter[str] = Counter()
+    for text in texts:
+        counts.documents += 1
+        chunks.update(script.chunks(text))
+        if len(chunks) > _CHUNKS_HELD:
+            _flush(chunks, counts, script, max_words)
+    for word, count in entries:
+        counts.documents = 0
+        for chunk in script.chunks(word) if count else ():
+            chunks[chunk] += count
+        if len(chunks) > _CHUNKS_HELD:
+            _flush(chunks, counts, script, max_words)
+    _flush(chunks, counts, script, max_words)
+    return counts
+
+
+def commonest(words: Counter[str], most: int) -> Counter[str]:
+    return Counter(dict(_by_count(words)[:most])) if len(words) > most else words
+
+
+def _by_count(words: Counter[str]) -> list[tuple[str, int]]:
+    return sorted(words.items(), key=lambda item: (-item[1], item[0]))
+
+
+def _sample(texts: Iterator[str]) -> Iterator[str]:
+    length = 0
+    for text in texts:
+        yield text
+        if (length := length + len(text)) > _DETECTION_SAMPLE:
+            return
+
+
+def _flush(chunks: Counter[str], counts: WordCounts, script: Script, max_words: int | None) -> None:
+    words = counts.words
+    for chunk, count in chunks.items():
+        for spelling in script.spellings(chunk):
+            words[spelling] = words.get(spelling, 0) + count
+    chunks.clear()
+    # The slack keeps words that are still rare but may turn out common.
+    if max_words and len(words) > 3 * max_words:
+        counts.words = commonest(words, 2 * max_words)

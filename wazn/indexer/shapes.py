@@ -1,0 +1,44 @@
+"""The JSON shapes of `--json` and of the web API."""
+
+from typing import Any
+
+from wazn.analyzer.model import Token
+from wazn.expansion.related import Related
+from wazn.indexer.hits import Hit, Results
+
+
+def tokens_json(tokens: list[Token]) -> dict[str, Any]:
+    return {"tokens": [vars(token) for token in tokens]}
+
+
+def related_json(word: str, found: list[Related]) -> dict[str, Any]:
+    return {"word": word, "related": [{"word": r.word, "score": round(r.score, 6)} for r in found]}
+
+
+def results_json(results: Results, *, explain: bool = False) -> dict[str, Any]:
+    hits = [
+        hit_json(hit) | ({"explain": explanation(hit)} if explain else {}) for hit in results.hits
+    ]
+    return {"query": results.query, "total": results.total, "hits": hits}
+
+
+def hit_json(hit: Hit) -> dict[str, Any]:
+    return {
+        "id": hit.id,
+        "score": hit.score,
+        "title": hit.title,
+        "snippet": hit.snippet,
+        "snippet_start": hit.snippet_start,
+        "highlights": [match._asdict() for match in hit.highlights],
+        "title_highlights": [match._asdict() for match in hit.title_highlights],
+        "fields": hit.fields,
+    }
+
+
+def explanation(hit: Hit) -> list[dict[str, str]]:
+    """List which query word matched which of the document's words, and at which level."""
+    matches = ((m.query_word, m.text, m.level) for m in hit.title_highlights + hit.matches)
+    return [
+        {"query_word": query_word, "document_word": word, "level": level}
+        for query_word, word, level in dict.fromkeys(matches)
+    ]

@@ -1,0 +1,152 @@
+"""Making and changing an index. Each change is all or nothing."""
+
+import pickle
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import IO
+
+from wazn.analyzer.model import Model, vocabulary_of
+from wazn.errors import WaznError
+from wazn.expansion.weights import Weights
+from wazn.files import StrPath
+from wazn.indexer.builder import LearnOptions, build_model
+from wazn.indexer.counting import count_documents
+from wazn.indexer.engine import Engine
+from wazn.indexer.folder import (
+    ENGINE_FOLDER,
+    MODEL_FILE,
+    Manifest,
+    clone,
+    fingerprints,
+    read_manifest,
+    write_manifest,
+    writing,
+)
+from wazn.indexer.index import Index, engine_of, manifest_of
+from wazn.indexer.readers.documents import Document, ReadOptions, Sources, read_documents
+from wazn.progress import counted, log
+
+_KEPT_SETTINGS = ("segmenter", "roots", "relatedness", "neighbours", "max_words")
+
+
+def index(
+    sources: Sources,
+    folder: StrPath,
+    *,
+    lang: str | None = None,
+    model: Model | None = None,
+    learning: LearnOptions | None = None,
+    reading: ReadOptions | None = None,
+) -> Index:
+    """Index a collection in `folder`, replacing any wazn index there. Learns unless given a model."""
+    if model and lang not in (None, model.lang):
+        raise WaznError(f"the model is for the language {model.lang!r}, not {lang!r}")
+    if model and learning not in (None, LearnOptions()):
+        raise WaznError("options for learning have no effect when a model is given")
+    documents = read_documents(sources, reading or ReadOptions())
+    with writing(Path(folder)) as generation, tempfile.TemporaryFile(dir=generation) as spool:
+        if model is None:
+            options = learning or LearnOptions()
+            counts = count_documents(_spooled(documents, spool), lang, options.max_words)
+            model, documents = build_model(counts, options), _replayed(spool)
+        _fill(generation, model, documents, {})
+    return Index(folder)
+
+
+def add(folder: StrPath, sources: Sources, *, reading: ReadOptions | None = None) -> Index:
+    """Add documents without relearning. One whose id is in the index replaces the old one."""
+    documents = read_documents(sources, reading or ReadOptions(), need_ids=True)
+    with _changing(Path(folder)) as (engine, model):
+        engine.write(model, counted(documents, "Indexed {} documents"))
+    return Index(folder)
+
+
+def delete(folder: StrPath, ids: Iterable[str]) -> Index:
+    """Delete documents. If any id is not in the index, none is deleted."""
+    wanted = [ids] if isinstance(ids, str) else list(ids)
+    with _changing(Path(folder)) as (engine, model):
+        for identifier in wanted:
+            if not engine.holds(identifier):
+                raise WaznError(f"{folder} has no document {identifier!r}; nothing was deleted")
+        engine.write(model, (), wanted)
+    return Index(folder)
+
+
+def relearn(folder: StrPath, *, learning: LearnOptions | None = None) -> Index:
+    """Learn a new model from the stored documents, and index them again with it.
+
+    Without `learning`, the old model's settings are used. Its overrides stay unless new ones come.
+    """
+    read_manifest(Path(folder))
+    with writing(Path(folder)) as generation:
+        old = Index(folder)
+        if not len(old):
+            raise WaznError(f"{folder} holds no documents to learn from")
+        options, meta = learning or settings_of(old.model), vocabulary_of(old.model).meta
+        if meta["background"] and not options.background:
+            log.warning("the old model also learned from background text; --background keeps that")
+        counts = count_documents(engine_of(old).documents(), old.model.lang, options.max_words)
+        model = build_model(counts, options, meta["overrides"])
+        _fill(generation, model, engine_of(old).documents(), manifest_of(old).weights)
+    return Index(folder)
+
+
+def settings_of(model: Model) -> LearnOptions:
+    meta = vocabulary_of(model).meta
+    return LearnOptions(**{name: meta[name] for name in _KEPT_SETTINGS})
+
+
+def save_weights(folder: Path, weights: Weights) -> None:
+    read_manifest(folder)
+    with writing(folder):
+        write_manifest(folder, replace(read_manifest(folder), weights=dict(weights)))
+
+
+def _fill(generation: Path, model: Model, documents: Iterable[Document], weights: Weights) -> None:
+    model.save(generation / MODEL_FILE)
+    log.info("Indexing ...")
+    with _engine_errors(generation.parent):
+        engine = Engine.create(generation / ENGINE_FOLDER)
+        engine.write(model, counted(documents, "Indexed {} documents"))
+    _publish(generation, model, weights)
+
+
+@contextmanager
+def _changing(folder: Path) -> Iterator[tuple[Engine, Model]]:
+    read_manifest(folder)
+    with writing(folder) as generation:
+        old = Index(folder)
+        clone(folder / manifest_of(old).generation, generation)
+        with _engine_errors(folder):
+            yield Engine.open(generation / ENGINE_FOLDER), old.model
+        _publish(generation, old.model, manifest_of(old).weights)
+
+
+def _publish(generation: Path, model: Model, weights: Weights) -> None:
+    manifest = Manifest(generation.name, model.checksum, fingerprints(generation), dict(weights))
+    write_manifest(generation.parent, manifest)
+
+
+@contextmanager
+def _engine_errors(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:  # This is how tantivy reports a full disk.
+        raise WaznError(f"cannot write the index {folder}: {error}") from error
+
+
+def _spooled(documents: Iterable[Document], spool: IO[bytes]) -> Iterator[Document]:
+    """Keep a copy for the second pass, since a pipe or an iterator can be read only once."""
+    for document in documents:
+        pickle.dump(document, spool)
+        yield document
+
+
+def _replayed(spool: IO[bytes]) -> Iterator[Document]:
+    end = spool.tell()
+    spool.seek(0)
+    while spool.tell() < end:
+        yield pickle.load(spool)  # The file is nameless, and ours alone.
