@@ -1,6 +1,7 @@
 """Frames, the prefix and suffix that may stand around a base, and the ways they fit a word."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 from typing import NamedTuple
 
 from wazn.analyzer.text import HALF_SPACE
@@ -26,14 +27,19 @@ class Frame(NamedTuple):
 
     def cuts(self, length: int) -> int:
         """Return the cuts in a word of `length` letters: bit n is a cut before letter n."""
-        mask = position = 0
-        for segment in self.prefix.split(BOUNDARY)[:-1]:
-            position += len(segment)
-            mask |= 1 << position
-        for segment in self.suffix.split(BOUNDARY)[:0:-1]:
-            length -= len(segment)
-            mask |= 1 << length
-        return mask
+        return _cuts(self.prefix, self.suffix, length)
+
+
+@cache
+def _cuts(prefix: str, suffix: str, length: int) -> int:
+    mask = position = 0
+    for segment in prefix.split(BOUNDARY)[:-1]:
+        position += len(segment)
+        mask |= 1 << position
+    for segment in suffix.split(BOUNDARY)[:0:-1]:
+        length -= len(segment)
+        mask |= 1 << length
+    return mask
 
 
 class Splitter:

@@ -1,6 +1,6 @@
 """The terms that a word contributes to each level of an index."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Sequence, Set
 from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
@@ -27,12 +27,13 @@ class Terms(NamedTuple):
 LEVELS = (*Terms._fields, "pair")
 
 
-def terms_of(spelling: str, folded: str, lexeme: Lexeme) -> Terms:
+def terms_of(spelling: str, folded: str, lexeme: Lexeme, common_grams: Set[str]) -> Terms:
     letters = spelling.replace(HALF_SPACE, "")
     exact = letters if letters != folded else ""
     if lexeme.stop:
         return Terms(folded, exact, "", "", "")
-    return Terms(folded, exact, lexeme.stem, lexeme.kin or lexeme.stem, " ".join(grams(folded)))
+    telling = " ".join([gram for gram in grams(folded) if gram not in common_grams])
+    return Terms(folded, exact, lexeme.stem, lexeme.kin or lexeme.stem, telling)
 
 
 def grams(word: str, size: int = 3) -> list[str]:

@@ -37,6 +37,7 @@ class Vocabulary:
         self.tables = Tables(container)
         self.script = self.tables.script
         self.meta = container.json("meta")
+        self._common_grams = frozenset(self.meta["common_grams"])
         self.terms = Memo(self._terms)
 
     def analysis(self, spelling: str) -> Analysis:
@@ -47,7 +48,8 @@ class Vocabulary:
         return decoded or Analysis(Lexeme(self.script.fold(spelling)))
 
     def _terms(self, spelling: str) -> Terms:
-        return terms_of(spelling, self.script.fold(spelling), self.analysis(spelling).lexeme)
+        lexeme = self.analysis(spelling).lexeme
+        return terms_of(spelling, self.script.fold(spelling), lexeme, self._common_grams)
 
     @cached_property
     def _decoder(self) -> Decoder:

@@ -42,7 +42,7 @@ RADICALS = frozenset(map(chr, [0x621, *range(0x628, 0x63B), *range(0x641, 0x64B)
 }
 HAMZA_SEATS = ALEF_HAMZA_ABOVE + ALEF_HAMZA_BELOW + WAW_HAMZA + YEH_HAMZA
 
-_UNSEAT = str.maketrans(dict.fromkeys(HAMZA_SEATS, HAMZA))
+_INNER_SEAT = re.compile(f"[{HAMZA_SEATS}](?<=..)")
 _HAMZA_ON_ALEF = re.compile(f"^{HAMZA}|(?<![{ALEF}{WEAK}]){HAMZA}(?![{WEAK}].)")
 _RARE = 0.15
 _RELATIONAL = 0.12
@@ -89,7 +89,7 @@ class Template(NamedTuple):
 def outline_of(base: str) -> str:
     """Spell a base for matching: madda written out, and no hamza seat but an opening one."""
     spelled_out = base.replace(ALEF_MADDA, ALEF_HAMZA_ABOVE + ALEF)
-    return spelled_out[:1] + spelled_out[1:].translate(_UNSEAT)
+    return _INNER_SEAT.sub(HAMZA, spelled_out)
 
 
 def seat_hamza(outline: str) -> str:

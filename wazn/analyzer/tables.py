@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
+from functools import cache
 
 from wazn.analyzer.container import (
     Container,
@@ -87,6 +88,7 @@ class Tables:
         self.stem_kins: Sequence[int] = container.integers("stems.kins")
         self._word_rows = container.integers("words.rows")
         self._lexemes = container.integers("lexemes")
+        self._lexeme = cache(self._read_lexeme)
         self._bases = Strings(container, "bases")
         self._base_lexemes = container.integers("bases.lexemes")
         self._base_weights = container.reals("bases.weights")
@@ -111,7 +113,7 @@ class Tables:
         novelty = Novelty(**self.container.json("novelty"))
         return Decoder(grammar, novelty, self._known_base, self._support_of_root)
 
-    def _lexeme(self, number: int) -> Lexeme:
+    def _read_lexeme(self, number: int) -> Lexeme:
         at, label = number * _LEXEME_COLUMNS, self._label
         stem, root, pattern, stop, family = self._lexemes[at : at + _LEXEME_COLUMNS]
         return Lexeme(self.labels[stem], label(root), label(pattern), bool(stop), label(family))

@@ -47,18 +47,20 @@ class Script:
 
     def spans(self, text: str) -> Iterator[tuple[int, int, str]]:
         """Yield each token's offsets in `text`, and its spelling."""
-        for match in _TOKEN.finditer(self._attach(text)):
+        for match in _TOKEN.finditer(self.attach(text)):
             if spelling := self.spell(match[0]):
                 yield match.start(), match.end(), spelling
 
     def chunks(self, text: str) -> list[str]:
         """Split at white space only, so that bulk callers can work once per distinct chunk."""
-        return self._attach(text).split()
+        return self.attach(text).split()
 
     def spellings(self, chunk: str) -> list[str]:
         """Return the spellings of the tokens in one chunk."""
         if self._plain.fullmatch(chunk):
             return [chunk]
+        if bare := self._punctuated.fullmatch(chunk):
+            return [bare[1]]
         return [spelling for token in _TOKEN.findall(chunk) if (spelling := self.spell(token))]
 
     def owns(self, spelling: str) -> bool:
@@ -93,8 +95,8 @@ class Script:
             for folded, spelling in zip(text.split("\n"), spellings, strict=False)
         ]
 
-    def _attach(self, text: str) -> str:
-        # A space becomes a half-space, so every offset stays as it was.
+    def attach(self, text: str) -> str:
+        """Join detached affixes. A space becomes a half-space, so offsets stay as they were."""
         return self._detached.sub(HALF_SPACE, text) if self._detached else text
 
     @cached_property
@@ -121,6 +123,12 @@ class Script:
             and unicodedata.is_normalized("NFKC", letter)
         )
         return re.compile(f"[{plain}]{{1,{MAX_TOKEN_LENGTH}}}")
+
+    @cached_property
+    def _punctuated(self) -> re.Pattern[str]:
+        """Matches a plain token among common punctuation, far faster than the tokenizer."""
+        marks = '[.,:!?()"\u00ab\u00bb\u060c\u061b\u061f]*'
+        return re.compile(f"{marks}({self._plain.pattern}){marks}")
 
     @cached_property
     def _detached(self) -> re.Pattern[str] | None:

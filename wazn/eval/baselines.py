@@ -12,6 +12,7 @@ from tantivy import Occur, Query
 
 from wazn.analyzer.levels import Memo, grams
 from wazn.analyzer.pack import load_pack
+from wazn.indexer.engine import Ids
 from wazn.indexer.readers.documents import Document
 
 LIGHT = "light"
@@ -67,7 +68,7 @@ class StockAnalyzers:
             (
                 word,
                 self.light_stem(word),
-                self._normalized(self._snowball(written.lower())),
+                self._snowball(word),
                 " ".join(grams(word, 3)),
                 " ".join(grams(word, 4)),
             )
@@ -104,6 +105,7 @@ class BaselineIndex:
         writer.wait_merging_threads()
         index.reload()
         self._searcher = index.searcher()
+        self._ids = Ids(self._searcher)
 
     def rank(self, baseline: str, query: str, k: int) -> dict[str, float]:
         return self.search(baseline, query, k, count=False)[1]
@@ -117,5 +119,5 @@ class BaselineIndex:
             (Occur.Should, Query.term_query(self._schema, baseline, t, "freq")) for t in terms
         ]
         found = self._searcher.search(Query.boolean_query(clauses), k, count=count)
-        ranking = {self._searcher.doc(address)["id"][0]: score for score, address in found.hits}
+        ranking = {self._ids.of(address): score for score, address in found.hits}
         return found.count, ranking  # type: ignore[attr-defined]

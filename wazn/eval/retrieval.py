@@ -2,7 +2,6 @@
 
 import tempfile
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -131,9 +130,8 @@ def ranker(index: Index, preset: str, expand: int, k: int = DEPTH, match: str = 
 
 
 def run_queries(judged: Judged, rank: Ranker, system: str) -> dict[str, Ranking]:
-    with ThreadPoolExecutor(2) as pool:  # The engine searches while Python plans the next query.
-        rankings = counted(pool.map(rank, judged.topics.values()), f"{system}: ran {{}} queries")
-        return dict(zip(judged.topics, rankings, strict=True))
+    topics = counted(judged.topics.items(), f"{system}: ran {{}} queries")
+    return {query: rank(text) for query, text in topics}
 
 
 def headline_scores(judged: Judged, rank: Ranker, system: str) -> list[float]:

@@ -25,18 +25,14 @@ def plan_json(plan: Plan) -> dict[str, Any]:
 
 
 def lucene_syntax(plan: Plan) -> str:
-    """Write a plan for fields named after the levels.
-
-    The syntax cannot take the best of several clauses, so a word's related stems add up.
-    """
-    phrases = [_phrase(phrase) for phrase in plan.phrases]
-    needed = [f"({' '.join(dict.fromkeys(map(_term, group)))})" for group in plan.needed()]
-    if not needed and not phrases:
-        return ""
-    sign = "+" if plan.match == "all" else ""
-    gate = " ".join(sign + condition for condition in needed + phrases)
-    scores = [f"{_term(c)}^{c.weight:.4f}" for word in plan.words for c in word.clauses]
-    return " ".join([f"+({gate})^0", *scores, *phrases])
+    """Write a plan for fields named after the levels. One that can match nothing is empty."""
+    needed = [f"({' '.join(map(_term, group))})" for group in plan.needed()]
+    needed += map(_phrase, plan.phrases)
+    if plan.match == "any" and len(needed) > 1:
+        needed = [f"({' '.join(needed)})"]
+    return " ".join(
+        [*(f"+{group}" for group in needed), *map(_term, plan.optional() if needed else ())]
+    )
 
 
 def synonym_lines(model: Model, k: int) -> Iterator[str]:
@@ -53,7 +49,7 @@ def synonym_lines(model: Model, k: int) -> Iterator[str]:
 
 
 def _term(clause: Clause) -> str:
-    return f"{clause.field}:{_escaped(clause.term)}"
+    return f"{clause.field}:{_escaped(clause.term)}^{clause.weight:.4f}"
 
 
 def _phrase(phrase: Phrase) -> str:

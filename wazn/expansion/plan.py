@@ -37,7 +37,7 @@ class Clause(NamedTuple):
 
 @dataclass(frozen=True)
 class Word:
-    """A query word. Its clauses' scores add up, but of the `related` ones only the best counts."""
+    """A query word. Its clauses' scores add up."""
 
     text: str
     clauses: tuple[Clause, ...]
@@ -67,6 +67,9 @@ class Plan:
         if self.match == "any":
             groups = [[clause for group in groups for clause in group]]
         return [group for group in groups if group]
+
+    def optional(self) -> list[Clause]:
+        return [clause for word in self.words for clause in word.clauses if not clause.matches]
 
 
 def expand(
@@ -149,16 +152,21 @@ class _Planner:
         if rival and not self._relatedness.bars(lexeme.stem, rival):
             rival_weight = min(weight("rival", 0), ceiling) * sqrt(share)
             yield Clause("stem", rival, rival_weight, share >= _LIKELY_ENOUGH_TO_MATCH)
+        clauses = []
         for found in self._relatedness.neighbours(lexeme, self._expand):
             # A rare relative must not win on its idf.
             damping = min(1.0, own_idf / self._idf(found.number))
             closeness = max(found.closeness, _LEAST_CLOSENESS)
-            yield Clause(
-                "related",
-                tables.labels[found.number],
-                min(weight("related", 0) * closeness**2, ceiling) * damping,
-                found.is_close,
+            own_weight = min(weight("related", 0) * closeness**2, ceiling) * damping
+            clauses.append(
+                Clause("related", tables.labels[found.number], own_weight, found.is_close)
             )
+        # Nor may all the relatives together outweigh the word.
+        excess = sum(clause.weight for clause in clauses) / (
+            ceiling + weight("word", 0) + weight("root", 0)
+        )
+        for clause in clauses:
+            yield clause._replace(weight=clause.weight / excess) if excess > 1 else clause
 
     def _idf(self, stem: int | None) -> float:
         """Estimate BM25's idf from the model's counts, so that a plan needs no engine."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -17,6 +17,7 @@ from wazn.expansion.alignment import Measure, needleman_wunsch
 from wazn.limits import MAX_RELATED
 
 STORED_NEIGHBOURS = 10
+_SEARCHES_KEPT = 10_000
 _CLOSE = 0.5
 _ROUNDING = 1e-6
 
@@ -92,6 +93,7 @@ class RelatednessIndex:
         self._stems = container.integers("related.stems")
         self._scores = container.reals("related.scores")
         self._weights = container.reals("stems.weights")
+        self._searched = lru_cache(_SEARCHES_KEPT)(self._search)
         self._barred: dict[str, set[int | None]] = {}
         for pair in settings["unrelated"]:
             for stem, other in (pair, pair[::-1]):
@@ -109,7 +111,7 @@ class RelatednessIndex:
         else:
             kin, weight = kins[number], self._weights[number]
         if number is None or k + len(barred) > self.k:
-            found = self._search(lexeme.stem, number, kin, k + len(barred))
+            found = self._searched(lexeme.stem, number, kin, k + len(barred))
         else:
             row = slice(number * self.k, (number + 1) * self.k)
             found = list(zip(self._stems[row], self._scores[row], strict=True))

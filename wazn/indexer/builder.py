@@ -6,6 +6,8 @@ from pathlib import Path
 
 from wazn.analyzer.container import Container, json_bytes, pack_sections
 from wazn.analyzer.learning.learners import DEFAULT, check_learners, run_learners
+from wazn.analyzer.levels import grams
+from wazn.analyzer.lexicon import Lexicon
 from wazn.analyzer.model import Model
 from wazn.analyzer.overrides import parse_overrides
 from wazn.analyzer.pack import load_pack
@@ -15,10 +17,15 @@ from wazn.errors import WaznError, check_range
 from wazn.expansion.alignment import measure_named
 from wazn.expansion.related import STORED_NEIGHBOURS, related_sections
 from wazn.files import StrPath
+from wazn.indexer.batches import without_cycle_collection
 from wazn.indexer.counting import DEFAULT_MAX_WORDS, WordCounts, commonest, count_words
 from wazn.indexer.readers.documents import ReadOptions, Sources
 from wazn.indexer.readers.streams import open_input
 from wazn.progress import log
+
+_WORDS_SAMPLED = 30_000
+_COMMON_PER_DOCUMENT = 0.4
+_COMMON_AT_LEAST = 5000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,6 +64,7 @@ def learn(
     )
 
 
+@without_cycle_collection()
 def build_model(counts: WordCounts, options: LearnOptions, rules: list[str] | None = None) -> Model:
     """`rules` are the lines of an overrides file, used if the options name none."""
     pack = load_pack(counts.lang)
@@ -88,6 +96,7 @@ def build_model(counts: WordCounts, options: LearnOptions, rules: list[str] | No
         "lang": counts.lang,
         "documents": counts.documents,
         "tokens": counts.words.total(),
+        "common_grams": _common_grams(lexicon, own, counts.documents),
         "segmenter": options.segmenter,
         "roots": options.roots,
         "relatedness": options.relatedness,
@@ -103,6 +112,17 @@ def build_model(counts: WordCounts, options: LearnOptions, rules: list[str] | No
         **related_sections(list(stems), stem_kins(lexicon), measure, options.neighbours, unrelated),
     }
     return Model(Container(pack_sections(sections), "just learned"))
+
+
+def _common_grams(lexicon: Lexicon, words: Counter[str], documents: int) -> list[str]:
+    """List the n-grams that so many documents hold that they cost much and tell little."""
+    totals: Counter[str] = Counter()
+    for word, count in words.most_common(_WORDS_SAMPLED):
+        if not lexicon.analyses[word].lexeme.stop:
+            for gram in grams(lexicon.grammar.script.fold(word)):
+                totals[gram] += count
+    least = max(_COMMON_PER_DOCUMENT * documents, _COMMON_AT_LEAST)
+    return sorted(gram for gram, total in totals.items() if documents and total > least)
 
 
 def _learnable(words: Counter[str], script: Script, most: int) -> Counter[str]:

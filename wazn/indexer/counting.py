@@ -8,6 +8,7 @@ from itertools import chain, islice
 from wazn.analyzer.language import detect_language
 from wazn.analyzer.pack import load_pack
 from wazn.analyzer.text import Script
+from wazn.indexer.batches import Chunks, batched, without_cycle_collection
 from wazn.indexer.readers.documents import (
     Document,
     ReadOptions,
@@ -20,7 +21,7 @@ from wazn.progress import counted, log
 
 DEFAULT_MAX_WORDS = 1_000_000
 _CHUNKS_HELD = 1_500_000
-_DETECTION_SAMPLE = 2_000_000
+_DETECTION_SAMPLE = 1_000_000
 """Characters from the start of the collection by which its language is told."""
 _LANGUAGE_NAMES = {"ar": "Arabic", "fa": "Persian"}
 
@@ -53,6 +54,7 @@ def count_words(
     return count_documents(documents, lang, max_words, entries)
 
 
+@without_cycle_collection()
 def count_documents(
     documents: Iterable[Document],
     lang: str | None,
@@ -69,9 +71,10 @@ def count_documents(
         texts, entries = chain(first_texts, texts), chain(first_entries, entries)
     counts, script = WordCounts(lang), load_pack(lang).script
     chunks: Counter[str] = Counter()
-    for text in texts:
-        counts.documents += 1
-        chunks.update(script.chunks(text))
+    for batch in batched(map(script.attach, texts), len):
+        counts.documents += len(batch)
+        split = Chunks(batch)
+        chunks.update(dict(zip(split.distinct, split.counts(), strict=True)))
         if len(chunks) > _CHUNKS_HELD:
             _flush(chunks, counts, script, max_words)
     for word, count in entries:

@@ -8,34 +8,51 @@ from pathlib import Path
 import tantivy
 from tantivy import Occur, Query
 
-from wazn.analyzer.levels import LEVELS, Memo, Terms, pairs
-from wazn.analyzer.model import Model, vocabulary_of
+from wazn.analyzer.levels import LEVELS
+from wazn.analyzer.model import Model
 from wazn.expansion.plan import Clause, Phrase, Plan
+from wazn.indexer.analyzed import GAP, analyzed
+from wazn.indexer.batches import without_cycle_collection
 from wazn.indexer.readers.documents import Document
+from wazn.progress import counted
 
 _WITH_POSITIONS = ("word", "stem")
 _TOKENIZER = "wazn"
-_GAP = "_"
-"""Holds a stop word's place in the stem field, and is then dropped."""
+_STORED = ("title", "text", "fields")
 _WRITER_MEMORY = 400_000_000
+
+
+class Ids:
+    """Remembers documents' ids, since fetching one unpacks a whole block of stored text."""
+
+    def __init__(self, searcher: tantivy.Searcher) -> None:
+        self._searcher = searcher
+        self._known: dict[tuple[int, int], str] = {}
+
+    def of(self, address: tantivy.DocAddress) -> str:
+        key = address.segment_ord, address.doc
+        if key not in self._known:
+            self._known[key] = self._searcher.doc(address)["id"][0]
+        return self._known[key]
 
 
 class Engine:
     def __init__(self, index: tantivy.Index) -> None:
         spaces = tantivy.TextAnalyzerBuilder(tantivy.Tokenizer.whitespace())
         index.register_tokenizer(
-            _TOKENIZER, spaces.filter(tantivy.Filter.custom_stopword([_GAP])).build()
+            _TOKENIZER, spaces.filter(tantivy.Filter.custom_stopword([GAP])).build()
         )
         self._index = index
         self._schema = index.schema
         index.config_reader("manual")
-        self._searcher = index.searcher()
+        self._refresh()
 
     @classmethod
     def create(cls, folder: Path) -> "Engine":
         schema = tantivy.SchemaBuilder()
         schema.add_text_field("id", stored=True, tokenizer_name="raw", index_option="basic")
-        schema.add_bytes_field("source", stored=True)
+        for name in _STORED:
+            schema.add_bytes_field(name, stored=True)
         for level in LEVELS:
             schema.add_text_field(
                 level,
@@ -52,33 +69,35 @@ class Engine:
     def __len__(self) -> int:
         return self._searcher.num_docs
 
+    @without_cycle_collection()
     def write(
         self, model: Model, documents: Iterable[Document], deleted: Iterable[str] = ()
     ) -> None:
         """Delete, then add or replace, in one commit."""
-        chunk_terms, script = _chunk_terms(model), vocabulary_of(model).script
         replaces = len(self) > 0
         writer = self._index.writer(_WRITER_MEMORY, num_threads=1)
         for identifier in deleted:
             writer.delete_documents_by_term("id", identifier)
-        for document in documents:
+        for document, parts in counted(analyzed(model, documents), "Indexed {} documents"):
             entry = tantivy.Document()
             entry.add_text("id", document.id)
-            source = json.dumps(document[1:], ensure_ascii=False, default=str)
-            entry.add_bytes("source", source.encode(errors="replace"))
-            for text in (document.title, document.text):
-                if rows := list(map(chunk_terms.__getitem__, script.chunks(text))):
-                    terms = Terms(*map(" ".join, zip(*rows, strict=True)))
-                    for level, value in zip(Terms._fields, terms, strict=True):
-                        entry.add_text(level, value)
-                    entry.add_text("pair", " ".join(pairs(terms.root.split())))
+            entry.add_bytes("title", document.title.encode())
+            entry.add_bytes("text", document.text.encode())
+            entry.add_bytes("fields", json.dumps(dict(document.fields), default=str).encode())
+            for terms in parts:
+                for level, value in zip(LEVELS, terms, strict=True):
+                    entry.add_text(level, value)
             if replaces:
                 writer.delete_documents_by_term("id", document.id)
             writer.add_document(entry)
         writer.commit()
         writer.wait_merging_threads()
+        self._refresh()
+
+    def _refresh(self) -> None:
         self._index.reload()
         self._searcher = self._index.searcher()
+        self._ids = Ids(self._searcher)
 
     def holds(self, identifier: str) -> bool:
         return self._top(Query.term_query(self._schema, "id", identifier, "basic"), 1)[0] > 0
@@ -99,7 +118,7 @@ class Engine:
             named = Query.const_score_query(Query.term_set_query(self._schema, "id", among), 0.0)
             query = Query.boolean_query([(Occur.Must, named), (Occur.Must, query)])
         found = self._top(query, k)[1]
-        return {self._searcher.doc(address)["id"][0]: score for score, address in found}
+        return {self._ids.of(address): score for score, address in found}
 
     def _top(self, query: Query, k: int) -> tuple[int, list[tuple[float, tantivy.DocAddress]]]:
         result = self._searcher.search(query, k, count=True)
@@ -107,36 +126,29 @@ class Engine:
 
     def _stored(self, address: tantivy.DocAddress) -> Document:
         entry = self._searcher.doc(address)
-        return Document(entry["id"][0], *json.loads(entry["source"][0]))
+        title, text, fields = (bytes(entry[name][0]).decode() for name in _STORED)
+        return Document(entry["id"][0], title, text, json.loads(fields))
 
     def _translate(self, plan: Plan) -> Query:
-        scoring: dict[tuple[str, str], float] = defaultdict(float)
-        alternatives = []
-        for word in plan.words:
-            related = [clause for clause in word.clauses if clause.level == "related"]
-            if related:
-                boosted = [self._term(c.field, c.term, c.weight) for c in related]
-                alternatives.append(Query.disjunction_max_query(boosted))
-            for clause in word.clauses:
-                if clause.level != "related":
-                    scoring[clause.field, clause.term] += clause.weight
-        phrases = [self._phrase(phrase) for phrase in plan.phrases]
-        scores = [self._term(*key, weight) for key, weight in scoring.items()]
-        needed = [self._any_of(clauses) for clauses in plan.needed()] + phrases
+        needed = [self._sum(group) for group in plan.needed()]
+        needed += map(self._phrase, plan.phrases)
         if not needed:
             return Query.empty_query()
-        occur = Occur.Must if plan.match == "all" else Occur.Should
-        gate = Query.const_score_query(Query.boolean_query([(occur, q) for q in needed]), 0.0)
-        ranking = [(Occur.Should, query) for query in scores + alternatives + phrases]
-        return Query.boolean_query([(Occur.Must, gate), *ranking])
+        if plan.match == "any" and len(needed) > 1:
+            needed = [Query.boolean_query([(Occur.Should, query) for query in needed])]
+        clauses = [(Occur.Must, query) for query in needed]
+        return Query.boolean_query([*clauses, (Occur.Should, self._sum(plan.optional()))])
+
+    def _sum(self, clauses: Sequence[Clause]) -> Query:
+        weights: dict[tuple[str, str], float] = defaultdict(float)
+        for clause in clauses:
+            weights[clause.field, clause.term] += clause.weight
+        return Query.boolean_query(
+            [(Occur.Should, self._term(*key, weight)) for key, weight in weights.items()]
+        )
 
     def _term(self, field: str, term: str, weight: float) -> Query:
         return Query.boost_query(Query.term_query(self._schema, field, term, "freq"), weight)
-
-    def _any_of(self, clauses: Sequence[Clause]) -> Query:
-        terms = dict.fromkeys((clause.field, clause.term) for clause in clauses)
-        queries = (Query.term_query(self._schema, *term, "basic") for term in terms)
-        return Query.boolean_query([(Occur.Should, query) for query in queries])
 
     def _phrase(self, phrase: Phrase) -> Query:
         levels = []
@@ -148,17 +160,3 @@ class Engine:
                 query = Query.boost_query(in_a_row, phrase.weights[level])
             levels.append((Occur.Should, query))
         return Query.boolean_query(levels)
-
-
-def _chunk_terms(model: Model) -> Memo[tuple[str, ...]]:
-    vocabulary = vocabulary_of(model)
-    nothing = ("",) * len(Terms._fields)
-
-    def compute(chunk: str) -> tuple[str, ...]:
-        words = map(vocabulary.terms.__getitem__, vocabulary.script.spellings(chunk))
-        rows = [terms if terms.stem else terms._replace(stem=_GAP) for terms in words]
-        if len(rows) == 1:
-            return rows[0]
-        return tuple(map(" ".join, zip(*rows, strict=True))) or nothing
-
-    return Memo(compute)

@@ -27,7 +27,7 @@ from wazn.indexer.folder import (
 )
 from wazn.indexer.index import Index, engine_of, manifest_of
 from wazn.indexer.readers.documents import Document, ReadOptions, Sources, read_documents
-from wazn.progress import counted, log
+from wazn.progress import log
 
 _KEPT_SETTINGS = ("segmenter", "roots", "relatedness", "neighbours", "max_words")
 
@@ -41,7 +41,7 @@ def index(
     learning: LearnOptions | None = None,
     reading: ReadOptions | None = None,
 ) -> Index:
-    """Index a collection in `folder`, replacing any wazn index there. Learns unless given a model."""
+    """Index a collection in `folder`, over any wazn index there. Learns unless given a model."""
     if model and lang not in (None, model.lang):
         raise WaznError(f"the model is for the language {model.lang!r}, not {lang!r}")
     if model and learning not in (None, LearnOptions()):
@@ -60,7 +60,7 @@ def add(folder: StrPath, sources: Sources, *, reading: ReadOptions | None = None
     """Add documents without relearning. One whose id is in the index replaces the old one."""
     documents = read_documents(sources, reading or ReadOptions(), need_ids=True)
     with _changing(Path(folder)) as (engine, model):
-        engine.write(model, counted(documents, "Indexed {} documents"))
+        engine.write(model, documents)
     return Index(folder)
 
 
@@ -110,7 +110,7 @@ def _fill(generation: Path, model: Model, documents: Iterable[Document], weights
     log.info("Indexing ...")
     with _engine_errors(generation.parent):
         engine = Engine.create(generation / ENGINE_FOLDER)
-        engine.write(model, counted(documents, "Indexed {} documents"))
+        engine.write(model, documents)
     _publish(generation, model, weights)
 
 

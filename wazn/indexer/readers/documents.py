@@ -135,7 +135,7 @@ def _is_alone(files: Sequence[object], paths: Sequence[Path], source: Input) -> 
 
 def _files(path: Path, options: ReadOptions) -> list[tuple[Path, str]]:
     """List the files to read, each with the name that its documents go by."""
-    if not os.path.isdir(path):
+    if not path.is_dir():
         return [(path, path.as_posix())]
     if corpus := corpus_file(path):
         return [(corpus, corpus.name)]

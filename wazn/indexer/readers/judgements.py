@@ -77,10 +77,9 @@ def _qrels_records(source: Input, form: str) -> Iterator[Record]:
     if form in ("text", "trec", "tsv"):
         lines = [line for line in source.text_head().splitlines()[:20] if line.strip()]
         if (
-            (not any("\t" in line for line in lines)
-            and not any(";" in line or "," in line for line in lines[:1]))
-            or (lines and _TREC_QRELS_LINE.fullmatch(lines[0]) and lines[0].count("\t") != 2)
-        ):
+            not any("\t" in line for line in lines)
+            and not any(";" in line or "," in line for line in lines[:1])
+        ) or (lines and _TREC_QRELS_LINE.fullmatch(lines[0]) and lines[0].count("\t") != 2):
             rows = ((source.line, line.split()) for line in source.lines())
             return table_records(source, rows, _QRELS_COLUMNS)
     return tabular_records(source, form if form in TABULAR else "tsv", _QRELS_COLUMNS)
