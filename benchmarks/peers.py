@@ -1,7 +1,7 @@
 """The programs that wazn's speed is compared with, each run as a process of its own.
 
-    python benchmarks/peers.py bm25s CORPUS.jsonl.xz FOLDER
-    python benchmarks/peers.py morfessor TEXT.xz
+python benchmarks/peers.py bm25s CORPUS.jsonl.xz FOLDER
+python benchmarks/peers.py morfessor TEXT.xz
 """
 
 import json

@@ -3,7 +3,15 @@
 import csv
 import os
 import sys
+import tempfile
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from functools import cache
 from pathlib import Path
+from typing import Any
+
+import wazn
+from wazn.eval.gold import read_gold
 
 DATA = Path(os.environ.get("WAZN_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
 RAW_TEXT = {"ar": DATA / "raw-ar-wiki" / "text.txt.xz", "fa": DATA / "raw-fa-isna" / "text.txt.xz"}
@@ -26,3 +34,26 @@ def print_table(header: list[str], rows: list[list[object]]) -> None:
     for row in rows:
         print("| " + " | ".join(f"{x:.3f}" if isinstance(x, float) else str(x) for x in row) + " |")
     print(flush=True)
+
+
+@cache
+def raw_counts(lang: str) -> Counter[str]:
+    if lang in RAW_TEXT:
+        return Counter(wazn.count(RAW_TEXT[lang], lang=lang))
+    import wordfreq
+
+    frequencies = list(wordfreq.get_frequency_dict(lang).items())[:50_000]
+    return Counter({word: max(1, round(share * 1e7)) for word, share in frequencies})
+
+
+def learn_from(counts: Mapping[str, int], lang: str, **options: Any) -> wazn.Model:
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch, "counts.tsv")
+        path.write_text("".join(f"{word}\t{n}\n" for word, n in counts.items()), encoding="utf-8")
+        return wazn.learn(path, lang=lang, learning=wazn.LearnOptions(**options))
+
+
+def learn_with_gold_words(lang: str, files: Iterable[Path], **options: Any) -> wazn.Model:
+    """Learn from the language's raw text and from the gold files' words, without their labels."""
+    words = Counter({word for file in files for word in read_gold(file).words()})
+    return learn_from(raw_counts(lang) + words, lang, **options)

@@ -1,7 +1,10 @@
 """Morphology-aware search for Arabic and Persian. Only the names listed here are public."""
 
+from wazn.analyzer.inventory import Morpheme, inspect
 from wazn.analyzer.model import Model, Token
 from wazn.errors import WaznError
+from wazn.eval.cases import Case
+from wazn.eval.morphology import evaluate_morphology
 from wazn.eval.retrieval import Evaluation, Gain, evaluate
 from wazn.eval.tuning import Tuning, tune
 from wazn.expansion.plan import Clause, Phrase, Plan, Word, expand
@@ -16,6 +19,7 @@ from wazn.indexer.upkeep import add, delete, index, relearn
 
 __version__ = "0.1.0"
 __all__ = [
+    "Case",
     "Clause",
     "Evaluation",
     "Gain",
@@ -24,6 +28,7 @@ __all__ = [
     "Index",
     "LearnOptions",
     "Model",
+    "Morpheme",
     "Phrase",
     "Plan",
     "ReadOptions",
@@ -37,9 +42,11 @@ __all__ = [
     "count",
     "delete",
     "evaluate",
+    "evaluate_morphology",
     "expand",
     "index",
     "info",
+    "inspect",
     "learn",
     "load_model",
     "related",

@@ -16,7 +16,7 @@ WORD_EDGE = " "
 LISTED_WEIGHT = 30.0
 """A base that the pack lists counts as if this many words had shown it."""
 LEAST_RIVAL_SHARE = 0.02
-LEAST_PATTERNED = 0.1
+LEAST_PATTERNED = 0.03
 """A base gets a root if a pattern explains it at least this share as well as all causes."""
 
 

@@ -12,7 +12,7 @@ LONGEST_ANALYZED = 31
 
 
 class Frame(NamedTuple):
-    """Affixes are written with `+` at each cut. A prefix with none at its end joins the base."""
+    """Affixes are written with `+` at each cut. One with none at its inner end joins the base."""
 
     kind: str
     prefix: str
@@ -23,7 +23,7 @@ class Frame(NamedTuple):
     follows: str = ""
     """If given, the base must end in one of these letters."""
     restores: str = ""
-    """The base's last letter, which this suffix swallows."""
+    """The base's last letters, which this suffix swallows or changes."""
 
     def cuts(self, length: int) -> int:
         """Return the cuts in a word of `length` letters: bit n is a cut before letter n."""

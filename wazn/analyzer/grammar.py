@@ -47,6 +47,13 @@ class Kind:
     respellings: Sequence[Sequence[str]] = ()
     derivations: Sequence[Sequence[str]] = ()
 
+    def respelled(self, base: str) -> str:
+        """Return the base of the cited kind, by the first rule that fits."""
+        for ending, cited in self.respellings:
+            if base.endswith(ending):
+                return base.removesuffix(ending) + cited
+        return base
+
     def admits(self, base: str) -> bool:
         """Say whether a base that is not listed could be of this kind."""
         return (
@@ -91,11 +98,8 @@ class Grammar:
         if match:
             template, root = match
             return Lexeme(self._cited(base, template, root, support), root, template.pattern)
-        for ending, cited in rules.respellings:
-            if base.endswith(ending):
-                return Lexeme(base.removesuffix(ending) + cited)
         if not rules.derivations:
-            return Lexeme(base)
+            return Lexeme(rules.respelled(base))
         parts = map(self.script.fold, spelling.split(HALF_SPACE))
         return Lexeme(base, family=" ".join(self._source(kind, part, support) for part in parts))
 

@@ -34,9 +34,10 @@ class Lexicon:
         fixed = set(self.grammar.fixed.values())
 
         def rooted(lexeme: Lexeme) -> Lexeme:
-            if lexeme.stop or lexeme in fixed:
+            if lexeme in fixed:
                 return lexeme
-            return Lexeme(lexeme.stem, *roots.get(lexeme.stem, (None, None)))
+            root, pattern = roots.get(lexeme.stem, (None, None))
+            return Lexeme(lexeme.stem, root, pattern, lexeme.stop)
 
         forms = Counter(_form(stem, root) for stem, (root, _) in roots.items())
         del forms[""]

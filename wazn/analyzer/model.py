@@ -3,14 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain, pairwise
+from itertools import chain
 
 from wazn.analyzer.container import Container
 from wazn.analyzer.decoder import Analysis, Decoder
 from wazn.analyzer.grammar import Lexeme
 from wazn.analyzer.levels import Memo, Terms, terms_of
 from wazn.analyzer.tables import Tables
-from wazn.analyzer.text import HALF_SPACE, written_letters
 from wazn.errors import WaznError
 from wazn.files import StrPath, replacing
 
@@ -83,7 +82,7 @@ class Model:
         for start, end, spelling in script.spans(text):
             lexeme, cuts, *_ = self._vocabulary.analysis(spelling)
             written = text[start:end]
-            segments = _segments(written, spelling, cuts)
+            segments = script.segments(written, cuts)
             word = script.fold(spelling)
             stem, root, pattern, stop, _ = lexeme
             tokens.append(Token(written, start, end, word, segments, stem, root, pattern, stop))
@@ -116,11 +115,3 @@ class Model:
 def vocabulary_of(model: Model) -> Vocabulary:
     """Open a model's inside, which is kept out of its public surface."""
     return model._vocabulary
-
-
-def _segments(written: str, spelling: str, cuts: int) -> list[str]:
-    letters, spelled = written_letters(written), spelling.replace(HALF_SPACE, "")
-    if len(letters) != len(spelled):
-        return [letters] if not cuts else _segments(spelled, spelled, cuts)
-    places = [place for place in range(1, len(letters)) if cuts >> place & 1]
-    return [letters[start:end] for start, end in pairwise([0, *places, len(letters)])]

@@ -1,6 +1,7 @@
 """Language packs: the closed-class facts that the learner takes as its prior."""
 
 import csv
+import re
 import tomllib
 from collections import defaultdict
 from collections.abc import Iterator
@@ -12,7 +13,7 @@ from typing import Any
 
 from wazn.analyzer.frames import Frame
 from wazn.analyzer.grammar import Grammar, Kind
-from wazn.analyzer.patterns import Template, templates_of
+from wazn.analyzer.patterns import NOUN, Template, templates_of
 from wazn.analyzer.text import Script
 from wazn.errors import WaznError
 
@@ -27,8 +28,13 @@ def languages() -> list[str]:
 
 @cache
 def load_pack(lang: str) -> Grammar:
+    """A language with no pack gets a grammar with no frames, which the learner must find."""
     if lang not in languages():
-        raise WaznError(f"unknown language {lang!r}; choose from {', '.join(languages())}")
+        if not re.fullmatch("[a-z]{2,3}", lang):
+            raise WaznError(
+                f"{lang!r} is not a language code such as {', '.join(languages())}, he or en"
+            )
+        return Grammar(Script("a\U0010ffff", {}, {}), {NOUN: Kind({}, 3, unpatterned=1.0)}, [], [])
     data = tomllib.loads((_FOLDER / f"{lang}.toml").read_text(encoding="utf-8"))
     script = Script(**data["script"])
     return Grammar(
@@ -45,7 +51,7 @@ def _kind(table: dict[str, Any], script: Script) -> Kind:
         base if table.get("stop") else script.fold(base): script.fold(stem or base)
         for base, _, stem in entries
     }
-    return Kind(**table | {"listed": listed})
+    return Kind(listed, **{name: value for name, value in table.items() if name != "listed"})
 
 
 def _frames(blocks: list[dict[str, Any]], slots: dict[str, dict[str, float]]) -> list[Frame]:

@@ -109,7 +109,8 @@ def shape_of(root: str) -> str | None:
     if not RADICALS.issuperset(root) or root[0] == root[1]:
         return None
     if len(root) == 4:
-        return None if set(root[0] + root[2:]) & set(WEAK) else "quadriliteral"
+        unsound = root[0] == HAMZA or set(root[0] + root[2:]) & set(WEAK)
+        return None if unsound else "quadriliteral"
     if root[2] in WEAK:
         return "defective" if root[2] == YEH else None
     if root[1] == root[2]:
@@ -129,14 +130,14 @@ def templates_of(row: Mapping[str, str]) -> Iterator[Template]:
     """Expand one row of a pack's pattern table."""
     is_noun = row["kind"] == NOUN
     is_plural = is_noun and bool(row["cites"])
+    # The table leaves out an imperfect's person prefix; its name is not known without one.
+    name = row["pattern"] if is_noun or not row["cites"] else YEH + row["pattern"]
     for shape, written, root in _spellings(row):
         weight = float(row["weight"]) * SHAPE_SHARES[shape] * (_RARE if "*" in written else 1)
         feminine = TEH_MARBUTA in written
         form = _with_slots(outline_of(written.rstrip("*" + TEH_MARBUTA)))
         inflects = 0.95 if feminine else 0.02 if is_plural else 0.4 if is_noun else 0.5
-        plain = Template(
-            row["kind"], row["pattern"], shape, form, root, weight, inflects, row["cites"]
-        )
+        plain = Template(row["kind"], name, shape, form, root, weight, inflects, row["cites"])
         for template in _respelled(plain):
             yield template
             if is_noun and template.form[-1] not in YEH + ALEF_MAKSURA:

@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from functools import cache
 
+import numpy as np
+
 from wazn.analyzer.container import (
     Container,
     Strings,
@@ -107,6 +109,18 @@ class Tables:
         """Return the number of a stem that the learned words have."""
         number = self.labels.find(stem)
         return number if number is not None and number < len(self.stem_counts) else None
+
+    def words_akin_to(self, lexeme: Lexeme) -> list[int]:
+        """Return the collection's words with this stem, root or family, commonest first."""
+        lexemes = np.asarray(self._lexemes).reshape(-1, _LEXEME_COLUMNS)
+        words = np.asarray(self._word_rows).reshape(-1, _WORD_COLUMNS)
+        akin = np.zeros(len(lexemes), bool)
+        for column, text in ((0, lexeme.stem), (1, lexeme.root), (4, lexeme.family)):
+            if text and (label := self.labels.find(text)) is not None:
+                akin |= lexemes[:, column] == label
+        akin &= lexemes[:, 3] == lexeme.stop
+        found = np.flatnonzero(akin[words[:, 0]] & (words[:, -1] > 0)).tolist()
+        return sorted(found, key=lambda word: -self.count(word))
 
     def decoder(self) -> Decoder:
         grammar = Grammar.from_json(self.script, self.container.json("grammar"))

@@ -7,9 +7,11 @@ hamza seats and half-spaces. The learner reads spellings; matching uses folded f
 
 import re
 import unicodedata
+from bisect import bisect_left
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import regex
 
@@ -27,7 +29,8 @@ _TOKEN = regex.compile(
     rf"(?V1){_ARABIC_LETTER}(?:{_INVISIBLE}*+[{_ARABIC_LETTER}\p{{M}}{TATWEEL}])*+"
     rf"|{_OTHER_LETTER}(?:[{_OTHER_LETTER}\p{{M}}]|(?<=\d)[.,\u066b\u066c](?=\d))*+"
 )
-_SILENT = regex.compile(rf"(?V1)[[\p{{M}}\p{{Cf}}\s{TATWEEL}\u06e5\u06e6]--{HALF_SPACE}]")
+_SILENT = rf"[\p{{M}}\p{{Cf}}\s{TATWEEL}\u06e5\u06e6]"
+_WRITTEN_LETTER = regex.compile(f"(?V1)[^{_SILENT}]")
 _HALF_SPACES = re.compile(f"[{HALF_SPACE}{DIRECTION_MARKS}]+")
 _DIGITS = {zero + value: str(value) for zero in (0x660, 0x6F0) for value in range(10)}
 _NUMBER_SIGNS = {0x66B: ".", 0x66C: "", ord(","): ""}
@@ -41,9 +44,13 @@ class Script:
     """The first and the last letter, by code point, that a word of the language can start with."""
     variants: Mapping[str, str]
     folds: Mapping[str, str]
-    rewrites: Sequence[Sequence[str]]
-    detached_prefixes: Sequence[str]
-    detached_suffixes: Sequence[str]
+    rewrites: Sequence[Sequence[str]] = ()
+    """Regular expressions and their replacements, applied after `folds`."""
+    marks_read: str = ""
+    """Marks that `respellings` turn into letters or remove."""
+    respellings: Sequence[Sequence[str]] = ()
+    detached_prefixes: Sequence[str] = ()
+    detached_suffixes: Sequence[str] = ()
 
     def spans(self, text: str) -> Iterator[tuple[int, int, str]]:
         """Yield each token's offsets in `text`, and its spelling."""
@@ -72,9 +79,22 @@ class Script:
         if self._plain.fullmatch(token):
             return token
         lowered = unicodedata.normalize("NFKC", token).lower()
-        spelling = _SILENT.sub("", _HALF_SPACES.sub(HALF_SPACE, lowered))
+        spelling = self._unread.sub("", _HALF_SPACES.sub(HALF_SPACE, lowered))
         spelling = _HALF_SPACES.sub(HALF_SPACE, spelling.translate(self._variants))
+        for pattern, replacement in self._respellings:
+            spelling = pattern.sub(replacement, spelling)
         return spelling.strip(HALF_SPACE) if len(spelling) <= MAX_TOKEN_LENGTH else ""
+
+    def segments(self, token: str, cuts: int) -> list[str]:
+        """Cut a token's written letters where `cuts` says that its spelling is cut."""
+        written = unicodedata.normalize("NFKC", token)
+        letters = list(_WRITTEN_LETTER.finditer(written))
+        places = [place for place in range(1, cuts.bit_length()) if cuts >> place & 1]
+        if places and len(letters) != letter_count(self.spell(token)):
+            before = [letter_count(self.spell(written[: letter.start()])) for letter in letters]
+            places = sorted({bisect_left(before, place) for place in places} - {0, len(letters)})
+        text = "".join(letter[0] for letter in letters)
+        return [text[start:end] for start, end in pairwise([0, *places, len(text)])]
 
     def fold(self, spelling: str) -> str:
         """Return the form under which careless spellings of a word meet."""
@@ -110,6 +130,14 @@ class Script:
     @cached_property
     def _rewrites(self) -> list[tuple[re.Pattern[str], str]]:
         return [(re.compile(pattern), replacement) for pattern, replacement in self.rewrites]
+
+    @cached_property
+    def _respellings(self) -> list[tuple[re.Pattern[str], str]]:
+        return [(re.compile(pattern), replacement) for pattern, replacement in self.respellings]
+
+    @cached_property
+    def _unread(self) -> regex.Pattern[str]:
+        return regex.compile(f"(?V1)[{_SILENT}--[{HALF_SPACE}{self.marks_read}]]+")
 
     @cached_property
     def _plain(self) -> re.Pattern[str]:
@@ -149,11 +177,6 @@ class Script:
             f"[{letter}{''.join(old for old, new in self.variants.items() if new == letter)}]"
             for letter in affix
         )
-
-
-def written_letters(token: str) -> str:
-    """Return the token's letters as they were typed, without marks and half-spaces."""
-    return _SILENT.sub("", unicodedata.normalize("NFKC", token)).replace(HALF_SPACE, "")
 
 
 def letter_count(spelling: str) -> int:

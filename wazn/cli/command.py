@@ -1,6 +1,6 @@
 """What a command is, and the options that several share."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
 from dataclasses import fields, replace
 from typing import NamedTuple
@@ -52,7 +52,11 @@ def add_reading(parser: ArgumentParser) -> None:
 
 
 def add_lang(parser: ArgumentParser) -> None:
-    parser.add_argument("--lang", metavar="L", help="ar or fa (default: detected)")
+    parser.add_argument(
+        "--lang",
+        metavar="L",
+        help="ar, fa, or the code of a language with no pack (default: detected)",
+    )
 
 
 def add_learning(parser: ArgumentParser) -> None:
@@ -63,6 +67,15 @@ def add_learning(parser: ArgumentParser) -> None:
         ("--relatedness", MEASURES),
     ):
         add(flag, choices=list(names), metavar="NAME", help=", ".join(names))
+    add(
+        "--set",
+        action="append",
+        type=_setting,
+        dest="settings",
+        metavar="NAME=VALUE",
+        help="a setting of the chosen learners",
+    )
+    add("--seed-corpus", metavar="FILE", help="segmented sentences, for --segmenter lm")
     add("--neighbours", type=int, metavar="K", help="related stems to store for each (default: 10)")
     add(
         "--background",
@@ -72,6 +85,13 @@ def add_learning(parser: ArgumentParser) -> None:
     )
     add("--overrides", metavar="FILE", help="your own decisions about words")
     add("--max-words", type=int, metavar="N", help="distinct words to store (default: 1,000,000)")
+
+
+def _setting(text: str) -> tuple[str, str]:
+    name, sign, value = text.partition("=")
+    if not sign:
+        raise ArgumentTypeError(f"expected NAME=VALUE, not {text!r}")
+    return name, value
 
 
 def add_ranking(parser: ArgumentParser) -> None:
@@ -122,4 +142,6 @@ def reading(args: Namespace) -> ReadOptions:
 
 def learning(args: Namespace, defaults: LearnOptions | None = None) -> LearnOptions:
     given = {field.name: getattr(args, field.name) for field in fields(LearnOptions)}
+    if args.settings or args.segmenter or args.roots:  # Old settings may not fit new learners.
+        given["settings"] = dict(args.settings or ())
     return replace(defaults or LearnOptions(), **{k: v for k, v in given.items() if v is not None})

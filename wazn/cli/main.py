@@ -114,5 +114,5 @@ def _unshielded(value: object) -> object:
 
 def _drop_output() -> None:
     """Keep Python from complaining, as it exits, that it cannot flush."""
-    if sys.stdout is sys.__stdout__:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    if sys.__stdout__ and sys.stdout is sys.__stdout__:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.__stdout__.fileno())

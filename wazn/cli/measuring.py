@@ -2,16 +2,16 @@
 
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
-from itertools import pairwise
 from pathlib import Path
 
 import wazn
 from wazn.cli import command
 from wazn.cli.command import Command
-from wazn.cli.output import print_json, print_table, safe
+from wazn.cli.output import print_json, print_table, safe, write_lines
 from wazn.eval.collection import name_of
-from wazn.eval.measures import HEADLINE, MEASURES
-from wazn.eval.retrieval import interval_text, p_text
+from wazn.eval.gold import KINDS, gold_files
+from wazn.eval.measures import HEADLINE
+from wazn.eval.report import gain_cells, report_page, score_rows, step_tables
 from wazn.progress import log
 
 
@@ -48,6 +48,7 @@ def _eval_arguments(parser: ArgumentParser) -> None:
         metavar="DIR",
         help="where the TREC runs go (default: wazn-runs)",
     )
+    parser.add_argument("--report", metavar="FILE", help="also write a self-contained HTML page")
     parser.add_argument(
         "--no-parts",
         action="store_true",
@@ -63,6 +64,7 @@ def _eval_arguments(parser: ArgumentParser) -> None:
 
 def _eval(args: Namespace) -> None:
     names = [name_of(Path(collection)) for collection in args.collections]
+    results = []
     for number, (collection, name) in enumerate(zip(args.collections, names, strict=True), 1):
         runs = Path(args.runs, str(number) if names.count(name) > 1 else "")
         result = wazn.evaluate(
@@ -84,32 +86,46 @@ def _eval(args: Namespace) -> None:
             print_json(asdict(result))
         else:
             _print_evaluation(result)
+        results.append(result)
+    if args.report:
+        write_lines([report_page(results)], args.report)
+        log.info("Wrote the report to %s", args.report)
 
 
 def _print_evaluation(result: wazn.Evaluation) -> None:
     print(
         f"{safe(result.collection)}: {result.documents:,} documents, {result.queries:,} queries\n"
     )
-    rows = [["system", *MEASURES, "wazn's gain", "95% interval", "p"]]
-    for system, scores in result.scores.items():
-        gain = result.gains.get(system)
-        cells = _gain_cells(gain, scores[HEADLINE]) if gain else ["", "", ""]
-        rows.append([system, *(f"{score:.4f}" for score in scores.values()), *cells])
-    print_table(rows)
+    print_table(score_rows(result))
     print(f"\nGains are in {HEADLINE}. p: paired t-test, corrected by Holm's method.\n")
-    sweep = {f"k = {k}": score for k, score in result.sweep.items()}
-    for title, steps in (("levels", result.parts), ("related stems", sweep)):
-        if steps:
-            scores_in_turn = list(steps.values())
-            changes = ["", *(f"{b - a:+.4f}" for a, b in pairwise(scores_in_turn))]
-            lines = zip(steps, (f"{score:.4f}" for score in scores_in_turn), changes, strict=True)
-            print_table([(title, HEADLINE, "change"), *lines])
-            print()
+    for table in step_tables(result):
+        print_table(table)
+        print()
 
 
-def _gain_cells(gain: wazn.Gain, baseline: float) -> list[str]:
-    relative = f" ({gain.difference / baseline:+.1%})" if baseline else ""
-    return [f"{gain.difference:+.4f}{relative}", interval_text(gain), p_text(gain)]
+def _morphology_arguments(parser: ArgumentParser) -> None:
+    command.add_model(parser)
+    parser.add_argument(
+        "gold", nargs="+", metavar="GOLD", help="a file of labels, or a folder of them"
+    )
+    parser.add_argument(
+        "--kind", choices=KINDS, metavar="NAME", help=f"{', '.join(KINDS)} (default: detected)"
+    )
+    command.add_json(parser)
+
+
+def _morphology(args: Namespace) -> None:
+    model = wazn.load_model(args.model)
+    for file in (file for path in args.gold for file in gold_files(Path(path))):
+        scores = wazn.evaluate_morphology(model, file, kind=args.kind)
+        if args.json:
+            print_json({"gold": str(file), **scores})
+        else:
+            print(safe(file))
+            print_table(
+                (f"  {name.replace('_', ' ')}", f"{x:,}" if isinstance(x, int) else f"{x:.4f}")
+                for name, x in scores.items()
+            )
 
 
 def _tune_arguments(parser: ArgumentParser) -> None:
@@ -126,7 +142,7 @@ def _tune(args: Namespace) -> None:
     if args.json:
         print_json(asdict(result))
     else:
-        gain, interval, p = _gain_cells(result.gain, result.default)
+        gain, interval, p = gain_cells(result.gain, result.default)
         print(f"{HEADLINE} on held-out queries: {result.default:.4f} -> {result.tuned:.4f}")
         print(f"gain {gain}, 95% interval {interval}, p {p}")
         print("weights: " + ", ".join(f"{part} {x:g}" for part, x in result.weights.items()))
@@ -138,9 +154,16 @@ def _tune(args: Namespace) -> None:
 
 COMMANDS = [
     Command(
+        "eval-morphology",
+        "Score a model's cuts, stems and roots against gold labels.",
+        "wazn eval-morphology demo/ar examples/ar-sentences.txt",
+        _morphology_arguments,
+        _morphology,
+    ),
+    Command(
         "eval",
         "Measure wazn beside other analyzers on a test collection.",
-        "wazn eval examples/ar --runs demo/runs",
+        "wazn eval examples/ar --runs demo/runs --report demo/report.html",
         _eval_arguments,
         _eval,
     ),

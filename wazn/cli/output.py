@@ -34,6 +34,12 @@ def print_table(rows: Iterable[Sequence[object]]) -> None:
         print("  ".join(padded).rstrip())
 
 
+def print_tsv(rows: Iterable[Sequence[object]]) -> None:
+    for row in rows:
+        # A spreadsheet would run a cell that starts like a formula.
+        print("\t".join(re.sub("^(?=[-+=@])", "'", safe(cell)) for cell in row))
+
+
 def write_lines(lines: Iterable[str], path: str | None) -> None:
     if path is None:
         sys.stdout.writelines(lines)
@@ -46,7 +52,8 @@ def marked(text: str, highlights: Iterable[Highlight], offset: int = 0) -> str:
     """Show the highlights in colour on a terminal, and in brackets elsewhere."""
     colour = sys.stdout.isatty() and not os.environ.get("NO_COLOR")
     opening, closing = (_BOLD, _PLAIN) if colour else ("[", "]")
-    pieces, at = [], 0
+    pieces: list[str] = []
+    at = 0
     for match in highlights:
         pieces += safe(text[at : match.start - offset]), opening, safe(match.text), closing
         at = match.end - offset

@@ -93,7 +93,32 @@ def _expand(args: Namespace) -> None:
         print_json(plan_json(plan))
 
 
+def _serve_arguments(parser: ArgumentParser) -> None:
+    command.add_folder(parser)
+    parser.add_argument(
+        "--port", type=int, default=8000, metavar="N", help="0 picks a free one (default: 8000)"
+    )
+    parser.add_argument(
+        "--host", default="127.0.0.1", help="the address to listen on (default: loopback)"
+    )
+
+
+def _serve(args: Namespace) -> None:
+    from wazn.web.server import serving  # Searching need not load an HTTP server.
+
+    with serving(wazn.Index(args.folder), args.host, args.port) as server:
+        log.info("The workbench is at %s (Ctrl-C stops it)", server.url)
+        server.serve_forever()
+
+
 COMMANDS = [
+    Command(
+        "serve",
+        "Open a workbench and a JSON API on this machine.",
+        "wazn serve demo/ar --port 8000",
+        _serve_arguments,
+        _serve,
+    ),
     Command(
         "search",
         "Search an index.",

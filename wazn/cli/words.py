@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import wazn
 from wazn.cli import command
 from wazn.cli.command import Command
-from wazn.cli.output import print_json, print_table, safe, write_lines
+from wazn.cli.output import print_json, print_table, print_tsv, safe, write_lines
 from wazn.errors import check_range
 from wazn.expansion.export import synonym_lines
 from wazn.files import check_not_among
@@ -71,6 +71,25 @@ def _related(args: Namespace) -> None:
             print_table((f"  {other.score:.3f}", other.word) for other in found)
 
 
+def _inspect_arguments(parser: ArgumentParser) -> None:
+    command.add_model(parser)
+    command.add_k(parser, "morphemes of each kind")
+    parser.add_argument("--tsv", action="store_true", help="print tab-separated values")
+    command.add_json(parser)
+
+
+def _inspect(args: Namespace) -> None:
+    found = wazn.inspect(wazn.load_model(args.model), args.k)
+    rows = [wazn.Morpheme._fields, *((*own[:-1], " ".join(own.examples)) for own in found)]
+    if args.json:
+        for morpheme in found:
+            print_json(morpheme._asdict())
+    elif args.tsv:
+        print_tsv(rows)
+    else:
+        print_table(rows)
+
+
 def _export_arguments(parser: ArgumentParser) -> None:
     command.add_model(parser)
     parser.add_argument(
@@ -91,6 +110,13 @@ def _export(args: Namespace) -> None:
 
 
 COMMANDS = [
+    Command(
+        "inspect",
+        "List the learned affixes, patterns and roots, with examples.",
+        "wazn inspect demo/ar -k 5",
+        _inspect_arguments,
+        _inspect,
+    ),
     Command(
         "analyze",
         "Show each word's segments, stem, root and pattern.",

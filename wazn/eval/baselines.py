@@ -46,6 +46,9 @@ class StockAnalyzers:
         rows = map(self._of_chunk.__getitem__, text.split())
         return dict(zip(BASELINES, map(" ".join, zip(*rows, strict=True)), strict=False))
 
+    def light_terms(self, text: str) -> set[str]:
+        return set(self.terms(text).get(LIGHT, "").split())
+
     def light_stem(self, word: str) -> str:
         for prefix in self._prefixes:
             # A one-letter prefix is so often part of the word that it must leave one letter more.

@@ -8,7 +8,8 @@ from pathlib import Path
 from statistics import fmean
 
 from wazn.analyzer.model import Model
-from wazn.eval.baselines import BASELINES, BaselineIndex
+from wazn.eval.baselines import BASELINES, LIGHT, BaselineIndex
+from wazn.eval.cases import Case, extremes
 from wazn.eval.collection import Judged, name_of, read_judged
 from wazn.eval.measures import HEADLINE, holm, paired_t_test, per_query
 from wazn.eval.runs import Ranking, write_run
@@ -55,6 +56,9 @@ class Evaluation:
     """nDCG@10 of word + stem + root, by the number of related stems added."""
     per_query: dict[str, dict[str, float]]
     """nDCG@10 by system and query id."""
+    wins: list[Case]
+    """The queries that gain most over the light stemmer."""
+    losses: list[Case]
 
 
 def evaluate(
@@ -100,6 +104,13 @@ def evaluate(
                 write_run(Path(runs, f"{name}.{system}.run"), run.items(), system)
             scores[system] = per_query(judged.qrels, run)
         added, sweep = _ablation(index, judged) if parts else ({}, {})
+        by_query = {
+            s: dict(zip(judged.qrels, own[HEADLINE], strict=True)) for s, own in scores.items()
+        }
+        search = partial(index.search, preset=preset, expand=expand)
+        wins, losses = extremes(
+            judged, by_query[WAZN], by_query[LIGHT], search, baselines.analyzers
+        )
         return Evaluation(
             collection=name,
             lang=index.model.lang,
@@ -111,18 +122,10 @@ def evaluate(
             gains=dict(_gains({system: own[HEADLINE] for system, own in scores.items()})),
             parts=added,
             sweep=sweep,
-            per_query={
-                s: dict(zip(judged.qrels, own[HEADLINE], strict=True)) for s, own in scores.items()
-            },
+            per_query=by_query,
+            wins=wins,
+            losses=losses,
         )
-
-
-def interval_text(gain: Gain) -> str:
-    return "-" if gain.low is None else f"{gain.low:+.4f} to {gain.high:+.4f}"
-
-
-def p_text(gain: Gain) -> str:
-    return "<0.001" if gain.p < 0.001 else f"{gain.p:.3f}"
 
 
 def ranker(index: Index, preset: str, expand: int, k: int = DEPTH, match: str = "any") -> Ranker:

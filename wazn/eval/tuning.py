@@ -23,7 +23,6 @@ FOLDS = 5
 _LEAST_QUERIES = 2 * FOLDS
 _FITTED = ("root", "gram", "pair", "word", "stop", "related", "rival")
 """The stem's weight is the unit, and the spelling only breaks ties."""
-_CAPPED = ("related", "rival")
 _STEPS = (0.25, 0.5, 0.75, 1.5, 2.0, 3.0)
 _WORTH_A_CHANGE = 1e-3
 _DISCOUNTS = 1 / np.log2(np.arange(10) + 2)
@@ -108,7 +107,7 @@ class _Candidates:
         for column, part in 2 * list(enumerate(_FITTED)):
             for step in _STEPS:
                 trial = factors.copy()
-                trial[column] = min(step, 1 / self._defaults[part]) if part in _CAPPED else step
+                trial[column] = min(step, 1.0) if part == "rival" else step
                 if (score := ndcg(trial)) > best + _WORTH_A_CHANGE:
                     factors, best = trial, score
         fitted = zip(_FITTED, factors.tolist(), strict=True)

@@ -6,14 +6,12 @@ inverted index is keyed by those subsequences. A search takes the query's heavie
 stops when the bound falls below the k-th best score.
 """
 
-from collections.abc import Callable
-from functools import partial
-from typing import NamedTuple, TypeVar, cast
+from typing import NamedTuple
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from wazn.compiled import compiled
 from wazn.expansion.alignment import needleman_wunsch
 
 LONGEST_INDEXED = 12
@@ -23,7 +21,6 @@ _SLACK = 1e-9
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
-_Function = TypeVar("_Function", bound=Callable[..., object])
 
 
 class Stems(NamedTuple):
@@ -52,18 +49,10 @@ class Postings(NamedTuple):
     root_starts: Ints
 
 
-def _compiled(function: _Function) -> _Function:
-    compile_with = partial(numba.njit, nogil=True, fastmath={"nnan", "nsz"})
-    try:
-        return cast("_Function", compile_with(cache=True)(function))
-    except RuntimeError:  # No folder for the cache is writable.
-        return cast("_Function", compile_with()(function))
+_align = compiled(needleman_wunsch)
 
 
-_align = _compiled(needleman_wunsch)
-
-
-@_compiled
+@compiled
 def _heavy_subsequences(stems: Stems, stem: int, hashes: Ints, weights: Floats) -> int:
     """Move to the front each subsequence that could make a relative; return their number."""
     size = 1
@@ -85,7 +74,7 @@ def _heavy_subsequences(stems: Stems, stem: int, hashes: Ints, weights: Floats) 
     return size
 
 
-@_compiled
+@compiled
 def list_entries(stems: Stems, entries: Ints) -> int:
     """Fill `entries` as far as it goes, and return how many there are."""
     hashes, weights = np.empty(1 << LONGEST_INDEXED, np.int64), np.empty(1 << LONGEST_INDEXED)
@@ -99,7 +88,7 @@ def list_entries(stems: Stems, entries: Ints) -> int:
     return count
 
 
-@_compiled
+@compiled
 def _offer(stems: Stems, stem: int, other: int, best: Ints, scores: Floats, row: Floats) -> None:
     """Score `other`, and put it among the best if it belongs there."""
     first = stems.symbols[stems.starts[stem] : stems.starts[stem + 1]]
@@ -121,12 +110,12 @@ def _offer(stems: Stems, stem: int, other: int, best: Ints, scores: Floats, row:
         best[place], scores[place] = other, score
 
 
-@_compiled
+@compiled
 def _hopeless(matched: float, heavier: float, normalized: bool, to_beat: float) -> bool:
     return 2 * matched - heavier * (1 - _SLACK) < to_beat * (heavier if normalized else 1)
 
 
-@_compiled
+@compiled
 def scan(stems: Stems, queries: Ints, best: Ints, scores: Floats) -> None:
     """Align each query with every stem: the reference that `search` must equal."""
     row = np.empty(np.diff(stems.starts).max() + 1)
@@ -137,7 +126,7 @@ def scan(stems: Stems, queries: Ints, best: Ints, scores: Floats) -> None:
                 _offer(stems, stem, other, own_best, own_scores, row)
 
 
-@_compiled
+@compiled
 def search(stems: Stems, postings: Postings, queries: Ints, best: Ints, scores: Floats) -> None:
     """Find each query's best stems. `scores` comes filled with the floor, `best` with -1."""
     row = np.empty(np.diff(stems.starts).max() + 1)

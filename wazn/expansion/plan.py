@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from math import exp, log, sqrt
+from math import log, sqrt
 from typing import NamedTuple
 
 from wazn.analyzer.levels import pairs
@@ -19,6 +19,8 @@ MATCH_MODES = ("any", "all")
 _PHRASE = re.compile('"([^"]*)"|[\u201c\u201d]([^\u201c\u201d]*)[\u201c\u201d]')
 _LIKELY_ENOUGH_TO_MATCH = 0.1
 _LEAST_CLOSENESS = 0.2
+_REPEATS = 2
+"""A relative is taken to occur so often in each document that has it, to err towards rare."""
 _WORDS_PER_DOCUMENT = 200
 
 
@@ -148,14 +150,19 @@ class _Planner:
     def _other_stems(self, spelling: str) -> Iterator[Clause]:
         lexeme, _, rival, share = self.vocabulary.analysis(spelling)
         tables, weight = self.vocabulary.tables, self._weights.get
-        ceiling, own_idf = weight("stem", 0), self._idf(tables.stem_number(lexeme.stem))
+        number = tables.stem_number(lexeme.stem)
+        count = 0 if number is None else tables.stem_counts[number]
+        ceiling, own_idf = weight("stem", 0), self._idf(count)
         if rival and not self._relatedness.bars(lexeme.stem, rival):
             rival_weight = min(weight("rival", 0), ceiling) * sqrt(share)
             yield Clause("stem", rival, rival_weight, share >= _LIKELY_ENOUGH_TO_MATCH)
         clauses = []
         for found in self._relatedness.neighbours(lexeme, self._expand):
             # A rare relative must not win on its idf.
-            damping = min(1.0, own_idf / self._idf(found.number))
+            damping = min(1.0, own_idf / self._idf(tables.stem_counts[found.number] / _REPEATS))
+            # Kin already meet at the root level. Only a rare word needs them told apart.
+            if found.kin and weight("root", 0):
+                damping /= sqrt(1 + count)
             closeness = max(found.closeness, _LEAST_CLOSENESS)
             own_weight = min(weight("related", 0) * closeness**2, ceiling) * damping
             clauses.append(
@@ -168,12 +175,11 @@ class _Planner:
         for clause in clauses:
             yield clause._replace(weight=clause.weight / excess) if excess > 1 else clause
 
-    def _idf(self, stem: int | None) -> float:
+    def _idf(self, count: float) -> float:
         """Estimate BM25's idf from the model's counts, so that a plan needs no engine."""
         meta = self.vocabulary.meta
         documents = meta["documents"] or meta["tokens"] / _WORDS_PER_DOCUMENT + 1
-        count = 0 if stem is None else self.vocabulary.tables.stem_counts[stem]
-        holding = documents * (1 - exp(-count / documents))
+        holding = min(count, documents)
         return log(1 + (documents - holding + 0.5) / (holding + 0.5))
 
     def phrase(self, text: str, spellings: Sequence[str]) -> Phrase:

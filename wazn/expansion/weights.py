@@ -16,13 +16,10 @@ DEFAULT_PRESET = "best"
 
 # One setting per language, chosen on the collections of docs/figures.md.
 _ARABIC = {
-    "word": 0.3, "spelling": 0.03, "stop": 0.1, "stem": 1.0, "rival": 1.0,
-    "root": 1.4, "related": 1.0, "gram": 0.3, "pair": 0.9,
+    "word": 0.25, "spelling": 0.03, "stop": 0.1, "stem": 1.0, "rival": 1.0,
+    "root": 1.4, "related": 1.0, "gram": 0.4, "pair": 0.8,
 }  # fmt: skip
-_PERSIAN = {
-    "word": 0.2, "spelling": 0.03, "stop": 0.7, "stem": 1.0, "rival": 1.0,
-    "root": 1.4, "related": 1.0, "gram": 0.6, "pair": 0.7,
-}  # fmt: skip
+_PERSIAN = _ARABIC | {"stop": 0.7, "related": 1.5, "gram": 0.6}
 
 
 def default_weights(lang: str) -> Weights:

@@ -1,16 +1,19 @@
 """The offline builder: word counts in, one model out."""
 
+import re
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from wazn.analyzer.container import Container, json_bytes, pack_sections
-from wazn.analyzer.learning.learners import DEFAULT, check_learners, run_learners
+from wazn.analyzer.learning.interfaces import Evidence
+from wazn.analyzer.learning.learners import DEFAULT, Learners
 from wazn.analyzer.levels import grams
 from wazn.analyzer.lexicon import Lexicon
 from wazn.analyzer.model import Model
 from wazn.analyzer.overrides import parse_overrides
-from wazn.analyzer.pack import load_pack
+from wazn.analyzer.pack import languages, load_pack
 from wazn.analyzer.tables import lexicon_sections, stem_counts, stem_kins
 from wazn.analyzer.text import Script
 from wazn.errors import WaznError, check_range
@@ -20,9 +23,11 @@ from wazn.files import StrPath
 from wazn.indexer.batches import without_cycle_collection
 from wazn.indexer.counting import DEFAULT_MAX_WORDS, WordCounts, commonest, count_words
 from wazn.indexer.readers.documents import ReadOptions, Sources
+from wazn.indexer.readers.segmented_text import read_seed
 from wazn.indexer.readers.streams import open_input
 from wazn.progress import log
 
+_SENTENCE_END = re.compile(r"[.!?\u061f]\s|\n")
 _WORDS_SAMPLED = 30_000
 _COMMON_PER_DOCUMENT = 0.4
 _COMMON_AT_LEAST = 5000
@@ -34,6 +39,10 @@ class LearnOptions:
 
     segmenter: str = DEFAULT
     roots: str = DEFAULT
+    settings: Mapping[str, object] = field(default_factory=dict)
+    """The chosen learners' own settings, by name."""
+    seed_corpus: StrPath | None = None
+    """Segmented sentences for the `lm` segmenter."""
     relatedness: str = DEFAULT
     neighbours: int = STORED_NEIGHBOURS
     """How many related stems to store for each stem."""
@@ -44,7 +53,9 @@ class LearnOptions:
     """Only so many of the commonest words are stored; the rest are analyzed when met."""
 
     def __post_init__(self) -> None:
-        check_learners(self.segmenter, self.roots)
+        Learners.named(self.segmenter, self.roots, self.settings)
+        if self.seed_corpus and self.segmenter != "lm":
+            raise WaznError("a seed corpus is used only by --segmenter lm")
         measure_named(self.relatedness)
         check_range("neighbours", self.neighbours, 0, 100)
         check_range("max-words", self.max_words, 1, 16_000_000)
@@ -73,19 +84,25 @@ def build_model(counts: WordCounts, options: LearnOptions, rules: list[str] | No
             rules = [line.rstrip("\n") for line in source.lines()]
     overrides = parse_overrides(rules or [], pack.script, str(options.overrides))
     own = _learnable(counts.words, pack.script, options.max_words)
-    evidence = own
+    words = own
     if options.background:
         more = count_words(options.background, counts.lang, ReadOptions(), options.max_words)
-        evidence = own + _learnable(more.words, pack.script, options.max_words)
+        words = own + _learnable(more.words, pack.script, options.max_words)
     if not counts.words:
         raise WaznError("the collection is empty: its documents hold no words")
+    if counts.lang not in languages():
+        log.info("There is no pack for %r, so its affixes are learned too", counts.lang)
     if not own:
         log.warning("found no words of the language %r, so nothing is learned", counts.lang)
 
-    log.info("Learning from %s distinct words ...", f"{len(evidence):,}")
-    lexicon = run_learners(evidence, overrides.applied_to(pack), options.segmenter, options.roots)
+    log.info("Learning from %s distinct words ...", f"{len(words):,}")
+    seed = read_seed(Path(options.seed_corpus), pack.script) if options.seed_corpus else []
+    sentences = _sentences(counts.sample, pack.script) if options.segmenter == "lm" else []
+    evidence = Evidence(words, sentences, seed)
+    learners = Learners.named(options.segmenter, options.roots, options.settings)
+    lexicon = learners.run(evidence, overrides.applied_to(pack))
     if (settled := overrides.settled_by(lexicon)) != overrides:
-        lexicon = run_learners(evidence, settled.applied_to(pack), options.segmenter, options.roots)
+        lexicon = learners.run(evidence, settled.applied_to(pack))
     stems = stem_counts(lexicon, own)
     log.info("Relating %s stems ...", f"{len(stems):,}")
     unrelated = [
@@ -99,6 +116,8 @@ def build_model(counts: WordCounts, options: LearnOptions, rules: list[str] | No
         "common_grams": _common_grams(lexicon, own, counts.documents),
         "segmenter": options.segmenter,
         "roots": options.roots,
+        "settings": {name: str(value) for name, value in sorted(options.settings.items())},
+        "seed_corpus": bool(options.seed_corpus),
         "relatedness": options.relatedness,
         "neighbours": options.neighbours,
         "max_words": options.max_words,
@@ -123,6 +142,12 @@ def _common_grams(lexicon: Lexicon, words: Counter[str], documents: int) -> list
                 totals[gram] += count
     least = max(_COMMON_PER_DOCUMENT * documents, _COMMON_AT_LEAST)
     return sorted(gram for gram, total in totals.items() if documents and total > least)
+
+
+def _sentences(texts: list[str], script: Script) -> list[list[str]]:
+    sentences = (part for text in texts for part in _SENTENCE_END.split(text))
+    words = ([word for *_, word in script.spans(own) if script.owns(word)] for own in sentences)
+    return [own for own in words if own]
 
 
 def _learnable(words: Counter[str], script: Script, most: int) -> Counter[str]:

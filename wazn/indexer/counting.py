@@ -21,8 +21,7 @@ from wazn.progress import counted, log
 
 DEFAULT_MAX_WORDS = 1_000_000
 _CHUNKS_HELD = 1_500_000
-_DETECTION_SAMPLE = 1_000_000
-"""Characters from the start of the collection by which its language is told."""
+_SAMPLE_LENGTH = 1_000_000
 _LANGUAGE_NAMES = {"ar": "Arabic", "fa": "Persian"}
 
 
@@ -32,6 +31,8 @@ class WordCounts:
     words: Counter[str] = field(default_factory=Counter)
     documents: int = 0
     """Zero if any counts came from a word list, which does not tell."""
+    sample: list[str] = field(default_factory=list)
+    """The first texts, by which the language is told and from which `lm` reads context."""
 
 
 def count(
@@ -63,13 +64,13 @@ def count_documents(
 ) -> WordCounts:
     texts: Iterator[str] = (f"{d.title}\n{d.text}" for d in counted(documents, "Read {} documents"))
     entries = iter(entries)
+    first_texts, first_entries = list(_sample(texts)), list(islice(entries, 5000))
+    texts, entries = chain(first_texts, texts), chain(first_entries, entries)
     if lang is None:
-        first_texts, first_entries = list(_sample(texts)), list(islice(entries, 5000))
         words = (f"{word} " * min(count, 20) for word, count in first_entries)
         lang = detect_language(chain(first_texts, words))
         log.info("Detected language: %s (%s)", _LANGUAGE_NAMES.get(lang, lang), lang)
-        texts, entries = chain(first_texts, texts), chain(first_entries, entries)
-    counts, script = WordCounts(lang), load_pack(lang).script
+    counts, script = WordCounts(lang, sample=first_texts), load_pack(lang).script
     chunks: Counter[str] = Counter()
     for batch in batched(map(script.attach, texts), len):
         counts.documents += len(batch)
@@ -99,7 +100,7 @@ def _sample(texts: Iterator[str]) -> Iterator[str]:
     length = 0
     for text in texts:
         yield text
-        if (length := length + len(text)) > _DETECTION_SAMPLE:
+        if (length := length + len(text)) > _SAMPLE_LENGTH:
             return
 
 

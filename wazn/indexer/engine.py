@@ -100,7 +100,13 @@ class Engine:
         self._ids = Ids(self._searcher)
 
     def holds(self, identifier: str) -> bool:
-        return self._top(Query.term_query(self._schema, "id", identifier, "basic"), 1)[0] > 0
+        return bool(self._with_id(identifier))
+
+    def document(self, identifier: str) -> Document:
+        return self._stored(self._with_id(identifier)[0][1])
+
+    def _with_id(self, identifier: str) -> list[tuple[float, tantivy.DocAddress]]:
+        return self._top(Query.term_query(self._schema, "id", identifier, "basic"), 1)[1]
 
     def documents(self) -> Iterator[Document]:
         found = self._top(Query.all_query(), max(len(self), 1))[1]

@@ -68,6 +68,10 @@ def write_manifest(folder: Path, manifest: Manifest) -> None:
         stream.write(json.dumps(data, indent=1).encode())
 
 
+def is_index_file(path: Path) -> bool:
+    return path.name in (MANIFEST, _LOCK) or any(map(_GENERATION.fullmatch, path.parts))
+
+
 def damaged(folder: Path, cause: str) -> WaznError:
     return WaznError(f"the index {folder} is damaged: {cause}")
 

@@ -1,7 +1,7 @@
 """Search results: which words of a document matched, and the passage that shows them."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -78,14 +78,16 @@ class Matcher:
 class Hit:
     """One document found. Its snippet and highlights are worked out when first asked for."""
 
-    def __init__(self, document: Document, score: float, matcher: Matcher) -> None:
+    def __init__(
+        self, document: Document, score: float, highlight: Callable[[str], list[Highlight]]
+    ) -> None:
         self.id: str = document.id
         self.score: float = score
         self.title: str = document.title
         self.text: str = document.text
         self.fields: Mapping[str, Any] = document.fields
         """The document's other columns."""
-        self._matcher = matcher
+        self._highlight = highlight
 
     def __repr__(self) -> str:
         return f"Hit(id={self.id!r}, score={self.score:.3f}, title={self.title!r})"
@@ -93,11 +95,11 @@ class Hit:
     @cached_property
     def matches(self) -> list[Highlight]:
         """Every match in `text`."""
-        return self._matcher.highlights(self.text)
+        return self._highlight(self.text)
 
     @cached_property
     def title_highlights(self) -> list[Highlight]:
-        return self._matcher.highlights(self.title)
+        return self._highlight(self.title)
 
     @property
     def highlights(self) -> list[Highlight]:

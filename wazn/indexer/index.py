@@ -57,8 +57,8 @@ class Index:
         check_range("k", k, 1, MAX_HITS)
         plan = plan_for(self, query, preset, expand, match)
         total, found = self._engine.search(plan, k)
-        matcher = Matcher(self.model, plan)
-        return Results(query, total, [Hit(document, score, matcher) for score, document in found])
+        highlight = Matcher(self.model, plan).highlights
+        return Results(query, total, [Hit(document, score, highlight) for score, document in found])
 
 
 def load_model(path: StrPath) -> Model:

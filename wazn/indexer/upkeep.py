@@ -29,7 +29,7 @@ from wazn.indexer.index import Index, engine_of, manifest_of
 from wazn.indexer.readers.documents import Document, ReadOptions, Sources, read_documents
 from wazn.progress import log
 
-_KEPT_SETTINGS = ("segmenter", "roots", "relatedness", "neighbours", "max_words")
+_KEPT_SETTINGS = ("segmenter", "roots", "settings", "relatedness", "neighbours", "max_words")
 
 
 def index(
@@ -86,8 +86,10 @@ def relearn(folder: StrPath, *, learning: LearnOptions | None = None) -> Index:
         if not len(old):
             raise WaznError(f"{folder} holds no documents to learn from")
         options, meta = learning or settings_of(old.model), vocabulary_of(old.model).meta
-        if meta["background"] and not options.background:
-            log.warning("the old model also learned from background text; --background keeps that")
+        for name in ("background", "seed_corpus"):
+            if meta[name] and not getattr(options, name):
+                flag = "--" + name.replace("_", "-")
+                log.warning("the old model was learned with %s; give it again to keep it", flag)
         counts = count_documents(engine_of(old).documents(), old.model.lang, options.max_words)
         model = build_model(counts, options, meta["overrides"])
         _fill(generation, model, engine_of(old).documents(), manifest_of(old).weights)

@@ -12,12 +12,17 @@ import numpy as np
 from wazn.analyzer.decoder import LISTED_WEIGHT
 from wazn.analyzer.grammar import Grammar
 from wazn.analyzer.learning.arrays import Floats, lengths, numbered, sum_by
-from wazn.analyzer.learning.knobs import K
 from wazn.analyzer.learning.letters import LetterModel
 from wazn.analyzer.learning.readings import frame_kinds, list_readings
 from wazn.analyzer.learning.roots import RootModel
 
 _TINY = 1e-300
+_ROUNDS = 5
+_PRIOR_WORDS = 1000
+_LEAST_SAY = 0.05
+"""How much a word that is read otherwise still counts in judging a base."""
+_FAIR_EXCESS = 3.0
+_FAIRNESS = 0.3
 
 
 class AffixModel:
@@ -60,19 +65,22 @@ class AffixModel:
 
     def frame_weights(self) -> Floats:
         """Return what each frame multiplies its base's weight by."""
-        return self.frame_probability / (self.kind_support + self.kind_novelty)[self._frame_kind]
+        totals: Floats = (self.kind_support + self.kind_novelty)[self._frame_kind]
+        weights: Floats = self.frame_probability / totals
+        return weights
 
     def base_weights(self) -> Floats:
         """Return each base's weight in the reading of a word that did not vote for it."""
         return self._unvouched() + self.support * self.trust
 
     def _unvouched(self) -> Floats:
-        return LISTED_WEIGHT * self.bases.listed + self.kind_novelty[self.bases.kind] * self.novelty
+        as_new: Floats = self.kind_novelty[self.bases.kind] * self.novelty
+        return as_new + LISTED_WEIGHT * self.bases.listed
 
     def _fit(self) -> None:
         self.frame_probability = self._frame_prior
         self.share = self._normalized(self._frame_prior[self.readings.frame] ** 0.5)
-        for round_number in range(int(K["rounds"])):
+        for round_number in range(_ROUNDS):
             votes = self.share * self._weight
             self.support = self._by_base(votes)
             if round_number:
@@ -84,7 +92,8 @@ class AffixModel:
 
     def _refit_frames(self, votes: Floats) -> None:
         used = sum_by(self.readings.frame, votes, len(self._frame_prior))
-        used += (K["frame_prior"] + K["frame_hold"] * used.sum()) * self._frame_prior
+        # The pack keeps half the say. Left free, rare endings grow by swallowing names.
+        used += (_PRIOR_WORDS + used.sum()) * self._frame_prior
         self.frame_probability = used / used.sum()
 
     def _refit_novelty(self, votes: Floats, *, first: bool) -> None:
@@ -93,19 +102,18 @@ class AffixModel:
         exists = np.minimum(self.support, 1)
         self.inflected = (self._by_base(votes * self._inflected) + 0.1) / (self.support + 0.3)
         by_letters = self.letters.fit(sum_by(self.bases.string, exists, len(self.bases.folded)))
-        free = self.unpatterned[kind] * by_letters[self.bases.string] * K["letter_scale"]
+        free = self.unpatterned[kind] * by_letters[self.bases.string]
         bound = (1 - self.unpatterned[kind]) * self.roots.probabilities(self.inflected)
         self.novelty = free + bound
         self.patterned = bound / (self.novelty + _TINY)
         if not first:
             self.roots.refit(exists * self.patterned)
         self.kind_support = sum_by(kind, self.support + LISTED_WEIGHT * self.bases.listed, kinds)
-        self.kind_novelty = K["new_bases"] * sum_by(kind, exists, kinds) + 1
+        self.kind_novelty = sum_by(kind, exists, kinds) + 1
 
     def _scores(self, votes: Floats) -> Floats:
         base, frame = self.readings.base, self.readings.frame
         others = np.maximum(self.support[base] - sum_by(self._pair, votes, 0)[self._pair], 0)
-        others = np.maximum(others - K["base_discount"], others * 0.1) ** K["power"]
         fit = self.frame_weights()[frame] * self._fairness()
         alone = fit * self._unvouched()[base]
         self._refit_trust(alone, alone + fit * others * self.trust[base])
@@ -121,11 +129,9 @@ class AffixModel:
         by_length = sum_by(self._slot, scores / total, len(self._first_slot))
         before = np.cumsum(by_length) - by_length
         shorter = np.maximum(before - before[self._first_slot], 0)[self._slot]
-        standing = (alone / total + 1e-9) / (alone / total + 1e-9 + shorter * K["doubt"])
-        weight = self._weight * (self.share + K["trust_floor"])
-        self.trust = (self._by_base(standing * weight) / (self._by_base(weight) + _TINY)) ** K[
-            "tau"
-        ]
+        standing = (alone / total + 1e-9) / (alone / total + 1e-9 + shorter)
+        weight = self._weight * (self.share + _LEAST_SAY)
+        self.trust = self._by_base(standing * weight) / (self._by_base(weight) + _TINY)
 
     def _fairness(self) -> Floats:
         """Discount a reading that makes a word far commoner than its base's other words allow."""
@@ -137,8 +143,8 @@ class AffixModel:
         commonest = np.zeros(len(self.unpatterned))
         np.maximum.at(commonest, self._frame_kind, self.frame_probability)
         odds = self.frame_probability / commonest[self._frame_kind]
-        expected = (K["kappa"] * odds[frame] * (others + 1) + 1) / self._word_tokens
-        return np.where(self.bases.listed[base], 1, np.minimum(expected, 1) ** K["gamma"])
+        expected = (_FAIR_EXCESS * odds[frame] * (others + 1) + 1) / self._word_tokens
+        return np.where(self.bases.listed[base], 1, np.minimum(expected, 1) ** _FAIRNESS)
 
     def _by_base(self, values: Floats) -> Floats:
         return sum_by(self.readings.base, values, len(self.bases))

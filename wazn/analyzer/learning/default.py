@@ -9,6 +9,7 @@ from wazn.analyzer.decoder import LEAST_PATTERNED, LEAST_RIVAL_SHARE, Analysis, 
 from wazn.analyzer.grammar import Grammar, Lexeme
 from wazn.analyzer.learning.affixes import AffixModel
 from wazn.analyzer.learning.arrays import Ints, best_by, numbered, sum_by
+from wazn.analyzer.learning.induction import with_induced_frames
 from wazn.analyzer.lexicon import Lexicon
 from wazn.analyzer.text import letter_count
 
@@ -18,6 +19,8 @@ _LEAST_SUPPORT = 0.05
 def learn_lexicon(counts: Mapping[str, int], pack: Grammar) -> Lexicon:
     """Analyze every spelling in `counts`."""
     words = sorted(counts)
+    if not pack.frames:
+        pack = with_induced_frames(words, pack)
     model = AffixModel(words, np.array([counts[word] for word in words], np.float64), pack)
     likely = model.share >= LEAST_RIVAL_SHARE / 2
     needed = model.support >= _LEAST_SUPPORT
@@ -55,7 +58,7 @@ def learn_lexicon(counts: Mapping[str, int], pack: Grammar) -> Lexicon:
 def _known_bases(model: AffixModel, numbers: Ints) -> dict[int, KnownBase]:
     names = [model.name_of(number) for number in numbers.tolist()]
     supports = model.support[numbers].tolist()
-    support_of = dict(zip(names, supports, strict=True))
+    support_of: dict[tuple[str, str], float] = dict(zip(names, supports, strict=True))
 
     def support(kind: str, base: str) -> float:
         return support_of.get((kind, base), 0.0)

@@ -7,7 +7,7 @@ import numpy as np
 from wazn.analyzer.learning.arrays import Floats, code_points, lengths, sum_by
 
 EDGE = " "
-_SMOOTHING = 50.0
+_SMOOTHING = 500.0
 
 
 class LetterModel:

@@ -1,13 +1,13 @@
 """Every way to read each distinct word as prefix + base + suffix."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from wazn.analyzer.frames import BOUNDARY
-from wazn.analyzer.grammar import Grammar, Kind
+from wazn.analyzer.grammar import Grammar
 from wazn.analyzer.learning.arrays import (
     Flags,
     Floats,
@@ -72,13 +72,15 @@ def list_readings(words: Sequence[str], counts: Floats, pack: Grammar) -> tuple[
     kind = frame_kinds(pack)[frame]
 
     listed, admitted = np.zeros((2, len(frame)), bool)
-    for number, rules in enumerate(pack.kinds.values()):
+    string = string_of[spelling]
+    proven = _witnessed(pack, frame, string, folded)
+    for number, (name, rules) in enumerate(pack.kinds.items()):
         own = np.flatnonzero(kind == number)
         # Stop words go by spelling, since a name may fold to one.
-        names, numbers = (spellings, spelling) if rules.stop else (folded, string_of[spelling])
-        listed[own] = np.array([name in rules.listed for name in names], bool)[numbers[own]]
+        names, numbers = (spellings, spelling) if rules.stop else (folded, string)
+        listed[own] = np.array([base in rules.listed for base in names], bool)[numbers[own]]
         if rules.witnesses:
-            own = own[_witnessed(rules, pack, frame[own], string_of[spelling[own]])]
+            own = own[np.array([base in proven[name] for base in folded], bool)[string[own]]]
         if rules.shortest is not None:
             distinct, which = np.unique(spelling[own], return_inverse=True)
             admitted[own] = np.array([rules.admits(spellings[n]) for n in distinct], bool)[which]
@@ -86,9 +88,7 @@ def list_readings(words: Sequence[str], counts: Floats, pack: Grammar) -> tuple[
     # A word that can be read as a stop word is one.
     stop = listed & np.array([rules.stop for rules in pack.kinds.values()])[kind]
     kept = stop | (listed | admitted) & ~np.isin(split_word[split], split_word[split[stop]])
-    keys, base_of = np.unique(
-        string_of[spelling[kept]] * len(pack.kinds) + kind[kept], return_inverse=True
-    )
+    keys, base_of = np.unique(string[kept] * len(pack.kinds) + kind[kept], return_inverse=True)
     is_listed = np.zeros(len(keys), bool)
     is_listed[base_of[listed[kept]]] = True
     bases = Bases(keys % len(pack.kinds), keys // len(pack.kinds), is_listed, folded, commonest)
@@ -100,8 +100,19 @@ def frame_kinds(pack: Grammar) -> Ints:
     return np.array([kinds.index(frame.kind) for frame in pack.frames])
 
 
-def _witnessed(rules: Kind, pack: Grammar, frames: Ints, strings: Ints) -> Flags:
-    """Flag the readings whose base is seen behind the prefixes that prove its kind."""
-    proves = np.array([f.prefix.replace(BOUNDARY, "") in rules.witnesses for f in pack.frames])
-    seen = Counter(strings[proves[frames]].tolist())
-    return np.isin(strings, [string for string, n in seen.items() if n >= _WITNESSES_NEEDED])
+def _witnessed(
+    pack: Grammar, frames: Ints, strings: Ints, folded: list[str]
+) -> dict[str, set[str]]:
+    """Find, by kind, the bases seen behind the prefixes that prove it, or cited by such a base."""
+    proven: dict[str, set[str]] = defaultdict(set)
+    for name, rules in pack.kinds.items():
+        if rules.witnesses:
+            proves = [
+                f.kind == name and f.prefix.replace(BOUNDARY, "") in rules.witnesses
+                for f in pack.frames
+            ]
+            seen = Counter(strings[np.array(proves)[frames]].tolist())
+            own = {folded[string] for string, n in seen.items() if n >= _WITNESSES_NEEDED}
+            proven[name] |= own
+            proven[rules.cites or name] |= set(map(rules.respelled, own))
+    return proven

@@ -14,7 +14,6 @@ from wazn.analyzer.learning.arrays import (
     lengths,
     sum_by,
 )
-from wazn.analyzer.learning.knobs import K
 from wazn.analyzer.learning.readings import Bases
 from wazn.analyzer.patterns import (
     RADICALS,
@@ -27,6 +26,11 @@ from wazn.analyzer.patterns import (
 )
 
 _LETTERS = ["", *sorted(RADICALS)]
+_NEW_ROOTS = 500.0
+"""Votes that all the roots yet unseen share."""
+_PRIOR_BASES = 300
+_PRIOR_HOLD = 5
+"""The pack's template weights outvote the collection's, or four-letter roots explain everything."""
 _SHAPES = list(SHAPE_SHARES)
 _FREE_RADICALS = {"sound": 3, "quadriliteral": 4}
 
@@ -67,9 +71,8 @@ class RootModel:
         `inflected` is the share of each base's words that carry a gender or number ending.
         """
         others = np.maximum(self.root_support[self.root] - self._own, 0)
-        others = np.maximum(others - K["root_discount"], others * K["root_floor"])
-        root = (others + K["new_roots"] * self._chance[self.root]) / (
-            self.shape_support[self._shape[self.root]] + K["new_roots"]
+        root = (others + _NEW_ROOTS * self._chance[self.root]) / (
+            self.shape_support[self._shape[self.root]] + _NEW_ROOTS
         )
         share, expected = inflected[self.base], self._inflects[self.template]
         agreement = 2 * (share * expected + (1 - share) * (1 - expected))
@@ -84,17 +87,15 @@ class RootModel:
         self.root_support = sum_by(self.root, votes, len(self.roots))
         self.shape_support = sum_by(self._shape, self.root_support, len(_SHAPES))
         used = sum_by(self.template, votes, len(self._templates))
-        strength = (
-            K["template_prior"] + K["template_hold"] * sum_by(self._kind, used, 0)[self._kind]
-        )
+        strength = _PRIOR_BASES + _PRIOR_HOLD * sum_by(self._kind, used, 0)[self._kind]
         used += strength * self._prior
         self.template_probability = used / sum_by(self._kind, used, 0)[self._kind]
 
     def by_shape(self) -> dict[str, list[float]]:
         """Return, per shape, the probability of an unseen root and what each vote adds."""
-        totals = (self.shape_support + K["new_roots"]).tolist()
+        totals = (self.shape_support + _NEW_ROOTS).tolist()
         return {
-            shape: [K["new_roots"] * root_chance(shape) / total, 1 / total]
+            shape: [_NEW_ROOTS * root_chance(shape) / total, 1 / total]
             for shape, total in zip(_SHAPES, totals, strict=True)
         }
 

@@ -1,7 +1,7 @@
 """From any segmenter's cuts to a lexicon, so that its model works as the default one does."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import accumulate
 from typing import NamedTuple
@@ -14,29 +14,58 @@ from wazn.analyzer.grammar import Grammar, Kind, Lexeme
 from wazn.analyzer.learning.letters import LetterModel
 from wazn.analyzer.lexicon import Lexicon
 from wazn.analyzer.patterns import NOUN
+from wazn.analyzer.text import HALF_SPACE
 
 _FRAMES_KEPT = 5000
 _STOP = "stop"
 
 
 class Segmentation(NamedTuple):
-    morphs: Sequence[str]
+    morphs: tuple[str, ...]
     """They spell the word, half-spaces aside."""
     stem: int = 0
     """The place of the stem among them."""
 
+    @classmethod
+    def around_rarest(cls, morphs: Sequence[str], frequency: Mapping[str, int]) -> "Segmentation":
+        """Take the rarest morph for the stem, and the longer of two that are as rare."""
+        place = min(range(len(morphs)), key=lambda at: (frequency[morphs[at]], -len(morphs[at])))
+        return cls(tuple(morphs), place)
 
-def lexicon_of(segmentations: Mapping[str, Segmentation], pack: Grammar) -> Lexicon:
-    """The pack gives only its script and its stop words; the affixes are the segmenter's."""
+    @property
+    def prefixes(self) -> tuple[str, ...]:
+        return self.morphs[: self.stem]
+
+    @property
+    def suffixes(self) -> tuple[str, ...]:
+        return self.morphs[self.stem + 1 :]
+
+
+def letter_counts(counts: Mapping[str, int]) -> dict[str, int]:
+    """Merge the spellings that differ only in half-spaces, in a fixed order."""
+    merged: Counter[str] = Counter()
+    for spelling in sorted(counts):
+        merged[spelling.replace(HALF_SPACE, "")] += counts[spelling]
+    return merged
+
+
+def lexicon_of(
+    spellings: Iterable[str], segmentations: Mapping[str, Segmentation], pack: Grammar
+) -> Lexicon:
+    """The pack gives only its script and its stop words; the affixes are the segmenter's.
+
+    `segmentations` goes by a word's letters. A word that it lacks stays whole.
+    """
     stop_words, fold = pack.stop_words(), pack.script.fold
     analyses: dict[str, Analysis] = {}
     frames: Counter[tuple[str, str]] = Counter()
     bases: Counter[str] = Counter()
-    for spelling, (morphs, place) in segmentations.items():
-        word = fold(spelling)
+    for spelling in sorted(spellings):
+        word, letters = fold(spelling), spelling.replace(HALF_SPACE, "")
+        morphs, place = segmentations.get(letters) or Segmentation((letters,))
         if word in pack.fixed or spelling in stop_words:
             analyses[spelling] = Analysis(pack.fixed.get(word, Lexeme(word, stop=True)))
-        elif sum(map(len, morphs)) > LONGEST_ANALYZED:
+        elif len(letters) > LONGEST_ANALYZED:
             analyses[spelling] = Analysis(Lexeme(word))
         else:
             base = fold(morphs[place])
@@ -54,12 +83,13 @@ def lexicon_of(segmentations: Mapping[str, Segmentation], pack: Grammar) -> Lexi
             NOUN: Kind({word: word for word in pack.fixed}, shortest=2, unpatterned=1.0),
             _STOP: Kind({word: word for word in sorted(stop_words)}, stop=True),
         },
-        frames=[Frame(_STOP, "", "", 1.0), *(Frame(NOUN, *key, n) for key, n in kept.items())],
+        frames=[Frame(_STOP, "", "", 1.0), *(Frame(NOUN, p, s, n) for (p, s), n in kept.items())],
         templates=[],
+        root_forms={},
     )
-    letters = LetterModel(list(bases))
-    letters.fit(np.ones(len(bases)))
-    novelty = Novelty({NOUN: len(bases) + 1}, letters.alphabet, letters.table.tolist(), {})
+    model = LetterModel(list(bases))
+    model.fit(np.ones(len(bases)))
+    novelty = Novelty({NOUN: len(bases) + 1}, model.alphabet, model.table.tolist(), {})
     known = {
         (NOUN, base): KnownBase(count, count, pack.fixed.get(base, Lexeme(base)))
         for base, count in bases.items()

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from wazn.errors import WaznError
 from wazn.files import StrPath
+from wazn.indexer.folder import is_index_file
 from wazn.indexer.readers.encodings import damage_in
 from wazn.indexer.readers.formats import BY_SUFFIX, TABULAR, format_of, tabular_records
 from wazn.indexer.readers.markup import html_fields, trec_documents
@@ -67,7 +68,7 @@ class _Found(NamedTuple):
 def read_documents(
     sources: Sources, options: ReadOptions, *, unique: bool = True, need_ids: bool = False
 ) -> Iterator[Document]:
-    """Yield the documents. One without an id field is named by its file, its line or both."""
+    """Yield the documents. One without an id field is named by its file, its number or both."""
     seen: set[str] = set()
     skipped = count = 0
     for place, fallback_id, record in _found(sources, options):
@@ -121,8 +122,9 @@ def _found(sources: Sources, options: ReadOptions) -> Iterator[_Found]:
             if form == "text" and not options.format and _is_alone(files, paths, source):
                 form = "lines"
             prefix = f"{label}:" if len(files) > 1 else ""
-            for record in _records(source, form, options):
-                name = label if form in ("text", "html") else f"{prefix}{record.line}"
+            for number, record in enumerate(_records(source, form, options), 1):
+                place = record.line if form == "lines" else number
+                name = label if form in ("text", "html") else f"{prefix}{place}"
                 yield _Found(f"{source.name}, line {record.line}", name, record)
 
 
@@ -139,10 +141,12 @@ def _files(path: Path, options: ReadOptions) -> list[tuple[Path, str]]:
         return [(path, path.as_posix())]
     if corpus := corpus_file(path):
         return [(corpus, corpus.name)]
-    found, others = [], []
+    found: list[tuple[Path, str]] = []
+    others: list[tuple[Path, str]] = []
     for file in sorted(path.rglob("*")):
         inner = file.relative_to(path)
-        if file.is_file() and not any(part.startswith((".", "~$")) for part in inner.parts):
+        hidden = any(part.startswith((".", "~$")) for part in inner.parts)
+        if file.is_file() and not hidden and not is_index_file(inner):
             known = options.format or plain_suffix(file) in ("", *BY_SUFFIX)
             (found if known else others).append((file, inner.as_posix()))
     if others:

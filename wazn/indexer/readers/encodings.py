@@ -16,7 +16,7 @@ _LEGACY = ("cp1256", "iso-8859-6")
 _ARTICLE = "\N{ARABIC LETTER ALEF}\N{ARABIC LETTER LAM}"
 _ARABIC_WORD = re.compile("[\u0621-\u06d3]+")
 _UNDECODED = re.compile("[\ud800-\udfff]")
-_TRAILING_BYTE = "[\x80-\xbf\u0152-\u02dc\u2013-\u2122\u060c\u061b\u067e-\u06d2\u200c-\u200f]"
+_TRAILING_BYTE = "[\x80-\xbf\u0152-\u02dc\u2013-\u2122\u060c\u061b\u0679-\u06c1\u06d2\u200c-\u200f]"
 _GARBLED = re.compile(
     f"(?:[\xd8-\xdb]{_TRAILING_BYTE}){{2,}}"  # UTF-8 read as Windows-1252
     f"|(?:[\u0637\u0638]{_TRAILING_BYTE}){{2,}}"  # UTF-8 read as Windows-1256
@@ -45,14 +45,18 @@ def detect_encoding(head: bytes) -> str | None:
     return name if better > 2 * worse else None
 
 
-def damage_in(text: str) -> str | None:
-    """Say what is wrong with a text that must not be indexed as it is."""
+def undecoded_in(text: str) -> str | None:
     if _UNDECODED.search(text):
         return "it holds bytes that are not text in the file's encoding; name that with --encoding"
+    return None
+
+
+def damage_in(text: str) -> str | None:
+    """Say what is wrong with a text that must not be indexed as it is."""
     suspect = any(sign in text for sign in _MAYBE_GARBLED)
     if suspect and sum(map(len, _GARBLED.findall(text))) > _GARBLED_SHARE * len(text):
         return "its text is garbled (mojibake); check --encoding, or export it again as UTF-8"
-    return None
+    return undecoded_in(text)
 
 
 def _plausibility(head: bytes, encoding: str) -> int:
@@ -62,7 +66,7 @@ def _plausibility(head: bytes, encoding: str) -> int:
     foreign = sum(c == "\ufffd" or ("\xc0" <= c <= "\xff" and c.isalpha()) for c in text)
     if foreign > 0.05 * sum(map(len, words)):
         return 0
-    evidence = 1 + sum(word.startswith(_ARTICLE) for word in words)
+    evidence = sum(word.startswith(_ARTICLE) for word in words)
     for pack in map(load_pack, languages()):
         stop_words = pack.stop_words()
         evidence += sum(len(w) > 1 and pack.script.spell(w) in stop_words for w in words)

@@ -94,10 +94,25 @@ def _header(source: Input, first: list[Row], columns: Columns) -> tuple[list[str
     table = [(line, cells) for line, cells in first if not isinstance(cells, str)]
     if not first:
         return [], 0
-    headers = [row for row in table if _names_a_column(row[1], columns)]
+    # A row with a number in it is data, whatever its other cells say.
+    named = (row for row in table if _names_a_column(row[1], columns))
+    headers = [
+        row
+        for row in named
+        if (row is table[0] and _width(row[1]) > 2)
+        or not any(_label(cell).isdigit() for cell in row[1])
+    ]
     if headers:
         # A title above the header may itself be a word such as "Text".
         line, cells = next((row for row in headers[:2] if _width(row[1]) > 1), headers[0])
+        if (
+            above := sum(n < line and _width(own) >= max(2, _width(cells)) for n, own in table)
+        ) > 2:
+            raise source.error(
+                f"this looks like the header, but {above} full rows stand above it;"
+                " remove them, or add a header above them",
+                line,
+            )
         names = [_label(cell) or f"column {number}" for number, cell in enumerate(cells, 1)]
         if repeated := next((name for name in names if names.count(name) > 1), None):
             raise source.error(f"two columns are named {repeated!r}; rename one", line)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from wazn.indexer.readers.encodings import damage_in
+from wazn.indexer.readers.encodings import damage_in, undecoded_in
 from wazn.indexer.readers.formats import format_of
 from wazn.indexer.readers.streams import STANDARD_INPUT, open_input
 
@@ -28,9 +28,12 @@ def is_word_list(path: Path, encoding: str | None) -> bool:
 
 def read_word_list(path: Path, encoding: str | None) -> Iterator[tuple[str, int]]:
     with open_input(path, encoding) as source:
+        # One word is too short to judge, so the start of the list is judged as a whole.
+        if damage := damage_in(" ".join(source.text_head().split()[::2])):
+            raise source.error(damage)
         for number, line in enumerate(line for line in source.lines() if line.strip()):
             if entry := _ENTRY.fullmatch(line):
-                if damage := damage_in(entry[1]):
+                if damage := undecoded_in(entry[1]):
                     raise source.error(damage)
                 yield entry[1], int(entry[2])
             elif number or any(map(str.isdigit, line)):

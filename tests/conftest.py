@@ -1,0 +1,87 @@
+import io
+import json
+import os
+import shutil
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+from hypothesis import settings
+
+import wazn
+from wazn.cli.main import run
+
+ROOT = Path(__file__).resolve().parents[1]
+EXAMPLES = ROOT / "examples"
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, max_examples=150
+)
+settings.load_profile("seeded")
+
+
+def missing(reason):
+    (pytest.fail if os.environ.get("WAZN_NO_SKIPS") else pytest.skip)(reason)
+
+
+class Outcome(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+    def json(self):
+        return [json.loads(line) for line in self.out.splitlines()]
+
+
+@pytest.fixture
+def cli(capsys, monkeypatch):
+    def call(*arguments, stdin=b""):
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(stdin)))
+        code = run([str(argument) for argument in arguments])
+        return Outcome(code, *capsys.readouterr())
+
+    return call
+
+
+@pytest.fixture(scope="session")
+def indexes(tmp_path_factory):
+    return {
+        lang: wazn.index(EXAMPLES / lang, tmp_path_factory.mktemp(lang)) for lang in ("ar", "fa")
+    }
+
+
+@pytest.fixture(scope="session")
+def arabic(indexes):
+    return indexes["ar"]
+
+
+@pytest.fixture(scope="session")
+def persian(indexes):
+    return indexes["fa"]
+
+
+@pytest.fixture
+def own_copy(arabic, tmp_path):
+    return Path(shutil.copytree(arabic.folder, tmp_path / "index"))
+
+
+@pytest.fixture
+def index_of(tmp_path):
+    """Index some texts; each is its own id."""
+
+    def build(texts, **options):
+        return wazn.index(
+            [{"id": text, "text": text} for text in texts], tmp_path / "texts", **options
+        )
+
+    return build
+
+
+@pytest.fixture(scope="session")
+def data():
+    from shared_data import DATA
+
+    if not DATA.is_dir():
+        missing(f"the shared data is not in {DATA}; name its folder in WAZN_DATA")
+    return DATA

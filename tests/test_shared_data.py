@@ -1,0 +1,95 @@
+"""Quality on data that people labelled. The floors are targets, not the figures last reached."""
+
+import json
+from statistics import fmean
+
+import methods
+import morphology
+import pytest
+import relatedness
+from shared_data import learn_from, learn_with_gold_words, peers
+
+import wazn
+from wazn.eval.collection import read_judged
+from wazn.eval.morphology import score_against
+
+
+@pytest.fixture(scope="module")
+def models(data):
+    return {
+        lang: learn_with_gold_words(lang, [data / name for name in morphology.GOLD[lang]])
+        for lang in ("ar", "fa")
+    }
+
+
+@pytest.mark.parametrize(
+    ("lang", "gold", "measure", "floor"),
+    [
+        ("ar", "gold-ar-padt/roots.tsv", "root_accuracy", 0.88),
+        ("ar", "gold-ar-padt/lemmas.tsv", "stem_f1", 0.84),
+        ("ar", "gold-ar-wikinews/sentences.txt", "boundary_f1", 0.90),
+        ("fa", "gold-fa-perdt/lemmas.tsv", "stem_f1", 0.91),
+    ],
+)
+def test_morphology(data, models, lang, gold, measure, floor):
+    assert wazn.evaluate_morphology(models[lang], data / gold)[measure] >= floor
+
+
+@pytest.mark.parametrize("lang", ["ar", "fa"])
+def test_reported_cases(data, index_of, lang):
+    model, failed = learn_with_gold_words(lang, []), []
+    lines = (data.parent / "cases/search.jsonl").read_text(encoding="utf-8").splitlines()
+    cases = [case for case in map(json.loads, lines) if case["lang"] == lang]
+    for case in cases:
+        index = index_of(case["match"] + case["no_match"], model=model)
+        scores = {hit.id: hit.score for hit in index.search(case["query"])}
+        to_beat = max([0, *(scores.get(text, 0) for text in case["no_match"])])
+        if min(scores.get(text, 0) for text in case["match"]) <= to_beat:
+            failed.append((case["id"], scores))
+    assert cases
+    assert not failed
+
+
+@pytest.mark.parametrize("name", ["ar-quranqa", "ar-mlqa", "fa-parsinlu-rc"])
+def test_beats_every_peer_with_baselines_that_agree_with_them(data, name):
+    scores = {
+        s: own["nDCG@10"] for s, own in wazn.evaluate(data / name, parts=False).scores.items()
+    }
+    published = peers()[name]
+    assert scores.pop("wazn") > max(published.values())
+    scores["lucene"] = scores.pop("light")
+    assert scores == pytest.approx(published, abs=0.012)
+
+
+@pytest.mark.parametrize("name", ["ar-arcd", "ar-mlqa", "fa-parsinlu-rc"])
+def test_three_dozen_documents_rank_no_worse_than_with_a_light_stemmer(data, tmp_path, name):
+    from wazn.indexer.readers.documents import read_documents
+
+    judged = read_judged(data / name, None, None)
+    documents = list(read_documents(data / name, wazn.ReadOptions()))
+    ours, light = [], []
+    for start in range(0, 360, 36):
+        few = {document.id: document for document in documents[start : start + 36]}
+        corpus, qrels = tmp_path / "corpus.jsonl", tmp_path / "qrels.txt"
+        corpus.write_text("".join(json.dumps(d._asdict()) + "\n" for d in few.values()))
+        qrels.write_text(
+            "".join(f"{q} 0 {d} 1\n" for q, own in judged.qrels.items() for d in own if d in few)
+        )
+        result = wazn.evaluate(
+            corpus, topics=data / name / "queries.jsonl", qrels=qrels, parts=False
+        )
+        ours += result.per_query["wazn"].values()
+        light += result.per_query["light"].values()
+    assert fmean(ours) >= fmean(light)
+
+
+def test_related_stems_share_the_gold_root(data):
+    assert relatedness.quran_scores("default")[0] >= 0.85
+
+
+@pytest.mark.parametrize(("roots", "floor"), [("contrastive", 0.93), ("maxent", 0.83)])
+def test_published_root_learners_on_the_thesis_stems(data, roots, floor):
+    stems, gold = methods.thesis_stems()
+    scores = score_against(learn_from(stems, "ar", segmenter="none", roots=roots), gold)
+    assert scores["root_words"] == 5252
+    assert scores["root_accuracy"] >= floor

@@ -1,0 +1,141 @@
+"""Reading gold morphology: segmented sentences, tables and CoNLL-U."""
+
+import unicodedata
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from wazn.errors import WaznError
+from wazn.indexer.readers.segmented_text import segmented_words
+from wazn.indexer.readers.streams import Input, open_input, plain_suffix
+
+KINDS = ("sentences", "segments", "lemmas", "roots", "conllu")
+_CONLLU_COLUMNS = 10
+_CONTENT_TAGS = ("NOUN", "PROPN", "ADJ", "VERB")
+
+
+@dataclass
+class Gold:
+    """By written word: how often it has each segmentation and each lemma, and its roots."""
+
+    segments: dict[str, Counter[tuple[str, ...]]] = field(
+        default_factory=lambda: defaultdict(Counter)
+    )
+    lemmas: dict[str, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
+    roots: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
+
+    def words(self) -> list[str]:
+        return sorted({*self.segments, *self.lemmas, *self.roots})
+
+
+def gold_files(path: Path) -> list[Path]:
+    if not path.is_dir():
+        return [path]
+    files = [
+        file
+        for file in sorted(path.iterdir())
+        if _kind_by_name(file) or file.name.startswith("words")
+    ]
+    if not files:
+        raise WaznError(f"{path} has no file named after one of {', '.join(KINDS)}")
+    return files
+
+
+def read_gold(path: Path, kind: str | None = None) -> Gold:
+    if kind not in (None, *KINDS):
+        raise WaznError(f"unknown kind of gold file {kind!r}; choose from {', '.join(KINDS)}")
+    gold = Gold()
+    with open_input(path) as source:
+        first = source.text_head().lstrip().partition("\n")[0].strip().lower().split("\t")
+        has_header = bool({"word", "stem"} & set(first) and {"root", "roots", "lemma"} & set(first))
+        kind = kind or _kind_by_look(path, source, first)
+        lines = (line.rstrip("\n") for line in source.lines() if line.strip())
+        rows = ([cell.strip() for cell in line.split("\t")] for line in lines)
+        if has_header:
+            next(rows)
+            for row in rows:
+                _add_named(gold, dict(zip(first, row, strict=False)))
+        elif kind == "sentences":
+            for word in (word for line in lines for word in segmented_words(line)):
+                gold.segments["".join(word.morphs)][word.morphs] += 1
+        elif kind == "conllu":
+            _add_conllu(gold, (row for row in rows if not row[0].startswith("#")), source)
+        else:
+            for row in rows:
+                _add_row(gold, kind, row, source)
+    if not gold.words():
+        raise WaznError(f"{path} holds no labelled words")
+    return gold
+
+
+def _kind_by_name(path: Path) -> str | None:
+    return (
+        "conllu"
+        if plain_suffix(path) == ".conllu"
+        else next((k for k in KINDS if k in path.name), None)
+    )
+
+
+def _kind_by_look(path: Path, source: Input, first: Sequence[str]) -> str | None:
+    rows = [line.split("\t") for line in source.text_head().splitlines()[:50]]
+    if any(len(row) == _CONLLU_COLUMNS for row in rows):
+        return "conllu"
+    if kind := _kind_by_name(path):
+        return kind
+    if len(first) == 1:
+        return "sentences"
+    return "segments" if any(" " in row[1].strip() for row in rows if len(row) > 1) else None
+
+
+def _add_row(gold: Gold, kind: str | None, row: list[str], source: Input) -> None:
+    if kind is None:
+        raise source.error("cannot tell roots from lemmas; say which with --kind")
+    count = row[2] if len(row) > 2 and row[2] else "1"
+    if len(row) < 2 or not count.isdecimal() or len(count) > 18:
+        raise source.error("expected a word, a tab and its label, and perhaps a tab and a count")
+    if kind == "segments":
+        gold.segments[row[0]][tuple(row[1].split())] += int(count)
+    elif kind == "lemmas":
+        gold.lemmas[row[0]][_unvowelled(row[1])] += int(count)
+    else:
+        gold.roots[row[0]].update(row[1].replace(" ", "").split(","))
+
+
+def _add_named(gold: Gold, row: dict[str, str]) -> None:
+    word = row.get("word") or row.get("stem", "")
+    if roots := row.get("root") or row.get("roots"):
+        gold.roots[word].update(roots.split(","))
+    if row.get("lemma"):
+        gold.lemmas[word][_unvowelled(row["lemma"])] += 1
+    if "prefixes" in row:
+        morphs = " ".join(row.get(name, "") for name in ("prefixes", "stem", "suffixes"))
+        gold.segments[word][tuple(morphs.replace("+", " ").split())] += 1
+
+
+def _add_conllu(gold: Gold, rows: Iterable[list[str]], source: Input) -> None:
+    """A multiword token is one written word, with the lemma of its first content word."""
+    written, missing = "", 0
+    parts: list[list[str]] = []
+    for row in rows:
+        numbers = row[0].replace(".", "-").split("-")
+        if len(row) != _CONLLU_COLUMNS or not all(n.isdecimal() and len(n) < 9 for n in numbers):
+            raise source.error(f"expected a number and {_CONLLU_COLUMNS - 1} more columns")
+        if "-" in row[0]:
+            written, missing, parts = row[1], int(numbers[1]) - int(numbers[0]) + 1, []
+        elif "." not in row[0]:
+            if missing <= 0:
+                written, missing, parts = row[1], 1, []
+            parts.append(row)
+            if not (missing := missing - 1):
+                head = next((part for part in parts if part[3] in _CONTENT_TAGS), parts[0])
+                gold.segments[written][tuple(part[1].strip("_") for part in parts)] += 1
+                if head[2] != "_":
+                    gold.lemmas[written][_unvowelled(head[2])] += 1
+                for item in head[9].split("|"):
+                    if item.startswith("Root=") and not item.isascii():
+                        gold.roots[written].add("".join(filter(str.isalpha, item[5:])))
+
+
+def _unvowelled(lemma: str) -> str:
+    return "".join(c for c in unicodedata.normalize("NFC", lemma) if not unicodedata.combining(c))

@@ -1,0 +1,146 @@
+"""An evaluation as one self-contained page that answers: should I switch?"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from html import escape
+from importlib.resources import files
+from itertools import pairwise
+
+from wazn.eval.baselines import LIGHT
+from wazn.eval.cases import Case
+from wazn.eval.measures import CONFIDENCE, HEADLINE, MEASURES
+from wazn.eval.retrieval import WAZN, Evaluation, Gain
+
+_WIDTH, _HALF_HEIGHT, _MARGIN = 900, 100, 40
+
+
+def report_page(results: Sequence[Evaluation]) -> str:
+    style = (files("wazn.eval") / "report.css").read_text(encoding="utf-8")
+    return (
+        '<!doctype html><html lang="en"><meta charset="utf-8">'
+        "<title>Should I switch to wazn?</title>"
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f"<style>{style}</style><h1>Should I switch to wazn?</h1>"
+        '<p class="note">Every system is ranked by BM25 (k1 1.2, b 0.75) in the same engine. '
+        "<i>light</i> behaves as the stemmer in Lucene, Elasticsearch, OpenSearch and Solr.</p>"
+        f"{''.join(map(_section, results))}</html>\n"
+    )
+
+
+def score_rows(result: Evaluation) -> list[list[str]]:
+    """Return the main table as text, its header first."""
+    rows = [["system", *MEASURES, "wazn's gain", "95% interval", "p"]]
+    for system, scores in result.scores.items():
+        gain = result.gains.get(system)
+        cells = gain_cells(gain, scores[HEADLINE]) if gain else ["", "", ""]
+        rows.append([system, *(f"{score:.4f}" for score in scores.values()), *cells])
+    return rows
+
+
+def step_tables(result: Evaluation) -> list[list[list[str]]]:
+    """Return what each level adds, and what more related stems add, as tables of text."""
+    sweep = {f"k = {k}": score for k, score in result.sweep.items()}
+    tables = []
+    for title, steps in (("levels", result.parts), ("related stems", sweep)):
+        if steps:
+            changes = ["", *(f"{b - a:+.4f}" for a, b in pairwise(steps.values()))]
+            rows = zip(steps.items(), changes, strict=True)
+            tables.append(
+                [[title, HEADLINE, "change"], *([n, f"{x:.4f}", c] for (n, x), c in rows)]
+            )
+    return tables
+
+
+def gain_cells(gain: Gain, baseline: float) -> list[str]:
+    return [
+        f"{gain.difference:+.4f}" + (f" ({gain.difference / baseline:+.1%})" if baseline else ""),
+        "-" if gain.low is None else f"{gain.low:+.4f} to {gain.high:+.4f}",
+        "<0.001" if gain.p < 0.001 else f"{gain.p:.3f}",
+    ]
+
+
+def _section(result: Evaluation) -> str:
+    steps = "".join(f"{_table(_escaped(rows))}<br>" for rows in step_tables(result))
+    return (
+        f"<h2><bdi>{escape(result.collection)}</bdi> "
+        f"<small>{result.documents:,} documents, {result.queries:,} queries</small></h2>"
+        f"{_verdict(result)}{_table(_escaped(score_rows(result)), 'lead')}"
+        f"<p class=note>Gains are in {HEADLINE}. p: paired t-test, corrected by Holm's method.</p>"
+        f"<h3>Gain and loss per query, against the light stemmer</h3>{_plot(result.per_query)}"
+        + (f"<h3>What each part adds</h3>{steps}" if steps else "")
+        + _cases("Queries that won most", result.wins, "in relevant hits")
+        + _cases("Queries that lost most", result.losses, "in the other hits")
+    )
+
+
+def _verdict(result: Evaluation) -> str:
+    gain = result.gains[LIGHT]
+    change = gain_cells(gain, result.scores[LIGHT][HEADLINE])[0]
+    if gain.p > 1 - CONFIDENCE:
+        mood, answer = "", "These queries cannot tell. The difference from the light stemmer is"
+    elif gain.difference > 0:
+        mood, answer = "better", "Yes. wazn ranks significantly better than the light stemmer:"
+    else:
+        mood, answer = "worse", "No. wazn ranks significantly worse than the light stemmer:"
+    best = min(result.gains, key=lambda name: result.gains[name].difference)
+    rival = result.gains[best]
+    sure = "significant" if rival.p <= 1 - CONFIDENCE else "not significant"
+    aside = f" Against the strongest baseline, {best}, it is {rival.difference:+.4f} ({sure})."
+    return f'<p class="verdict {mood}">{answer} {change} {HEADLINE}.{aside * (best != LIGHT)}</p>'
+
+
+def _plot(per_query: Mapping[str, Mapping[str, float]]) -> str:
+    gains = sorted(
+        (own - per_query[LIGHT][query] for query, own in per_query[WAZN].items()), reverse=True
+    )
+    won, lost = sum(gain > 0 for gain in gains), sum(gain < 0 for gain in gains)
+    step, axis = (_WIDTH - _MARGIN) / len(gains), _HALF_HEIGHT + 10
+
+    def area(name: str, heights: Iterable[float]) -> str:
+        edge = "".join(
+            f"V{axis - h * _HALF_HEIGHT:.1f}H{_MARGIN + n * step:.2f}"
+            for n, h in enumerate(heights, 1)
+        )
+        return f'<path class="{name}" d="M{_MARGIN} {axis}{edge}V{axis}Z"/>'
+
+    ticks = "".join(
+        f'<path d="M{_MARGIN} {y}H{_WIDTH}" stroke="#d9dee5"/><text y="{y + 4}">{tick:+g}</text>'
+        for tick in (1, 0.5, 0, -0.5, -1)
+        for y in [axis - tick * _HALF_HEIGHT]
+    )
+    summary = f"{won:,} queries gain, {lost:,} lose and {len(gains) - won - lost:,} are unchanged."
+    return (
+        f'<svg viewBox="0 0 {_WIDTH} {2 * axis}" role="img" aria-label="{summary}">{ticks}'
+        f"{area('won', (max(gain, 0) for gain in gains))}"
+        f"{area('lost', (min(gain, 0) for gain in gains))}"
+        f'</svg><p class="note">{summary}</p>'
+    )
+
+
+def _cases(title: str, cases: Sequence[Case], where: str) -> str:
+    def match(query_word: str, document_word: str, level: str) -> str:
+        words = f"<bdi>{escape(query_word)}</bdi> → <bdi>{escape(document_word)}</bdi>"
+        return f'<span class="match">{words} <small>{level}</small></span>'
+
+    rows = [
+        [
+            f"<bdi>{escape(case.text[:200])}</bdi> <small>{escape(case.id)}</small>",
+            f"{case.wazn:.2f}",
+            f"{case.light:.2f}",
+            "".join(match(**own) for own in case.words)
+            or "<small>none: only the weights differ</small>",
+        ]
+        for case in cases
+    ]
+    header = ["query", WAZN, LIGHT, f"matches that only wazn makes, {where}"]
+    return f"<h3>{title}</h3>{_table([header, *rows]) if rows else '<p class=note>None.</p>'}"
+
+
+def _escaped(rows: Sequence[Sequence[str]]) -> list[list[str]]:
+    return [[escape(cell) for cell in row] for row in rows]
+
+
+def _table(rows: Sequence[Sequence[str]], style: str = "") -> str:
+    head = "".join(f"<th>{cell}</th>" for cell in rows[0])
+    body = "".join(f"<tr>{''.join(f'<td>{cell}</td>' for cell in row)}</tr>" for row in rows[1:])
+    table = f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+    return f'<div class="scroll {style}">{table}</div>'
