@@ -4,6 +4,7 @@ from wazn.analyzer.inventory import Morpheme, inspect
 from wazn.analyzer.model import Model, Token
 from wazn.errors import WaznError
 from wazn.eval.cases import Case
+from wazn.eval.engines import OnServer
 from wazn.eval.morphology import evaluate_morphology
 from wazn.eval.retrieval import Evaluation, Gain, evaluate
 from wazn.eval.tuning import Tuning, tune
@@ -15,6 +16,8 @@ from wazn.indexer.hits import Highlight, Hit, Results
 from wazn.indexer.index import Index, load_model
 from wazn.indexer.info import info
 from wazn.indexer.readers.documents import ReadOptions
+from wazn.indexer.remote.index import RemoteIndex
+from wazn.indexer.remote.server import Server
 from wazn.indexer.upkeep import add, delete, index, relearn
 
 __version__ = "0.1.0"
@@ -29,11 +32,14 @@ __all__ = [
     "LearnOptions",
     "Model",
     "Morpheme",
+    "OnServer",
     "Phrase",
     "Plan",
     "ReadOptions",
     "Related",
+    "RemoteIndex",
     "Results",
+    "Server",
     "Token",
     "Tuning",
     "WaznError",

@@ -59,7 +59,7 @@ class Decoder:
         known_base: Callable[[str, str], KnownBase | None],
         root_support: Callable[[str], float],
     ) -> None:
-        self._grammar = grammar
+        self.grammar = grammar
         self._novelty = novelty
         self._known_base = known_base
         self._root_support = root_support
@@ -73,7 +73,7 @@ class Decoder:
         readings = [
             (frame.weight * found[0], frame, found[1])
             for base, group in self._splitter.splits(spelling)
-            for frame in (self._grammar.frames[n] for n in self._splitter.groups[group])
+            for frame in (self.grammar.frames[n] for n in self._splitter.groups[group])
             if (found := self._weigh(base, frame))
         ]
         readings = [reading for reading in readings if reading[2].stop] or readings
@@ -88,11 +88,11 @@ class Decoder:
         return Analysis(lexeme, cuts)
 
     def _weigh(self, base: str, frame: Frame) -> tuple[float, Lexeme] | None:
-        kind = self._grammar.kinds[frame.kind]
-        folded = self._grammar.script.fold(base)
+        kind = self.grammar.kinds[frame.kind]
+        folded = self.grammar.script.fold(base)
         if (base if kind.stop else folded) in kind.listed:
             known = self._known_base(frame.kind, folded)
-            lexeme = self._grammar.lexeme(frame.kind, base, None, self._support)
+            lexeme = self.grammar.lexeme(frame.kind, base, None, self._support)
             return (known.weight, known.lexeme) if known else (LISTED_WEIGHT, lexeme)
         if not kind.admits(base):
             return None
@@ -107,9 +107,9 @@ class Decoder:
             return None
         patterned = bound >= LEAST_PATTERNED * total
         match = max(matches, key=lambda match: matches[match]) if patterned else None
-        lexeme = self._grammar.lexeme(frame.kind, base, match, self._support)
-        if self._grammar.root_forms is not None:
-            lexeme = self._with_learned_root(lexeme.stem, self._grammar.root_forms)
+        lexeme = self.grammar.lexeme(frame.kind, base, match, self._support)
+        if self.grammar.root_forms is not None:
+            lexeme = self._with_learned_root(lexeme.stem, self.grammar.root_forms)
         return self._novelty.by_kind[frame.kind] * total, lexeme
 
     def _with_learned_root(self, stem: str, forms: Mapping[str, float]) -> Lexeme:

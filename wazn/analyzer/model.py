@@ -46,6 +46,11 @@ class Vocabulary:
         decoded = self._decoder.analyze(spelling) if self.script.owns(spelling) else None
         return decoded or Analysis(Lexeme(self.script.fold(spelling)))
 
+    def listed_words(self) -> list[str]:
+        """Return the stop words, and the words that the user's overrides name."""
+        grammar = self._decoder.grammar
+        return [*sorted(grammar.stop_words()), *grammar.fixed]
+
     def _terms(self, spelling: str) -> Terms:
         lexeme = self.analysis(spelling).lexeme
         return terms_of(spelling, self.script.fold(spelling), lexeme, self._common_grams)

@@ -33,6 +33,8 @@ _SILENT = rf"[\p{{M}}\p{{Cf}}\s{TATWEEL}\u06e5\u06e6]"
 _WRITTEN_LETTER = regex.compile(f"(?V1)[^{_SILENT}]")
 _HALF_SPACES = re.compile(f"[{HALF_SPACE}{DIRECTION_MARKS}]+")
 _DIGITS = {zero + value: str(value) for zero in (0x660, 0x6F0) for value in range(10)}
+# Python and Java disagree on when a capital sigma is final.
+_SIGMA = {0x3C2: "\u03c3"}
 _NUMBER_SIGNS = {0x66B: ".", 0x66C: "", ord(","): ""}
 
 
@@ -117,11 +119,13 @@ class Script:
 
     def attach(self, text: str) -> str:
         """Join detached affixes. A space becomes a half-space, so offsets stay as they were."""
-        return self._detached.sub(HALF_SPACE, text) if self._detached else text
+        return self.detached.sub(HALF_SPACE, text) if self.detached else text
 
     @cached_property
     def _variants(self) -> dict[int, str]:
-        return _DIGITS | _NUMBER_SIGNS | {ord(old): new for old, new in self.variants.items()}
+        return (
+            _DIGITS | _NUMBER_SIGNS | _SIGMA | {ord(old): new for old, new in self.variants.items()}
+        )
 
     @cached_property
     def _folds(self) -> dict[int, str]:
@@ -159,7 +163,7 @@ class Script:
         return re.compile(f"{marks}({self._plain.pattern}){marks}")
 
     @cached_property
-    def _detached(self) -> re.Pattern[str] | None:
+    def detached(self) -> re.Pattern[str] | None:
         """Matches the space between a word and an affix that was typed apart from it."""
         if not self.detached_prefixes and not self.detached_suffixes:
             return None

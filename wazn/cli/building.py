@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 import wazn
-from wazn.cli import command
+from wazn.cli import command, engines
 from wazn.cli.command import Command
 from wazn.cli.output import print_json, print_table, write_lines
 from wazn.files import check_not_among
@@ -12,14 +12,20 @@ from wazn.progress import log
 
 
 def _index_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("--index", required=True, metavar="DIR", help="the folder to write")
+    parser.add_argument(
+        "--index", required=True, metavar="DIR", help="the folder to write, or the name on a server"
+    )
     parser.add_argument("--model", metavar="FILE", help="use this model, and learn nothing")
     command.add_lang(parser)
     command.add_sources(parser)
     command.add_learning(parser)
+    engines.add_engine(parser, indexes=True, sizes=True)
 
 
 def _index(args: Namespace) -> None:
+    if server := engines.server_of(args):
+        engines.index_on(server, args)
+        return
     index = wazn.index(
         args.sources,
         args.index,
@@ -36,12 +42,17 @@ def _learn_arguments(parser: ArgumentParser) -> None:
     command.add_lang(parser)
     command.add_sources(parser)
     command.add_learning(parser)
+    engines.add_engine(parser)
 
 
 def _learn(args: Namespace) -> None:
     check_not_among(args.model, [*args.sources, *(args.background or ()), args.overrides])
-    options = command.learning(args)
-    wazn.learn(args.sources, lang=args.lang, learning=options, reading=command.reading(args)).save(
+    sources, reading = args.sources, command.reading(args)
+    if server := engines.server_of(args):
+        fields = reading.text_fields or ["text"]
+        sources = (document for name in args.sources for document in server.documents(name, fields))
+        reading = wazn.ReadOptions(skip_bad=args.skip_bad)
+    wazn.learn(sources, lang=args.lang, learning=command.learning(args), reading=reading).save(
         args.model
     )
     log.info("Wrote the model to %s", args.model)

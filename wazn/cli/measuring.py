@@ -5,7 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 import wazn
-from wazn.cli import command
+from wazn.cli import command, engines
 from wazn.cli.command import Command
 from wazn.cli.output import print_json, print_table, safe, write_lines
 from wazn.eval.collection import name_of
@@ -60,11 +60,12 @@ def _eval_arguments(parser: ArgumentParser) -> None:
     command.add_json(parser)
     command.add_reading(parser)
     command.add_learning(parser)
+    engines.add_engine(parser, indexes=True)
 
 
 def _eval(args: Namespace) -> None:
     names = [name_of(Path(collection)) for collection in args.collections]
-    results = []
+    server, results = engines.server_of(args), []
     for number, (collection, name) in enumerate(zip(args.collections, names, strict=True), 1):
         runs = Path(args.runs, str(number) if names.count(name) > 1 else "")
         result = wazn.evaluate(
@@ -78,6 +79,7 @@ def _eval(args: Namespace) -> None:
             expand=args.expand,
             parts=not args.no_parts,
             runs=runs,
+            also=wazn.OnServer(server, args.route, args.engine_config) if server else None,
             learning=command.learning(args),
             reading=command.reading(args),
         )

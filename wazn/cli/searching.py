@@ -1,21 +1,19 @@
 """Commands that take a query."""
 
 from argparse import ArgumentParser, Namespace
+from functools import partial
 from pathlib import Path
 
 import wazn
-from wazn.cli import command
+from wazn.cli import command, engines
 from wazn.cli.command import Command
 from wazn.cli.output import marked, print_json, safe
-from wazn.errors import check_range
-from wazn.eval.retrieval import ranker
 from wazn.eval.runs import write_run
 from wazn.expansion.export import lucene_syntax, plan_json
 from wazn.files import check_not_among
 from wazn.indexer.index import plan_for
 from wazn.indexer.readers.judgements import read_topics
 from wazn.indexer.shapes import explanation, results_json
-from wazn.limits import MAX_HITS
 from wazn.progress import counted, log
 
 
@@ -29,6 +27,8 @@ def _search_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--explain", action="store_true", help="show which words matched, and how")
     parser.add_argument("--queries", metavar="FILE", help="search for each topic in this file")
     parser.add_argument("--run", metavar="FILE", help="with --queries: write a TREC run")
+    parser.add_argument("--model", metavar="FILE", help="with --engine: the index's model")
+    engines.add_engine(parser)
 
 
 def _search(args: Namespace) -> None:
@@ -36,20 +36,25 @@ def _search(args: Namespace) -> None:
         raise wazn.WaznError("give either a QUERY or --queries FILE")
     if args.run and not args.queries:
         raise wazn.WaznError("--run needs --queries FILE")
-    index = wazn.Index(args.folder)
+    server = engines.server_of(args)
+    if args.model and not server:
+        raise wazn.WaznError("--model needs --engine URL; an index folder holds its own")
+    index = engines.open_on(server, args.folder, args.model) if server else wazn.Index(args.folder)
+    search = partial(
+        index.search, k=args.k, preset=args.preset, expand=args.expand, match=args.match
+    )
     topics = read_topics(Path(args.queries)) if args.queries else {"": args.query}
     if args.run:
-        check_range("k", args.k, 1, MAX_HITS)
         check_not_among(args.run, [args.queries])
-        rank = ranker(index, args.preset, args.expand, args.k, args.match)
-        rankings = ((name, rank(text)) for name, text in counted(topics.items(), "Ran {} queries"))
+        rankings = (
+            (name, {hit.id: hit.score for hit in search(text)})
+            for name, text in counted(topics.items(), "Ran {} queries")
+        )
         write_run(args.run, rankings, "wazn")
         log.info("Wrote the run of %s queries to %s", f"{len(topics):,}", args.run)
         return
     for query in topics.values():
-        results = index.search(
-            query, args.k, preset=args.preset, expand=args.expand, match=args.match
-        )
+        results = search(query)
         if args.json:
             print_json(results_json(results, explain=args.explain))
         else:

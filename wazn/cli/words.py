@@ -3,6 +3,7 @@
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
+from pathlib import Path
 
 import wazn
 from wazn.cli import command
@@ -11,8 +12,19 @@ from wazn.cli.output import print_json, print_table, print_tsv, safe, write_line
 from wazn.errors import check_range
 from wazn.expansion.export import synonym_lines
 from wazn.files import check_not_among
+from wazn.indexer.remote.export import write_export
+from wazn.indexer.remote.mappings import ROUTES, STOCK, model_file
+from wazn.indexer.remote.stock import DEFAULT_MAX_BYTES
 from wazn.indexer.shapes import related_json, tokens_json
 from wazn.limits import MAX_RECORD_LENGTH, MAX_RELATED
+from wazn.progress import log
+
+_TARGETS = ("elasticsearch", "opensearch", "solr", "plugin", "synonyms")
+_TARGET_HELP = (
+    "elasticsearch, opensearch or solr: settings and rules",
+    "plugin: the model, named as a server's config folder needs it",
+    "synonyms: related stems in Solr's format",
+)
 
 
 def _analyze_arguments(parser: ArgumentParser) -> None:
@@ -92,21 +104,43 @@ def _inspect(args: Namespace) -> None:
 
 def _export_arguments(parser: ArgumentParser) -> None:
     command.add_model(parser)
-    parser.add_argument(
-        "--to",
-        required=True,
-        choices=["synonyms"],
-        metavar="TARGET",
-        help="synonyms: related stems in Solr's format",
+    add = parser.add_argument
+    add("--to", required=True, choices=_TARGETS, metavar="TARGET", help="; ".join(_TARGET_HELP))
+    add(
+        "--output",
+        metavar="PATH",
+        help="a folder (default: wazn-TARGET); for synonyms, a file (default: standard output)",
     )
-    command.add_k(parser, "related stems for each stem, at most")
-    parser.add_argument("--output", metavar="FILE", help="write here, not to standard output")
+    add(
+        "--route",
+        choices=ROUTES,
+        default=STOCK,
+        help="built-in filters, or the wazn plugin (default: stock)",
+    )
+    add(
+        "--max-bytes",
+        type=int,
+        default=DEFAULT_MAX_BYTES,
+        metavar="N",
+        help="the size of the stock rules (default: 9,000,000)",
+    )
+    command.add_k(parser, "synonyms for each stem, at most")
 
 
 def _export(args: Namespace) -> None:
     check_range("k", args.k, 1, MAX_RELATED)
+    check_range("max-bytes", args.max_bytes, 10_000, 10**10)
     check_not_among(args.output, [args.model])
-    write_lines(synonym_lines(wazn.load_model(args.model), args.k), args.output)
+    model, folder = wazn.load_model(args.model), Path(args.output or f"wazn-{args.to}")
+    if args.to == "synonyms":
+        write_lines(synonym_lines(model, args.k), args.output)
+    elif args.to == "plugin":
+        model.save(folder / model_file(model))
+        log.info("Wrote %s", folder / model_file(model))
+    else:
+        names = write_export(model, args.to, args.route, folder, args.max_bytes)
+        log.info("Wrote %s to %s. Search with:", ", ".join(names), folder)
+        print((folder / "query.json").read_text(encoding="utf-8"))
 
 
 COMMANDS = [

@@ -11,6 +11,7 @@ from wazn.analyzer.model import Model
 from wazn.eval.baselines import BASELINES, LIGHT, BaselineIndex
 from wazn.eval.cases import Case, extremes
 from wazn.eval.collection import Judged, name_of, read_judged
+from wazn.eval.engines import OnServer, server_rankers
 from wazn.eval.measures import HEADLINE, holm, paired_t_test, per_query
 from wazn.eval.runs import Ranking, write_run
 from wazn.expansion.related import STORED_NEIGHBOURS
@@ -73,6 +74,7 @@ def evaluate(
     expand: int = STORED_NEIGHBOURS,
     parts: bool = True,
     runs: StrPath | None = None,
+    also: OnServer | None = None,
     learning: LearnOptions | None = None,
     reading: ReadOptions | None = None,
 ) -> Evaluation:
@@ -98,11 +100,14 @@ def evaluate(
         rankers: dict[str, Ranker] = {WAZN: ranker(index, preset, expand)}
         rankers |= {name: partial(baselines.rank, name, k=DEPTH) for name in BASELINES}
         scores = {}
-        for system, rank in rankers.items():
-            run = run_queries(judged, rank, system)
-            if runs is not None:
-                write_run(Path(runs, f"{name}.{system}.run"), run.items(), system)
-            scores[system] = per_query(judged.qrels, run)
+        with server_rankers(
+            also, index.model, engine_of(index).documents(), preset, expand, DEPTH
+        ) as more:
+            for system, rank in (rankers | more).items():
+                run = run_queries(judged, rank, system)
+                if runs is not None:
+                    write_run(Path(runs, f"{name}.{system}.run"), run.items(), system)
+                scores[system] = per_query(judged.qrels, run)
         added, sweep = _ablation(index, judged) if parts else ({}, {})
         by_query = {
             s: dict(zip(judged.qrels, own[HEADLINE], strict=True)) for s, own in scores.items()
@@ -128,8 +133,8 @@ def evaluate(
         )
 
 
-def ranker(index: Index, preset: str, expand: int, k: int = DEPTH, match: str = "any") -> Ranker:
-    return lambda query: engine_of(index).rank(plan_for(index, query, preset, expand, match), k)
+def ranker(index: Index, preset: str, expand: int, k: int = DEPTH) -> Ranker:
+    return lambda query: engine_of(index).rank(plan_for(index, query, preset, expand, "any"), k)
 
 
 def run_queries(judged: Judged, rank: Ranker, system: str) -> dict[str, Ranking]:

@@ -1,12 +1,9 @@
 """Making and changing an index. Each change is all or nothing."""
 
-import pickle
-import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import IO
 
 from wazn.analyzer.model import Model, vocabulary_of
 from wazn.errors import WaznError
@@ -27,6 +24,7 @@ from wazn.indexer.folder import (
 )
 from wazn.indexer.index import Index, engine_of, manifest_of
 from wazn.indexer.readers.documents import Document, ReadOptions, Sources, read_documents
+from wazn.indexer.two_passes import check_model_fits, with_model
 from wazn.progress import log
 
 _KEPT_SETTINGS = ("segmenter", "roots", "settings", "relatedness", "neighbours", "max_words")
@@ -42,17 +40,13 @@ def index(
     reading: ReadOptions | None = None,
 ) -> Index:
     """Index a collection in `folder`, over any wazn index there. Learns unless given a model."""
-    if model and lang not in (None, model.lang):
-        raise WaznError(f"the model is for the language {model.lang!r}, not {lang!r}")
-    if model and learning not in (None, LearnOptions()):
-        raise WaznError("options for learning have no effect when a model is given")
     documents = read_documents(sources, reading or ReadOptions())
-    with writing(Path(folder)) as generation, tempfile.TemporaryFile(dir=generation) as spool:
-        if model is None:
-            options = learning or LearnOptions()
-            counts = count_documents(_spooled(documents, spool), lang, options.max_words)
-            model, documents = build_model(counts, options), _replayed(spool)
-        _fill(generation, model, documents, {})
+    check_model_fits(model, lang, learning)
+    with (
+        writing(Path(folder)) as generation,
+        with_model(documents, model, lang, learning, generation) as (own_model, again),
+    ):
+        _fill(generation, own_model, again, {})
     return Index(folder)
 
 
@@ -138,17 +132,3 @@ def _engine_errors(folder: Path) -> Iterator[None]:
         yield
     except ValueError as error:  # This is how tantivy reports a full disk.
         raise WaznError(f"cannot write the index {folder}: {error}") from error
-
-
-def _spooled(documents: Iterable[Document], spool: IO[bytes]) -> Iterator[Document]:
-    """Keep a copy for the second pass, since a pipe or an iterator can be read only once."""
-    for document in documents:
-        pickle.dump(document, spool)
-        yield document
-
-
-def _replayed(spool: IO[bytes]) -> Iterator[Document]:
-    end = spool.tell()
-    spool.seek(0)
-    while spool.tell() < end:
-        yield pickle.load(spool)  # The file is nameless, and ours alone.

@@ -1,0 +1,190 @@
+package org.wazn.lucene;
+
+import static org.wazn.lucene.Letters.HALF_SPACE;
+
+import com.google.gson.JsonElement;
+import com.google.gson.JsonObject;
+import java.text.Normalizer;
+import java.util.BitSet;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.function.UnaryOperator;
+import java.util.regex.Pattern;
+
+/** A token's spelling and its folded form, as in wazn/analyzer/text.py. */
+final class Script {
+  private static final int MAX_TOKEN_LENGTH = 255;
+  private static final String DIRECTION_MARKS = "\u200e\u200f\u061c";
+  private static final Pattern LOOSE_HALF_SPACES =
+      Pattern.compile("^\u200c+|\u200c+$|(?<=\u200c)\u200c+");
+
+  private final int[] letters;
+  private final String marksRead;
+  private final String[] variants = new String[0x800];
+  private final String[] folds = new String[0x800];
+  private final boolean keepsHalfSpaces;
+  private final List<UnaryOperator<String>> respellings;
+  private final List<UnaryOperator<String>> rewrites;
+  private final List<String> detachedPrefixes;
+  private final List<String> detachedSuffixes;
+
+  Script(JsonObject script) {
+    letters = script.get("letters").getAsString().codePoints().toArray();
+    marksRead = script.get("marks_read").getAsString();
+    for (int digit = 0; digit < 10; digit++) {
+      variants[0x660 + digit] = variants[0x6f0 + digit] = Integer.toString(digit);
+    }
+    variants[0x3c2] = "\u03c3";
+    variants[0x66b] = ".";
+    variants[0x66c] = variants[','] = "";
+    Map<String, String> given = Json.map(script.get("variants"), Json::string);
+    keepsHalfSpaces = given.remove(String.valueOf(HALF_SPACE)) == null;
+    given.forEach((old, replacement) -> variants[old.charAt(0)] = replacement);
+    Json.map(script.get("folds"), Json::string)
+        .forEach((old, folded) -> folds[old.charAt(0)] = folded);
+    respellings = Json.list(script.get("respellings"), Script::rule);
+    rewrites = Json.list(script.get("rewrites"), Script::rule);
+    detachedPrefixes = Json.strings(script.get("detached_prefixes"));
+    detachedSuffixes = Json.strings(script.get("detached_suffixes"));
+  }
+
+  boolean owns(String spelling) {
+    int first = spelling.codePointAt(0);
+    return letters[0] <= first && first <= letters[1] && Character.isLetter(first);
+  }
+
+  /** Returns the empty string for a token of marks or an over-long one. */
+  String spell(String token) {
+    if (isPlain(token)) {
+      return token;
+    }
+    StringBuilder kept = new StringBuilder();
+    for (int point :
+        Normalizer.normalize(token, Normalizer.Form.NFKC)
+            .toLowerCase(Locale.ROOT)
+            .codePoints()
+            .toArray()) {
+      if (point == HALF_SPACE || DIRECTION_MARKS.indexOf(point) >= 0) {
+        if (keepsHalfSpaces) {
+          kept.append(HALF_SPACE);
+        }
+      } else if (point < variants.length && variants[point] != null) {
+        kept.append(variants[point]);
+      } else if (!Letters.isSilent(point) || marksRead.indexOf(point) >= 0) {
+        kept.appendCodePoint(point);
+      }
+    }
+    String spelling = applied(respellings, kept.toString());
+    if (spelling.indexOf(HALF_SPACE) >= 0) {
+      spelling = LOOSE_HALF_SPACES.matcher(spelling).replaceAll("");
+    }
+    return spelling.codePointCount(0, spelling.length()) <= MAX_TOKEN_LENGTH ? spelling : "";
+  }
+
+  String fold(String spelling) {
+    StringBuilder folded = new StringBuilder(spelling.length());
+    for (int at = 0; at < spelling.length(); at++) {
+      char letter = spelling.charAt(at);
+      if (letter < folds.length && folds[letter] != null) {
+        folded.append(folds[letter]);
+      } else if (letter != HALF_SPACE) {
+        folded.append(letter);
+      }
+    }
+    String rewritten = applied(rewrites, folded.toString());
+    return rewritten.isEmpty() ? spelling : rewritten;
+  }
+
+  /** Turns the space between a word and a detached affix into a half-space, in place. */
+  void attach(char[] text, int length) {
+    if (detachedPrefixes.isEmpty() && detachedSuffixes.isEmpty()) {
+      return;
+    }
+    // Each space is judged on the text as it came, so the changes wait until the end.
+    BitSet joined = new BitSet();
+    for (int at = 1; at < length - 1; at++) {
+      if (text[at] == ' ' && (followsPrefix(text, at) || precedesSuffix(text, at, length))) {
+        joined.set(at);
+      }
+    }
+    joined.stream().forEach(at -> text[at] = HALF_SPACE);
+  }
+
+  private boolean followsPrefix(char[] text, int space) {
+    for (String prefix : detachedPrefixes) {
+      int start = space - prefix.length();
+      if (start >= 0
+          && isJoinable(text[space + 1])
+          && spells(text, start, prefix)
+          && (start == 0 || !isInWord(Character.codePointBefore(text, start)))) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  private boolean precedesSuffix(char[] text, int space, int length) {
+    for (String suffix : detachedSuffixes) {
+      int end = space + 1 + suffix.length();
+      if (end <= length
+          && spells(text, space + 1, suffix)
+          && isJoinable(text[space - 1])
+          && (end == length || !isInWord(Character.codePointAt(text, end, length)))) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  private boolean spells(char[] text, int start, String affix) {
+    for (int at = 0; at < affix.length(); at++) {
+      char letter = text[start + at];
+      String variant = letter < variants.length ? variants[letter] : null;
+      if (letter != affix.charAt(at)
+          && (variant == null || variant.indexOf(affix.charAt(at)) < 0)) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  private boolean isPlain(String token) {
+    for (int at = 0; at < token.length(); at++) {
+      char letter = token.charAt(at);
+      boolean decomposes = letter >= 0x675 && letter <= 0x678;
+      if (letter < 0x621
+          || letter > 0x6d3
+          || decomposes
+          || Letters.classOf(letter) != Letters.ARABIC
+          || variants[letter] != null) {
+        return false;
+      }
+    }
+    return token.length() <= MAX_TOKEN_LENGTH;
+  }
+
+  private static boolean isJoinable(char letter) {
+    return letter >= 0x621 && letter <= 0x65f || letter >= 0x66e && letter <= 0x6d3;
+  }
+
+  private static boolean isInWord(int point) {
+    return Character.isLetter(point)
+        || Letters.isNumber(point)
+        || point == '_'
+        || point == HALF_SPACE;
+  }
+
+  private static String applied(List<UnaryOperator<String>> rules, String text) {
+    for (UnaryOperator<String> rule : rules) {
+      text = rule.apply(text);
+    }
+    return text;
+  }
+
+  private static UnaryOperator<String> rule(JsonElement pair) {
+    Pattern pattern = Pattern.compile(Json.strings(pair).get(0));
+    String replacement = Json.strings(pair).get(1).replace('\\', '$');
+    return text -> pattern.matcher(text).replaceAll(replacement);
+  }
+}

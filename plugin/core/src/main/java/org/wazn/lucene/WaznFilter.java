@@ -1,0 +1,90 @@
+package org.wazn.lucene;
+
+import java.io.IOException;
+import org.apache.lucene.analysis.TokenFilter;
+import org.apache.lucene.analysis.TokenStream;
+import org.apache.lucene.analysis.tokenattributes.CharTermAttribute;
+import org.apache.lucene.analysis.tokenattributes.KeywordAttribute;
+import org.apache.lucene.analysis.tokenattributes.PositionIncrementAttribute;
+
+/**
+ * Replaces each token by its terms at one level. A word with no term there leaves a gap, and a
+ * token marked as a keyword passes unchanged.
+ */
+public final class WaznFilter extends TokenFilter {
+  private static final char[] NOTHING = {};
+
+  private final CharTermAttribute term = addAttribute(CharTermAttribute.class);
+  private final PositionIncrementAttribute increment =
+      addAttribute(PositionIncrementAttribute.class);
+  private final KeywordAttribute keyword = addAttribute(KeywordAttribute.class);
+  private final TermCache cache;
+  private char[] entry = NOTHING;
+  private int at;
+  private int skipped;
+  private State word;
+
+  private WaznFilter(TokenStream input, TermCache cache) {
+    super(input);
+    this.cache = cache;
+  }
+
+  public static TokenStream of(TokenStream input, Model model, Level level) {
+    if (level == Level.PAIR) {
+      return new PairFilter(new WaznFilter(input, model.terms(Level.ROOT)));
+    }
+    return new WaznFilter(input, model.terms(level));
+  }
+
+  @Override
+  public boolean incrementToken() throws IOException {
+    if (at < entry.length) {
+      restoreState(word);
+      // Each term takes a position: stacked ones would be one synonym to a query parser.
+      emit(1);
+      return true;
+    }
+    for (skipped = 0; input.incrementToken(); ) {
+      int own = increment.getPositionIncrement();
+      if (keyword.isKeyword()) {
+        increment.setPositionIncrement(skipped + own);
+        return true;
+      }
+      char[] found = cache.get(term.buffer(), term.length());
+      if (TermCache.isWord(found)) {
+        entry = found;
+        at = TermCache.termsStart(found);
+        if (at < entry.length) {
+          emit(skipped + own);
+          word = at < entry.length ? captureState() : null;
+          return true;
+        }
+        skipped += own;
+      }
+    }
+    return false;
+  }
+
+  private void emit(int positions) {
+    int end = at;
+    while (end < entry.length && entry[end] != ' ') {
+      end++;
+    }
+    term.copyBuffer(entry, at, end - at);
+    increment.setPositionIncrement(positions);
+    at = end + 1;
+  }
+
+  @Override
+  public void end() throws IOException {
+    super.end();
+    increment.setPositionIncrement(increment.getPositionIncrement() + skipped);
+  }
+
+  @Override
+  public void reset() throws IOException {
+    super.reset();
+    entry = NOTHING;
+    at = skipped = 0;
+  }
+}

@@ -1,0 +1,17 @@
+package org.wazn.elasticsearch;
+
+import org.elasticsearch.plugin.settings.AnalysisSettings;
+import org.elasticsearch.plugin.settings.StringSetting;
+
+/** The settings of the tokenizer and the filter. */
+@AnalysisSettings
+public interface WaznSettings {
+  @StringSetting(path = "model", defaultValue = "")
+  String model();
+
+  @StringSetting(path = "checksum", defaultValue = "")
+  String checksum();
+
+  @StringSetting(path = "level", defaultValue = "stem")
+  String level();
+}

@@ -1,0 +1,189 @@
+"""Real servers for tests and benchmarks: fetched from Maven Central, run on loopback.
+
+python3 plugin/servers.py opensearch 2.19.6
+"""
+
+import json
+import os
+import re
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+import zipfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from http.client import HTTPConnection
+from pathlib import Path
+
+from package import HERE, package
+
+_NOBODY = 65534
+_START_SECONDS = 240
+_ANALYSIS_MODULES = ("CommonAnalysisPlugin", "CommonAnalysisModulePlugin")
+
+
+class Node:
+    def __init__(self, engine: str, version: str, home: Path) -> None:
+        self.engine, self.version, self.home, self.config = engine, version, home, home / "config"
+        self.port, self.transport_port = _free_port(), _free_port()
+        self.url = f"http://127.0.0.1:{self.port}"
+        self._process: subprocess.Popen[bytes] | None = None
+
+    def install(self) -> None:
+        zipped = _fetch(
+            f"org.{self.engine}.distribution.integ-test-zip:{self.engine}:{self.version}:zip"
+        )
+        with zipfile.ZipFile(zipped) as archive:
+            archive.extractall(self.home.parent / "unpacked")
+        next((self.home.parent / "unpacked").iterdir()).rename(self.home)
+        for script in (self.home / "bin").iterdir():
+            script.chmod(0o755)
+        if self.engine == "opensearch":
+            self._add_analysis_module()
+        command = [
+            f"bin/{self.engine}-plugin",
+            "install",
+            "--batch",
+            package(self.engine, self.version).as_uri(),
+        ]
+        subprocess.run(
+            command, cwd=self.home, env=self._environment(), check=True, stdout=subprocess.DEVNULL
+        )
+
+    def start(self, settings: dict[str, object]) -> None:
+        own = {
+            "network.host": "127.0.0.1",
+            "http.port": self.port,
+            "transport.port": self.transport_port,
+            "node.name": self.home.name,
+            "cluster.routing.allocation.disk.threshold_enabled": False,
+        }
+        own |= {"xpack.security.enabled": False} if self.engine == "elasticsearch" else {}
+        lines = (f"{name}: {json.dumps(value)}\n" for name, value in (own | settings).items())
+        (self.config / f"{self.engine}.yml").write_text("".join(lines), encoding="utf-8")
+        user = _NOBODY if os.getuid() == 0 else None  # The launchers refuse root.
+        if user:
+            subprocess.run(["chown", "-R", f"{user}:{user}", self.home], check=True)
+        with (self.home / "output.log").open("wb") as output:
+            self._process = subprocess.Popen(
+                [f"bin/{self.engine}"],
+                cwd=self.home,
+                env=self._environment(),
+                user=user,
+                group=user,
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=output,
+                start_new_session=True,
+            )
+
+    def wait(self, nodes: int) -> None:
+        deadline = time.monotonic() + _START_SECONDS
+        while self._process and self._process.poll() is None and time.monotonic() < deadline:
+            with suppress(OSError):
+                connection = HTTPConnection("127.0.0.1", self.port, timeout=60)
+                connection.request("GET", f"/_cluster/health?wait_for_nodes={nodes}&timeout=2s")
+                if connection.getresponse().status == 200:
+                    return
+            time.sleep(0.5)
+        raise RuntimeError(
+            f"{self.engine} did not start:\n{(self.home / 'output.log').read_text()[-3000:]}"
+        )
+
+    def kill(self) -> None:
+        if self._process and self._process.poll() is None:
+            os.killpg(self._process.pid, signal.SIGKILL)
+            self._process.wait()
+
+    def _add_analysis_module(self) -> None:
+        """The test distribution lacks the stock filters."""
+        jar = _fetch(f"org.opensearch.plugin:analysis-common:{self.version}:jar")
+        folder = self.home / "modules" / "analysis-common"
+        folder.mkdir()
+        shutil.copy(jar, folder)
+        name = _ANALYSIS_MODULES[not self.version.startswith("2.")]
+        (folder / "plugin-descriptor.properties").write_text(
+            f"name=analysis-common\ndescription=Stock filters\nversion={self.version}\n"
+            "java.version=11\n"
+            f"opensearch.version={self.version}\nclassname=org.opensearch.analysis.common.{name}\n"
+        )
+
+    def _environment(self) -> dict[str, str]:
+        prefix = "ES" if self.engine == "elasticsearch" else "OPENSEARCH"
+        is_old = self.version.split(".")[0] in ("2", "8")
+        return {
+            "PATH": os.environ["PATH"],
+            f"{prefix}_JAVA_HOME": str(java_home(17, 21) if is_old else java_home(21, 99)),
+            f"{prefix}_JAVA_OPTS": "-Xms1g -Xmx1g",
+        }
+
+
+def java_home(least: int, most: int) -> Path:
+    for release in sorted(Path("/usr/lib/jvm").glob("*/release")):
+        found = re.search(r'JAVA_VERSION="(\d+)', release.read_text())
+        if found and least <= int(found[1]) <= most:
+            return release.parent
+    raise RuntimeError(f"found no JDK from {least} to {most} under /usr/lib/jvm")
+
+
+def checks_command(*arguments: object) -> list[str]:
+    """Return the command that runs a class of plugin/checks."""
+    target = HERE / "checks" / "target"
+    classpath = f"{target / 'wazn-checks.jar'}:{(target / 'classpath').read_text()}"
+    return ["java", "-cp", classpath, *map(str, arguments)]
+
+
+@contextmanager
+def cluster(engine: str, version: str, size: int = 1) -> Iterator[list[Node]]:
+    """Run nodes that have the plugin. The first is the only one that can lead."""
+    with tempfile.TemporaryDirectory(prefix="wazn-server-") as scratch, ExitStack() as stack:
+        Path(scratch).chmod(0o755)
+        nodes = [Node(engine, version, Path(scratch, f"node-{number}")) for number in range(size)]
+        leader = f"127.0.0.1:{nodes[0].transport_port}"
+        for node in nodes:
+            node.install()
+            stack.callback(node.kill)
+            settings = {
+                "discovery.seed_hosts": [leader],
+                "cluster.initial_master_nodes": ["node-0"],
+            }
+            node.start(
+                settings
+                if node is nodes[0]
+                else {"discovery.seed_hosts": [leader], "node.roles": ["data"]}
+            )
+        nodes[0].wait(size)
+        yield nodes
+
+
+def _fetch(artifact: str) -> Path:
+    _, name, version, suffix = artifact.split(":")
+    target = HERE / "target" / "servers" / f"{name}-{version}.{suffix}"
+    if not target.exists():
+        goal = "org.apache.maven.plugins:maven-dependency-plugin:3.8.1:copy"
+        command = [
+            "mvn",
+            "-B",
+            "-q",
+            "-N",
+            goal,
+            f"-Dartifact={artifact}",
+            f"-DoutputDirectory={target.parent}",
+        ]
+        subprocess.run(command, cwd=HERE, check=True)
+    return target
+
+
+def _free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+if __name__ == "__main__":
+    with cluster(*sys.argv[1:3]) as (running,), suppress(KeyboardInterrupt):
+        print(f"{running.url} with the config folder {running.config}; Ctrl-C stops it", flush=True)
+        signal.pause()

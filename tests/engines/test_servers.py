@@ -1,0 +1,173 @@
+import json
+import os
+
+import pytest
+from conftest import EXAMPLES
+from servers import cluster
+
+import wazn
+from wazn.indexer.remote.mappings import index_body, model_file
+from wazn.indexer.remote.server import request
+
+SERVERS = os.environ.get("WAZN_SERVERS", "opensearch-2.19.6 elasticsearch-9.1.0").split()
+QUERIES = ["أسعار النفط", '"زيت الزيتون"', "وبالمستخدمين", "في", "Linux ١٢٠"]
+
+
+@pytest.fixture(scope="module", params=SERVERS)
+def node(request):
+    with cluster(*request.param.split("-")) as (own,):
+        yield own
+
+
+@pytest.fixture
+def server(node):
+    return wazn.Server(node.url)
+
+
+def routes_of(node):
+    # Elasticsearch's test distribution has none of the stock filters.
+    return ["plugin", "stock"] if node.engine == "opensearch" else ["plugin"]
+
+
+def indexes_named(server, name):
+    return set(request(server, "GET", [f"{name}*", "_mapping"]))
+
+
+def test_the_plugin_finds_what_the_embedded_engine_does(node, server, arabic):
+    remote = wazn.RemoteIndex(server, "same", arabic.model)
+    assert remote.load(EXAMPLES / "ar", config=node.config) == 24
+    for query in QUERIES:
+        for match in ("any", "all"):
+            ours, theirs = (index.search(query, 3, match=match) for index in (arabic, remote))
+            assert [(h.id, h.highlights) for h in theirs] == [(h.id, h.highlights) for h in ours]
+            assert theirs.total == ours.total
+
+
+def test_ndcg_is_the_embedded_engines(node, server, data):
+    for route in routes_of(node):
+        also = wazn.OnServer(server, route, node.config)
+        scores = {
+            s: own["nDCG@10"]
+            for s, own in wazn.evaluate(data / "ar-quranqa", parts=False, also=also).scores.items()
+        }
+        assert scores["server-wazn"] == pytest.approx(scores["wazn"], abs=0.01), route
+        assert scores["server-multi_match"] > scores.get("server-arabic", scores["light"]) + 0.03
+    assert not indexes_named(server, "wazn-eval")
+
+
+def test_the_whole_workflow_on_the_command_line(node, server, cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    on = ["--engine", node.url]
+    for route in routes_of(node):
+        done = cli(
+            "index",
+            EXAMPLES / "fa",
+            "--index",
+            "news",
+            *on,
+            "--route",
+            route,
+            "--engine-config",
+            node.config,
+        )
+        assert done.code == 0, done.err
+        (found,) = cli("search", "news", "باغ‌ها", "--json", *on).json()
+        assert found["hits"][0]["title_highlights"][0]["text"] == "باغ های"
+        assert len(indexes_named(server, "news")) == 1
+    assert cli("learn", "news", *on, "--model", "live.wazn").code == 0
+    assert wazn.load_model("live.wazn").lang == "fa"
+    assert "another model" in cli("search", "news", "باغ", *on, "--model", "live.wazn").err
+
+
+def test_the_servers_own_highlighter_marks_the_original_words(node, server, arabic):
+    arabic.model.save(node.config / model_file(arabic.model))
+    for route in routes_of(node):
+        name, field = f"marks-{route}", {"type": "text", "analyzer": "wazn_stem"}
+        request(
+            server,
+            "PUT",
+            [name],
+            index_body(arabic.model, route) | {"mappings": {"properties": {"body": field}}},
+        )
+        request(server, "POST", [name, "_doc"], {"body": "يَخْبِزُ الخَبَّازُ في الصباح"}, refresh="true")
+        body = {"query": {"match": {"body": "خباز"}}, "highlight": {"fields": {"body": {}}}}
+        (hit,) = request(server, "POST", [name, "_search"], body)["hits"]["hits"]
+        assert hit["highlight"]["body"] == ["يَخْبِزُ <em>الخَبَّازُ</em> في الصباح"]
+
+
+def test_a_reader_follows_the_alias_but_not_to_another_model(node, server, arabic, persian):
+    reader = wazn.RemoteIndex(server, "moving", arabic.model)
+    for text in ("نفط", "النفط"):
+        wazn.RemoteIndex(server, "moving", arabic.model).load([{"text": text}], config=node.config)
+        assert [hit.text for hit in reader.search("نفط")] == [text]
+    wazn.RemoteIndex(server, "moving", persian.model).load(EXAMPLES / "fa", config=node.config)
+    with pytest.raises(wazn.WaznError, match="another model"):
+        reader.search("نفط")
+
+
+def test_an_index_that_wazn_did_not_make_is_left_alone(server, arabic):
+    request(server, "PUT", ["theirs"], {"aliases": {"their-alias": {}}})
+    for name in ("theirs", "their-alias"):
+        with pytest.raises(wazn.WaznError, match="not made by wazn"):
+            wazn.RemoteIndex(server, name, arabic.model).load(EXAMPLES / "ar")
+    assert indexes_named(server, "their") == {"theirs"}
+
+
+def test_a_rejected_document_is_reported_and_the_old_index_stays(node, server, arabic, caplog):
+    remote, documents = (
+        wazn.RemoteIndex(server, "kept", arabic.model),
+        [{"text": "a"}, {"id": "x" * 600, "text": "b"}],
+    )
+    remote.load(EXAMPLES / "ar", config=node.config)
+    with pytest.raises(wazn.WaznError, match="rejected 1 documents"):
+        remote.load(documents)
+    assert "xxx" in caplog.text
+    assert (remote.search("النفط").total, len(indexes_named(server, "kept"))) == (4, 1)
+    assert remote.load(documents, reading=wazn.ReadOptions(skip_bad=True)) == 1
+
+
+def test_a_model_that_the_node_lacks_is_named(server):
+    with pytest.raises(wazn.WaznError, match=r"not in this node's config folder.*--to plugin"):
+        wazn.RemoteIndex(server, "lacking", wazn.learn([{"text": "كتاب جديد"}])).load(
+            EXAMPLES / "ar"
+        )
+    assert not indexes_named(server, "lacking")
+
+
+def test_exported_settings_work_with_their_plain_query(node, server, arabic, cli, tmp_path):
+    cli("export", arabic.folder, "--to", "plugin", "--output", node.config)
+    for route in routes_of(node):
+        printed = cli(
+            "export", arabic.folder, "--to", node.engine, "--route", route, "--output", tmp_path
+        ).out
+        request(
+            server, "PUT", [f"mine-{route}"], json.loads((tmp_path / "index.json").read_bytes())
+        )
+        request(
+            server,
+            "POST",
+            [f"mine-{route}", "_doc"],
+            {"text": "للمعلمات والزرافات"},
+            refresh="true",
+        )
+        for word in ("المعلمون", "زرافة"):
+            query = json.loads(printed.replace("QUERY", word))
+            assert (
+                request(server, "POST", [f"mine-{route}", "_search"], query)["hits"]["total"][
+                    "value"
+                ]
+                == 1
+            )
+
+
+def test_the_users_own_client(node, arabic):
+    if node.engine == "opensearch":
+        from opensearchpy import OpenSearch as Client
+    else:
+        from elasticsearch import Elasticsearch as Client
+
+    remote = wazn.RemoteIndex(wazn.Server(Client(node.url)), "client", arabic.model)
+    with pytest.raises(wazn.WaznError, match="no indexes named"):
+        remote.search("نفط")
+    remote.load(EXAMPLES / "ar", config=node.config)
+    assert remote.search("أسعار النفط").hits[0].id == "ar-1"

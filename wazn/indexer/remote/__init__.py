@@ -1,0 +1,1 @@
+"""Elasticsearch, OpenSearch and Solr: their settings, their queries, and loading over HTTP."""

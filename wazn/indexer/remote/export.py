@@ -1,0 +1,112 @@
+"""The files that set another engine up for a model."""
+
+import json
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from xml.etree import ElementTree
+
+from wazn.analyzer.levels import LEVELS
+from wazn.analyzer.model import Model, vocabulary_of
+from wazn.analyzer.text import HALF_SPACE
+from wazn.expansion.weights import default_weights
+from wazn.files import replacing
+from wazn.indexer.remote.mappings import PLUGIN, index_body, model_file
+from wazn.indexer.remote.queries import multi_match
+from wazn.indexer.remote.stock import STOP, TOKEN_PATTERN, escaped, stock_rules
+
+_ZOOKEEPER_FILE = 900_000
+Step = tuple[str, dict[str, str]]
+"""An element of a Solr analyzer, and its attributes."""
+
+
+def write_export(model: Model, engine: str, route: str, folder: Path, max_bytes: int) -> list[str]:
+    """Write the files, and return their names."""
+    files = _solr(model, route, max_bytes) if engine == "solr" else _rest(model, route, max_bytes)
+    if route == PLUGIN:
+        files[model_file(model)] = bytes(vocabulary_of(model).tables.container.data)
+    for name, content in files.items():
+        with replacing(folder / name) as stream:
+            stream.write(content)
+    return list(files)
+
+
+def _rest(model: Model, route: str, max_bytes: int) -> dict[str, bytes]:
+    query = {"query": multi_match("QUERY", default_weights(model.lang), route)}
+    return {
+        "index.json": json.dumps(index_body(model, route, max_bytes), ensure_ascii=False).encode(),
+        "query.json": json.dumps(query, indent=2).encode(),
+    }
+
+
+def _solr(model: Model, route: str, max_bytes: int) -> dict[str, bytes]:
+    files: dict[str, bytes] = {}
+    if route == PLUGIN:
+        named = {"name": "wazn", "model": model_file(model), "checksum": model.checksum}
+        chains: dict[str, list[Step]] = {
+            level: [("tokenizer", named), ("filter", named | {"level": level})] for level in LEVELS
+        }
+    else:
+        chains = _stock_chains(model, max_bytes, files)
+    schema = ElementTree.Element("schema")
+    for level, steps in chains.items():
+        name = f"wazn_{level}"
+        attributes = {"name": name, "class": "solr.TextField", "positionIncrementGap": "100"}
+        analyzer = ElementTree.SubElement(
+            ElementTree.SubElement(schema, "fieldType", attributes), "analyzer"
+        )
+        for step in steps:
+            ElementTree.SubElement(analyzer, *step)
+        ElementTree.SubElement(
+            schema, "field", name=name, type=name, stored="false", multiValued="true"
+        )
+        ElementTree.SubElement(schema, "copyField", source="text", dest=name)
+    ElementTree.indent(schema)
+    weights = default_weights(model.lang)
+    boosts = " ".join(f"wazn_{level}^{weights[level]:g}" for level in chains)
+    parameters = {"defType": "edismax", "qf": boosts, "tie": 1, "sow": False, "q": "QUERY"}
+    return files | {
+        "wazn-schema.xml": "".join(ElementTree.tostring(own, "unicode") for own in schema).encode(),
+        "query.json": json.dumps({"params": parameters}, indent=2).encode(),
+    }
+
+
+def _stock_chains(model: Model, max_bytes: int, files: dict[str, bytes]) -> dict[str, list[Step]]:
+    rules = stock_rules(model, max_bytes)
+    mapping = (f'"{escaped(old)}" => "{escaped(new)}"\n' for old, new in rules.characters.items())
+    files |= {"wazn-letters.txt": "".join(mapping).encode(), "wazn-drop.txt": STOP.encode()}
+
+    def replace(pattern: str, replacement: str) -> dict[str, str]:
+        return {"name": "patternReplace", "pattern": pattern, "replacement": replacement}
+
+    opening: list[Step] = [("charFilter", {"name": "mapping", "mapping": "wazn-letters.txt"})]
+    opening += [("charFilter", replace(rules.attach, HALF_SPACE))] if rules.attach else []
+    opening += [
+        ("tokenizer", {"name": "pattern", "pattern": TOKEN_PATTERN, "group": "0"}),
+        ("filter", {"name": "lowercase"}),
+    ]
+    folds: list[Step] = [("filter", replace(*rule)) for rule in rules.folds]
+    chains = {"word": opening + folds}
+    for level, spellings in rules.overrides.items():
+        lines = (
+            f"{spelling}\t{term}\n".encode() for term, own in spellings.items() for spelling in own
+        )
+        parts = {f"wazn-{level}-{n}.txt": part for n, part in enumerate(_in_parts(lines), 1)}
+        files |= parts
+        chains[level] = [
+            *opening,
+            ("filter", {"name": "stemmerOverride", "dictionary": ",".join(parts)}),
+            ("filter", {"name": "stop", "words": "wazn-drop.txt"}),
+            *folds,
+        ]
+        chains[level] += [("filter", {"name": "arabicStem"})] if model.lang == "ar" else []
+    return chains
+
+
+def _in_parts(lines: Iterable[bytes]) -> Iterator[bytes]:
+    part = bytearray()
+    for line in lines:
+        if len(part) + len(line) > _ZOOKEEPER_FILE:
+            yield bytes(part)
+            part.clear()
+        part += line
+    yield bytes(part)
