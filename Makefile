@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint test-engines
 
 demo: .venv/installed
 	$(BIN)/wazn index examples/ar --index demo/ar
@@ -11,6 +11,10 @@ demo: .venv/installed
 
 test: .venv/installed-dev
 	$(BIN)/pytest
+
+test-engines: .venv/installed-dev
+	mvn --batch-mode --quiet --file plugin/pom.xml spotless:check package
+	$(BIN)/pytest tests/engines
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -1,6 +1,6 @@
 """The published learners, each on the measure of its paper, and in retrieval.
 
-python benchmarks/methods.py [dependence|mdl|lm|roots|retrieval...]
+python benchmarks/methods.py [dependence|mdl|lm|roots|retrieval|scale...]
 """
 
 import csv
@@ -166,6 +166,17 @@ def retrieval() -> None:
     print_table(["segmenter", "roots", *names], rows)
 
 
+def scale() -> None:
+    counts = raw_counts("ar") + Counter({"\u0633\u0644" * 100: 1})
+    rows: list[list[object]] = []
+    choices = [(own, "none") for own in ("dependence", "mdl", "lm")]
+    for segmenter, root_learner in [*choices, ("none", "contrastive"), ("none", "maxent")]:
+        start = time.perf_counter()
+        learn_from(counts, "ar", segmenter=segmenter, roots=root_learner, neighbours=0)
+        rows.append([segmenter, root_learner, f"{time.perf_counter() - start:.0f}"])
+    print_table(["segmenter", "roots", f"seconds for {len(counts):,} words"], rows)
+
+
 def _verses() -> list[list[Segmented]]:
     verses: dict[str, list[Segmented]] = {}
     with (DATA / "gold-ar-quran/words.tsv").open(encoding="utf-8") as stream:
@@ -187,6 +198,6 @@ def _shown(settings: Mapping[str, object]) -> str:
 
 if __name__ == "__main__":
     require_data()
-    parts = {part.__name__: part for part in (dependence, mdl, lm, roots, retrieval)}
+    parts = {part.__name__: part for part in (dependence, mdl, lm, roots, retrieval, scale)}
     for chosen in sys.argv[1:] or parts:
         parts[chosen]()

@@ -1,6 +1,7 @@
 """Quality on data that people labelled. The floors are targets, not the figures last reached."""
 
 import json
+from functools import cache
 from statistics import fmean
 
 import methods
@@ -8,10 +9,13 @@ import morphology
 import pytest
 import relatedness
 from shared_data import learn_from, learn_with_gold_words, peers
+from test_readers import FORMS
 
 import wazn
 from wazn.eval.collection import read_judged
 from wazn.eval.morphology import score_against
+from wazn.eval.retrieval import headline_scores, ranker
+from wazn.indexer.readers.documents import read_documents
 
 
 @pytest.fixture(scope="module")
@@ -63,8 +67,6 @@ def test_beats_every_peer_with_baselines_that_agree_with_them(data, name):
 
 @pytest.mark.parametrize("name", ["ar-arcd", "ar-mlqa", "fa-parsinlu-rc"])
 def test_three_dozen_documents_rank_no_worse_than_with_a_light_stemmer(data, tmp_path, name):
-    from wazn.indexer.readers.documents import read_documents
-
     judged = read_judged(data / name, None, None)
     documents = list(read_documents(data / name, wazn.ReadOptions()))
     ours, light = [], []
@@ -93,3 +95,40 @@ def test_published_root_learners_on_the_thesis_stems(data, roots, floor):
     scores = score_against(learn_from(stems, "ar", segmenter="none", roots=roots), gold)
     assert scores["root_words"] == 5252
     assert scores["root_accuracy"] >= floor
+
+
+@pytest.fixture(scope="module")
+def ndcg_of(data, tmp_path_factory):
+    """Score ar-quranqa's queries on some documents. The same documents are scored only once."""
+    judged = read_judged(data / "ar-quranqa", None, None)
+
+    @cache
+    def score(rows):
+        documents = [dict(zip(("id", "title", "text"), row, strict=True)) for row in rows]
+        index = wazn.index(documents, tmp_path_factory.mktemp("quran"))
+        return fmean(headline_scores(judged, ranker(index, "best", 10, k=20), "wazn"))
+
+    return score
+
+
+def rows_of(path):
+    return tuple(document[:3] for document in read_documents(path, wazn.ReadOptions()))
+
+
+@pytest.mark.parametrize("name", FORMS)
+def test_a_collection_scores_the_same_in_every_form(data, ndcg_of, tmp_path, name):
+    original = rows_of(data / "ar-quranqa")
+    (tmp_path / name).write_bytes(FORMS[name](original))
+    assert ndcg_of(rows_of(tmp_path / name)) == ndcg_of(original) > 0.3
+
+
+@pytest.mark.parametrize(("suffix", "form"), [(".txt", "{}"), (".html", "<html><body><p>{}</p>")])
+def test_a_collection_scores_the_same_as_a_folder_of_files(data, ndcg_of, tmp_path, suffix, form):
+    original = rows_of(data / "ar-quranqa")
+    for number, (_, _, text) in enumerate(original):
+        (tmp_path / f"{number:04}{suffix}").write_text(form.format(text), encoding="utf-8")
+    # A file's id is its name, which the judgements do not know.
+    renamed = tuple(
+        (own[0], *read[1:]) for own, read in zip(original, rows_of(tmp_path), strict=True)
+    )
+    assert ndcg_of(renamed) == ndcg_of(original)

@@ -1,4 +1,5 @@
 import json
+import lzma
 import shutil
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from test_text import any_text
 
 import wazn
 from wazn.analyzer import container
+from wazn.analyzer.model import vocabulary_of
 from wazn.indexer import folder
 
 FORMATS = Path(__file__).parent / "formats"
@@ -65,6 +67,16 @@ def test_a_spoiled_model_is_refused_by_name(arabic, tmp_path, spoil, cause):
         wazn.load_model(path)
 
 
+@pytest.mark.parametrize(
+    "section", ["labels.slots", "words.rows", "related.stems", "grammar", "meta"]
+)
+def test_a_malformed_section_under_a_fitting_checksum_is_refused(arabic, section):
+    sections = vocabulary_of(arabic.model).tables.container.sections
+    data = container.pack_sections(sections | {section: b"\x7f" * len(sections[section])})
+    with pytest.raises(wazn.WaznError, match="forged is damaged"):
+        wazn.expand(wazn.Model(container.Container(data, "forged")), "النفط واستنفاطه")
+
+
 def edit_manifest(index, change):
     data = json.loads((index / "wazn.json").read_text())
     change(data)
@@ -110,8 +122,6 @@ def test_the_current_formats_have_fixtures():
 
 @pytest.mark.parametrize("packed", sorted(FORMATS.glob("model-*.xz")), ids=lambda path: path.name)
 def test_a_model_of_every_format_opens_whole(packed, tmp_path):
-    import lzma
-
     (tmp_path / "model").write_bytes(lzma.decompress(packed.read_bytes()))
     model = wazn.load_model(tmp_path / "model")
     known, unseen = model.analyze("للمعلمات وبالمستخدمين")

@@ -3,10 +3,12 @@
 import hashlib
 import json
 import mmap
+import re
 import struct
 import zlib
 from array import array
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from itertools import accumulate
 from pathlib import Path
 from typing import Any
@@ -21,6 +23,15 @@ _ALIGNMENT = 8
 _CHECKSUM_SIZE = hashlib.sha256().digest_size
 _FREE = 0xFFFFFFFF
 
+MALFORMED = (
+    ArithmeticError,
+    AttributeError,
+    LookupError,
+    RecursionError,
+    TypeError,
+    ValueError,
+    re.error,
+)
 Sections = Mapping[str, bytes | memoryview]
 
 
@@ -75,6 +86,17 @@ class Container:
 
     def damaged(self, cause: str) -> WaznError:
         return WaznError(f"the model {self.name} is damaged: {cause}")
+
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        """Turn what malformed sections cause, under a checksum that fits, into a refusal."""
+        try:
+            yield
+        except MALFORMED as error:
+            raise self.malformed(error) from error
+
+    def malformed(self, error: Exception) -> WaznError:
+        return self.damaged(f"its sections do not fit together ({type(error).__name__}: {error})")
 
     def section(self, name: str) -> memoryview:
         if name not in self.sections:

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
 
-from wazn.analyzer.container import Container
+from wazn.analyzer.container import MALFORMED, Container
 from wazn.analyzer.decoder import Analysis, Decoder
 from wazn.analyzer.grammar import Lexeme
 from wazn.analyzer.levels import Memo, Terms, terms_of
 from wazn.analyzer.tables import Tables
 from wazn.errors import WaznError
 from wazn.files import StrPath, replacing
+
+_WORDS_PER_DOCUMENT = 200
 
 
 @dataclass(frozen=True)
@@ -37,13 +39,25 @@ class Vocabulary:
         self.script = self.tables.script
         self.meta = container.json("meta")
         self._common_grams = frozenset(self.meta["common_grams"])
+        self.lang = str(self.meta["lang"])
+        self.documents = float(
+            self.meta["documents"] or self.meta["tokens"] / _WORDS_PER_DOCUMENT + 1
+        )
+        """How many it was learned from; an estimate, if it was learned from counts."""
         self.terms = Memo(self._terms)
+        # Trying the script once shows a malformed one now, not in the middle of a search.
+        self.script.fold_all(
+            [own for *_, own in self.script.spans("a\u0651 b") if self.script.owns(own)]
+        )
 
     def analysis(self, spelling: str) -> Analysis:
-        number = self.tables.words.find(spelling)
-        if number is not None:
-            return self.tables.analysis(number)
-        decoded = self._decoder.analyze(spelling) if self.script.owns(spelling) else None
+        try:  # A context manager would cost as much as the lookup.
+            number = self.tables.words.find(spelling)
+            if number is not None:
+                return self.tables.analysis(number)
+            decoded = self._decoder.analyze(spelling) if self.script.owns(spelling) else None
+        except MALFORMED as error:
+            raise self.tables.container.malformed(error) from error
         return decoded or Analysis(Lexeme(self.script.fold(spelling)))
 
     def listed_words(self) -> list[str]:
@@ -65,12 +79,13 @@ class Model:
 
     def __init__(self, container: Container) -> None:
         self._container = container
-        self._vocabulary = Vocabulary(container)
+        with container.reading():
+            self._vocabulary = Vocabulary(container)
         self._terms_by_levels: dict[tuple[str, ...], Memo[tuple[str, ...]]] = {}
 
     @property
     def lang(self) -> str:
-        return str(self._vocabulary.meta["lang"])
+        return self._vocabulary.lang
 
     @property
     def checksum(self) -> str:

@@ -1,5 +1,6 @@
 """Fitting the level weights to a user's judgements, measured on queries held out of the fit."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import fmean
@@ -51,7 +52,7 @@ def tune(folder: StrPath, topics: StrPath, qrels: StrPath, *, save: bool = False
             f"tuning needs at least {_LEAST_QUERIES} judged queries, not {len(queries)}"
         )
     defaults = default_weights(index.model.lang)
-    candidates = _Candidates(index, judged, defaults)
+    candidates = Candidates(index, judged, defaults)
 
     def scores(own: list[str], weights: Weights) -> list[float]:
         part = Judged({q: judged.topics[q] for q in own}, {q: judged.qrels[q] for q in own})
@@ -74,7 +75,7 @@ def _rank(index: Index, text: str, weights: Weights, among: list[str] | None = N
     return engine_of(index).rank(plan, DEPTH, among)
 
 
-class _Candidates:
+class Candidates:
     """Each query's best documents, with their scores split by level, to be reranked cheaply."""
 
     def __init__(self, index: Index, judged: Judged, defaults: Weights) -> None:
@@ -94,21 +95,27 @@ class _Candidates:
                 added = [2 * (total - halved.get(d, total)) for d, total in totals.items()]
                 self._parts[row, : len(totals), column] = added
 
+    def ndcg(
+        self, factors: np.ndarray | None = None, rows: np.ndarray | slice = slice(None)
+    ) -> float:
+        """Score some queries with each fitted weight multiplied by its factor."""
+        scores = self._totals[rows] + (0 if factors is None else self._parts[rows] @ (factors - 1))
+        order = np.argsort(-scores, axis=1, kind="stable")[:, :10]
+        return float((np.take_along_axis(self._gains[rows], order, axis=1) @ _DISCOUNTS).mean())
+
     def fit(self, rows: np.ndarray) -> dict[str, float]:
-        """Climb one weight at a time, on the flagged queries."""
-        totals, parts, gains = self._totals[rows], self._parts[rows], self._gains[rows]
-
-        def ndcg(factors: np.ndarray) -> float:
-            order = np.argsort(-(totals + parts @ (factors - 1)), axis=1, kind="stable")[:, :10]
-            return float((np.take_along_axis(gains, order, axis=1) @ _DISCOUNTS).mean())
-
-        factors = np.ones(len(_FITTED))
-        best = ndcg(factors)
-        for column, part in 2 * list(enumerate(_FITTED)):
-            for step in _STEPS:
-                trial = factors.copy()
-                trial[column] = min(step, 1.0) if part == "rival" else step
-                if (score := ndcg(trial)) > best + _WORTH_A_CHANGE:
-                    factors, best = trial, score
-        fitted = zip(_FITTED, factors.tolist(), strict=True)
+        fitted = zip(_FITTED, climb(lambda factors: self.ndcg(factors, rows)).tolist(), strict=True)
         return {**self._defaults, **{p: round(self._defaults[p] * f, 4) for p, f in fitted}}
+
+
+def climb(score_of: Callable[[np.ndarray], float]) -> np.ndarray:
+    """Find good factors for the weights, by changing one at a time."""
+    factors = np.ones(len(_FITTED))
+    best = score_of(factors)
+    for column, part in 2 * list(enumerate(_FITTED)):
+        for step in _STEPS:
+            trial = factors.copy()
+            trial[column] = min(step, 1.0) if part == "rival" else step  # Plans cap a rival.
+            if (score := score_of(trial)) > best + _WORTH_A_CHANGE:
+                factors, best = trial, score
+    return factors

@@ -43,7 +43,7 @@ def synonym_lines(model: Model, k: int) -> Iterator[str]:
     tables, index = vocabulary_of(model).tables, relatedness_of(model)
     for number in range(len(tables.stem_counts)):
         stem = tables.labels[number]
-        close = [tables.labels[n.number] for n in index.neighbours(Lexeme(stem), k) if n.is_close]
+        close = [n.stem for n in index.neighbours(Lexeme(stem), k) if n.is_close]
         if close:
             yield f"{stem} => {', '.join([stem, *close])}\n"
 

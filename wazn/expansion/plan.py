@@ -21,7 +21,6 @@ _LIKELY_ENOUGH_TO_MATCH = 0.1
 _LEAST_CLOSENESS = 0.2
 _REPEATS = 2
 """A relative is taken to occur so often in each document that has it, to err towards rare."""
-_WORDS_PER_DOCUMENT = 200
 
 
 class Clause(NamedTuple):
@@ -94,7 +93,11 @@ def plan_query(model: Model, query: str, weights: Weights, expand: int, match: s
         raise WaznError(f"match must be {' or '.join(MATCH_MODES)}, not {match!r}")
     if len(query) > MAX_QUERY_LENGTH:
         raise WaznError(f"the query is over {MAX_QUERY_LENGTH:,} characters long")
-    planner = _Planner(model, weights, expand)
+    with vocabulary_of(model).tables.container.reading():
+        return _plan(_Planner(model, weights, expand), query, weights, match)
+
+
+def _plan(planner: "_Planner", query: str, weights: Weights, match: str) -> Plan:
     spans = list(planner.vocabulary.script.spans(query))
     terms = [planner.vocabulary.terms[spelling] for _, _, spelling in spans]
     only_stop_words = not any(own.stem for own in terms)
@@ -159,15 +162,13 @@ class _Planner:
         clauses = []
         for found in self._relatedness.neighbours(lexeme, self._expand):
             # A rare relative must not win on its idf.
-            damping = min(1.0, own_idf / self._idf(tables.stem_counts[found.number] / _REPEATS))
+            damping = min(1.0, own_idf / self._idf(found.uses / _REPEATS))
             # Kin already meet at the root level. Only a rare word needs them told apart.
             if found.kin and weight("root", 0):
                 damping /= sqrt(1 + count)
             closeness = max(found.closeness, _LEAST_CLOSENESS)
             own_weight = min(weight("related", 0) * closeness**2, ceiling) * damping
-            clauses.append(
-                Clause("related", tables.labels[found.number], own_weight, found.is_close)
-            )
+            clauses.append(Clause("related", found.stem, own_weight, found.is_close))
         # Nor may all the relatives together outweigh the word.
         excess = sum(clause.weight for clause in clauses) / (
             ceiling + weight("word", 0) + weight("root", 0)
@@ -177,8 +178,7 @@ class _Planner:
 
     def _idf(self, count: float) -> float:
         """Estimate BM25's idf from the model's counts, so that a plan needs no engine."""
-        meta = self.vocabulary.meta
-        documents = meta["documents"] or meta["tokens"] / _WORDS_PER_DOCUMENT + 1
+        documents = self.vocabulary.documents
         holding = min(count, documents)
         return log(1 + (documents - holding + 0.5) / (holding + 0.5))
 

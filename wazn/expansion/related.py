@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from wazn.analyzer.container import json_bytes
+from wazn.analyzer.container import MALFORMED, json_bytes
 from wazn.analyzer.grammar import Lexeme
 from wazn.analyzer.model import Model, vocabulary_of
 from wazn.analyzer.tables import NONE, Tables
@@ -29,7 +29,8 @@ class Related(NamedTuple):
 
 
 class Neighbour(NamedTuple):
-    number: int
+    stem: str
+    uses: int
     score: float
     closeness: float
     kin: bool
@@ -49,7 +50,7 @@ def related(model: Model, word: str, k: int = 10) -> list[Related]:
         raise WaznError(f"{word!r} is {len(spellings)} words; give one at a time")
     index = relatedness_of(model)
     return [
-        Related(vocabulary.tables.labels[found.number], index.measure.reported(found.score))
+        Related(found.stem, index.measure.reported(found.score))
         for spelling in spellings
         for found in index.neighbours(vocabulary.analysis(spelling).lexeme, k)
     ]
@@ -100,6 +101,12 @@ class RelatednessIndex:
                 self._barred.setdefault(stem, set()).add(tables.stem_number(other))
 
     def neighbours(self, lexeme: Lexeme, k: int) -> list[Neighbour]:
+        try:
+            return self._neighbours(lexeme, k)
+        except MALFORMED as error:
+            raise self._tables.container.malformed(error) from error
+
+    def _neighbours(self, lexeme: Lexeme, k: int) -> list[Neighbour]:
         if lexeme.stop or not k or not self._tables.script.owns(lexeme.stem):
             return []
         barred = self._barred.get(lexeme.stem, ())
@@ -121,7 +128,15 @@ class RelatednessIndex:
                 is_kin = kin == kins[other] != NONE
                 heavier = max(weight, self._weights[other])
                 closeness = self.measure.closeness(score, heavier, kin=is_kin)
-                neighbours.append(Neighbour(other, score, closeness, is_kin))
+                neighbours.append(
+                    Neighbour(
+                        self._tables.labels[other],
+                        self._tables.stem_counts[other],
+                        score,
+                        closeness,
+                        is_kin,
+                    )
+                )
         return neighbours[:k]
 
     def bars(self, stem: str, other: str) -> bool:
@@ -173,5 +188,7 @@ _INDEXES: WeakKeyDictionary[Model, RelatednessIndex] = WeakKeyDictionary()
 
 def relatedness_of(model: Model) -> RelatednessIndex:
     if model not in _INDEXES:
-        _INDEXES[model] = RelatednessIndex(vocabulary_of(model).tables)
+        tables = vocabulary_of(model).tables
+        with tables.container.reading():
+            _INDEXES[model] = RelatednessIndex(tables)
     return _INDEXES[model]

@@ -17,7 +17,7 @@ DEFAULT_PRESET = "best"
 # One setting per language, chosen on the collections of docs/figures.md.
 _ARABIC = {
     "word": 0.25, "spelling": 0.03, "stop": 0.1, "stem": 1.0, "rival": 1.0,
-    "root": 1.4, "related": 1.0, "gram": 0.4, "pair": 0.8,
+    "root": 1.4, "related": 0.5, "gram": 0.4, "pair": 0.8,
 }  # fmt: skip
 _PERSIAN = _ARABIC | {"stop": 0.7, "related": 1.5, "gram": 0.6}
 

@@ -1,0 +1,82 @@
+"""Would other level weights generalize better than the defaults?
+
+For each collection, weights are fitted on the language's other collections, and on queries drawn
+from its own text with no judgements. Both are then scored on its judged queries.
+
+    python benchmarks/weights.py
+"""
+
+import random
+import tempfile
+from functools import partial
+from statistics import fmean
+
+import numpy as np
+from shared_data import DATA, peers, print_table, require_data
+
+import wazn
+from wazn.eval.collection import Judged, read_judged
+from wazn.eval.tuning import Candidates, climb
+from wazn.expansion.weights import default_weights
+from wazn.indexer.readers.documents import read_documents
+
+QUERIES = 200
+DOCUMENTS = 4000
+"""Larger collections are cut down to their judged documents and so many others."""
+
+
+def measured(name: str) -> tuple[Candidates, Candidates]:
+    chance, judged = random.Random(0), read_judged(DATA / name, None, None)
+    queries = chance.sample(list(judged.topics), min(QUERIES, len(judged.topics)))
+    judged = Judged({q: judged.topics[q] for q in queries}, {q: judged.qrels[q] for q in queries})
+    documents = [own._asdict() for own in read_documents(DATA / name, wazn.ReadOptions())]
+    chance.shuffle(documents)
+    needed = {document for grades in judged.qrels.values() for document in grades}
+    documents = [own for at, own in enumerate(documents) if at < DOCUMENTS or own["id"] in needed]
+
+    # A drawn query is a run of words taken out of a document, and must find the rest of it.
+    drawn, cut = Judged({}, {}), []
+    for own in documents:
+        words = own["text"].split()
+        if len(words) > 20 and len(drawn.topics) < QUERIES:
+            at = chance.randrange(len(words) - 8)
+            drawn.topics[own["id"]], drawn.qrels[own["id"]] = (
+                " ".join(words[at : at + 8]),
+                {own["id"]: 1},
+            )
+            del words[at : at + 8]
+        cut.append(own | {"text": " ".join(words)})
+    with tempfile.TemporaryDirectory() as scratch:
+        index = wazn.index(documents, scratch)
+        defaults = default_weights(index.model.lang)
+        real = Candidates(index, judged, defaults)
+        return real, Candidates(wazn.index(cut, scratch, model=index.model), drawn, defaults)
+
+
+def _mean_gain(sets: list[tuple[Candidates, float]], factors: np.ndarray) -> float:
+    return fmean(own.ndcg(factors) / before for own, before in sets)
+
+
+def main() -> None:
+    require_data()
+    rows: list[list[object]] = []
+    for lang in ("ar", "fa"):
+        sets = {name: measured(name) for name in peers() if name.startswith(lang)}
+        changes = []
+        for name, (real, drawn) in sets.items():
+            others = [(own, own.ndcg()) for other, (own, _) in sets.items() if other != name]
+            left_out = climb(partial(_mean_gain, others))
+            changes.append([real.ndcg(own) / real.ndcg() for own in (left_out, climb(drawn.ndcg))])
+        rows.append([lang, *np.mean(changes, axis=0).tolist()])
+    print_table(
+        [
+            "nDCG@10 over the defaults'",
+            "fitted on the other collections",
+            "fitted on drawn queries",
+        ],
+        rows,
+    )
+
+
+if __name__ == "__main__":
+    main()
