@@ -250,3 +250,17 @@ def test_topics(tmp_path, content):
 def test_qrels(tmp_path, content):
     (tmp_path / "qrels").write_text(content, encoding="utf-8-sig")
     assert read_qrels(tmp_path / "qrels") == {"5": {"d": 2}}
+
+
+@pytest.mark.parametrize("count", ["1200", "1200.0", "1,200", "1 200", "1.2e+03", '"1200"', "١٢٠٠"])
+def test_a_word_lists_counts_as_spreadsheets_write_them(tmp_path, count):
+    (tmp_path / "words.tsv").write_text(
+        f"word\tcount\nالنَّفط\t{count}\nالنفط\t1\n", encoding="utf-8"
+    )
+    assert wazn.count(tmp_path / "words.tsv") == {"النفط": 1201}
+
+
+def test_an_ambiguous_count_is_refused(tmp_path):
+    (tmp_path / "words.tsv").write_text("النفط\t1.200\n", encoding="utf-8")
+    with pytest.raises(wazn.WaznError, match=r"line 1: '1\.200.*not a whole number"):
+        wazn.count(tmp_path / "words.tsv")

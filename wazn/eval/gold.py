@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from wazn.errors import WaznError
+from wazn.indexer.readers.encodings import undecoded_in
+from wazn.indexer.readers.records import BadRecordError, as_count
 from wazn.indexer.readers.segmented_text import segmented_words
 from wazn.indexer.readers.streams import Input, open_input, plain_suffix
 
@@ -50,8 +52,8 @@ def read_gold(path: Path, kind: str | None = None) -> Gold:
         first = source.text_head().lstrip().partition("\n")[0].strip().lower().split("\t")
         has_header = bool({"word", "stem"} & set(first) and {"root", "roots", "lemma"} & set(first))
         kind = kind or _kind_by_look(path, source, first)
-        lines = (line.rstrip("\n") for line in source.lines() if line.strip())
-        rows = ([cell.strip() for cell in line.split("\t")] for line in lines)
+        lines = (_checked(line, source) for line in source.lines() if line.strip())
+        rows = ([cell.strip().strip('"') for cell in line.split("\t")] for line in lines)
         if has_header:
             next(rows)
             for row in rows:
@@ -67,6 +69,12 @@ def read_gold(path: Path, kind: str | None = None) -> Gold:
     if not gold.words():
         raise WaznError(f"{path} holds no labelled words")
     return gold
+
+
+def _checked(line: str, source: Input) -> str:
+    if problem := undecoded_in(line):
+        raise source.error(problem)
+    return line.rstrip("\n")
 
 
 def _kind_by_name(path: Path) -> str | None:
@@ -91,13 +99,16 @@ def _kind_by_look(path: Path, source: Input, first: Sequence[str]) -> str | None
 def _add_row(gold: Gold, kind: str | None, row: list[str], source: Input) -> None:
     if kind is None:
         raise source.error("cannot tell roots from lemmas; say which with --kind")
-    count = row[2] if len(row) > 2 and row[2] else "1"
-    if len(row) < 2 or not count.isdecimal() or len(count) > 18:
+    if len(row) < 2 or not all(row[:2]):
         raise source.error("expected a word, a tab and its label, and perhaps a tab and a count")
+    try:
+        count = as_count(row[2]) if len(row) > 2 and row[2] else 1
+    except BadRecordError as problem:
+        raise source.error(str(problem)) from None
     if kind == "segments":
-        gold.segments[row[0]][tuple(row[1].split())] += int(count)
+        gold.segments[row[0]][tuple(row[1].split())] += count
     elif kind == "lemmas":
-        gold.lemmas[row[0]][_unvowelled(row[1])] += int(count)
+        gold.lemmas[row[0]][_unvowelled(row[1])] += count
     else:
         gold.roots[row[0]].update(row[1].replace(" ", "").split(","))
 

@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 from wazn.limits import MAX_ID_BYTES
 
 _NOT_IN_A_NAME = re.compile(r"[\W_]+")
+_THOUSANDS = re.compile(r"(?<=\d)[,\u066c\s](?=\d{3}(?!\d))")
+_WHOLE_NUMBER = re.compile(r"\d{1,18}(\.0{1,2})?|\d(\.\d{1,18})?[eE]\+?(0?\d|1[0-8])")
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
@@ -64,3 +66,11 @@ def as_id(value: object, field: str) -> str:
     if len(identifier.encode()) > MAX_ID_BYTES:
         raise BadRecordError(f"the id is over {MAX_ID_BYTES:,} bytes long")
     return identifier
+
+
+def as_count(text: str) -> int:
+    """Read a whole number as spreadsheets write it. `1.200` could be two numbers, so is neither."""
+    plain = _THOUSANDS.sub("", text.strip().strip('"'))
+    if not _WHOLE_NUMBER.fullmatch(plain) or not float(plain).is_integer():
+        raise BadRecordError(f"{text[:20]!r} is not a whole number")
+    return int(plain) if plain.isdecimal() else int(float(plain))

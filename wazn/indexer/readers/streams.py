@@ -76,7 +76,7 @@ class Input:
         while line := text.readline(MAX_RECORD_LENGTH + 1):
             self.line += 1
             self.check_length(len(line))
-            if "\0" in line and line.count("\0") > len(line) / 100:
+            if "\0" in line and line.count("\0") > len(line) / 4:
                 raise self.error("it holds NUL bytes, so it is not text; check --encoding")
             blank = blank + len(line) if line.isspace() else 0
             if blank > MAX_BLANK_LINES:

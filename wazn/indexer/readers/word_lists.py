@@ -6,9 +6,10 @@ from pathlib import Path
 
 from wazn.indexer.readers.encodings import damage_in, undecoded_in
 from wazn.indexer.readers.formats import format_of
+from wazn.indexer.readers.records import BadRecordError, as_count
 from wazn.indexer.readers.streams import STANDARD_INPUT, open_input
 
-_ENTRY = re.compile(r"\s*([^\t]*[^\t\s])\s*\t\s*(\d{1,18})\s*")
+_ENTRY = re.compile(r'\s*([^\t]*[^\t\s])\s*\t[ "]*(\d[\d.,eE+\u066c\s]*)["\s]*')
 _LINES_LOOKED_AT = 50
 
 
@@ -35,6 +36,9 @@ def read_word_list(path: Path, encoding: str | None) -> Iterator[tuple[str, int]
             if entry := _ENTRY.fullmatch(line):
                 if damage := undecoded_in(entry[1]):
                     raise source.error(damage)
-                yield entry[1], int(entry[2])
+                try:
+                    yield entry[1], as_count(entry[2])
+                except BadRecordError as problem:
+                    raise source.error(str(problem)) from None
             elif number or any(map(str.isdigit, line)):
                 raise source.error("expected a word, a tab and a whole number")
