@@ -63,6 +63,8 @@ def token(model, word):
         ("fa", "كتاب+ها+ي"),
         ("fa", "دانشجو"),
         ("fa", "آتش"),
+        ("fa", "نفت+ی"),
+        ("fa", "بی+فت+ه"),
     ],
 )
 def test_segments(models, lang, segments):

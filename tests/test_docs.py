@@ -5,6 +5,7 @@ import os
 import re
 import shlex
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 
@@ -16,8 +17,8 @@ PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
 LAYERS = ["analyzer", "expansion", "indexer", "eval", "web", "cli"]
 
 
+@patch.dict(os.environ, COLUMNS="100")
 def command_reference():
-    os.environ["COLUMNS"] = "100"
     sections = (
         f"## {name}\n\n```text\n{parser_of(own).format_help()}```\n"
         for name, own in COMMANDS.items()

@@ -89,7 +89,7 @@ def read_documents(
     if skipped:
         log.warning("skipped %s bad records and read %s", f"{skipped:,}", f"{count:,}")
     if not count:
-        raise WaznError("the collection is empty: found no documents")
+        raise WaznError("the collection is empty: its sources hold no documents")
 
 
 def split_sources(sources: Sources) -> tuple[list[Path], Iterable[Mapping[str, Any]]]:

@@ -69,5 +69,5 @@ def _plausibility(head: bytes, encoding: str) -> int:
     evidence = sum(word.startswith(_ARTICLE) for word in words)
     for pack in map(load_pack, languages()):
         stop_words = pack.stop_words()
-        evidence += sum(len(w) > 1 and pack.script.spell(w) in stop_words for w in words)
+        evidence += sum(len(own) > 1 and own in stop_words for own in map(pack.script.spell, words))
     return evidence

@@ -105,9 +105,8 @@ def _header(source: Input, first: list[Row], columns: Columns) -> tuple[list[str
     if headers:
         # A title above the header may itself be a word such as "Text".
         line, cells = next((row for row in headers[:2] if _width(row[1]) > 1), headers[0])
-        if (
-            above := sum(n < line and _width(own) >= max(2, _width(cells)) for n, own in table)
-        ) > 2:
+        above = sum(n < line and _width(own) >= max(2, _width(cells)) for n, own in table)
+        if above > 2:
             raise source.error(
                 f"this looks like the header, but {above} full rows stand above it;"
                 " remove them, or add a header above them",
