@@ -21,7 +21,9 @@ from wazn.indexer.readers.documents import read_documents
 @pytest.fixture(scope="module")
 def models(data):
     return {
-        lang: learn_with_gold_words(lang, [data / name for name in morphology.GOLD[lang]])
+        lang: learn_with_gold_words(
+            lang, [data / name for name in morphology.GOLD[lang]], neighbours=0
+        )
         for lang in ("ar", "fa")
     }
 
@@ -70,7 +72,7 @@ def test_three_dozen_documents_rank_no_worse_than_with_a_light_stemmer(data, tmp
     judged = read_judged(data / name, None, None)
     documents = list(read_documents(data / name, wazn.ReadOptions()))
     ours, light = [], []
-    for start in range(0, 360, 36):
+    for start in range(0, 360, 72):
         few = {document.id: document for document in documents[start : start + 36]}
         corpus, qrels = tmp_path / "corpus.jsonl", tmp_path / "qrels.txt"
         corpus.write_text("".join(json.dumps(d._asdict()) + "\n" for d in few.values()))

@@ -1,6 +1,6 @@
 """A stem's related stems: read from the model's index, or searched for if it is not there."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -31,7 +31,6 @@ class Related(NamedTuple):
 class Neighbour(NamedTuple):
     stem: str
     uses: int
-    score: float
     closeness: float
     kin: bool
 
@@ -45,15 +44,18 @@ def related(model: Model, word: str, k: int = 10) -> list[Related]:
     """Return the `k` stems that are most related to the stem of `word`, best first."""
     check_range("k", k, 1, MAX_RELATED)
     vocabulary = vocabulary_of(model)
-    spellings = [spelling for _, _, spelling in vocabulary.script.spans(word)]
+    script = vocabulary.script
+    spellings = [own for chunk in script.chunks(word) for own in script.spellings(chunk)]
     if len(spellings) > 1:
         raise WaznError(f"{word!r} is {len(spellings)} words; give one at a time")
-    index = relatedness_of(model)
-    return [
-        Related(found.stem, index.measure.reported(found.score))
-        for spelling in spellings
-        for found in index.neighbours(vocabulary.analysis(spelling).lexeme, k)
-    ]
+    if not spellings:
+        return []
+    index, labels = relatedness_of(model), vocabulary.tables.labels
+    try:
+        found = index.ranked(vocabulary.analysis(spellings[0]).lexeme, k)
+        return [Related(labels[other], index.measure.reported(score)) for other, score in found]
+    except MALFORMED as error:
+        raise vocabulary.tables.container.malformed(error) from error
 
 
 def related_sections(
@@ -100,44 +102,35 @@ class RelatednessIndex:
             for stem, other in (pair, pair[::-1]):
                 self._barred.setdefault(stem, set()).add(tables.stem_number(other))
 
-    def neighbours(self, lexeme: Lexeme, k: int) -> list[Neighbour]:
-        try:
-            return self._neighbours(lexeme, k)
-        except MALFORMED as error:
-            raise self._tables.container.malformed(error) from error
-
-    def _neighbours(self, lexeme: Lexeme, k: int) -> list[Neighbour]:
+    def ranked(self, lexeme: Lexeme, k: int) -> list[tuple[int, float]]:
+        """Return the numbers and scores of the `k` most related stems."""
         if lexeme.stop or not k or not self._tables.script.owns(lexeme.stem):
             return []
         barred = self._barred.get(lexeme.stem, ())
-        number, kins = self._tables.stem_number(lexeme.stem), self._tables.stem_kins
-        if number is None:
-            label = self._tables.labels.find(lexeme.kin) if lexeme.kin else None
-            kin = NONE if label is None else label
-            weight = sum(self._gains[symbol] for symbol in self._spell(lexeme.stem))
-        else:
-            kin, weight = kins[number], self._weights[number]
+        number = self._tables.stem_number(lexeme.stem)
+        found: Iterable[tuple[int, float]]
         if number is None or k + len(barred) > self.k:
-            found = self._searched(lexeme.stem, number, kin, k + len(barred))
+            found = self._searched(lexeme.stem, number, self._kin(lexeme, number), k + len(barred))
         else:
             row = slice(number * self.k, (number + 1) * self.k)
-            found = list(zip(self._stems[row], self._scores[row], strict=True))
-        neighbours = []
-        for other, score in found:
-            if other != NONE and other not in barred:
-                is_kin = kin == kins[other] != NONE
-                heavier = max(weight, self._weights[other])
-                closeness = self.measure.closeness(score, heavier, kin=is_kin)
-                neighbours.append(
-                    Neighbour(
-                        self._tables.labels[other],
-                        self._tables.stem_counts[other],
-                        score,
-                        closeness,
-                        is_kin,
-                    )
-                )
-        return neighbours[:k]
+            found = zip(self._stems[row], self._scores[row], strict=True)
+        return [pair for pair in found if pair[0] != NONE and pair[0] not in barred][:k]
+
+    def neighbours(self, lexeme: Lexeme, k: int) -> Iterator[Neighbour]:
+        """Yield the ranked stems with what a plan needs to weigh them."""
+        tables = self._tables
+        kin = self._kin(lexeme, tables.stem_number(lexeme.stem))
+        weight = sum(self._gains[symbol] for symbol in self._spell(lexeme.stem))
+        for other, score in self.ranked(lexeme, k):
+            is_kin = kin == tables.stem_kins[other] != NONE
+            closeness = self.measure.closeness(score, max(weight, self._weights[other]), kin=is_kin)
+            yield Neighbour(tables.labels[other], tables.stem_counts[other], closeness, is_kin)
+
+    def _kin(self, lexeme: Lexeme, number: int | None) -> int:
+        if number is not None:
+            return self._tables.stem_kins[number]
+        label = self._tables.labels.find(lexeme.kin) if lexeme.kin else None
+        return NONE if label is None else label
 
     def bars(self, stem: str, other: str) -> bool:
         """Say whether the user has called these two stems unrelated."""
