@@ -1,7 +1,7 @@
 import unicodedata
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from wazn.analyzer.language import detect_language
@@ -75,6 +75,12 @@ def test_the_bulk_paths_agree_with_the_plain_one(lang, text):
     spellings = [spelling for *_, spelling in script.spans(text)]
     assert [own for chunk in script.chunks(text) for own in script.spellings(chunk)] == spellings
     assert script.fold_all(spellings) == words(lang, text)
+
+
+@given(st.sampled_from(list(SCRIPTS)), st.text("برآءأؤئإىة", min_size=1, max_size=5))
+@example("ar", "برآء")
+def test_decomposed_letters_give_the_same_spelling(lang, word):
+    assert SCRIPTS[lang].spell(unicodedata.normalize("NFD", word)) == SCRIPTS[lang].spell(word)
 
 
 @pytest.mark.parametrize(

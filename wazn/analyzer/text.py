@@ -31,6 +31,7 @@ _TOKEN = regex.compile(
 )
 _SILENT = rf"[\p{{M}}\p{{Cf}}\s{TATWEEL}\u06e5\u06e6]"
 _WRITTEN_LETTER = regex.compile(f"(?V1)[^{_SILENT}]")
+_MARK = regex.compile(r"\p{M}")
 _HALF_SPACES = re.compile(f"[{HALF_SPACE}{DIRECTION_MARKS}]+")
 _DIGITS = {zero + value: str(value) for zero in (0x660, 0x6F0) for value in range(10)}
 # Python and Java disagree on when a capital sigma is final.
@@ -51,6 +52,7 @@ class Script:
     marks_read: str = ""
     """Marks that `respellings` turn into letters or remove."""
     respellings: Sequence[Sequence[str]] = ()
+    """They apply only to a token that has some mark."""
     detached_prefixes: Sequence[str] = ()
     detached_suffixes: Sequence[str] = ()
 
@@ -83,7 +85,7 @@ class Script:
         lowered = unicodedata.normalize("NFKC", token).lower()
         spelling = self._unread.sub("", _HALF_SPACES.sub(HALF_SPACE, lowered))
         spelling = _HALF_SPACES.sub(HALF_SPACE, spelling.translate(self._variants))
-        for pattern, replacement in self._respellings:
+        for pattern, replacement in self._respellings if _MARK.search(lowered) else ():
             spelling = pattern.sub(replacement, spelling)
         return spelling.strip(HALF_SPACE) if len(spelling) <= MAX_TOKEN_LENGTH else ""
 

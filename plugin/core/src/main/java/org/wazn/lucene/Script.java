@@ -60,11 +60,13 @@ final class Script {
       return token;
     }
     StringBuilder kept = new StringBuilder();
+    boolean marked = false;
     for (int point :
         Normalizer.normalize(token, Normalizer.Form.NFKC)
             .toLowerCase(Locale.ROOT)
             .codePoints()
             .toArray()) {
+      marked |= Letters.classOf(point) == Letters.MARK;
       if (point == HALF_SPACE || DIRECTION_MARKS.indexOf(point) >= 0) {
         if (keepsHalfSpaces) {
           kept.append(HALF_SPACE);
@@ -75,7 +77,7 @@ final class Script {
         kept.appendCodePoint(point);
       }
     }
-    String spelling = applied(respellings, kept.toString());
+    String spelling = marked ? applied(respellings, kept.toString()) : kept.toString();
     if (spelling.indexOf(HALF_SPACE) >= 0) {
       spelling = LOOSE_HALF_SPACES.matcher(spelling).replaceAll("");
     }
