@@ -1,6 +1,6 @@
 """Related stems: how right they are on the Quran, and how the index compares with a full scan.
 
-python benchmarks/relatedness.py [quality|speed...]
+python benchmarks/relatedness.py [quality|speed|lookup...]
 """
 
 import csv
@@ -73,10 +73,12 @@ def quality() -> None:
     )
 
 
+def commonest_words() -> list[str]:
+    return list(filter(load_pack("ar").script.owns, raw_counts("ar")))
+
+
 def speed() -> None:
-    script = load_pack("ar").script
-    counts = raw_counts("ar")
-    words = list(dict.fromkeys(word for word in counts if script.owns(word)))
+    words = commonest_words()
     NeighbourSearch(words[:50], [None] * 50, MEASURES["default"]).scan([0], K)
     NeighbourSearch(words[:50], [None] * 50, MEASURES["default"]).top(K)
     rows: list[list[object]] = []
@@ -106,7 +108,9 @@ def speed() -> None:
         ["measure", "words", "index, s", "scan, ms a word", "times faster", "same lists"], rows
     )
 
-    model = learn_from(counts, "ar")
+
+def lookup() -> None:
+    model, words = learn_from(raw_counts("ar"), "ar"), commonest_words()
     for label, sample in (
         ("stored", words[:20_000]),
         ("unseen", [f"{word}ظغ" for word in words[5000:5200]]),
@@ -121,5 +125,5 @@ def speed() -> None:
 
 if __name__ == "__main__":
     require_data()
-    for chosen in sys.argv[1:] or ("quality", "speed"):
-        {"quality": quality, "speed": speed}[chosen]()
+    for chosen in sys.argv[1:] or ("quality", "speed", "lookup"):
+        {"quality": quality, "speed": speed, "lookup": lookup}[chosen]()

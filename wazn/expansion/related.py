@@ -45,7 +45,7 @@ def related(model: Model, word: str, k: int = 10) -> list[Related]:
     check_range("k", k, 1, MAX_RELATED)
     vocabulary = vocabulary_of(model)
     script = vocabulary.script
-    spellings = [own for chunk in script.chunks(word) for own in script.spellings(chunk)]
+    spellings = script.spellings(script.attach(word))
     if len(spellings) > 1:
         raise WaznError(f"{word!r} is {len(spellings)} words; give one at a time")
     if not spellings:
@@ -53,7 +53,8 @@ def related(model: Model, word: str, k: int = 10) -> list[Related]:
     index, labels = relatedness_of(model), vocabulary.tables.labels
     try:
         found = index.ranked(vocabulary.analysis(spellings[0]).lexeme, k)
-        return [Related(labels[other], index.measure.reported(score)) for other, score in found]
+        scale = index.measure.reported(1.0)
+        return [Related(labels[other], score * scale) for other, score in found]
     except MALFORMED as error:
         raise vocabulary.tables.container.malformed(error) from error
 
@@ -180,8 +181,9 @@ _INDEXES: WeakKeyDictionary[Model, RelatednessIndex] = WeakKeyDictionary()
 
 
 def relatedness_of(model: Model) -> RelatednessIndex:
-    if model not in _INDEXES:
+    index = _INDEXES.get(model)
+    if index is None:
         tables = vocabulary_of(model).tables
         with tables.container.reading():
-            _INDEXES[model] = RelatednessIndex(tables)
-    return _INDEXES[model]
+            index = _INDEXES[model] = RelatednessIndex(tables)
+    return index

@@ -14,8 +14,6 @@ from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
-import filelock
-
 from wazn.errors import WaznError
 from wazn.files import replacing
 
@@ -94,6 +92,8 @@ def check_files(folder: Path, manifest: Manifest, *, contents: bool) -> None:
 @contextmanager
 def writing(folder: Path) -> Iterator[Path]:
     """Hold the index's write lock, and give an empty generation to fill."""
+    import filelock  # It loads asyncio, which searching should not wait for.
+
     _check_is_ours(folder)
     is_new = not folder.exists()
     try:
