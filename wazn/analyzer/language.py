@@ -4,14 +4,13 @@ from collections import Counter
 from collections.abc import Iterable
 
 from wazn.analyzer.pack import languages, load_pack
+from wazn.analyzer.patterns import ARTICLE, TEH_MARBUTA
 from wazn.errors import WaznError
 
 _PERSIAN_LETTERS = frozenset(
     "\N{ARABIC LETTER PEH}\N{ARABIC LETTER TCHEH}\N{ARABIC LETTER JEH}\N{ARABIC LETTER GAF}"
     "\N{ZERO WIDTH NON-JOINER}"
 )
-_ARTICLE = "\N{ARABIC LETTER ALEF}\N{ARABIC LETTER LAM}"
-_TEH_MARBUTA = "\N{ARABIC LETTER TEH MARBUTA}"
 _PERSIAN_KEYBOARD = frozenset("\N{ARABIC LETTER FARSI YEH}\N{ARABIC LETTER KEHEH}")
 _WEAK_SIGN = 0.05
 
@@ -35,6 +34,6 @@ def detect_language(texts: Iterable[str]) -> str:
 
 def _signs(lang: str, chunk: str, spelling: str) -> float:
     if lang == "ar":
-        return spelling.startswith(_ARTICLE) + spelling.endswith(_TEH_MARBUTA)
+        return spelling.startswith(ARTICLE) + spelling.endswith(TEH_MARBUTA)
     keyboard = not _PERSIAN_KEYBOARD.isdisjoint(chunk)
     return (not _PERSIAN_LETTERS.isdisjoint(chunk)) + _WEAK_SIGN * keyboard

@@ -25,6 +25,8 @@ class Terms(NamedTuple):
 
 
 LEVELS = (*Terms._fields, "pair")
+PHRASE_LEVELS = ("word", "stem")
+"""The levels that an engine must keep positions for."""
 
 
 def terms_of(spelling: str, folded: str, lexeme: Lexeme, common_grams: Set[str]) -> Terms:

@@ -41,7 +41,10 @@ def stem_kins(lexicon: Lexicon) -> dict[str, str | None]:
 
 
 def lexicon_sections(
-    lexicon: Lexicon, counts: Mapping[str, int], stems: Mapping[str, int]
+    lexicon: Lexicon,
+    counts: Mapping[str, int],
+    stems: Mapping[str, int],
+    kins: Mapping[str, str | None],
 ) -> dict[str, bytes]:
     """Lay out a lexicon. The counted `stems` keep their order, ahead of all other labels."""
     labels = {stem: number for number, stem in enumerate(stems)}
@@ -59,7 +62,6 @@ def lexicon_sections(
     lexeme_rows: list[int] = []
     for stem, root, pattern, stop, family in lexemes:
         lexeme_rows += label(stem), label(root), label(pattern), stop, label(family)
-    kins = stem_kins(lexicon)
     return {
         "stems.kins": integer_bytes([label(kins[stem]) for stem in stems]),
         "script": json_bytes(asdict(lexicon.grammar.script)),

@@ -33,7 +33,7 @@ _SILENT = rf"[\p{{M}}\p{{Cf}}\s{TATWEEL}\u06e5\u06e6]"
 _WRITTEN_LETTER = regex.compile(f"(?V1)[^{_SILENT}]")
 _MARK = regex.compile(r"\p{M}")
 _HALF_SPACES = re.compile(f"[{HALF_SPACE}{DIRECTION_MARKS}]+")
-_DIGITS = {zero + value: str(value) for zero in (0x660, 0x6F0) for value in range(10)}
+DIGITS = {zero + value: str(value) for zero in (0x660, 0x6F0) for value in range(10)}
 # Python and Java disagree on when a capital sigma is final.
 _SIGMA = {0x3C2: "\u03c3"}
 _NUMBER_SIGNS = {0x66B: ".", 0x66C: "", ord(","): ""}
@@ -126,7 +126,7 @@ class Script:
     @cached_property
     def _variants(self) -> dict[int, str]:
         return (
-            _DIGITS | _NUMBER_SIGNS | _SIGMA | {ord(old): new for old, new in self.variants.items()}
+            DIGITS | _NUMBER_SIGNS | _SIGMA | {ord(old): new for old, new in self.variants.items()}
         )
 
     @cached_property

@@ -12,6 +12,7 @@ from tantivy import Occur, Query
 
 from wazn.analyzer.levels import Memo, grams
 from wazn.analyzer.pack import load_pack
+from wazn.analyzer.text import DIGITS
 from wazn.indexer.engine import Ids
 from wazn.indexer.readers.documents import Document
 
@@ -19,7 +20,6 @@ LIGHT = "light"
 BASELINES = ("unstemmed", LIGHT, "snowball", "3-grams", "4-grams")
 _WORD = regex.compile(r"[\p{L}\p{N}\p{M}]+(?:[.,]\d+)*")
 _MARKS = regex.compile("[\u0640\u064b-\u0652\u0654]")
-_DIGITS = {zero + value: str(value) for zero in (0x660, 0x6F0) for value in range(10)}
 _SHORTEST_STEM = 2
 
 
@@ -28,7 +28,7 @@ class StockAnalyzers:
         settings = tomllib.loads((files("wazn.eval") / "baselines.toml").read_text("utf-8"))
         rules = settings.get(lang, {})
         self._prefixes, self._suffixes = rules.get("prefixes", ()), rules.get("suffixes", ())
-        self._folds = _DIGITS | str.maketrans(rules.get("folds", {}))
+        self._folds = DIGITS | str.maketrans(rules.get("folds", {}))
         self._stop_words = {
             self._normalized(clitic + word)
             for word in load_pack(lang).stop_words() - set(rules.get("kept", "").split())

@@ -38,9 +38,10 @@ class Measure:
         aligned = score - self.kin_bonus * kin
         return max(0.0, aligned if self.normalized else aligned / heavier)
 
-    def reported(self, score: float) -> float:
-        """Scale a score so that a normalized measure never exceeds 1."""
-        return score / (1 + self.kin_bonus)
+    @property
+    def reporting_scale(self) -> float:
+        """What scores are multiplied by, so that a normalized measure never exceeds 1."""
+        return 1 / (1 + self.kin_bonus)
 
     def gains(self, stems: Iterable[str]) -> dict[str, float]:
         counts = Counter(symbol for stem in stems for symbol in self.symbols(stem))

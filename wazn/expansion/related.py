@@ -53,7 +53,7 @@ def related(model: Model, word: str, k: int = 10) -> list[Related]:
     index, labels = relatedness_of(model), vocabulary.tables.labels
     try:
         found = index.ranked(vocabulary.analysis(spellings[0]).lexeme, k)
-        scale = index.measure.reported(1.0)
+        scale = index.measure.reporting_scale
         return [Related(labels[other], score * scale) for other, score in found]
     except MALFORMED as error:
         raise vocabulary.tables.container.malformed(error) from error

@@ -103,7 +103,7 @@ def build_model(counts: WordCounts, options: LearnOptions, rules: list[str] | No
     lexicon = learners.run(evidence, overrides.applied_to(pack))
     if (settled := overrides.settled_by(lexicon)) != overrides:
         lexicon = learners.run(evidence, settled.applied_to(pack))
-    stems = stem_counts(lexicon, own)
+    stems, kins = stem_counts(lexicon, own), stem_kins(lexicon)
     log.info("Relating %s stems ...", f"{len(stems):,}")
     unrelated = [
         (lexicon.lexeme_of(first).stem, lexicon.lexeme_of(second).stem)
@@ -127,8 +127,8 @@ def build_model(counts: WordCounts, options: LearnOptions, rules: list[str] | No
     measure = measure_named(options.relatedness)
     sections = {
         "meta": json_bytes(meta),
-        **lexicon_sections(lexicon, own, stems),
-        **related_sections(list(stems), stem_kins(lexicon), measure, options.neighbours, unrelated),
+        **lexicon_sections(lexicon, own, stems, kins),
+        **related_sections(list(stems), kins, measure, options.neighbours, unrelated),
     }
     return Model(Container(pack_sections(sections), "just learned"))
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import tantivy
 from tantivy import Occur, Query
 
-from wazn.analyzer.levels import LEVELS
+from wazn.analyzer.levels import LEVELS, PHRASE_LEVELS
 from wazn.analyzer.model import Model
 from wazn.expansion.plan import Clause, Phrase, Plan
 from wazn.indexer.analyzed import GAP, analyzed
@@ -16,7 +16,6 @@ from wazn.indexer.batches import without_cycle_collection
 from wazn.indexer.readers.documents import Document
 from wazn.progress import counted
 
-_WITH_POSITIONS = ("word", "stem")
 _TOKENIZER = "wazn"
 _STORED = ("title", "text", "fields")
 _WRITER_MEMORY = 400_000_000
@@ -57,7 +56,7 @@ class Engine:
             schema.add_text_field(
                 level,
                 tokenizer_name=_TOKENIZER if level == "stem" else "whitespace",
-                index_option="position" if level in _WITH_POSITIONS else "freq",
+                index_option="position" if level in PHRASE_LEVELS else "freq",
             )
         folder.mkdir()
         return cls(tantivy.Index(schema.build(), str(folder)))

@@ -4,6 +4,7 @@ import codecs
 import re
 
 from wazn.analyzer.pack import languages, load_pack
+from wazn.analyzer.patterns import ARTICLE
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -13,7 +14,6 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _LEGACY = ("cp1256", "iso-8859-6")
-_ARTICLE = "\N{ARABIC LETTER ALEF}\N{ARABIC LETTER LAM}"
 _ARABIC_WORD = re.compile("[\u0621-\u06d3]+")
 _UNDECODED = re.compile("[\ud800-\udfff]")
 _TRAILING_BYTE = "[\x80-\xbf\u0152-\u02dc\u2013-\u2122\u060c\u061b\u0679-\u06c1\u06d2\u200c-\u200f]"
@@ -66,7 +66,7 @@ def _plausibility(head: bytes, encoding: str) -> int:
     foreign = sum(c == "\ufffd" or ("\xc0" <= c <= "\xff" and c.isalpha()) for c in text)
     if foreign > 0.05 * sum(map(len, words)):
         return 0
-    evidence = sum(word.startswith(_ARTICLE) for word in words)
+    evidence = sum(word.startswith(ARTICLE) for word in words)
     for pack in map(load_pack, languages()):
         stop_words = pack.stop_words()
         evidence += sum(len(own) > 1 and own in stop_words for own in map(pack.script.spell, words))

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from wazn.analyzer.levels import LEVELS
+from wazn.analyzer.levels import LEVELS, PHRASE_LEVELS
 from wazn.analyzer.model import Model
 from wazn.analyzer.text import HALF_SPACE
 from wazn.errors import WaznError
@@ -12,7 +12,6 @@ PLUGIN, STOCK = ROUTES = ("plugin", "stock")
 FIELD = "wazn"
 """Title and text are copied to it; each level is a sub-field."""
 OWN_ANALYZERS = {"ar": "arabic", "fa": "persian"}
-_WITH_POSITIONS = ("word", "stem")
 
 
 def model_file(model: Model) -> str:
@@ -31,7 +30,7 @@ def index_body(model: Model, route: str, max_bytes: int = DEFAULT_MAX_BYTES) -> 
         level: {
             "type": "text",
             "analyzer": f"wazn_{level}",
-            "index_options": "positions" if level in _WITH_POSITIONS else "freqs",
+            "index_options": "positions" if level in PHRASE_LEVELS else "freqs",
         }
         for level in levels_of(route)
     }
