@@ -12,7 +12,7 @@ demo: .venv/installed
 test: .venv/installed-dev
 	$(BIN)/pytest
 
-test-engines: .venv/installed-dev
+test-engines: .venv/installed-pyserini
 	mvn --batch-mode --quiet --file plugin/pom.xml spotless:check package
 	$(BIN)/pytest tests/engines
 
@@ -31,3 +31,9 @@ $(BIN)/pip:
 .venv/installed-dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[dev]"
 	touch $@ .venv/installed
+
+# Only what its Lucene searcher needs: with its neural libraries, Pyserini takes 7 GB.
+.venv/installed-pyserini: .venv/installed-dev
+	$(BIN)/pip install --quiet --disable-pip-version-check pyjnius pandas tqdm
+	$(BIN)/pip install --quiet --disable-pip-version-check --no-deps pyserini==1.6.0
+	touch $@

@@ -1,14 +1,18 @@
-"""nDCG@10 on real servers beside the embedded engine's, and the Java analyzer's speed.
+"""nDCG@10 in other engines beside the embedded one's, and the Java analyzer's speed.
 
-    python benchmarks/engines.py opensearch 2.19.6 [COLLECTION...]
-    python benchmarks/engines.py jmh
+    python benchmarks/engines.py [--engines opensearch-2.19.6 pyserini ...] [--collections ...]
+    python benchmarks/engines.py --jmh
 
 Build the plugin first: mvn -f plugin/pom.xml package
 """
 
+import argparse
+import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from statistics import fmean
 
@@ -17,42 +21,55 @@ from shared_data import DATA, print_table, require_data
 
 import wazn
 from wazn.eval.collection import Judged, read_judged
-from wazn.eval.engines import server_rankers
+from wazn.eval.engines import LIBRARIES, PYSERINI, engine_rankers
 from wazn.eval.retrieval import headline_scores, ranker
 from wazn.indexer.readers.documents import read_documents
+from wazn.indexer.remote.mappings import OWN_ANALYZERS
 
 sys.path.append(str(Path(__file__).parents[1] / "plugin"))
-from servers import checks_command, cluster
+from servers import checks_command, cluster, java_home
 
 QUERIES = 500
+ENGINES = ("opensearch-2.19.6", "elasticsearch-9.1.0", PYSERINI)
+HALF = "/2"
+"""A collection whose name ends so gets a model learned from every second document."""
+COLLECTIONS = ("ar-quranqa", "fa-hamshahri", "ar-saudinews", "ar-saudinews" + HALF)
 
 
-def quality(engine: str, version: str, *names: str) -> None:
-    """A name that ends in /2 gets a model learned from every second document."""
+def places(engines: Sequence[str], stack: ExitStack) -> Iterator[tuple[str, wazn.OnServer | str]]:
+    for engine in engines:
+        if engine in LIBRARIES:
+            yield engine, engine
+            continue
+        (node,) = stack.enter_context(cluster(*engine.split("-")))
+        # Elasticsearch's test distribution has no stock filters.
+        for route in ("plugin", "stock") if node.engine == "opensearch" else ("plugin",):
+            yield f"{engine}, {route}", wazn.OnServer(wazn.Server(node.url), route, node.config)
+
+
+def quality(engines: Sequence[str], collections: Sequence[str]) -> None:
     rows: list[list[object]] = []
-    with cluster(engine, version) as (node,), tempfile.TemporaryDirectory() as scratch:
-        for name in names or ("ar-quranqa", "fa-hamshahri", "ar-saudinews", "ar-saudinews/2"):
-            folder = DATA / name.removesuffix("/2")
+    with ExitStack() as stack, tempfile.TemporaryDirectory() as scratch:
+        others = dict(places(engines, stack))
+        for name in collections:
+            folder = DATA / name.removesuffix(HALF)
             documents = list(read_documents(folder, wazn.ReadOptions()))
-            model = wazn.learn(
-                own._asdict() for own in documents[:: 2 if name.endswith("/2") else 1]
-            )
+            model = wazn.learn(own._asdict() for own in documents[:: 1 + name.endswith(HALF)])
             every = read_judged(folder, None, None)
             first = list(every.topics)[:QUERIES]
             judged = Judged({q: every.topics[q] for q in first}, {q: every.qrels[q] for q in first})
             embedded = ranker(wazn.index(folder, scratch, model=model), "best", 10, k=20)
             own_score = fmean(headline_scores(judged, embedded, name))
-            for route in ("plugin", "stock") if engine == "opensearch" else ("plugin",):
-                place = wazn.OnServer(wazn.Server(node.url), route, node.config)
-                with server_rankers(place, model, documents, "best", 10, 20) as rankers:
-                    scores = [
-                        fmean(headline_scores(judged, rank, name)) for rank in rankers.values()
-                    ]
-                rows.append([name, route, own_score, *scores, *[""] * (3 - len(scores))])
+            for label, place in others.items():
+                with engine_rankers(place, model, documents, "best", 10, 20) as rankers:
+                    scores = {
+                        system.rpartition("-")[2]: fmean(headline_scores(judged, rank, name))
+                        for system, rank in rankers.items()
+                    }
+                shown = ("wazn", "multi_match", OWN_ANALYZERS[model.lang])
+                rows.append([name, label, own_score, *(scores.get(own, "") for own in shown)])
                 print(rows[-1], file=sys.stderr, flush=True)
-    print_table(
-        ["collection", "route", "embedded", "on the server", "multi_match", "server's own"], rows
-    )
+    print_table(["collection", "engine", "embedded", "there", "multi_match", "its own"], rows)
 
 
 def jmh() -> None:
@@ -68,4 +85,10 @@ def jmh() -> None:
 
 if __name__ == "__main__":
     require_data()
-    jmh() if sys.argv[1] == "jmh" else quality(*sys.argv[1:])
+    parser = argparse.ArgumentParser()
+    parser.add_argument("--engines", nargs="+", default=ENGINES)
+    parser.add_argument("--collections", nargs="+", default=COLLECTIONS)
+    parser.add_argument("--jmh", action="store_true")
+    args = parser.parse_args()
+    os.environ["JAVA_HOME"] = str(java_home(21, 99))
+    jmh() if args.jmh else quality(args.engines, args.collections)

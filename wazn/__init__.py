@@ -15,6 +15,7 @@ from wazn.indexer.counting import count
 from wazn.indexer.hits import Highlight, Hit, Results
 from wazn.indexer.index import Index, load_model
 from wazn.indexer.info import info
+from wazn.indexer.lucene.index import PyseriniIndex
 from wazn.indexer.readers.documents import ReadOptions
 from wazn.indexer.remote.index import RemoteIndex
 from wazn.indexer.remote.server import Server
@@ -35,6 +36,7 @@ __all__ = [
     "OnServer",
     "Phrase",
     "Plan",
+    "PyseriniIndex",
     "ReadOptions",
     "Related",
     "RemoteIndex",

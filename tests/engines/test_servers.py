@@ -1,5 +1,6 @@
 import json
 import os
+from itertools import pairwise
 
 import pytest
 from conftest import EXAMPLES
@@ -53,6 +54,38 @@ def test_ndcg_is_the_embedded_engines(node, server, data):
         assert scores["server-wazn"] == pytest.approx(scores["wazn"], abs=0.01), route
         assert scores["server-multi_match"] > scores.get("server-arabic", scores["light"]) + 0.03
     assert not indexes_named(server, "wazn-eval")
+
+
+def test_stock_filters_give_known_words_their_roots_and_pairs(node, server):
+    text = "کتاب‌خانه و باغ‌ها در شهر 3.5 mp3"
+    model = wazn.learn([{"text": text}], lang="fa")
+    roots = model.terms(text, ["root"])
+    for route in routes_of(node):
+        remote = wazn.RemoteIndex(server, "parts", model)
+        remote.load([{"text": text}], route=route, config=node.config)
+
+        def terms(level, words):
+            body = {"analyzer": f"wazn_{level}", "text": words}
+            return [
+                t["token"] for t in request(server, "POST", ["parts", "_analyze"], body)["tokens"]
+            ]
+
+        assert terms("root", text) == roots
+        assert [set(pair.split("_")) for pair in terms("pair", text)] == list(
+            map(set, pairwise(roots))
+        )
+        assert terms("stem", "دانشگاه‌های") == ["دانشگاه"]
+        # The rules lack this form, so only the client can tell its stem.
+        assert remote.search("شهرهایشان").total == 1
+
+
+def test_the_longest_query_stays_under_the_limit_on_clauses(node, server, arabic):
+    words = "".join((EXAMPLES / "ar" / "corpus.jsonl").read_text("utf-8").split('"'))
+    for route in routes_of(node):
+        remote = wazn.RemoteIndex(server, "long", arabic.model)
+        remote.load(EXAMPLES / "ar", route=route, config=node.config)
+        for length in (500, 1000, 10_000):
+            assert remote.search((words * 3)[:length]).total
 
 
 def test_the_whole_workflow_on_the_command_line(node, server, cli, tmp_path, monkeypatch):

@@ -48,6 +48,10 @@ def pairs(roots: Sequence[str]) -> list[str]:
     return [f"{a}{_EDGE}{b}" if a < b else f"{b}{_EDGE}{a}" for a, b in pairwise(roots)]
 
 
+def reversed_pair(pair: str) -> str:
+    return _EDGE.join(reversed(pair.split(_EDGE)))
+
+
 class Memo(dict[str, _Value]):
     """A bounded cache whose hits cost one dictionary lookup and no Python call."""
 

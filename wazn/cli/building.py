@@ -6,6 +6,7 @@ import wazn
 from wazn.cli import command, engines
 from wazn.cli.command import Command
 from wazn.cli.output import print_json, print_table, write_lines
+from wazn.eval.engines import PYSERINI
 from wazn.files import check_not_among
 from wazn.indexer.upkeep import settings_of
 from wazn.progress import log
@@ -19,14 +20,15 @@ def _index_arguments(parser: ArgumentParser) -> None:
     command.add_lang(parser)
     command.add_sources(parser)
     command.add_learning(parser)
-    engines.add_engine(parser, indexes=True, sizes=True)
+    engines.add_engine(parser, PYSERINI, indexes=True, sizes=True)
 
 
 def _index(args: Namespace) -> None:
     if server := engines.server_of(args):
         engines.index_on(server, args)
         return
-    index = wazn.index(
+    build = wazn.PyseriniIndex.build if args.engine == PYSERINI else wazn.index
+    index = build(
         args.sources,
         args.index,
         lang=args.lang,
@@ -119,7 +121,7 @@ def _readable(value: object) -> object:
     return f"{value:,}" if isinstance(value, int) else value
 
 
-def _say_size(index: wazn.Index) -> None:
+def _say_size(index: wazn.Index | wazn.PyseriniIndex) -> None:
     log.info("%s holds %s documents", index.folder, f"{len(index):,}")
 
 

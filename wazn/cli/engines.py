@@ -1,10 +1,11 @@
-"""The options, and the parts of commands, that concern a search server."""
+"""The options, and the parts of commands, that concern another engine."""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 import wazn
 from wazn.cli import command
+from wazn.eval.engines import LIBRARIES
 from wazn.indexer.readers.documents import read_documents
 from wazn.indexer.remote.index import checksum_of, load_documents, marks_of
 from wazn.indexer.remote.mappings import ROUTES
@@ -14,9 +15,18 @@ from wazn.progress import log
 _NEED_A_SERVER = ("ca_file", "route", "engine_config", "shards", "replicas")
 
 
-def add_engine(parser: ArgumentParser, *, indexes: bool = False, sizes: bool = False) -> None:
-    add = parser.add_argument_group("on a server").add_argument
-    add("--engine", metavar="URL", help="Elasticsearch or OpenSearch; commas part several nodes")
+def add_engine(
+    parser: ArgumentParser, *libraries: str, indexes: bool = False, sizes: bool = False
+) -> None:
+    """`libraries` are the engines besides servers that the command can use."""
+    parser.set_defaults(libraries=libraries)
+    add = parser.add_argument_group("in another engine").add_argument
+    others = f"; or {' or '.join(libraries)}" if libraries else ""
+    add(
+        "--engine",
+        metavar="URL",
+        help=f"Elasticsearch or OpenSearch, with commas between several nodes{others}",
+    )
     add("--ca-file", metavar="FILE", help="the certificate that signed the server's")
     if indexes:
         add("--route", choices=ROUTES, help="default: plugin if the server has it")
@@ -31,7 +41,9 @@ def add_engine(parser: ArgumentParser, *, indexes: bool = False, sizes: bool = F
 
 
 def server_of(args: Namespace) -> wazn.Server | None:
-    if args.engine is not None:
+    if args.engine in LIBRARIES and args.engine not in args.libraries:
+        raise wazn.WaznError(f"this command cannot use {args.engine}; `wazn eval` can")
+    if args.engine not in (None, *LIBRARIES):
         return wazn.Server(args.engine, ca_file=args.ca_file)
     for name in _NEED_A_SERVER:
         if getattr(args, name, None) is not None:

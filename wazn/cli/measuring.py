@@ -9,6 +9,7 @@ from wazn.cli import command, engines
 from wazn.cli.command import Command
 from wazn.cli.output import print_json, print_table, safe, write_lines
 from wazn.eval.collection import name_of
+from wazn.eval.engines import LIBRARIES
 from wazn.eval.gold import KINDS, gold_files
 from wazn.eval.measures import HEADLINE
 from wazn.eval.report import gain_cells, report_page, score_rows, step_tables
@@ -33,7 +34,7 @@ def _eval_arguments(parser: ArgumentParser) -> None:
         "collections",
         nargs="+",
         metavar="COLLECTION",
-        help="a BEIR folder, or a corpus given with --topics and --qrels",
+        help="a BEIR folder, an ir_datasets id, or a corpus given with --topics and --qrels",
     )
     _add_judgements(parser, required=False)
     parser.add_argument(
@@ -60,11 +61,11 @@ def _eval_arguments(parser: ArgumentParser) -> None:
     command.add_json(parser)
     command.add_reading(parser)
     command.add_learning(parser)
-    engines.add_engine(parser, indexes=True)
+    engines.add_engine(parser, *LIBRARIES, indexes=True)
 
 
 def _eval(args: Namespace) -> None:
-    names = [name_of(Path(collection)) for collection in args.collections]
+    names = [name_of(collection) for collection in args.collections]
     server, results = engines.server_of(args), []
     for number, (collection, name) in enumerate(zip(args.collections, names, strict=True), 1):
         runs = Path(args.runs, str(number) if names.count(name) > 1 else "")
@@ -79,7 +80,7 @@ def _eval(args: Namespace) -> None:
             expand=args.expand,
             parts=not args.no_parts,
             runs=runs,
-            also=wazn.OnServer(server, args.route, args.engine_config) if server else None,
+            also=wazn.OnServer(server, args.route, args.engine_config) if server else args.engine,
             learning=command.learning(args),
             reading=command.reading(args),
         )

@@ -8,6 +8,7 @@ import wazn
 from wazn.cli import command, engines
 from wazn.cli.command import Command
 from wazn.cli.output import marked, print_json, safe
+from wazn.eval.engines import PYSERINI
 from wazn.eval.runs import write_run
 from wazn.expansion.export import lucene_syntax, plan_json
 from wazn.files import check_not_among
@@ -27,8 +28,8 @@ def _search_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--explain", action="store_true", help="show which words matched, and how")
     parser.add_argument("--queries", metavar="FILE", help="search for each topic in this file")
     parser.add_argument("--run", metavar="FILE", help="with --queries: write a TREC run")
-    parser.add_argument("--model", metavar="FILE", help="with --engine: the index's model")
-    engines.add_engine(parser)
+    parser.add_argument("--model", metavar="FILE", help="with --engine URL: the index's model")
+    engines.add_engine(parser, PYSERINI)
 
 
 def _search(args: Namespace) -> None:
@@ -39,7 +40,8 @@ def _search(args: Namespace) -> None:
     server = engines.server_of(args)
     if args.model and not server:
         raise wazn.WaznError("--model needs --engine URL; an index folder holds its own")
-    index = engines.open_on(server, args.folder, args.model) if server else wazn.Index(args.folder)
+    open_folder = wazn.PyseriniIndex if args.engine == PYSERINI else wazn.Index
+    index = engines.open_on(server, args.folder, args.model) if server else open_folder(args.folder)
     search = partial(
         index.search, k=args.k, preset=args.preset, expand=args.expand, match=args.match
     )

@@ -1,14 +1,18 @@
 """A test collection: a corpus, its topics and their judgements."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 from wazn.errors import WaznError
+from wazn.eval.datasets import Dataset
 from wazn.files import StrPath
-from wazn.indexer.readers.documents import corpus_file
+from wazn.indexer.readers.documents import ReadOptions, Sources, corpus_file
 from wazn.indexer.readers.judgements import Qrels, read_qrels, read_topics
 from wazn.progress import log
+
+_ID = re.compile(r"\w[\w./+-]*", re.ASCII)
 
 
 @dataclass(frozen=True)
@@ -33,6 +37,30 @@ class Judged:
             )
 
 
+@dataclass(frozen=True)
+class Collection:
+    sources: Sources
+    judged: Judged
+    lang: str | None = None
+    """The language, if the collection states it."""
+
+
+def open_collection(
+    place: StrPath, topics: StrPath | None, qrels: StrPath | None, split: str, reading: ReadOptions
+) -> Collection:
+    """`place` is a path, or else an ir_datasets id."""
+    if not _is_id(place):
+        return Collection(place, read_judged(Path(place), topics, qrels, split))
+    data = Dataset(str(place))
+    judged = _matched(
+        read_topics(Path(topics)) if topics else data.topics(),
+        read_qrels(Path(qrels)) if qrels else data.qrels(),
+        topics or place,
+        qrels or place,
+    )
+    return Collection(data.documents(reading), judged, data.lang)
+
+
 def read_judged(
     folder: Path, topics: StrPath | None, qrels: StrPath | None, split: str = "test"
 ) -> Judged:
@@ -41,7 +69,18 @@ def read_judged(
         raise WaznError(f"{folder} does not exist")
     topics_file = Path(topics) if topics else _only(folder, "queries.*", "--topics")
     qrels_file = Path(qrels) if qrels else _only(folder, f"qrels/{split}.*", "--qrels")
-    texts, grades = read_topics(topics_file), read_qrels(qrels_file)
+    return _matched(read_topics(topics_file), read_qrels(qrels_file), topics_file, qrels_file)
+
+
+def _is_id(place: StrPath) -> bool:
+    return isinstance(place, str) and bool(_ID.fullmatch(place)) and not Path(place).exists()
+
+
+def _matched(
+    texts: dict[str, str], grades: Qrels, topics_file: StrPath, qrels_file: StrPath
+) -> Judged:
+    if not grades:
+        raise WaznError(f"{qrels_file} holds no judgements")
     unknown = [query for query in grades if query not in texts]
     if len(unknown) == len(grades):
         raise WaznError(
@@ -55,8 +94,10 @@ def read_judged(
     return Judged({query: texts[query] for query in kept}, {query: grades[query] for query in kept})
 
 
-def name_of(collection: Path) -> str:
-    path = collection.resolve()
+def name_of(collection: StrPath) -> str:
+    if _is_id(collection):
+        return str(collection).replace("/", "-")
+    path = Path(collection).resolve()
     is_corpus = path.is_file() and corpus_file(path.parent) == path
     return (
         path.parent.name if is_corpus else path.name if path.is_dir() else path.name.split(".")[0]

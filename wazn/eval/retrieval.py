@@ -1,7 +1,7 @@
 """wazn beside the baselines on one test collection."""
 
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -10,10 +10,10 @@ from statistics import fmean
 from wazn.analyzer.model import Model
 from wazn.eval.baselines import BASELINES, LIGHT, BaselineIndex
 from wazn.eval.cases import Case, extremes
-from wazn.eval.collection import Judged, name_of, read_judged
-from wazn.eval.engines import OnServer, server_rankers
+from wazn.eval.collection import Judged, name_of, open_collection
+from wazn.eval.engines import OnServer, check_engine, engine_rankers
 from wazn.eval.measures import HEADLINE, holm, paired_t_test, per_query
-from wazn.eval.runs import Ranking, write_run
+from wazn.eval.runs import Ranker, Ranking, write_run
 from wazn.expansion.related import STORED_NEIGHBOURS
 from wazn.expansion.weights import DEFAULT_PRESET, default_weights, preset_weights
 from wazn.files import StrPath
@@ -27,8 +27,6 @@ WAZN = "wazn"
 DEPTH = 100
 """Documents ranked for each query."""
 _SWEEP = (1, 3, 5)
-
-Ranker = Callable[[str], Ranking]
 
 
 @dataclass(frozen=True)
@@ -74,21 +72,24 @@ def evaluate(
     expand: int = STORED_NEIGHBOURS,
     parts: bool = True,
     runs: StrPath | None = None,
-    also: OnServer | None = None,
+    also: OnServer | str | None = None,
     learning: LearnOptions | None = None,
     reading: ReadOptions | None = None,
 ) -> Evaluation:
-    """Index a BEIR folder, or a corpus with `topics` and `qrels`, and score each system on it.
+    """Score each system on a BEIR folder, an ir_datasets id, or a corpus with `topics` and `qrels`.
 
     The learner sees only the corpus. With `runs`, a TREC run per system is written to that folder.
+    `also` adds another engine: a server, "pyserini" or "rank-bm25".
     """
     preset_weights(preset, default_weights("ar"))  # Refuse a wrong name before the long work.
-    name, judged = name_of(Path(collection)), read_judged(Path(collection), topics, qrels, split)
+    check_engine(also)
+    opened = open_collection(collection, topics, qrels, split, reading or ReadOptions())
+    name, judged = name_of(collection), opened.judged
     with tempfile.TemporaryDirectory(prefix="wazn-") as scratch:
         index = upkeep.index(
-            collection,
+            opened.sources,
             Path(scratch, WAZN),
-            lang=lang,
+            lang=lang or (None if model else opened.lang),
             model=model,
             learning=learning,
             reading=reading,
@@ -100,7 +101,7 @@ def evaluate(
         rankers: dict[str, Ranker] = {WAZN: ranker(index, preset, expand)}
         rankers |= {name: partial(baselines.rank, name, k=DEPTH) for name in BASELINES}
         scores = {}
-        with server_rankers(
+        with engine_rankers(
             also, index.model, engine_of(index).documents(), preset, expand, DEPTH
         ) as more:
             for system, rank in (rankers | more).items():

@@ -1,7 +1,7 @@
 """Search results: which words of a document matched, and the passage that shows them."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -139,6 +139,13 @@ class Results:
 
     def __iter__(self) -> Iterator[Hit]:
         return iter(self.hits)
+
+
+def results_of(
+    model: Model, plan: Plan, total: int, found: Iterable[tuple[float, Document]]
+) -> Results:
+    highlight = Matcher(model, plan).highlights
+    return Results(plan.query, total, [Hit(own, score, highlight) for score, own in found])
 
 
 def _richest(matches: Sequence[Highlight]) -> Highlight | None:

@@ -18,7 +18,7 @@ from wazn.indexer.folder import (
     damaged,
     read_manifest,
 )
-from wazn.indexer.hits import Hit, Matcher, Results
+from wazn.indexer.hits import Results, results_of
 from wazn.limits import MAX_HITS
 
 _CHECKED_WHOLE_UP_TO = 400_000_000
@@ -56,9 +56,7 @@ class Index:
         """Find the best `k` documents. Words in double quotes are a phrase; all else is text."""
         check_range("k", k, 1, MAX_HITS)
         plan = plan_for(self, query, preset, expand, match)
-        total, found = self._engine.search(plan, k)
-        highlight = Matcher(self.model, plan).highlights
-        return Results(query, total, [Hit(document, score, highlight) for score, document in found])
+        return results_of(self.model, plan, *self._engine.search(plan, k))
 
 
 def load_model(path: StrPath) -> Model:

@@ -12,7 +12,7 @@ from wazn.expansion.weights import default_weights
 from wazn.files import replacing
 from wazn.indexer.remote.mappings import PLUGIN, index_body, model_file
 from wazn.indexer.remote.queries import multi_match
-from wazn.indexer.remote.stock import STOP, TOKEN_PATTERN, escaped, stock_rules
+from wazn.indexer.remote.stock import PART_SEPARATOR, STOP, TOKEN_PATTERN, escaped, stock_rules
 
 _ZOOKEEPER_FILE = 900_000
 Step = tuple[str, dict[str, str]]
@@ -96,9 +96,13 @@ def _stock_chains(model: Model, max_bytes: int, files: dict[str, bytes]) -> dict
             *opening,
             ("filter", {"name": "stemmerOverride", "dictionary": ",".join(parts)}),
             ("filter", {"name": "stop", "words": "wazn-drop.txt"}),
+            *([("filter", replace(rules.endings, ""))] if rules.endings else []),
             *folds,
         ]
         chains[level] += [("filter", {"name": "arabicStem"})] if model.lang == "ar" else []
+    if any(PART_SEPARATOR in root for root in rules.overrides["root"]):
+        parts_of = {"pattern": f"([^{PART_SEPARATOR}]+)", "preserve_original": "false"}
+        chains["root"].append(("filter", {"name": "patternCaptureGroup", **parts_of}))
     return chains
 
 

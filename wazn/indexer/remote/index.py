@@ -13,7 +13,7 @@ from wazn.expansion import plan as planning
 from wazn.expansion.related import STORED_NEIGHBOURS
 from wazn.expansion.weights import DEFAULT_PRESET
 from wazn.files import StrPath
-from wazn.indexer.hits import Hit, Matcher, Results
+from wazn.indexer.hits import Results, results_of
 from wazn.indexer.readers.documents import Document, ReadOptions, Sources, read_documents
 from wazn.indexer.remote import bulk
 from wazn.indexer.remote.mappings import FIELD, PLUGIN, STOCK, index_body, model_file
@@ -63,17 +63,8 @@ class RemoteIndex:
         """Search as `Index.search` does."""
         plan = planning.expand(self.model, query, preset=preset, expand=expand, match=match)
         found = run_query(self, translate(plan, route_of(self)), k, track_total_hits=True)
-        highlight, hits = Matcher(self.model, plan).highlights, []
-        for hit in found["hits"]:
-            source = hit["_source"]
-            document = Document(
-                hit["_id"],
-                source.get("title", ""),
-                source.get("text", ""),
-                source.get("fields", {}),
-            )
-            hits.append(Hit(document, hit["_score"], highlight))
-        return Results(query, found["total"]["value"], hits)
+        hits = ((hit["_score"], _document(hit["_id"], hit["_source"])) for hit in found["hits"])
+        return results_of(self.model, plan, found["total"]["value"], hits)
 
 
 def load_documents(
@@ -177,6 +168,12 @@ def marks_of(server: Server, name: str) -> dict[str, dict[str, str]]:
         if not mark or not re.fullmatch(rf"{re.escape(name)}-[0-9a-f]{{12}}", own):
             raise WaznError(f"the server's index {own!r} was not made by wazn; choose another name")
     return marks
+
+
+def _document(identifier: str, source: Mapping[str, Any]) -> Document:
+    return Document(
+        identifier, source.get("title", ""), source.get("text", ""), source.get("fields", {})
+    )
 
 
 def _only_mark(server: Server, name: str) -> tuple[str, dict[str, str]]:

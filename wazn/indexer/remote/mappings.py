@@ -6,7 +6,13 @@ from wazn.analyzer.levels import LEVELS, PHRASE_LEVELS
 from wazn.analyzer.model import Model
 from wazn.analyzer.text import HALF_SPACE
 from wazn.errors import WaznError
-from wazn.indexer.remote.stock import DEFAULT_MAX_BYTES, STOP, TOKEN_PATTERN, escaped, stock_rules
+from wazn.indexer.remote.stock import (
+    DEFAULT_MAX_BYTES,
+    STOP,
+    TOKEN_PATTERN,
+    escaped,
+    stock_rules,
+)
 
 PLUGIN, STOCK = ROUTES = ("plugin", "stock")
 FIELD = "wazn"
@@ -84,8 +90,16 @@ def _stock_analysis(model: Model, max_bytes: int) -> dict[str, Any]:
             "token_separator": "_",
             "filler_token": "",
         },
-        "wazn_whole_pairs": _replacing("^_.*|.*_$", STOP),
+        # It splits compounds and drops stop words. Its graph form would leave gaps between pairs.
+        "wazn_parts": {
+            "type": "word_delimiter",
+            "split_on_case_change": False,
+            "split_on_numerics": False,
+            "type_table": [". => DIGIT"],
+        },
     }
+    endings = {"wazn_endings": _replacing(rules.endings, "")} if rules.endings else {}
+    filters |= endings
     # A stemmer passes over the words that an override has marked, so it meets only unseen ones.
     unseen = ["arabic_stem"] if model.lang == "ar" else []
     chains = {"word": list(folds), "gram": ["wazn_stop", *folds, "wazn_edges", "wazn_grams"]}
@@ -95,8 +109,9 @@ def _stock_analysis(model: Model, max_bytes: int) -> dict[str, Any]:
             "type": "stemmer_override",
             "rules": lines or [f"{STOP} => {STOP}"],
         }
-        chains[level] = [f"wazn_{level}s", "wazn_drop", *folds, *unseen]
-    chains["pair"] = [*chains["root"], "wazn_pairs", "wazn_whole_pairs", "wazn_drop"]
+        last = "wazn_parts" if level == "root" else "wazn_drop"
+        chains[level] = [f"wazn_{level}s", *endings, *folds, *unseen, last]
+    chains["pair"] = [*chains["root"], "wazn_pairs"]
     return {
         "char_filter": characters,
         "tokenizer": {"wazn_tokens": {"type": "pattern", "pattern": TOKEN_PATTERN, "group": 0}},

@@ -2,13 +2,12 @@
 
 from typing import Any
 
-from wazn.expansion.plan import Clause, Phrase, Plan
+from wazn.analyzer.levels import reversed_pair
+from wazn.expansion.plan import CLAUSE_BUDGET, Clause, Phrase, Plan
 from wazn.expansion.weights import Weights
-from wazn.indexer.remote.mappings import FIELD, PLUGIN, levels_of
+from wazn.indexer.remote.mappings import FIELD, PLUGIN, STOCK, levels_of
 
 Query = dict[str, Any]
-_PAIRED_LENGTH = 600
-"""Characters. The pairs of a longer text could take a query past the limit on clauses."""
 
 
 def translate(plan: Plan, route: str) -> Query:
@@ -37,23 +36,27 @@ def multi_match(text: str, weights: Weights, route: str) -> Query:
 
 
 def _for_stock_filters(plan: Plan) -> tuple[list[list[Query]], list[Query]]:
-    """Let the server find each word's own stem and root: its rules may lack the word."""
+    """Ask for the plan's terms, and for what the built-in filters may have indexed instead."""
+    spare = CLAUSE_BUDGET - sum(len(word.clauses) for word in plan.words)
+    spare -= sum(len(row) for phrase in plan.phrases for row in phrase.terms.values())
     groups: list[list[Query]] = []
     optional: list[Query] = []
     for word in plan.words:
         groups.append([])
-        asked = set()
+        # The word's own stem and root come first. The rules may lack the word.
+        unasked = {"stem", "root"}
         for clause in word.clauses:
-            if clause.level in ("stem", "root") and clause.level not in asked:
-                asked.add(clause.level)
-                query = _match(clause.level, word.text, clause.weight)
-            elif clause.level in ("word", "stem", "related", "gram"):
-                query = _term(clause)
-            else:
+            if clause.field not in levels_of(STOCK):
                 continue
+            query = _term(clause)
+            if spare > 0 and clause.level == "pair":  # Shingles keep the text's order.
+                query = _best_of(query, _term(clause._replace(term=reversed_pair(clause.term))))
+                spare -= 1
+            elif spare > 0 and clause.level in unasked and clause.matches:
+                query = _best_of(query, _match(clause.level, word.text, clause.weight))
+                spare -= 1
+            unasked.discard(clause.level)
             (groups[-1] if clause.matches else optional).append(query)
-    if weight := max((c.weight for c in plan.optional() if c.level == "pair"), default=0):
-        optional.append(_match("pair", plan.query[:_PAIRED_LENGTH], weight))
     return groups, optional
 
 
@@ -67,6 +70,10 @@ def _match(level: str, text: str, weight: float) -> Query:
 
 def _any_of(queries: list[Query]) -> Query:
     return {"bool": {"should": queries}}
+
+
+def _best_of(*queries: Query) -> Query:
+    return {"dis_max": {"queries": queries}}
 
 
 def _phrase(phrase: Phrase) -> Query:

@@ -13,6 +13,8 @@ DEFAULT_MAX_BYTES = 9_000_000
 """Small managed clusters refuse a request of over 10 MiB."""
 STOP = "_"
 """What a stop word is rewritten to, for a stop filter to drop."""
+PART_SEPARATOR = "-"
+"""An override has one output, so it joins a compound's parts for a later filter to split."""
 _ARABIC = r"[\p{IsArabic}&&\p{L}]"
 _OTHER = r"[\p{L}\p{N}&&[^\p{IsArabic}]]"
 TOKEN_PATTERN = rf"{_ARABIC}(?:\u200c*+{_ARABIC})*+|{_OTHER}(?:{_OTHER}|\p{{M}}|(?<=\d)\.(?=\d))*+"
@@ -34,6 +36,8 @@ class StockRules(NamedTuple):
     """Matches the spaces that become half-spaces."""
     overrides: dict[str, dict[str, list[str]]]
     """For the stem and the root level: spellings, by their term."""
+    endings: str | None
+    """Matches endings that the writer set apart. Only a word that no override knew has any left."""
     folds: list[tuple[str, str]]
 
 
@@ -43,7 +47,9 @@ def stock_rules(model: Model, max_bytes: int) -> StockRules:
     folds += [(pattern, new.replace("\\", "$")) for pattern, new in script.rewrites]
     # Java's \w is ASCII unless told otherwise.
     attach = f"(?U){script.detached.pattern}" if script.detached else None
-    return StockRules(_characters(script), attach, _overrides(model, max_bytes), folds)
+    suffixes = "|".join(script.detached_suffixes)
+    endings = f"(?:{HALF_SPACE}(?:{suffixes}))+$" if suffixes else None
+    return StockRules(_characters(script), attach, _overrides(model, max_bytes), endings, folds)
 
 
 def escaped(text: str) -> str:
@@ -77,8 +83,8 @@ def _overrides(model: Model, max_bytes: int) -> dict[str, dict[str, list[str]]]:
     size = 0
     for kept, spelling in enumerate(candidates):
         lexeme = vocabulary.analysis(spelling).lexeme
-        # An override has one output, so a compound's parts stay together.
-        terms = {"stem": lexeme.stem, "root": (lexeme.kin or lexeme.stem).replace(" ", "")}
+        root = (lexeme.kin or lexeme.stem).replace(" ", PART_SEPARATOR)
+        terms = {"stem": lexeme.stem, "root": root}
         terms = dict.fromkeys(terms, STOP) if lexeme.stop else terms
         for level, term in terms.items():
             size += (

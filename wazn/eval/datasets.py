@@ -1,0 +1,67 @@
+"""Test collections by their ir_datasets id, such as miracl/ar/dev."""
+
+import re
+from collections.abc import Iterator
+from importlib.util import find_spec
+from typing import Any
+
+from wazn.errors import WaznError, require
+from wazn.indexer.readers.documents import TEXT_NAMES, ReadOptions
+from wazn.indexer.readers.judgements import Qrels
+
+
+class Dataset:
+    """ir_datasets downloads and caches whatever is first asked for here."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        if not find_spec("ir_datasets"):
+            raise WaznError(
+                f"{name} does not exist; if it is an ir_datasets id, install wazn[ir-datasets]"
+            )
+        try:
+            self._data = require("ir_datasets", "ir-datasets").load(name)
+        except KeyError:
+            raise WaznError(f"{name} does not exist, and is no ir_datasets id") from None
+        self._check_has("docs", "name one of its parts")
+
+    @property
+    def lang(self) -> str | None:
+        stated = self._data.docs_lang()
+        return stated if re.fullmatch("[a-z]{2,3}", stated or "") else None
+
+    def documents(self, options: ReadOptions) -> Iterator[dict[str, Any]]:
+        for document in self._each("docs"):
+            fields = document._asdict()
+            own = {name: value for name, value in fields.items() if isinstance(value, str)}
+            own = {"_id": own.pop("doc_id"), **own}
+            names_text = options.text_fields or not own.keys().isdisjoint(TEXT_NAMES)
+            if not names_text and hasattr(document, "default_text"):
+                own = {"_id": own["_id"], "text": document.default_text()}
+            yield own
+
+    def topics(self) -> dict[str, str]:
+        self._check_has("queries", "name one of its splits, or give --topics")
+        return {
+            query.query_id: query.default_text() if hasattr(query, "default_text") else query[1]
+            for query in self._each("queries")
+        }
+
+    def qrels(self) -> Qrels:
+        self._check_has("qrels", "name a judged split, or give --qrels")
+        grades: dict[str, dict[str, int]] = {}
+        for judgement in self._each("qrels"):
+            grades.setdefault(judgement.query_id, {})[judgement.doc_id] = int(judgement.relevance)
+        return grades
+
+    def _check_has(self, part: str, remedy: str) -> None:
+        if not self._data.has(part):
+            raise WaznError(f"the data set {self._name} has no {part}; {remedy}")
+
+    def _each(self, part: str) -> Iterator[Any]:
+        try:
+            yield from getattr(self._data, f"{part}_iter")()
+        except (OSError, RuntimeError, ValueError) as error:
+            raise WaznError(
+                f"ir_datasets cannot read the {part} of {self._name}: {error}"
+            ) from error
