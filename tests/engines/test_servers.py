@@ -71,6 +71,7 @@ def test_stock_filters_give_known_words_their_roots_and_pairs(node, server):
             ]
 
         assert terms("root", text) == roots
+        assert terms("gram", text) == model.terms(text, ["gram"])
         assert [set(pair.split("_")) for pair in terms("pair", text)] == list(
             map(set, pairwise(roots))
         )

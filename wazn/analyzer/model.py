@@ -38,7 +38,7 @@ class Vocabulary:
         self.tables = Tables(container)
         self.script = self.tables.script
         self.meta = container.json("meta")
-        self._common_grams = frozenset(self.meta["common_grams"])
+        self.common_grams = frozenset(self.meta["common_grams"])
         self.lang = str(self.meta["lang"])
         self.documents = float(
             self.meta["documents"] or self.meta["tokens"] / _WORDS_PER_DOCUMENT + 1
@@ -67,7 +67,7 @@ class Vocabulary:
 
     def _terms(self, spelling: str) -> Terms:
         lexeme = self.analysis(spelling).lexeme
-        return terms_of(spelling, self.script.fold(spelling), lexeme, self._common_grams)
+        return terms_of(spelling, self.script.fold(spelling), lexeme, self.common_grams)
 
     @cached_property
     def _decoder(self) -> Decoder:

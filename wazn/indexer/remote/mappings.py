@@ -8,6 +8,7 @@ from wazn.analyzer.text import HALF_SPACE
 from wazn.errors import WaznError
 from wazn.indexer.remote.stock import (
     DEFAULT_MAX_BYTES,
+    PART_SEPARATOR,
     STOP,
     TOKEN_PATTERN,
     escaped,
@@ -83,26 +84,24 @@ def _stock_analysis(model: Model, max_bytes: int) -> dict[str, Any]:
         "wazn_drop": {"type": "stop", "stopwords": [STOP]},
         "wazn_stop": {"type": "stop", "stopwords": rules.overrides["stem"].get(STOP, [STOP])},
         "wazn_edges": _replacing("^(.+)$", "_$1_"),
-        "wazn_grams": {"type": "ngram", "min_gram": 3, "max_gram": 3},
+        # The ngram filter would stack its terms, which upsets BM25's lengths and a match query.
+        "wazn_grams": _replacing("(?=(...)).|.+", f"$1{PART_SEPARATOR}"),
+        "wazn_each_gram": _splitting("._"),
+        "wazn_common": {"type": "stop", "stopwords": rules.common_grams or [STOP]},
         "wazn_pairs": {
             "type": "shingle",
             "output_unigrams": False,
             "token_separator": "_",
             "filler_token": "",
         },
-        # It splits compounds and drops stop words. Its graph form would leave gaps between pairs.
-        "wazn_parts": {
-            "type": "word_delimiter",
-            "split_on_case_change": False,
-            "split_on_numerics": False,
-            "type_table": [". => DIGIT"],
-        },
+        "wazn_parts": _splitting("."),  # It drops stop words too.
     }
     endings = {"wazn_endings": _replacing(rules.endings, "")} if rules.endings else {}
     filters |= endings
     # A stemmer passes over the words that an override has marked, so it meets only unseen ones.
     unseen = ["arabic_stem"] if model.lang == "ar" else []
-    chains = {"word": list(folds), "gram": ["wazn_stop", *folds, "wazn_edges", "wazn_grams"]}
+    grams = ["wazn_edges", "wazn_grams", "wazn_each_gram", "wazn_common"]
+    chains = {"word": list(folds), "gram": ["wazn_stop", *folds, *grams]}
     for level, spellings in rules.overrides.items():
         lines = [f"{','.join(own)} => {term}" for term, own in spellings.items()]
         filters[f"wazn_{level}s"] = {
@@ -124,6 +123,16 @@ def _stock_analysis(model: Model, max_bytes: int) -> dict[str, Any]:
             }
             for level, chain in chains.items()
         },
+    }
+
+
+def _splitting(kept_signs: str) -> dict[str, Any]:
+    """Split at other signs. The filter's graph form would leave gaps, which break up pairs."""
+    return {
+        "type": "word_delimiter",
+        "split_on_case_change": False,
+        "split_on_numerics": False,
+        "type_table": [f"{sign} => ALPHA" for sign in kept_signs],
     }
 
 

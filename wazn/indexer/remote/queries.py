@@ -27,10 +27,7 @@ def translate(plan: Plan, route: str) -> Query:
 
 def multi_match(text: str, weights: Weights, route: str) -> Query:
     """Return the query that needs no wazn in the application: no expansion, and n-grams match."""
-    # The stock n-gram filter stacks its terms, which a query would take for synonyms.
-    levels = [
-        own for own in levels_of(route) if weights.get(own) and (route == PLUGIN or own != "gram")
-    ]
+    levels = [level for level in levels_of(route) if weights.get(level)]
     fields = [f"{FIELD}.{level}^{weights[level]:g}" for level in levels]
     return {"multi_match": {"query": text, "type": "most_fields", "fields": fields}}
 

@@ -39,6 +39,7 @@ class StockRules(NamedTuple):
     endings: str | None
     """Matches endings that the writer set apart. Only a word that no override knew has any left."""
     folds: list[tuple[str, str]]
+    common_grams: list[str]
 
 
 def stock_rules(model: Model, max_bytes: int) -> StockRules:
@@ -49,7 +50,8 @@ def stock_rules(model: Model, max_bytes: int) -> StockRules:
     attach = f"(?U){script.detached.pattern}" if script.detached else None
     suffixes = "|".join(script.detached_suffixes)
     endings = f"(?:{HALF_SPACE}(?:{suffixes}))+$" if suffixes else None
-    return StockRules(_characters(script), attach, _overrides(model, max_bytes), endings, folds)
+    overrides, grams = _overrides(model, max_bytes), sorted(vocabulary_of(model).common_grams)
+    return StockRules(_characters(script), attach, overrides, endings, folds, grams)
 
 
 def escaped(text: str) -> str:
