@@ -117,7 +117,7 @@ class Strings:
     """A numbered list of distinct strings with a hash index, read in place."""
 
     def __init__(self, container: Container, name: str) -> None:
-        self._text = container.section(f"{name}.text")
+        self.text = container.section(f"{name}.text")
         self._starts = container.integers(f"{name}.starts")
         self._slots = container.integers(f"{name}.slots")
 
@@ -125,10 +125,10 @@ class Strings:
         return len(self._starts) - 1
 
     def __getitem__(self, number: int) -> str:
-        return str(self._text[self._starts[number] : self._starts[number + 1] - 1], "utf-8")
+        return str(self.text[self._starts[number] : self._starts[number + 1] - 1], "utf-8")
 
     def __iter__(self) -> Iterator[str]:
-        return iter(str(self._text, "utf-8").split("\n")[:-1])
+        return iter(str(self.text, "utf-8").split("\n")[:-1])
 
     def find(self, string: str) -> int | None:
         key = string.encode() + b"\n"
@@ -137,7 +137,7 @@ class Strings:
         for slot in range(first, first + len(slots)):
             if (number := slots[slot % len(slots)]) == _FREE:
                 break
-            if self._text[starts[number] : starts[number + 1]] == key:
+            if self.text[starts[number] : starts[number + 1]] == key:
                 return number
         return None
 

@@ -7,7 +7,8 @@ from typing import NamedTuple, TypeVar
 from wazn.analyzer.grammar import Lexeme
 from wazn.analyzer.text import HALF_SPACE
 
-_EDGE = "_"
+EDGE = "_"
+GRAM_SIZE = 3
 _CACHE_SIZE = 1_000_000
 _Value = TypeVar("_Value")
 
@@ -38,18 +39,18 @@ def terms_of(spelling: str, folded: str, lexeme: Lexeme, common_grams: Set[str])
     return Terms(folded, exact, lexeme.stem, lexeme.kin or lexeme.stem, telling)
 
 
-def grams(word: str, size: int = 3) -> list[str]:
-    marked = _EDGE + word + _EDGE
+def grams(word: str, size: int = GRAM_SIZE) -> list[str]:
+    marked = EDGE + word + EDGE
     return [marked[at : at + size] for at in range(max(1, len(marked) - size + 1))]
 
 
 def pairs(roots: Sequence[str]) -> list[str]:
     """Join neighbouring roots, in an order that does not depend on theirs."""
-    return [f"{a}{_EDGE}{b}" if a < b else f"{b}{_EDGE}{a}" for a, b in pairwise(roots)]
+    return [f"{a}{EDGE}{b}" if a < b else f"{b}{EDGE}{a}" for a, b in pairwise(roots)]
 
 
 def reversed_pair(pair: str) -> str:
-    return _EDGE.join(reversed(pair.split(_EDGE)))
+    return EDGE.join(reversed(pair.split(EDGE)))
 
 
 class Memo(dict[str, _Value]):

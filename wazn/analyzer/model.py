@@ -1,19 +1,16 @@
 """A learned model: it turns any text into analyzed tokens or index terms."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import partial
 from itertools import chain
 
-from wazn.analyzer.container import MALFORMED, Container
-from wazn.analyzer.decoder import Analysis, Decoder
-from wazn.analyzer.grammar import Lexeme
-from wazn.analyzer.levels import Memo, Terms, terms_of
-from wazn.analyzer.tables import Tables
+from wazn.analyzer.batches import batched, in_parallel
+from wazn.analyzer.container import Container
+from wazn.analyzer.levels import Memo, Terms
+from wazn.analyzer.vocabulary import Vocabulary
 from wazn.errors import WaznError
 from wazn.files import StrPath, replacing
-
-_WORDS_PER_DOCUMENT = 200
 
 
 @dataclass(frozen=True)
@@ -29,49 +26,6 @@ class Token:
     root: str | None
     pattern: str | None
     stop: bool
-
-
-class Vocabulary:
-    """A model's inside, for the rest of the package: analyses and terms by spelling."""
-
-    def __init__(self, container: Container) -> None:
-        self.tables = Tables(container)
-        self.script = self.tables.script
-        self.meta = container.json("meta")
-        self.common_grams = frozenset(self.meta["common_grams"])
-        self.lang = str(self.meta["lang"])
-        self.documents = float(
-            self.meta["documents"] or self.meta["tokens"] / _WORDS_PER_DOCUMENT + 1
-        )
-        """How many it was learned from; an estimate, if it was learned from counts."""
-        self.terms = Memo(self._terms)
-        # Trying the script once shows a malformed one now, not in the middle of a search.
-        self.script.fold_all(
-            [own for *_, own in self.script.spans("a\u0651 b") if self.script.owns(own)]
-        )
-
-    def analysis(self, spelling: str) -> Analysis:
-        try:  # A context manager would cost as much as the lookup.
-            number = self.tables.words.find(spelling)
-            if number is not None:
-                return self.tables.analysis(number)
-            decoded = self._decoder.analyze(spelling) if self.script.owns(spelling) else None
-        except MALFORMED as error:
-            raise self.tables.container.malformed(error) from error
-        return decoded or Analysis(Lexeme(self.script.fold(spelling)))
-
-    def listed_words(self) -> list[str]:
-        """Return the stop words, and the words that the user's overrides name."""
-        grammar = self._decoder.grammar
-        return [*sorted(grammar.stop_words()), *grammar.fixed]
-
-    def _terms(self, spelling: str) -> Terms:
-        lexeme = self.analysis(spelling).lexeme
-        return terms_of(spelling, self.script.fold(spelling), lexeme, self.common_grams)
-
-    @cached_property
-    def _decoder(self) -> Decoder:
-        return self.tables.decoder()
 
 
 class Model:
@@ -113,13 +67,20 @@ class Model:
 
         Stop words are left out. With several levels, each term is prefixed by its level's name.
         """
-        key = (levels,) if isinstance(levels, str) else tuple(levels)
+        key = _checked(levels)
         if key not in self._terms_by_levels:
-            if not key or not set(key) <= set(Terms._fields):
-                raise WaznError(f"levels must be some of {', '.join(Terms._fields)}, not {key}")
             self._terms_by_levels[key] = Memo(lambda chunk: self._chunk_terms(chunk, key))
         of_chunk = self._terms_by_levels[key].__getitem__
         return list(chain.from_iterable(map(of_chunk, self._vocabulary.script.chunks(text))))
+
+    def batch_terms(
+        self, texts: Iterable[str], levels: Sequence[str] = ("word", "stem", "root")
+    ) -> list[list[str]]:
+        """Return `terms` of each text. For a collection, it is several times faster."""
+        if isinstance(texts, str):
+            raise WaznError("batch_terms takes several texts; use terms for one")
+        work = partial(self._vocabulary.bulk.term_lists, levels=_checked(levels))
+        return list(chain.from_iterable(in_parallel(work, batched(texts, len))))
 
     def _chunk_terms(self, chunk: str, levels: tuple[str, ...]) -> tuple[str, ...]:
         words = map(self._vocabulary.terms.__getitem__, self._vocabulary.script.spellings(chunk))
@@ -130,6 +91,13 @@ class Model:
             for level in levels
             for term in getattr(terms, level).split()
         )
+
+
+def _checked(levels: Sequence[str]) -> tuple[str, ...]:
+    names = (levels,) if isinstance(levels, str) else tuple(levels)
+    if not names or not set(names) <= set(Terms._fields):
+        raise WaznError(f"levels must be some of {', '.join(Terms._fields)}, not {names}")
+    return names
 
 
 def vocabulary_of(model: Model) -> Vocabulary:

@@ -112,6 +112,11 @@ class Tables:
         number = self.labels.find(stem)
         return number if number is not None and number < len(self.stem_counts) else None
 
+    def lexemes_of_words(self) -> np.ndarray:
+        """Return a row for each word: its stem, root, pattern, stop mark and family."""
+        lexemes = np.asarray(self._lexemes).reshape(-1, _LEXEME_COLUMNS)
+        return lexemes.take(np.asarray(self._word_rows)[::_WORD_COLUMNS], axis=0)
+
     def words_akin_to(self, lexeme: Lexeme) -> list[int]:
         """Return the collection's words with this stem, root or family, commonest first."""
         lexemes = np.asarray(self._lexemes).reshape(-1, _LEXEME_COLUMNS)

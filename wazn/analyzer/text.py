@@ -20,6 +20,8 @@ from wazn.limits import MAX_TOKEN_LENGTH
 HALF_SPACE = "\N{ZERO WIDTH NON-JOINER}"
 TATWEEL = "\N{ARABIC TATWEEL}"
 DIRECTION_MARKS = "\N{LEFT-TO-RIGHT MARK}\N{RIGHT-TO-LEFT MARK}\N{ARABIC LETTER MARK}"
+PUNCTUATION = ".,:;!?()[]/*%-\"'\u00ab\u00bb\u060c\u061b\u061f\u2013\u201c\u201d\u2026"
+"""The common signs around a word."""
 
 # U+FDFA and U+FDFB are whole blessings in one glyph, written straight after a name.
 _ARABIC_LETTER = r"[[\p{Script=Arabic}&&\p{L}]--[\ufdfa\ufdfb]]"
@@ -68,10 +70,13 @@ class Script:
 
     def spellings(self, chunk: str) -> list[str]:
         """Return the spellings of the tokens in one chunk."""
-        if self._plain.fullmatch(chunk):
-            return [chunk]
-        if bare := self._punctuated.fullmatch(chunk):
-            return [bare[1]]
+        unvowelled = self._vowels.sub("", chunk)
+        bare = unvowelled.strip(PUNCTUATION)
+        if self.plain.fullmatch(bare):
+            if unvowelled == chunk or not self._respellable.search(bare):
+                return [bare]
+        elif bare.isascii() and bare.isalnum() and unvowelled == chunk:
+            return [bare.lower().translate(self._variants)] if len(bare) <= MAX_TOKEN_LENGTH else []
         return [spelling for token in _TOKEN.findall(chunk) if (spelling := self.spell(token))]
 
     def owns(self, spelling: str) -> bool:
@@ -80,7 +85,7 @@ class Script:
 
     def spell(self, token: str) -> str:
         """Return the token's spelling, which is empty for a token of marks or an over-long one."""
-        if self._plain.fullmatch(token):
+        if self.plain.fullmatch(token):
             return token
         lowered = unicodedata.normalize("NFKC", token).lower()
         spelling = self._unread.sub("", _HALF_SPACES.sub(HALF_SPACE, lowered))
@@ -146,7 +151,7 @@ class Script:
         return regex.compile(f"(?V1)[{_SILENT}--[{HALF_SPACE}{self.marks_read}]]+")
 
     @cached_property
-    def _plain(self) -> re.Pattern[str]:
+    def plain(self) -> re.Pattern[str]:
         """Matches the common token that is already its own spelling."""
         letters = [chr(code) for code in range(0x621, 0x6D4) if chr(code).isalpha()]
         plain = "".join(
@@ -159,10 +164,14 @@ class Script:
         return re.compile(f"[{plain}]{{1,{MAX_TOKEN_LENGTH}}}")
 
     @cached_property
-    def _punctuated(self) -> re.Pattern[str]:
-        """Matches a plain token among common punctuation, far faster than the tokenizer."""
-        marks = '[.,:!?()"\u00ab\u00bb\u060c\u061b\u061f]*'
-        return re.compile(f"{marks}({self._plain.pattern}){marks}")
+    def _vowels(self) -> re.Pattern[str]:
+        """Matches the common marks that a spelling loses, far faster than `_unread`."""
+        marks = {*map(chr, range(0x64B, 0x653)), TATWEEL} - set(self.marks_read)
+        return re.compile(f"[{''.join(sorted(marks))}]")
+
+    @cached_property
+    def _respellable(self) -> re.Pattern[str]:
+        return re.compile("|".join(pattern for pattern, _ in self.respellings) or "(?!)")
 
     @cached_property
     def detached(self) -> re.Pattern[str] | None:

@@ -1,11 +1,11 @@
 """Building the relatedness index: the exact top k of every stem."""
 
-import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from wazn.analyzer.batches import cores
 from wazn.errors import WaznError
 from wazn.expansion import kernels
 from wazn.expansion.alignment import Measure
@@ -76,9 +76,9 @@ class NeighbourSearch:
     ) -> tuple[Ints, Floats]:
         best = np.full((len(self._order), k), -1, np.int64)
         scores = np.full(best.shape, self._stems.floor, np.float64)
-        places, cores = self._place[queries], os.cpu_count() or 1
-        batches = np.array_split(places, cores * _BATCHES_PER_CORE)
-        with ThreadPoolExecutor(cores) as pool:
+        places = self._place[queries]
+        batches = np.array_split(places, cores() * _BATCHES_PER_CORE)
+        with ThreadPoolExecutor(cores()) as pool:
             list(pool.map(lambda batch: kernel(batch, best, scores), batches))
         return np.where(best >= 0, self._order[best], -1)[places], scores[places]
 

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from wazn.analyzer.batches import without_cycle_collection
 from wazn.analyzer.container import Container, json_bytes, pack_sections
 from wazn.analyzer.learning.interfaces import Evidence
 from wazn.analyzer.learning.learners import DEFAULT, Learners
@@ -20,7 +21,6 @@ from wazn.errors import WaznError, check_range
 from wazn.expansion.alignment import measure_named
 from wazn.expansion.related import STORED_NEIGHBOURS, related_sections
 from wazn.files import StrPath
-from wazn.indexer.batches import without_cycle_collection
 from wazn.indexer.counting import DEFAULT_MAX_WORDS, WordCounts, commonest, count_words
 from wazn.indexer.readers.documents import ReadOptions, Sources
 from wazn.indexer.readers.segmented_text import read_seed

@@ -3,12 +3,13 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import chain, islice
 
+from wazn.analyzer.batches import batched, in_parallel, without_cycle_collection
 from wazn.analyzer.language import detect_language
 from wazn.analyzer.pack import load_pack
 from wazn.analyzer.text import Script
-from wazn.indexer.batches import Chunks, batched, without_cycle_collection
 from wazn.indexer.readers.documents import (
     Document,
     ReadOptions,
@@ -20,7 +21,6 @@ from wazn.indexer.readers.word_lists import is_word_list, read_word_list
 from wazn.progress import counted, log
 
 DEFAULT_MAX_WORDS = 1_000_000
-_CHUNKS_HELD = 1_500_000
 _SAMPLE_LENGTH = 1_000_000
 _LANGUAGE_NAMES = {"ar": "Arabic", "fa": "Persian"}
 
@@ -71,20 +71,15 @@ def count_documents(
         lang = detect_language(chain(first_texts, words))
         log.info("Detected language: %s (%s)", _LANGUAGE_NAMES.get(lang, lang), lang)
     counts, script = WordCounts(lang, sample=first_texts), load_pack(lang).script
-    chunks: Counter[str] = Counter()
-    for batch in batched(map(script.attach, texts), len):
-        counts.documents += len(batch)
-        split = Chunks(batch)
-        chunks.update(dict(zip(split.distinct, split.counts(), strict=True)))
-        if len(chunks) > _CHUNKS_HELD:
-            _flush(chunks, counts, script, max_words)
-    for word, count in entries:
+    for size, found in in_parallel(partial(_count_batch, script), batched(texts, len)):
+        counts.documents += size
+        _add(counts, found.items(), max_words)
+    for batch in batched(entries, lambda entry: len(entry[0])):
         counts.documents = 0
-        for chunk in script.chunks(word) if count else ():
-            chunks[chunk] += count
-        if len(chunks) > _CHUNKS_HELD:
-            _flush(chunks, counts, script, max_words)
-    _flush(chunks, counts, script, max_words)
+        chunks = ((chunk, n) for word, n in batch if n for chunk in script.chunks(word))
+        _add(
+            counts, ((own, n) for chunk, n in chunks for own in script.spellings(chunk)), max_words
+        )
     return counts
 
 
@@ -104,12 +99,16 @@ def _sample(texts: Iterator[str]) -> Iterator[str]:
             return
 
 
-def _flush(chunks: Counter[str], counts: WordCounts, script: Script, max_words: int | None) -> None:
+def _count_batch(script: Script, texts: list[str]) -> tuple[int, dict[str, int]]:
+    from wazn.analyzer.bulk.words import words_of
+
+    return len(texts), words_of(script, texts).counts()
+
+
+def _add(counts: WordCounts, found: Iterable[tuple[str, int]], max_words: int | None) -> None:
     words = counts.words
-    for chunk, count in chunks.items():
-        for spelling in script.spellings(chunk):
-            words[spelling] = words.get(spelling, 0) + count
-    chunks.clear()
+    for spelling, count in found:
+        words[spelling] = words.get(spelling, 0) + count
     # The slack keeps words that are still rare but may turn out common.
     if max_words and len(words) > 3 * max_words:
         counts.words = commonest(words, 2 * max_words)

@@ -8,11 +8,11 @@ from pathlib import Path
 import tantivy
 from tantivy import Occur, Query
 
+from wazn.analyzer.batches import without_cycle_collection
 from wazn.analyzer.levels import LEVELS, PHRASE_LEVELS
 from wazn.analyzer.model import Model
 from wazn.expansion.plan import Clause, Phrase, Plan
 from wazn.indexer.analyzed import GAP, analyzed
-from wazn.indexer.batches import without_cycle_collection
 from wazn.indexer.readers.documents import Document
 from wazn.progress import counted
 

@@ -1,22 +1,25 @@
 """Every way to read each distinct word as prefix + base + suffix."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
+from wazn.analyzer.bulk.words import strings
 from wazn.analyzer.frames import BOUNDARY
-from wazn.analyzer.grammar import Grammar
+from wazn.analyzer.grammar import Grammar, Kind
 from wazn.analyzer.learning.arrays import (
     Flags,
     Floats,
     Ints,
     best_by,
     expand,
-    numbered,
     sum_by,
 )
+from wazn.analyzer.learning.splits import all_splits
 from wazn.analyzer.text import HALF_SPACE
 
 _WITNESSES_NEEDED = 2
@@ -50,22 +53,15 @@ class Readings:
 
 def list_readings(words: Sequence[str], counts: Floats, pack: Grammar) -> tuple[Readings, Bases]:
     splitter = pack.splitter()
-    split_words, split_groups, split_bases = [], [], []
-    for number, word in enumerate(words):
-        for base, group in splitter.splits(word):
-            split_words.append(number)
-            split_groups.append(group)
-            split_bases.append(base)
-    spellings, split_spelling = numbered(split_bases)
-    folded, string_of = numbered(pack.script.fold_all(spellings))
-    split_word = np.array(split_words, np.intp)
+    split_word, split_group, split_bases = all_splits(words, pack, splitter)
+    spellings, split_spelling = _numbered(split_bases)
+    folded, string_of = _numbered(strings(pack.script.fold_all(spellings.to_pylist())))
     uses = sum_by(split_spelling, counts[split_word], len(spellings))
     # A half-space shows the parts of a compound, so one that is ever written is kept.
-    uses += uses.max(initial=0) * np.array([HALF_SPACE in base for base in spellings])
-    commonest = [spellings[number] for number in best_by(string_of, uses, len(folded))]
+    uses += uses.max(initial=0) * np.array(pc.match_substring(spellings, HALF_SPACE))
+    commonest = spellings.take(best_by(string_of, uses, len(folded)))
 
     sizes = np.array([len(group) for group in splitter.groups])
-    split_group = np.array(split_groups, np.intp)
     split, place = expand(sizes[split_group])
     frame = np.concatenate(splitter.groups)[(np.cumsum(sizes) - sizes)[split_group[split]] + place]
     spelling = split_spelling[split]
@@ -78,20 +74,24 @@ def list_readings(words: Sequence[str], counts: Floats, pack: Grammar) -> tuple[
         own = np.flatnonzero(kind == number)
         # Stop words go by spelling, since a name may fold to one.
         names, numbers = (spellings, spelling) if rules.stop else (folded, string)
-        listed[own] = np.array([base in rules.listed for base in names], bool)[numbers[own]]
+        listed[own] = _among(names, rules.listed)[numbers[own]]
         if rules.witnesses:
-            own = own[np.array([base in proven[name] for base in folded], bool)[string[own]]]
+            own = own[_among(folded, proven[name])[string[own]]]
         if rules.shortest is not None:
-            distinct, which = np.unique(spelling[own], return_inverse=True)
-            admitted[own] = np.array([rules.admits(spellings[n]) for n in distinct], bool)[which]
+            admitted[own] = _admitted(spellings, rules)[spelling[own]]
 
     # A word that can be read as a stop word is one.
     stop = listed & np.array([rules.stop for rules in pack.kinds.values()])[kind]
-    kept = stop | (listed | admitted) & ~np.isin(split_word[split], split_word[split[stop]])
+    kept = stop | (listed | admitted) & ~np.isin(
+        split_word[split], split_word[split[stop]], kind="table"
+    )
     keys, base_of = np.unique(string[kept] * len(pack.kinds) + kind[kept], return_inverse=True)
     is_listed = np.zeros(len(keys), bool)
     is_listed[base_of[listed[kept]]] = True
-    bases = Bases(keys % len(pack.kinds), keys // len(pack.kinds), is_listed, folded, commonest)
+    string_of_base, kind_of_base = np.divmod(keys, len(pack.kinds))
+    bases = Bases(
+        kind_of_base, string_of_base, is_listed, folded.to_pylist(), commonest.to_pylist()
+    )
     return Readings(split_word[split[kept]], frame[kept], base_of), bases
 
 
@@ -100,9 +100,27 @@ def frame_kinds(pack: Grammar) -> Ints:
     return np.array([kinds.index(frame.kind) for frame in pack.frames])
 
 
-def _witnessed(
-    pack: Grammar, frames: Ints, strings: Ints, folded: list[str]
-) -> dict[str, set[str]]:
+def _numbered(texts: pa.Array) -> tuple[pa.Array, Ints]:
+    encoded = texts.dictionary_encode()
+    return encoded.dictionary, np.array(encoded.indices, np.intp)
+
+
+def _among(texts: pa.Array, wanted: Iterable[str]) -> Flags:
+    return np.array(pc.is_in(texts, strings(list(wanted))), bool)
+
+
+def _admitted(bases: pa.Array, rules: Kind) -> Flags:
+    """Ask `Kind.admits` of all the bases at once."""
+
+    def ends_in(endings: Sequence[str]) -> Flags:
+        found: Flags = np.any([np.array(pc.ends_with(bases, own)) for own in endings], axis=0)
+        return found
+
+    long_enough: Flags = np.array(pc.utf8_length(bases)) >= rules.shortest
+    return long_enough & ends_in(rules.endings or [""]) & ~ends_in(rules.barred_endings)
+
+
+def _witnessed(pack: Grammar, frames: Ints, numbers: Ints, folded: pa.Array) -> dict[str, set[str]]:
     """Find, by kind, the bases seen behind the prefixes that prove it, or cited by such a base."""
     proven: dict[str, set[str]] = defaultdict(set)
     for name, rules in pack.kinds.items():
@@ -111,8 +129,8 @@ def _witnessed(
                 f.kind == name and f.prefix.replace(BOUNDARY, "") in rules.witnesses
                 for f in pack.frames
             ]
-            seen = Counter(strings[np.array(proves)[frames]].tolist())
-            own = {folded[string] for string, n in seen.items() if n >= _WITNESSES_NEEDED}
+            seen = Counter(numbers[np.array(proves)[frames]].tolist())
+            own = {folded[string].as_py() for string, n in seen.items() if n >= _WITNESSES_NEEDED}
             proven[name] |= own
             proven[rules.cites or name] |= set(map(rules.respelled, own))
     return proven

@@ -131,7 +131,7 @@ def _match(bases: Bases, pack: Grammar) -> tuple[Ints, Ints, Ints]:
     by_size = defaultdict(list)
     for number, template in enumerate(pack.templates):
         by_size[list(pack.kinds).index(template.kind), len(template.form)].append(number)
-    outlines = [outline_of(spelling) for spelling in bases.spelling] if by_size else []
+    outlines = outline_of("\n".join(bases.spelling)).split("\n") if by_size else []
     sizes = lengths(outlines)
     for (kind, size), numbers in by_size.items():
         members = np.flatnonzero((bases.kind == kind) & (sizes[bases.string] == size))

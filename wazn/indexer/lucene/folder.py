@@ -6,12 +6,12 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
+from wazn.analyzer.batches import without_cycle_collection
 from wazn.analyzer.container import Container
 from wazn.analyzer.levels import LEVELS, PHRASE_LEVELS
 from wazn.analyzer.model import Model
 from wazn.errors import WaznError
 from wazn.indexer.analyzed import GAP, analyzed
-from wazn.indexer.batches import without_cycle_collection
 from wazn.indexer.lucene.java import constructor, java, java_errors, lucene, path_of
 from wazn.indexer.readers.documents import Document
 from wazn.progress import counted

@@ -1,0 +1,58 @@
+"""Working through a stream in batches, on all cores and in bounded memory."""
+
+import gc
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import TypeVar
+
+_BATCH_LENGTH = 6_000_000
+_PER_ITEM = 100
+_MOST_THREADS = 4
+"""Beyond these, the parts that hold Python's lock set the pace."""
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
+
+
+def batched(items: Iterable[_Item], length_of: Callable[[_Item], int]) -> Iterator[list[_Item]]:
+    batch, length = [], 0
+    for item in items:
+        batch.append(item)
+        if (length := length + length_of(item) + _PER_ITEM) > _BATCH_LENGTH:
+            yield batch
+            batch, length = [], 0
+    if batch:
+        yield batch
+
+
+def in_parallel(work: Callable[[_Item], _Result], batches: Iterable[_Item]) -> Iterator[_Result]:
+    """Map in threads and in order, reading only as far ahead as keeps the threads busy."""
+    from concurrent.futures import Future, ThreadPoolExecutor
+
+    threads = min(cores(), _MOST_THREADS)
+    pending: deque[Future[_Result]] = deque()
+    with ThreadPoolExecutor(threads) as pool:
+        for batch in batches:
+            pending.append(pool.submit(work, batch))
+            if len(pending) > threads:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+
+
+def cores() -> int:
+    """Count the cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def without_cycle_collection() -> Iterator[None]:
+    """Bulk work makes millions of tuples and no cycles; looking for some takes a fifth of it."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

@@ -1,0 +1,119 @@
+"""What `levels` does for one word, done for all the distinct words of a batch."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from wazn.analyzer.bulk.words import Runs, ended, strings, words_of
+from wazn.analyzer.levels import EDGE, GRAM_SIZE, Terms
+from wazn.analyzer.tables import NONE
+from wazn.analyzer.text import HALF_SPACE
+from wazn.analyzer.vocabulary import Vocabulary
+
+
+class BulkAnalyzer:
+    def __init__(self, vocabulary: Vocabulary) -> None:
+        self.vocabulary = vocabulary
+        tables = vocabulary.tables
+        with tables.container.reading():
+            self.words = _lines(tables.words.text)
+            labels, rows = _lines(tables.labels.text), tables.lexemes_of_words()
+            stem, root, _, stop, family = rows.T
+            kin = np.where(root != NONE, root, np.where(family != NONE, family, stem))
+            self.stems, self.roots = (
+                pc.if_else(stop > 0, "", labels.take(own)) for own in (stem, kin)
+            )
+            if len(self.stems) != len(self.words):
+                raise ValueError("the words and their rows differ in number")
+
+    def term_lists(self, texts: Sequence[str], levels: Sequence[str]) -> list[list[str]]:
+        """Return what `Model.terms` does for each text."""
+        words = words_of(self.vocabulary.script, texts)
+        columns = _Columns(self, words.distinct)
+        own = [getattr(columns, level) for level in levels]
+        if len(levels) > 1:
+            own = [
+                pc.replace_substring_regex(column, "[^ ]+", rf"{level}:\0")
+                for level, column in zip(levels, own, strict=True)
+            ]
+        terms = pc.binary_join_element_wise(*own, *strings([" "]))
+        return words.expanded(Runs.split(pc.if_else(columns.is_stop, "", terms))).lists()
+
+    def level_texts(self, texts: Sequence[str], gap: str) -> list[tuple[str, ...]]:
+        """Return each text's terms as one string per level. `gap` is a stop word's stem."""
+        words = words_of(self.vocabulary.script, texts)
+        columns = _Columns(self, words.distinct)
+        own = {level: getattr(columns, level) for level in Terms._fields}
+        own["stem"] = pc.if_else(columns.is_stop, gap, columns.stem)
+        spaced = (pc.if_else(pc.equal(terms, ""), "", ended(terms, " ")) for terms in own.values())
+        pairs = _pairs(words.expanded(Runs.split(columns.root)))
+        return list(zip(*map(words.joined, spaced), pairs, strict=True))
+
+
+class _Columns:
+    """The terms of some spellings: an attribute for each field of `Terms`."""
+
+    def __init__(self, analyzer: BulkAnalyzer, spellings: pa.Array) -> None:
+        self._spellings, self._vocabulary = spellings, analyzer.vocabulary
+        stored = pc.index_in(spellings, analyzer.words)
+        is_unseen = stored.is_null()
+        unseen = [self._vocabulary.terms[own] for own in spellings.filter(is_unseen).to_pylist()]
+        self.stem, self.root = (
+            pc.replace_with_mask(column.take(stored), is_unseen, strings(decoded))
+            for column, decoded in (
+                (analyzer.stems, [terms.stem for terms in unseen]),
+                (analyzer.roots, [terms.root for terms in unseen]),
+            )
+        )
+        self.is_stop = pc.equal(self.stem, "")
+
+    @cached_property
+    def word(self) -> pa.Array:
+        return strings(self._folded)
+
+    @property
+    def spelling(self) -> pa.Array:
+        letters = pc.replace_substring(self._spellings, HALF_SPACE, "")
+        return pc.if_else(pc.equal(letters, self.word), "", letters)
+
+    @property
+    def gram(self) -> pa.Array:
+        marked = "".join([f"{EDGE}{word}{EDGE}" for word in self._folded])
+        points = np.frombuffer(marked.encode("utf-32-le"), np.uint32)
+        sizes = pc.utf8_length(self.word).to_numpy()
+        word = np.repeat(np.arange(len(sizes)), sizes)
+        starts = np.arange(len(word)) + word * (GRAM_SIZE - 1)
+        windows = points[starts[:, None] + np.arange(GRAM_SIZE)]
+        grams = pa.array(windows.view(f"<U{GRAM_SIZE}").ravel()).cast(pa.large_string())
+        is_common = pc.is_in(grams, strings(list(self._vocabulary.common_grams)))
+        kept = pc.invert(pc.or_(is_common, self.is_stop.take(word)))
+        counts = np.bincount(word[kept.to_numpy(zero_copy_only=False)], minlength=len(sizes))
+        lists = pa.LargeListArray.from_arrays(np.r_[0, counts.cumsum()], grams.filter(kept))
+        return pc.binary_join(lists, *strings([" "]))
+
+    @cached_property
+    def _folded(self) -> list[str]:
+        return self._vocabulary.script.fold_all(self._spellings.to_pylist())
+
+
+def _pairs(roots: Runs) -> list[str]:
+    """Write each text's neighbouring roots, the lesser first."""
+    order = pc.sort_indices(roots.distinct)
+    ranks = np.argsort(order.to_numpy()).astype(np.int32)[roots.numbers]
+    sizes = np.diff(roots.offsets)
+    has_next = np.ones(len(ranks), bool)
+    has_next[roots.offsets[1:][sizes > 0] - 1] = False
+    first = np.flatnonzero(has_next)
+    own, following = ranks[first], ranks[first + 1]
+    halves = np.stack([np.minimum(own, following), np.maximum(own, following) + len(order)], axis=1)
+    in_order = roots.distinct.take(order)
+    pieces = pa.concat_arrays([ended(in_order, EDGE), ended(in_order, " ")])
+    offsets = np.r_[0, 2 * np.maximum(sizes - 1, 0).cumsum()]
+    return Runs(pieces, halves.ravel(), offsets).joined(pieces)
+
+
+def _lines(text: memoryview) -> pa.Array:
+    return pc.split_pattern(strings([str(text, "utf-8")]), "\n").flatten()[:-1]

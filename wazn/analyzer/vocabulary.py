@@ -1,0 +1,62 @@
+"""A model's inside, for the rest of the package: analyses and terms by spelling."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from wazn.analyzer.container import MALFORMED, Container
+from wazn.analyzer.decoder import Analysis, Decoder
+from wazn.analyzer.grammar import Lexeme
+from wazn.analyzer.levels import Memo, Terms, terms_of
+from wazn.analyzer.tables import Tables
+
+if TYPE_CHECKING:
+    from wazn.analyzer.bulk.terms import BulkAnalyzer
+
+_WORDS_PER_DOCUMENT = 200
+
+
+class Vocabulary:
+    def __init__(self, container: Container) -> None:
+        self.tables = Tables(container)
+        self.script = self.tables.script
+        self.meta = container.json("meta")
+        self.common_grams = frozenset(self.meta["common_grams"])
+        self.lang = str(self.meta["lang"])
+        self.documents = float(
+            self.meta["documents"] or self.meta["tokens"] / _WORDS_PER_DOCUMENT + 1
+        )
+        """How many it was learned from; an estimate, if it was learned from counts."""
+        self.terms = Memo(self._terms)
+        # Trying the script once shows a malformed one now, not in the middle of a search.
+        self.script.fold_all(
+            [own for *_, own in self.script.spans("a\u0651 b") if self.script.owns(own)]
+        )
+
+    def analysis(self, spelling: str) -> Analysis:
+        try:  # A context manager would cost as much as the lookup.
+            number = self.tables.words.find(spelling)
+            if number is not None:
+                return self.tables.analysis(number)
+            decoded = self._decoder.analyze(spelling) if self.script.owns(spelling) else None
+        except MALFORMED as error:
+            raise self.tables.container.malformed(error) from error
+        return decoded or Analysis(Lexeme(self.script.fold(spelling)))
+
+    def listed_words(self) -> list[str]:
+        """Return the stop words, and the words that the user's overrides name."""
+        grammar = self._decoder.grammar
+        return [*sorted(grammar.stop_words()), *grammar.fixed]
+
+    @cached_property
+    def bulk(self) -> "BulkAnalyzer":
+        from wazn.analyzer.bulk.terms import BulkAnalyzer
+
+        return BulkAnalyzer(self)
+
+    def _terms(self, spelling: str) -> Terms:
+        lexeme = self.analysis(spelling).lexeme
+        return terms_of(spelling, self.script.fold(spelling), lexeme, self.common_grams)
+
+    @cached_property
+    def _decoder(self) -> Decoder:
+        return self.tables.decoder()
