@@ -21,8 +21,9 @@ from shared_data import DATA, print_table, require_data
 
 import wazn
 from wazn.eval.collection import Judged, read_judged
-from wazn.eval.engines import LIBRARIES, PYSERINI, engine_rankers
+from wazn.eval.engines import engine_rankers
 from wazn.eval.retrieval import headline_scores, ranker
+from wazn.indexer.engine_names import LIBRARIES, PYSERINI
 from wazn.indexer.readers.documents import read_documents
 from wazn.indexer.remote.mappings import OWN_ANALYZERS
 

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 import regex
 from conftest import EXAMPLES
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from test_text import any_text
 
 import wazn

@@ -4,16 +4,19 @@ import ast
 import os
 import re
 import shlex
+import subprocess
+import sys
 from pathlib import Path
 from unittest.mock import patch
 
 import pytest
 
 import wazn
-from wazn.cli.main import COMMANDS, parser_of
+from wazn.cli.main import commands, parser_of
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
+COMMANDS = {command.name: command for command in commands()}
 LAYERS = ["analyzer", "expansion", "indexer", "eval", "web", "cli"]
 
 
@@ -83,6 +86,25 @@ def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", page.read_text("utf-8")):
         content = (page.parent / target).read_bytes().decode(errors="replace").lower()
         assert not anchor or f"# {anchor.replace('-', ' ')}\n" in content
+
+
+def test_type_checkers_see_the_names_that_load_lazily():
+    nodes = ast.walk(ast.parse((ROOT / "wazn/__init__.py").read_text(encoding="utf-8")))
+    stated = {
+        name.asname: node.module
+        for node in nodes
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("wazn")
+        for name in node.names
+    }
+    assert stated == {name: getattr(wazn, name).__module__ for name in wazn.__all__}
+
+
+def test_a_search_loads_no_learner_and_no_slow_library(arabic):
+    program = "import sys; from wazn.cli.main import run; run(sys.argv[1:]); print(*sys.modules)"
+    command = [sys.executable, "-c", program, "search", arabic.folder, "النفط"]
+    loaded = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
+    assert "tantivy" in loaded
+    assert not {"numpy", "numba", "scipy", "pyarrow", "ssl", "wazn.analyzer.learning"} & set(loaded)
 
 
 def test_imports_point_one_way():

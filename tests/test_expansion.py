@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 from conftest import EXAMPLES
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import wazn
 from wazn.analyzer.model import vocabulary_of

@@ -3,8 +3,7 @@ from math import log
 
 import pytest
 from conftest import EXAMPLES
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from rank_bm25 import BM25Okapi
 from test_text import any_text
 

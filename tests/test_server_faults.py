@@ -9,7 +9,7 @@ import pytest
 import trustme
 
 import wazn
-from wazn.indexer.readers.documents import Document
+from wazn.indexer.document import Document
 from wazn.indexer.remote import bulk
 
 
@@ -81,3 +81,9 @@ def test_a_password_is_sent_and_never_shown(mock, cli, monkeypatch, in_url):
     assert "refused access" in refused.err
     assert "CERTIFICATE_VERIFY_FAILED" in untrusted.err
     assert "s3cret" not in refused.err + untrusted.err + malformed.err
+
+
+def test_a_solr_url_is_refused_before_any_request(mock, cli):
+    refused = cli("search", "news", "q", "--engine", f"https://{mock.address}/solr/news")
+    assert "wazn export --to solr" in refused.err
+    assert not mock.requests

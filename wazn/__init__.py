@@ -1,63 +1,71 @@
-"""Morphology-aware search for Arabic and Persian. Only the names listed here are public."""
+"""Morphology-aware search for Arabic and Persian. Only the names listed here are public.
 
-from wazn.analyzer.inventory import Morpheme, inspect
-from wazn.analyzer.model import Model, Token
-from wazn.errors import WaznError
-from wazn.eval.cases import Case
-from wazn.eval.engines import OnServer
-from wazn.eval.morphology import evaluate_morphology
-from wazn.eval.retrieval import Evaluation, Gain, evaluate
-from wazn.eval.tuning import Tuning, tune
-from wazn.expansion.plan import Clause, Phrase, Plan, Word, expand
-from wazn.expansion.related import Related, related
-from wazn.indexer.builder import LearnOptions, learn
-from wazn.indexer.counting import count
-from wazn.indexer.hits import Highlight, Hit, Results
-from wazn.indexer.index import Index, load_model
-from wazn.indexer.info import info
-from wazn.indexer.lucene.index import PyseriniIndex
-from wazn.indexer.readers.documents import ReadOptions
-from wazn.indexer.remote.index import RemoteIndex
-from wazn.indexer.remote.server import Server
-from wazn.indexer.upkeep import add, delete, index, relearn
+Each is imported when first used, so that a search does not wait for the learners to load.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
-__all__ = [
-    "Case",
-    "Clause",
-    "Evaluation",
-    "Gain",
-    "Highlight",
-    "Hit",
-    "Index",
-    "LearnOptions",
-    "Model",
-    "Morpheme",
-    "OnServer",
-    "Phrase",
-    "Plan",
-    "PyseriniIndex",
-    "ReadOptions",
-    "Related",
-    "RemoteIndex",
-    "Results",
-    "Server",
-    "Token",
-    "Tuning",
-    "WaznError",
-    "Word",
-    "add",
-    "count",
-    "delete",
-    "evaluate",
-    "evaluate_morphology",
-    "expand",
-    "index",
-    "info",
-    "inspect",
-    "learn",
-    "load_model",
-    "related",
-    "relearn",
-    "tune",
-]
+_NAMES_BY_MODULE = {
+    "analyzer.inventory": "Morpheme inspect",
+    "analyzer.model": "Model Token",
+    "errors": "WaznError",
+    "eval.cases": "Case",
+    "eval.engines": "OnServer",
+    "eval.morphology": "evaluate_morphology",
+    "eval.retrieval": "Evaluation Gain evaluate",
+    "eval.tuning": "Tuning tune",
+    "expansion.plan": "Clause Phrase Plan Word expand",
+    "expansion.related": "Related related",
+    "indexer.builder": "LearnOptions learn",
+    "indexer.counting": "count",
+    "indexer.hits": "Highlight Hit Results",
+    "indexer.index": "Index load_model",
+    "indexer.info": "info",
+    "indexer.lucene.index": "PyseriniIndex",
+    "indexer.readers.documents": "ReadOptions",
+    "indexer.remote.index": "RemoteIndex",
+    "indexer.remote.server": "Server",
+    "indexer.upkeep": "add delete index relearn",
+}
+_HOMES = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names.split()}
+
+if TYPE_CHECKING:
+    from wazn.analyzer.inventory import Morpheme as Morpheme, inspect as inspect
+    from wazn.analyzer.model import Model as Model, Token as Token
+    from wazn.errors import WaznError as WaznError
+    from wazn.eval.cases import Case as Case
+    from wazn.eval.engines import OnServer as OnServer
+    from wazn.eval.morphology import evaluate_morphology as evaluate_morphology
+    from wazn.eval.retrieval import Evaluation as Evaluation, Gain as Gain, evaluate as evaluate
+    from wazn.eval.tuning import Tuning as Tuning, tune as tune
+    from wazn.expansion.plan import (
+        Clause as Clause,
+        Phrase as Phrase,
+        Plan as Plan,
+        Word as Word,
+        expand as expand,
+    )
+    from wazn.expansion.related import Related as Related, related as related
+    from wazn.indexer.builder import LearnOptions as LearnOptions, learn as learn
+    from wazn.indexer.counting import count as count
+    from wazn.indexer.hits import Highlight as Highlight, Hit as Hit, Results as Results
+    from wazn.indexer.index import Index as Index, load_model as load_model
+    from wazn.indexer.info import info as info
+    from wazn.indexer.lucene.index import PyseriniIndex as PyseriniIndex
+    from wazn.indexer.readers.documents import ReadOptions as ReadOptions
+    from wazn.indexer.remote.index import RemoteIndex as RemoteIndex
+    from wazn.indexer.remote.server import Server as Server
+    from wazn.indexer.upkeep import add as add, delete as delete, index as index, relearn as relearn
+else:
+    __all__ = sorted(_HOMES)  # noqa: PLE0605
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'wazn' has no attribute {name!r}")
+        found = globals()[name] = getattr(import_module(f"wazn.{_HOMES[name]}"), name)
+        return found
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *_HOMES})

@@ -1,6 +1,7 @@
 import json
 import re
 import subprocess
+from urllib.parse import urlencode
 
 import pytest
 from conftest import EXAMPLES
@@ -40,22 +41,11 @@ def test_the_exported_schema_runs_in_a_solr_core(cli, indexes, tmp_path, route, 
     (tmp_path / "documents").write_text(
         "".join(f"{r['_id']}\t{r['title']} {r['text']}\n" for r in records), "utf-8"
     )
-    queries = [
-        " ".join(
-            f"{field.replace('^', f':({query})^')}"
-            for field in parameters["qf"].split()
-            if "gram" not in field
-        )
-    ]
+    queries = [parameters | {"q": text} for text in (query, f'-{query} id:* ("')]
     if route == "plugin":
-        queries.append(
-            re.sub(
-                r"(\w+):",
-                r"wazn_\1:",
-                lucene_syntax(wazn.expand(indexes[lang].model, query, preset="stem")),
-            )
-        )
-    (tmp_path / "queries").write_text("\n".join(queries), "utf-8")
+        plan = lucene_syntax(wazn.expand(indexes[lang].model, query, preset="stem"))
+        queries.append({"q": re.sub(r"(\w+):", r"wazn_\1:", plan)})
+    (tmp_path / "queries").write_text("\n".join(map(urlencode, queries)), "utf-8")
     done = subprocess.run(
         checks_command("org.wazn.checks.SolrSearch", tmp_path),
         capture_output=True,

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 from wazn.analyzer.frames import Frame, Splitter
@@ -11,6 +11,7 @@ from wazn.analyzer.patterns import NOUN, Template
 from wazn.analyzer.text import HALF_SPACE, Script
 
 _SHORTEST_SOURCE = 3
+_CITATIONS_KEPT = 100_000
 
 Support = Callable[[str, str], float]
 """Gives the number of distinct words built on a (kind, folded base)."""
@@ -119,14 +120,27 @@ class Grammar:
             return base
         kind = self.kinds[template.kind].cites or template.kind
         best, best_support = base, -1.0
-        for pattern in (template.cites or template.pattern).split():
-            filled = (other.fill(root) for other in self._forms[kind, pattern, template.shape])
-            forms = dict.fromkeys(self.script.fold(form) for form in filled if form)
-            if forms and (total := sum(support(kind, form) for form in forms)) > best_support:
-                best, best_support = next(iter(forms)), total
+        for forms in self._citations(
+            kind, template.cites or template.pattern, template.shape, root
+        ):
+            if (total := sum([support(kind, form) for form in forms])) > best_support:
+                best, best_support = forms[0], total
         if template.kind == NOUN and template.cites:
             return best if best_support >= _needed_beside(support(kind, base)) else base
         return best
+
+    @cached_property
+    def _citations(self) -> Callable[[str, str, str, str], list[list[str]]]:
+        """Gives, for each of some patterns that takes a root, the bases that it makes of it."""
+
+        @lru_cache(_CITATIONS_KEPT)
+        def fill(kind: str, patterns: str, shape: str, root: str) -> list[list[str]]:
+            groups = (self._forms[kind, pattern, shape] for pattern in patterns.split())
+            filled = (filter(None, [own.fill(root) for own in group]) for group in groups)
+            bases = (list(dict.fromkeys(map(self.script.fold, forms))) for forms in filled)
+            return [own for own in bases if own]
+
+        return fill
 
     @cached_property
     def _forms(self) -> dict[tuple[str, str, str], list[Template]]:

@@ -4,8 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from functools import cache
-
-import numpy as np
+from typing import Any
 
 from wazn.analyzer.container import (
     Container,
@@ -112,22 +111,21 @@ class Tables:
         number = self.labels.find(stem)
         return number if number is not None and number < len(self.stem_counts) else None
 
-    def lexemes_of_words(self) -> np.ndarray:
-        """Return a row for each word: its stem, root, pattern, stop mark and family."""
+    def lexemes_of_words(self) -> Any:
+        """Return an array with a row for each word: stem, root, pattern, stop mark and family."""
+        import numpy as np  # A search need not wait for it.
+
         lexemes = np.asarray(self._lexemes).reshape(-1, _LEXEME_COLUMNS)
-        return lexemes.take(np.asarray(self._word_rows)[::_WORD_COLUMNS], axis=0)
+        return lexemes[np.asarray(self._word_rows)[::_WORD_COLUMNS]]
 
     def words_akin_to(self, lexeme: Lexeme) -> list[int]:
         """Return the collection's words with this stem, root or family, commonest first."""
-        lexemes = np.asarray(self._lexemes).reshape(-1, _LEXEME_COLUMNS)
-        words = np.asarray(self._word_rows).reshape(-1, _WORD_COLUMNS)
-        akin = np.zeros(len(lexemes), bool)
+        lexemes, akin = self.lexemes_of_words(), False
         for column, text in ((0, lexeme.stem), (1, lexeme.root), (4, lexeme.family)):
             if text and (label := self.labels.find(text)) is not None:
-                akin |= lexemes[:, column] == label
-        akin &= lexemes[:, 3] == lexeme.stop
-        found = np.flatnonzero(akin[words[:, 0]] & (words[:, -1] > 0)).tolist()
-        return sorted(found, key=lambda word: -self.count(word))
+                akin = akin | (lexemes[:, column] == label)
+        (found,) = (akin & (lexemes[:, 3] == lexeme.stop)).nonzero()
+        return sorted(filter(self.count, found.tolist()), key=lambda word: -self.count(word))
 
     def decoder(self) -> Decoder:
         grammar = Grammar.from_json(self.script, self.container.json("grammar"))

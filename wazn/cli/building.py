@@ -3,11 +3,14 @@
 from argparse import ArgumentParser, Namespace
 
 import wazn
-from wazn.cli import command, engines
+from wazn.cli import command, engines, inputs
 from wazn.cli.command import Command
 from wazn.cli.output import print_json, print_table, write_lines
-from wazn.eval.engines import PYSERINI
 from wazn.files import check_not_among
+from wazn.indexer.engine_names import PYSERINI
+from wazn.indexer.readers.documents import read_documents
+from wazn.indexer.remote.index import load_documents, marks_of
+from wazn.indexer.two_passes import check_model_fits, with_model
 from wazn.indexer.upkeep import settings_of
 from wazn.progress import log
 
@@ -17,15 +20,15 @@ def _index_arguments(parser: ArgumentParser) -> None:
         "--index", required=True, metavar="DIR", help="the folder to write, or the name on a server"
     )
     parser.add_argument("--model", metavar="FILE", help="use this model, and learn nothing")
-    command.add_lang(parser)
-    command.add_sources(parser)
-    command.add_learning(parser)
+    inputs.add_lang(parser)
+    inputs.add_sources(parser)
+    inputs.add_learning(parser)
     engines.add_engine(parser, PYSERINI, indexes=True, sizes=True)
 
 
 def _index(args: Namespace) -> None:
     if server := engines.server_of(args):
-        engines.index_on(server, args)
+        _index_on(server, args)
         return
     build = wazn.PyseriniIndex.build if args.engine == PYSERINI else wazn.index
     index = build(
@@ -33,28 +36,44 @@ def _index(args: Namespace) -> None:
         args.index,
         lang=args.lang,
         model=wazn.load_model(args.model) if args.model else None,
-        learning=command.learning(args),
-        reading=command.reading(args),
+        learning=inputs.learning(args),
+        reading=inputs.reading(args),
     )
     _say_size(index)
 
 
+def _index_on(server: wazn.Server, args: Namespace) -> None:
+    given, options = wazn.load_model(args.model) if args.model else None, inputs.learning(args)
+    check_model_fits(given, args.lang, options)
+    documents = read_documents(args.sources, inputs.reading(args))
+    sizes = {"number_of_shards": args.shards, "number_of_replicas": args.replicas}
+    settings = {name: value for name, value in sizes.items() if value is not None}
+    marks_of(server, args.index)  # Refuse a wrong name or server before the long work.
+    with with_model(documents, given, args.lang, options) as (model, again):
+        index = wazn.RemoteIndex(server, args.index, model)
+        if not given:  # Named by its checksum, it cannot replace the model of the live index.
+            model.save(path := engines.kept_at(args.index, model.checksum))
+            log.info("Wrote the model to %s; searching needs it", path)
+        size = load_documents(index, again, args.route, args.engine_config, settings, args.skip_bad)
+    log.info("%s holds %s documents", args.index, f"{size:,}")
+
+
 def _learn_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--model", required=True, metavar="FILE", help="the model file to write")
-    command.add_lang(parser)
-    command.add_sources(parser)
-    command.add_learning(parser)
+    inputs.add_lang(parser)
+    inputs.add_sources(parser)
+    inputs.add_learning(parser)
     engines.add_engine(parser)
 
 
 def _learn(args: Namespace) -> None:
     check_not_among(args.model, [*args.sources, *(args.background or ()), args.overrides])
-    sources, reading = args.sources, command.reading(args)
+    sources, reading = args.sources, inputs.reading(args)
     if server := engines.server_of(args):
         fields = reading.text_fields or ["text"]
         sources = (document for name in args.sources for document in server.documents(name, fields))
         reading = wazn.ReadOptions(skip_bad=args.skip_bad)
-    wazn.learn(sources, lang=args.lang, learning=command.learning(args), reading=reading).save(
+    wazn.learn(sources, lang=args.lang, learning=inputs.learning(args), reading=reading).save(
         args.model
     )
     log.info("Wrote the model to %s", args.model)
@@ -62,23 +81,23 @@ def _learn(args: Namespace) -> None:
 
 def _count_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--output", metavar="FILE", help="write here, not to standard output")
-    command.add_lang(parser)
-    command.add_sources(parser)
+    inputs.add_lang(parser)
+    inputs.add_sources(parser)
 
 
 def _count(args: Namespace) -> None:
     check_not_among(args.output, args.sources)
-    counts = wazn.count(args.sources, lang=args.lang, reading=command.reading(args))
+    counts = wazn.count(args.sources, lang=args.lang, reading=inputs.reading(args))
     write_lines((f"{word}\t{count}\n" for word, count in counts.items()), args.output)
 
 
 def _add_arguments(parser: ArgumentParser) -> None:
     command.add_folder(parser)
-    command.add_sources(parser)
+    inputs.add_sources(parser)
 
 
 def _add(args: Namespace) -> None:
-    _say_size(wazn.add(args.folder, args.sources, reading=command.reading(args)))
+    _say_size(wazn.add(args.folder, args.sources, reading=inputs.reading(args)))
 
 
 def _delete_arguments(parser: ArgumentParser) -> None:
@@ -92,11 +111,11 @@ def _delete(args: Namespace) -> None:
 
 def _relearn_arguments(parser: ArgumentParser) -> None:
     command.add_folder(parser)
-    command.add_learning(parser)
+    inputs.add_learning(parser)
 
 
 def _relearn(args: Namespace) -> None:
-    options = command.learning(args, settings_of(wazn.load_model(args.folder)))
+    options = inputs.learning(args, settings_of(wazn.load_model(args.folder)))
     _say_size(wazn.relearn(args.folder, learning=options))
 
 

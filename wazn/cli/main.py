@@ -6,20 +6,17 @@ import os
 import re
 import sys
 from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from importlib import import_module
 from typing import NoReturn
 
 from wazn import WaznError, __version__
-from wazn.cli import building, measuring, searching, words
 from wazn.cli.command import Command
 from wazn.cli.output import ProgressHandler
 from wazn.progress import log
 
-COMMANDS = {
-    command.name: command
-    for module in (building, searching, words, measuring)
-    for command in module.COMMANDS
-}
+_MODULES = ("building", "searching", "words", "measuring")
+_LIGHTEST_FIRST = ("searching", "words", "building", "measuring")
 _FLAG = re.compile(r"-|-h|-k=?-?\d*|-\d+|--[a-z][a-z-]*(=.*)?", re.DOTALL)
 _SHIELD = "\0"
 """No argument can hold it, so it can mark those that are text although they start with a dash."""
@@ -65,6 +62,12 @@ def run(arguments: Sequence[str]) -> int:
     return 0
 
 
+def commands(modules: Sequence[str] = _MODULES) -> Iterator[Command]:
+    """Load each module only when its turn comes."""
+    for module in modules:
+        yield from import_module(f"wazn.cli.{module}").COMMANDS
+
+
 def parser_of(command: Command) -> ArgumentParser:
     parser = _Parser(
         prog=f"wazn {command.name}",
@@ -83,11 +86,11 @@ def _dispatch(arguments: Sequence[str]) -> None:
         print(f"wazn {__version__}")
     elif name in ("--help", "-h", "help"):
         print("usage: wazn COMMAND ...\n\nMorphology-aware search for Arabic and Persian.\n")
-        for command in COMMANDS.values():
+        for command in commands():
             print(f"  {command.name:<17}{command.summary}")
         print("\n`wazn COMMAND --help` shows its options and an example.")
-    elif name in COMMANDS:
-        COMMANDS[name].run(_parse(parser_of(COMMANDS[name]), list(arguments[1:])))
+    elif found := next((own for own in commands(_LIGHTEST_FIRST) if own.name == name), None):
+        found.run(_parse(parser_of(found), list(arguments[1:])))
     else:
         raise _UsageError(f"unknown command {name!r}; see `wazn --help`")
 

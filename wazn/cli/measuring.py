@@ -5,14 +5,14 @@ from dataclasses import asdict
 from pathlib import Path
 
 import wazn
-from wazn.cli import command, engines
+from wazn.cli import command, engines, inputs
 from wazn.cli.command import Command
 from wazn.cli.output import print_json, print_table, safe, write_lines
 from wazn.eval.collection import name_of
-from wazn.eval.engines import LIBRARIES
 from wazn.eval.gold import KINDS, gold_files
 from wazn.eval.measures import HEADLINE
 from wazn.eval.report import gain_cells, report_page, score_rows, step_tables
+from wazn.indexer.engine_names import LIBRARIES
 from wazn.progress import log
 
 
@@ -56,11 +56,11 @@ def _eval_arguments(parser: ArgumentParser) -> None:
         help="skip what each level adds, which takes half the time",
     )
     parser.add_argument("--model", metavar="FILE", help="use this model, and learn nothing")
-    command.add_lang(parser)
+    inputs.add_lang(parser)
     command.add_ranking(parser)
     command.add_json(parser)
-    command.add_reading(parser)
-    command.add_learning(parser)
+    inputs.add_reading(parser)
+    inputs.add_learning(parser)
     engines.add_engine(parser, *LIBRARIES, indexes=True)
 
 
@@ -81,8 +81,8 @@ def _eval(args: Namespace) -> None:
             parts=not args.no_parts,
             runs=runs,
             also=wazn.OnServer(server, args.route, args.engine_config) if server else args.engine,
-            learning=command.learning(args),
-            reading=command.reading(args),
+            learning=inputs.learning(args),
+            reading=inputs.reading(args),
         )
         log.info("Wrote the TREC runs to %s", runs)
         if args.json:

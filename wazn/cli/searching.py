@@ -8,12 +8,11 @@ import wazn
 from wazn.cli import command, engines
 from wazn.cli.command import Command
 from wazn.cli.output import marked, print_json, safe
-from wazn.eval.engines import PYSERINI
 from wazn.eval.runs import write_run
 from wazn.expansion.export import lucene_syntax, plan_json
 from wazn.files import check_not_among
+from wazn.indexer.engine_names import PYSERINI
 from wazn.indexer.index import plan_for
-from wazn.indexer.readers.judgements import read_topics
 from wazn.indexer.shapes import explanation, results_json
 from wazn.progress import counted, log
 
@@ -45,7 +44,7 @@ def _search(args: Namespace) -> None:
     search = partial(
         index.search, k=args.k, preset=args.preset, expand=args.expand, match=args.match
     )
-    topics = read_topics(Path(args.queries)) if args.queries else {"": args.query}
+    topics = _topics(args)
     if args.run:
         check_not_among(args.run, [args.queries])
         rankings = (
@@ -61,6 +60,14 @@ def _search(args: Namespace) -> None:
             print_json(results_json(results, explain=args.explain))
         else:
             _print_results(results, explain=args.explain)
+
+
+def _topics(args: Namespace) -> dict[str, str]:
+    if not args.queries:
+        return {"": args.query}
+    from wazn.indexer.readers.judgements import read_topics  # One query needs no file readers.
+
+    return read_topics(Path(args.queries))
 
 
 def _print_results(results: wazn.Results, *, explain: bool) -> None:

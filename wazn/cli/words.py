@@ -12,8 +12,9 @@ from wazn.cli.output import print_json, print_table, print_tsv, safe, write_line
 from wazn.errors import check_range
 from wazn.expansion.export import synonym_lines
 from wazn.files import check_not_among
+from wazn.indexer.engine_names import ROUTES, STOCK
 from wazn.indexer.remote.export import write_export
-from wazn.indexer.remote.mappings import ROUTES, STOCK, model_file
+from wazn.indexer.remote.mappings import model_file
 from wazn.indexer.remote.stock import DEFAULT_MAX_BYTES
 from wazn.indexer.shapes import related_json, tokens_json
 from wazn.limits import MAX_RECORD_LENGTH, MAX_RELATED

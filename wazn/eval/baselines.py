@@ -13,8 +13,8 @@ from tantivy import Occur, Query
 from wazn.analyzer.levels import Memo, grams
 from wazn.analyzer.pack import load_pack
 from wazn.analyzer.text import DIGITS
+from wazn.indexer.document import Document
 from wazn.indexer.engine import Ids
-from wazn.indexer.readers.documents import Document
 
 LIGHT = "light"
 BASELINES = ("unstemmed", LIGHT, "snowball", "3-grams", "4-grams")

@@ -16,16 +16,15 @@ from wazn.eval.runs import Ranker, Ranking
 from wazn.expansion import plan as planning
 from wazn.expansion.weights import default_weights, preset_weights
 from wazn.files import StrPath
+from wazn.indexer.document import Document
+from wazn.indexer.engine_names import LIBRARIES, PYSERINI, RANK_BM25
 from wazn.indexer.lucene import folder as lucene_folder
 from wazn.indexer.lucene.index import PyseriniIndex, searcher_of
 from wazn.indexer.lucene.java import SEARCHER, java, java_errors, lucene
-from wazn.indexer.readers.documents import Document
 from wazn.indexer.remote.index import RemoteIndex, drop, load_documents, route_of, run_query
 from wazn.indexer.remote.mappings import FIELD, OWN_ANALYZERS
 from wazn.indexer.remote.queries import Query, multi_match, translate
 from wazn.indexer.remote.server import Server, ServerError, request
-
-PYSERINI, RANK_BM25 = LIBRARIES = ("pyserini", "rank-bm25")
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,8 @@ from wazn.errors import require
 from wazn.eval.runs import Ranking
 from wazn.expansion.plan import Clause, Phrase, Plan
 from wazn.indexer.analyzed import GAP, analyzed
+from wazn.indexer.document import Document
 from wazn.indexer.lucene.index import K1, B
-from wazn.indexer.readers.documents import Document
 
 
 class Reference:

@@ -3,8 +3,10 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from math import log, sqrt
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from wazn.analyzer.levels import pairs
 from wazn.analyzer.model import Model, vocabulary_of
@@ -18,6 +20,8 @@ CLAUSE_BUDGET = 1000
 MATCH_MODES = ("any", "all")
 _PHRASE = re.compile('"([^"]*)"|[\u201c\u201d]([^\u201c\u201d]*)[\u201c\u201d]')
 _LIKELY_ENOUGH_TO_MATCH = 0.1
+_WORDS_KEPT = 10_000
+_PLANNERS_KEPT = 8
 _LEAST_CLOSENESS = 0.2
 _REPEATS = 2
 """A relative is taken to occur so often in each document that has it, to err towards rare."""
@@ -94,7 +98,7 @@ def plan_query(model: Model, query: str, weights: Weights, expand: int, match: s
     if len(query) > MAX_QUERY_LENGTH:
         raise WaznError(f"the query is over {MAX_QUERY_LENGTH:,} characters long")
     with vocabulary_of(model).tables.container.reading():
-        return _plan(_Planner(model, weights, expand), query, weights, match)
+        return _plan(_planner(model, weights, expand), query, weights, match)
 
 
 def _plan(planner: "_Planner", query: str, weights: Weights, match: str) -> Plan:
@@ -111,7 +115,7 @@ def _plan(planner: "_Planner", query: str, weights: Weights, match: str) -> Plan
     words = []
     previous: list[str] = []
     for number, (start, end, spelling) in enumerate(spans):
-        clauses = list(planner.clauses(spelling, only_stop_words=only_stop_words))
+        clauses = list(planner.clauses(spelling, only_stop_words))
         if roots := terms[number].root.split():
             weight = weights.get("pair", 0)
             clauses += [Clause("pair", pair, weight, False) for pair in pairs(previous + roots)]
@@ -127,10 +131,11 @@ class _Planner:
     def __init__(self, model: Model, weights: Weights, expand: int) -> None:
         self.vocabulary = vocabulary_of(model)
         self._relatedness = relatedness_of(model)
-        self._weights = weights
+        self._weights = dict(weights)
         self._expand = expand if weights.get("related") else 0
+        self.clauses = lru_cache(_WORDS_KEPT)(lambda *word: tuple(self._clauses(*word)))
 
-    def clauses(self, spelling: str, *, only_stop_words: bool) -> Iterator[Clause]:
+    def _clauses(self, spelling: str, only_stop_words: bool) -> Iterator[Clause]:
         terms, weight = self.vocabulary.terms[spelling], self._weights.get
         if terms.spelling:
             yield Clause("spelling", terms.spelling, weight("spelling", 0), False)
@@ -189,6 +194,19 @@ class _Planner:
         if self._weights.get("stem") and len(terms) > 1 and all(own.stem for own in terms):
             rows["stem"] = tuple(own.stem for own in terms)
         return Phrase(text, rows, {level: self._weights[level] for level in rows})
+
+
+_PLANNERS: WeakKeyDictionary[Model, dict[object, _Planner]] = WeakKeyDictionary()
+
+
+def _planner(model: Model, weights: Weights, expand: int) -> _Planner:
+    """Keep the planners in use, as each remembers its words' clauses."""
+    planners, key = _PLANNERS.setdefault(model, {}), (expand, *weights.items())
+    if (planner := planners.get(key)) is None:
+        if len(planners) >= _PLANNERS_KEPT:
+            planners.clear()
+        planner = planners[key] = _Planner(model, weights, expand)
+    return planner
 
 
 def _within(budget: int, words: list[Word]) -> tuple[Word, ...]:

@@ -3,23 +3,23 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict
 from functools import cached_property, lru_cache
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 from weakref import WeakKeyDictionary
-
-import numpy as np
 
 from wazn.analyzer.container import MALFORMED, json_bytes
 from wazn.analyzer.grammar import Lexeme
 from wazn.analyzer.model import Model, vocabulary_of
 from wazn.analyzer.tables import NONE, Tables
 from wazn.errors import WaznError, check_range
-from wazn.expansion.alignment import Measure, needleman_wunsch
+from wazn.expansion.alignment import Measure
 from wazn.limits import MAX_RELATED
+
+if TYPE_CHECKING:
+    from wazn.expansion.live_search import LiveSearch
 
 STORED_NEIGHBOURS = 10
 _SEARCHES_KEPT = 10_000
 _CLOSE = 0.5
-_ROUNDING = 1e-6
 
 
 class Related(NamedTuple):
@@ -142,39 +142,13 @@ class RelatednessIndex:
         return [self._symbols.get(symbol, unknown) for symbol in self.measure.symbols(stem)]
 
     def _search(self, stem: str, own: int | None, kin: int, k: int) -> list[tuple[int, float]]:
-        """Align stems in the order of an upper bound, until none left can enter the top k."""
-        measure, gains, symbols = self.measure, self._gains, self._spell(stem)
-        weights, masks, kins = self._arrays
-        weight = sum(gains[symbol] for symbol in symbols)
-        bonus = measure.kin_bonus * ((kins == kin) & (kin != NONE))
-        near = np.flatnonzero((2 * weights > weight) & (weights < 2 * weight) | (bonus > 0))
-        near_masks, heavier = masks[near], np.maximum(weights[near], weight)
-        shared = sum(gains[symbol] * (near_masks >> (symbol & 63) & 1) for symbol in symbols)
-        scale = heavier if measure.normalized else np.ones(len(near))
-        bounds = 2 * np.minimum(shared, weights[near]) * (1 + _ROUNDING) - heavier
-        bounds = bounds / scale + bonus[near]
-        hopeful = np.flatnonzero(bounds > measure.floor)
-        best: list[tuple[float, int]] = []
-        for at in hopeful[np.argsort(-bounds[hopeful], kind="stable")].tolist():
-            if len(best) == k and bounds[at] < -best[-1][0]:
-                break
-            if (other := int(near[at])) == own:
-                continue
-            second = self._spell(self._tables.labels[other])
-            row = [0.0] * (len(second) + 1)
-            aligned = needleman_wunsch(symbols, second, gains, measure.substitutes, row)
-            if (score := float(aligned / scale[at] + bonus[other])) > measure.floor:
-                best = sorted([*best, (-score, other)])[:k]
-        return [(other, -negated) for negated, other in best]
+        return self._live.best(stem, own, kin, k)
 
     @cached_property
-    def _arrays(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        section = self._tables.container.section
-        return (
-            np.frombuffer(section("stems.weights"), "<f4").astype(np.float64),
-            np.frombuffer(section("stems.masks"), "<i8"),
-            np.frombuffer(section("stems.kins"), "<u4"),
-        )
+    def _live(self) -> "LiveSearch":
+        from wazn.expansion.live_search import LiveSearch  # It loads numpy.
+
+        return LiveSearch(self._tables, self.measure, self._gains, self._spell)
 
 
 _INDEXES: WeakKeyDictionary[Model, RelatednessIndex] = WeakKeyDictionary()

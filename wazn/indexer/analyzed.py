@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from wazn.analyzer.batches import batched, in_parallel
 from wazn.analyzer.model import Model, vocabulary_of
-from wazn.indexer.readers.documents import Document
+from wazn.indexer.document import Document
 
 GAP = "_"
 """Holds a stop word's place at the stem level, so that a phrase does not match across it."""

@@ -10,8 +10,8 @@ from wazn.analyzer.batches import batched, in_parallel, without_cycle_collection
 from wazn.analyzer.language import detect_language
 from wazn.analyzer.pack import load_pack
 from wazn.analyzer.text import Script
+from wazn.indexer.document import Document
 from wazn.indexer.readers.documents import (
-    Document,
     ReadOptions,
     Sources,
     read_documents,

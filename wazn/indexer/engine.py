@@ -3,6 +3,7 @@
 import json
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache, partial
 from pathlib import Path
 
 import tantivy
@@ -13,11 +14,12 @@ from wazn.analyzer.levels import LEVELS, PHRASE_LEVELS
 from wazn.analyzer.model import Model
 from wazn.expansion.plan import Clause, Phrase, Plan
 from wazn.indexer.analyzed import GAP, analyzed
-from wazn.indexer.readers.documents import Document
+from wazn.indexer.document import Document
 from wazn.progress import counted
 
 _TOKENIZER = "wazn"
 _STORED = ("title", "text", "fields")
+_TERMS_KEPT = 50_000
 _WRITER_MEMORY = 400_000_000
 
 
@@ -43,6 +45,7 @@ class Engine:
         )
         self._index = index
         self._schema = index.schema
+        self._term = lru_cache(_TERMS_KEPT)(partial(_term_query, index.schema))
         index.config_reader("manual")
         self._refresh()
 
@@ -152,9 +155,6 @@ class Engine:
             [(Occur.Should, self._term(*key, weight)) for key, weight in weights.items()]
         )
 
-    def _term(self, field: str, term: str, weight: float) -> Query:
-        return Query.boost_query(Query.term_query(self._schema, field, term, "freq"), weight)
-
     def _phrase(self, phrase: Phrase) -> Query:
         levels = []
         for level, terms in phrase.terms.items():
@@ -165,3 +165,7 @@ class Engine:
                 query = Query.boost_query(in_a_row, phrase.weights[level])
             levels.append((Occur.Should, query))
         return Query.boolean_query(levels)
+
+
+def _term_query(schema: tantivy.Schema, field: str, term: str, weight: float) -> Query:
+    return Query.boost_query(Query.term_query(schema, field, term, "freq"), weight)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from wazn.analyzer.levels import Terms, pairs
 from wazn.analyzer.model import Model, vocabulary_of
 from wazn.expansion.plan import Plan
-from wazn.indexer.readers.documents import Document
+from wazn.indexer.document import Document
 
 _SNIPPET_LENGTH = 220
 _LEAD_IN = 40

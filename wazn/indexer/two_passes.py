@@ -11,7 +11,7 @@ from wazn.analyzer.model import Model
 from wazn.errors import WaznError
 from wazn.indexer.builder import LearnOptions, build_model
 from wazn.indexer.counting import count_documents
-from wazn.indexer.readers.documents import Document
+from wazn.indexer.document import Document
 
 
 def check_model_fits(model: Model | None, lang: str | None, learning: LearnOptions | None) -> None:

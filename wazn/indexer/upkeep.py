@@ -11,6 +11,7 @@ from wazn.expansion.weights import Weights
 from wazn.files import StrPath
 from wazn.indexer.builder import LearnOptions, build_model
 from wazn.indexer.counting import count_documents
+from wazn.indexer.document import Document
 from wazn.indexer.engine import Engine
 from wazn.indexer.folder import (
     ENGINE_FOLDER,
@@ -23,7 +24,7 @@ from wazn.indexer.folder import (
     writing,
 )
 from wazn.indexer.index import Index, engine_of, manifest_of
-from wazn.indexer.readers.documents import Document, ReadOptions, Sources, read_documents
+from wazn.indexer.readers.documents import ReadOptions, Sources, read_documents
 from wazn.indexer.two_passes import check_model_fits, with_model
 from wazn.progress import log
 

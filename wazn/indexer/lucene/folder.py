@@ -12,8 +12,8 @@ from wazn.analyzer.levels import LEVELS, PHRASE_LEVELS
 from wazn.analyzer.model import Model
 from wazn.errors import WaznError
 from wazn.indexer.analyzed import GAP, analyzed
+from wazn.indexer.document import Document
 from wazn.indexer.lucene.java import constructor, java, java_errors, lucene, path_of
-from wazn.indexer.readers.documents import Document
 from wazn.progress import counted
 
 FORMAT_VERSION = 1

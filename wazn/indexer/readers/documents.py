@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from wazn.errors import WaznError
 from wazn.files import StrPath
+from wazn.indexer.document import Document
 from wazn.indexer.folder import is_index_file
 from wazn.indexer.readers.encodings import damage_in
 from wazn.indexer.readers.formats import BY_SUFFIX, TABULAR, format_of, tabular_records
@@ -49,14 +50,6 @@ class ReadOptions:
     text_fields: Sequence[str] = ()
     title_field: str | None = None
     skip_bad: bool = False
-
-
-class Document(NamedTuple):
-    id: str
-    title: str
-    text: str
-    fields: Mapping[str, Any]
-    """The record's other columns."""
 
 
 class _Found(NamedTuple):

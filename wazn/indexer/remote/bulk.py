@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterable
 
-from wazn.indexer.readers.documents import Document
+from wazn.indexer.document import Document
 from wazn.indexer.remote.server import TRANSIENT, Server, pauses, reason_of, request
 from wazn.progress import counted, log
 

@@ -10,7 +10,8 @@ from wazn.analyzer.model import Model, vocabulary_of
 from wazn.analyzer.text import HALF_SPACE
 from wazn.expansion.weights import default_weights
 from wazn.files import replacing
-from wazn.indexer.remote.mappings import PLUGIN, index_body, model_file
+from wazn.indexer.engine_names import PLUGIN
+from wazn.indexer.remote.mappings import index_body, model_file
 from wazn.indexer.remote.queries import multi_match
 from wazn.indexer.remote.stock import PART_SEPARATOR, STOP, TOKEN_PATTERN, escaped, stock_rules
 
@@ -63,7 +64,8 @@ def _solr(model: Model, route: str, max_bytes: int) -> dict[str, bytes]:
     ElementTree.indent(schema)
     weights = default_weights(model.lang)
     boosts = " ".join(f"wazn_{level}^{weights[level]:g}" for level in chains)
-    parameters = {"defType": "edismax", "qf": boosts, "tie": 1, "sow": False, "q": "QUERY"}
+    # With no operators the whole text reaches each field's analyzer, and the fields' scores add up.
+    parameters = {"defType": "simple", "q.operators": "", "qf": boosts, "q": "QUERY"}
     return files | {
         "wazn-schema.xml": "".join(ElementTree.tostring(own, "unicode") for own in schema).encode(),
         "query.json": json.dumps({"params": parameters}, indent=2).encode(),

@@ -13,10 +13,12 @@ from wazn.expansion import plan as planning
 from wazn.expansion.related import STORED_NEIGHBOURS
 from wazn.expansion.weights import DEFAULT_PRESET
 from wazn.files import StrPath
+from wazn.indexer.document import Document
+from wazn.indexer.engine_names import PLUGIN, STOCK
 from wazn.indexer.hits import Results, results_of
-from wazn.indexer.readers.documents import Document, ReadOptions, Sources, read_documents
+from wazn.indexer.readers.documents import ReadOptions, Sources, read_documents
 from wazn.indexer.remote import bulk
-from wazn.indexer.remote.mappings import FIELD, PLUGIN, STOCK, index_body, model_file
+from wazn.indexer.remote.mappings import FIELD, index_body, model_file
 from wazn.indexer.remote.queries import Query, translate
 from wazn.indexer.remote.server import Server, ServerError, pauses, request
 from wazn.progress import log

@@ -6,6 +6,7 @@ from wazn.analyzer.levels import LEVELS, PHRASE_LEVELS
 from wazn.analyzer.model import Model
 from wazn.analyzer.text import HALF_SPACE
 from wazn.errors import WaznError
+from wazn.indexer.engine_names import PLUGIN, ROUTES
 from wazn.indexer.remote.stock import (
     DEFAULT_MAX_BYTES,
     PART_SEPARATOR,
@@ -15,7 +16,6 @@ from wazn.indexer.remote.stock import (
     stock_rules,
 )
 
-PLUGIN, STOCK = ROUTES = ("plugin", "stock")
 FIELD = "wazn"
 """Title and text are copied to it; each level is a sub-field."""
 OWN_ANALYZERS = {"ar": "arabic", "fa": "persian"}

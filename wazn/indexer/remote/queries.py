@@ -5,7 +5,8 @@ from typing import Any
 from wazn.analyzer.levels import reversed_pair
 from wazn.expansion.plan import CLAUSE_BUDGET, Clause, Phrase, Plan
 from wazn.expansion.weights import Weights
-from wazn.indexer.remote.mappings import FIELD, PLUGIN, STOCK, levels_of
+from wazn.indexer.engine_names import PLUGIN, STOCK
+from wazn.indexer.remote.mappings import FIELD, levels_of
 
 Query = dict[str, Any]
 

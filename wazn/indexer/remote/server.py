@@ -145,6 +145,10 @@ class _Node:
             valid = False
         if not valid:  # The URL is not repeated, as it may hold a password.
             raise WaznError("the engine's URL must look like http://localhost:9200")
+        if self._url.path.split("/")[1:2] == ["solr"]:
+            raise WaznError(
+                "--engine does not talk to Solr; set it up with `wazn export --to solr`"
+            )
         self.address = f"{self._url.scheme}://{self._url.netloc.rpartition('@')[2]}"
         self._headers = {"Accept": "application/json"}
         if key := (api_key or os.environ.get("WAZN_API_KEY", "")).strip():

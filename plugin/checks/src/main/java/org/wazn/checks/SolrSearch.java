@@ -5,13 +5,13 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import java.io.PrintStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import org.apache.solr.client.solrj.SolrQuery;
 import org.apache.solr.client.solrj.embedded.EmbeddedSolrServer;
 import org.apache.solr.common.SolrInputDocument;
+import org.apache.solr.servlet.SolrRequestParsers;
 
 /**
  * Usage: HOME. Indexes HOME/documents (id, tab, text) in the Solr core named wazn, and prints the
- * ids found for each line of HOME/queries.
+ * ids found for each line of HOME/queries, which holds URL-encoded parameters.
  */
 public final class SolrSearch {
   private SolrSearch() {}
@@ -27,7 +27,7 @@ public final class SolrSearch {
       solr.commit();
       for (String query : Files.readAllLines(home.resolve("queries"))) {
         StringBuilder ids = new StringBuilder("found");
-        solr.query(new SolrQuery(query))
+        solr.query(SolrRequestParsers.parseQueryString(query))
             .getResults()
             .forEach(hit -> ids.append(' ').append(hit.get("id")));
         out.println(ids);

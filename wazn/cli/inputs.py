@@ -1,0 +1,92 @@
+"""The options that say how to read a collection and how to learn from it."""
+
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from dataclasses import fields, replace
+
+from wazn import LearnOptions, ReadOptions
+from wazn.analyzer.learning.learners import ROOT_LEARNERS, SEGMENTERS
+from wazn.expansion.alignment import MEASURES
+from wazn.indexer.readers.formats import FORMATS
+
+
+def add_sources(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "sources", nargs="+", metavar="SOURCE", help="a file, a folder, or - for standard input"
+    )
+    add_reading(parser)
+
+
+def add_reading(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("reading").add_argument
+    add(
+        "--format",
+        choices=FORMATS,
+        metavar="NAME",
+        help=f"{', '.join(FORMATS)} (default: detected)",
+    )
+    add("--encoding", metavar="NAME", help="such as utf-8 or cp1256 (default: detected)")
+    add("--id-field", metavar="NAME", help="the field that identifies a document")
+    add(
+        "--text-field",
+        metavar="NAME",
+        action="append",
+        dest="text_fields",
+        default=[],
+        help="the field to search; repeat it for several",
+    )
+    add("--title-field", metavar="NAME", help="the field that holds the title")
+    add("--skip-bad", action="store_true", help="list bad records and go on")
+
+
+def add_lang(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--lang",
+        metavar="L",
+        help="ar, fa, or the code of a language with no pack (default: detected)",
+    )
+
+
+def add_learning(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("learning").add_argument
+    for flag, names in (
+        ("--segmenter", SEGMENTERS),
+        ("--roots", ROOT_LEARNERS),
+        ("--relatedness", MEASURES),
+    ):
+        add(flag, choices=list(names), metavar="NAME", help=", ".join(names))
+    add(
+        "--set",
+        action="append",
+        type=_setting,
+        dest="settings",
+        metavar="NAME=VALUE",
+        help="a setting of the chosen learners",
+    )
+    add("--seed-corpus", metavar="FILE", help="segmented sentences, for --segmenter lm")
+    add("--neighbours", type=int, metavar="K", help="related stems to store for each (default: 10)")
+    add(
+        "--background",
+        action="append",
+        metavar="SOURCE",
+        help="more text, or a word list, to learn from",
+    )
+    add("--overrides", metavar="FILE", help="your own decisions about words")
+    add("--max-words", type=int, metavar="N", help="distinct words to store (default: 1,000,000)")
+
+
+def _setting(text: str) -> tuple[str, str]:
+    name, sign, value = text.partition("=")
+    if not sign:
+        raise ArgumentTypeError(f"expected NAME=VALUE, not {text!r}")
+    return name, value
+
+
+def reading(args: Namespace) -> ReadOptions:
+    return ReadOptions(**{field.name: getattr(args, field.name) for field in fields(ReadOptions)})
+
+
+def learning(args: Namespace, defaults: LearnOptions | None = None) -> LearnOptions:
+    given = {field.name: getattr(args, field.name) for field in fields(LearnOptions)}
+    if args.settings or args.segmenter or args.roots:  # Old settings may not fit new learners.
+        given["settings"] = dict(args.settings or ())
+    return replace(defaults or LearnOptions(), **{k: v for k, v in given.items() if v is not None})
