@@ -1,7 +1,7 @@
 """nDCG@10 in other engines beside the embedded one's, and the Java analyzer's speed.
 
     python benchmarks/engines.py [--engines opensearch-2.19.6 pyserini ...] [--collections ...]
-    python benchmarks/engines.py --jmh
+    python benchmarks/engines.py --jmh | --size
 
 Build the plugin first: mvn -f plugin/pom.xml package
 """
@@ -11,6 +11,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from pathlib import Path
@@ -26,6 +27,7 @@ from wazn.eval.retrieval import headline_scores, ranker
 from wazn.indexer.engine_names import LIBRARIES, PYSERINI
 from wazn.indexer.readers.documents import read_documents
 from wazn.indexer.remote.mappings import OWN_ANALYZERS
+from wazn.indexer.remote.server import request
 
 sys.path.append(str(Path(__file__).parents[1] / "plugin"))
 from servers import checks_command, cluster, java_home
@@ -73,6 +75,20 @@ def quality(engines: Sequence[str], collections: Sequence[str]) -> None:
     print_table(["collection", "engine", "embedded", "there", "multi_match", "its own"], rows)
 
 
+def size(engine: str) -> None:
+    """What ar-saudinews costs one node with the plugin."""
+    model = wazn.learn(DATA / "ar-saudinews")
+    with cluster(*engine.split("-")) as (node,):
+        server, start = wazn.Server(node.url), time.perf_counter()
+        wazn.RemoteIndex(server, "news", model).load(DATA / "ar-saudinews", config=node.config)
+        loading = time.perf_counter() - start
+        request(server, "POST", ["news", "_forcemerge"], max_num_segments=1)
+        request(server, "POST", ["news", "_flush"])
+        request(server, "POST", ["news", "_refresh"])
+        segments = request(server, "GET", ["_cat", "segments"], format="json", bytes="b")
+    print(f"Loaded in {loading:.0f} s; {sum(int(own['size']) for own in segments) / 1e6:.0f} MB.")
+
+
 def jmh() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         model, text = Path(scratch, "model"), Path(scratch, "text")
@@ -90,6 +106,12 @@ if __name__ == "__main__":
     parser.add_argument("--engines", nargs="+", default=ENGINES)
     parser.add_argument("--collections", nargs="+", default=COLLECTIONS)
     parser.add_argument("--jmh", action="store_true")
+    parser.add_argument("--size", action="store_true")
     args = parser.parse_args()
     os.environ["JAVA_HOME"] = str(java_home(21, 99))
-    jmh() if args.jmh else quality(args.engines, args.collections)
+    if args.jmh:
+        jmh()
+    elif args.size:
+        size(args.engines[0])
+    else:
+        quality(args.engines, args.collections)

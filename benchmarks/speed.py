@@ -1,6 +1,6 @@
 """wazn's speed beside its peers', in the same run.
 
-python benchmarks/speed.py [--morfessor] [--scale]
+python benchmarks/speed.py [--morfessor | --scale]
 """
 
 import json
@@ -10,28 +10,34 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
-from statistics import median, quantiles
+from statistics import fmean, median, median_low, quantiles
 
 import bm25s
 import Stemmer
 from peers import texts_of
 from rank_bm25 import BM25Okapi
-from shared_data import DATA, RAW_TEXT, print_table, raw_counts, require_data
+from shared_data import DATA, RAW_TEXT, print_table, require_data
 
 import wazn
-from wazn.eval.collection import read_judged
+from wazn.eval.baselines import LIGHT, BaselineIndex
+from wazn.eval.collection import Judged, read_judged
+from wazn.eval.retrieval import headline_scores, ranker
 from wazn.expansion.weights import PRESETS
+from wazn.indexer.index import engine_of
 
 CORPUS = DATA / "ar-saudinews" / "corpus.jsonl.xz"
 WAZN = [sys.executable, "-m", "wazn"]
 PEER = [sys.executable, Path(__file__).with_name("peers.py")]
+REPEATS = 3
+Cost = tuple[float, float]
+"""Seconds, and peak memory in GB."""
 
 
-def process(*command: object, **variables: str) -> tuple[float, float]:
-    """Run a command, and return its seconds and its peak memory in GB."""
+def process(*command: object, **variables: str) -> Cost:
     start = time.perf_counter()
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     child = subprocess.Popen(list(map(str, command)), env=os.environ | variables, **quiet)
@@ -47,21 +53,89 @@ def seconds(work: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
-def row(
-    work: str, ours: float, peer: str, theirs: float | None, peak: float | None = None
-) -> list[object]:
-    ratio = f"{ours / theirs:.3g}" if theirs else "not run"
-    return [
-        work,
-        f"{ours:.3g}",
-        f"{peak:.1f}" if peak else "",
-        peer,
-        f"{theirs:.3g}" if theirs else "",
-        ratio,
-    ]
+def alternating(repeats: int, *commands: Sequence[object]) -> list[Cost]:
+    """Let the commands take turns, and return each one's median run."""
+    rounds = [[process(*command) for command in commands] for _ in range(repeats)]
+    return [median_low(own) for own in zip(*rounds, strict=True)]
 
 
-def compare(scratch: Path) -> None:
+def row(work: str, ours: Cost, peer: str, theirs: Cost | None) -> list[object]:
+    def cells(time: float, peak: float) -> list[str]:
+        return [f"{time:,.0f}" if time >= 100 else f"{time:.3g}", f"{peak:.2f}" if peak else ""]
+
+    if theirs is None:
+        return [work, *cells(*ours), peer, "not run", "", ""]
+    return [work, *cells(*ours), peer, *cells(*theirs), f"{ours[0] / theirs[0]:.3g}"]
+
+
+def whole_runs(scratch: Path, with_morfessor: bool) -> Iterator[list[object]]:
+    learn = [*WAZN, "learn", "--model", scratch / "model"]
+    ours, peak = process(*learn, RAW_TEXT["ar"])
+    theirs = process(*PEER, "morfessor", RAW_TEXT["ar"]) if with_morfessor else None
+    yield row("learn raw-ar-wiki, s", (ours, peak), "Morfessor", theirs)
+    ours_and_theirs = alternating(
+        REPEATS,
+        [*WAZN, "index", CORPUS, "--index", scratch / "best"],
+        [*PEER, "bm25s", CORPUS, scratch / "peer"],
+    )
+    yield row("index ar-saudinews, s", ours_and_theirs[0], "bm25s, Snowball", ours_and_theirs[1])
+    for query, label in (("أسعار النفط", ""), ("أسعار الزرافيات", ", with an unseen word")):
+        start, bare = alternating(
+            5 * REPEATS,
+            [*WAZN, "search", scratch / "best", query],
+            [sys.executable, "-c", "import numpy, tantivy"],
+        )
+        yield row(f"search from a cold start{label}, s", start, "import numpy, tantivy", bare)
+
+
+def analysis(scratch: Path, texts: list[str]) -> list[object]:
+    """Each round starts from a model just opened and a new stemmer, so no cache is warm."""
+
+    def theirs() -> object:
+        stemmer = Stemmer.Stemmer("arabic")
+        return bm25s.tokenize(texts, stopwords=None, stemmer=stemmer, show_progress=False)
+
+    def ours() -> object:
+        return wazn.load_model(scratch / "best").batch_terms(texts, ["stem"])
+
+    rounds = [(seconds(ours), seconds(theirs)) for _ in range(REPEATS)]
+    own, peer = map(median, zip(*rounds, strict=True))
+    return row("stems of ar-saudinews, s", (own, 0), "bm25s.tokenize", (peer, 0))
+
+
+def queries(scratch: Path, texts: list[str], topics: list[str]) -> Iterator[list[object]]:
+    """Each query runs once, on an index just opened. The peers take turns with it."""
+    index = wazn.Index(scratch / "best")
+    slow = BM25Okapi([text.split() for text in texts])
+    fast = BaselineIndex(engine_of(index).documents(), "ar", scratch, [LIGHT])
+    times: list[list[float]] = [[], [], []]
+    for start in range(0, len(topics), 50):
+        part = topics[start : start + 50]
+        times[0] += milliseconds(index.search, part)
+        times[1] += milliseconds(lambda query: slow.get_scores(query.split()).argsort(), part[:10])
+        times[2] += milliseconds(lambda query: fast.rank(LIGHT, query, 10), part)
+    ours, *theirs = ((median(own), 0) for own in times)
+    for peer, cost in zip(("rank-bm25", "tantivy, one field"), theirs, strict=True):
+        yield row("a query, top 10, median ms", ours, peer, cost)
+
+
+def presets(scratch: Path, judged: Judged) -> None:
+    rows: list[list[object]] = []
+    for preset in PRESETS:
+        folder = scratch / f"only-{preset}"
+        options = ["--index", folder, "--model", scratch / "best", "--preset", preset]
+        indexing = process(*WAZN, "index", CORPUS, *options)[0]
+        index = wazn.Index(folder)
+        times = milliseconds(index.search, list(judged.topics.values()))
+        size = sum(file.stat().st_size for file in folder.glob("*/engine/*"))
+        score = fmean(headline_scores(judged, ranker(index, preset, 10, k=20), preset))
+        costs = f"{median(times):.1f}", f"{quantiles(times, n=100)[-1]:.1f}"
+        rows.append([preset, score, f"{size / 1e6:.0f}", f"{indexing:.0f}", *costs])
+    header = ["nDCG@10", "index MB", "indexing s", "median ms", "99th percentile ms"]
+    print_table(["preset", *header], rows)
+
+
+def compare(scratch: Path, with_morfessor: bool) -> None:
     small = [
         *WAZN,
         "learn",
@@ -71,99 +145,76 @@ def compare(scratch: Path) -> None:
     ]
     cold, warm = (process(*small, NUMBA_CACHE_DIR=str(scratch / "cache"))[0] for _ in range(2))
     process(*small)
-    learning, learning_peak = process(*WAZN, "learn", RAW_TEXT["ar"], "--model", scratch / "model")
-    morfessor = (
-        process(*PEER, "morfessor", RAW_TEXT["ar"])[0] if "--morfessor" in sys.argv else None
-    )
-    indexing, indexing_peak = process(*WAZN, "index", CORPUS, "--index", scratch / "index")
-    rows = [
-        row("learn raw-ar-wiki, s", learning, "Morfessor", morfessor, learning_peak),
-        row(
-            "index ar-saudinews, s",
-            indexing,
-            "bm25s, Snowball",
-            process(*PEER, "bm25s", CORPUS, scratch / "peer")[0],
-            indexing_peak,
-        ),
-    ]
-    starts = [
-        median(process(*command)[0] for _ in range(5))
-        for command in (
-            [*WAZN, "search", scratch / "index", "أسعار النفط"],
-            [sys.executable, "-c", "import numpy, tantivy"],
-        )
-    ]
-    rows.append(row("search from a cold start, s", starts[0], "import numpy, tantivy", starts[1]))
-
-    index, texts = wazn.Index(scratch / "index"), texts_of(str(CORPUS))
-    tokenize = partial(
-        bm25s.tokenize, stopwords=None, stemmer=Stemmer.Stemmer("arabic"), show_progress=False
-    )
-    analysis = seconds(lambda: [index.model.terms(text, ["stem"]) for text in texts])
-    rows.append(
-        row(
-            "stems of ar-saudinews, s", analysis, "bm25s.tokenize", seconds(lambda: tokenize(texts))
-        )
-    )
-
-    queries = list(read_judged(CORPUS.parent, None, None).topics.values())[:500]
-    times = {
-        preset: milliseconds(partial(index.search, preset=preset), queries)
-        for preset in reversed(PRESETS)
-    }
-    peer = BM25Okapi([text.split() for text in texts])
-    peer_times = milliseconds(lambda query: peer.get_scores(query.split()).argsort(), queries[:40])
-    rows.append(
-        row("a query, top 10, median ms", median(times["best"]), "rank-bm25", median(peer_times))
-    )
-    print_table(["work", "wazn", "peak GB", "peer", "peer's", "wazn / peer"], rows)
-    print_table(
-        ["preset", "median ms", "99th percentile ms"],
-        [
-            [preset, f"{median(own):.1f}", f"{quantiles(own, n=100)[-1]:.1f}"]
-            for preset, own in times.items()
-        ],
-    )
-    facts = wazn.info(scratch / "index")
-    print(
-        f"Index: {facts['index_bytes'] / 1e6:.0f} MB. Model: {facts['model_bytes'] / 1e6:.0f} MB."
-    )
+    rows = list(whole_runs(scratch, with_morfessor))
+    texts, judged = texts_of(str(CORPUS)), read_judged(CORPUS.parent, None, None)
+    rows += [analysis(scratch, texts), *queries(scratch, texts, list(judged.topics.values()))]
+    print_table(["work", "wazn", "peak GB", "peer", "peer's", "peak GB", "wazn / peer"], rows)
+    presets(scratch, judged)
+    model = next(scratch.glob("best/*/model.wazn")).stat().st_size
+    print(f"{len(judged.topics):,} queries. The model takes {model / 1e6:.0f} MB.")
     print(f"The first run compiles for {cold - warm:.0f} s.\n")
 
 
-def milliseconds(search: Callable[[str], object], queries: Sequence[str]) -> list[float]:
-    return [1000 * seconds(partial(search, query)) for query in queries]
+def milliseconds(search: Callable[[str], object], topics: Sequence[str]) -> list[float]:
+    return [1000 * seconds(partial(search, query)) for query in topics]
+
+
+def write_corpus(path: Path, copies: int, distinct: int) -> None:
+    """Copy ar-saudinews, respelling running words at random until it has so many distinct ones."""
+    texts, chance = texts_of(str(CORPUS)), random.Random(0)
+    known = set(counts := wazn.count(CORPUS))
+    real = [word for word in counts if len(word) > 3 and word.isalpha() and not word.isascii()]
+    share = max(distinct - len(known), 0) / (copies * sum(counts.values()))
+
+    def new_word() -> str:
+        while True:
+            word, other = chance.choice(real), chance.choice(real)
+            at = chance.randrange(1, len(word))
+            if (made := word[:at] + other[2] + word[at + 1 :]) not in known:
+                known.add(made)
+                return made
+
+    with path.open("w", encoding="utf-8") as stream:
+        for text in texts * copies:
+            words = text.split()
+            for at in chance.sample(range(len(words)), int(share * len(words) + chance.random())):
+                words[at] = new_word()
+            print(json.dumps({"text": " ".join(words)}, ensure_ascii=False), file=stream)
 
 
 def scale(scratch: Path) -> None:
-    """Ten copies of ar-saudinews keep its vocabulary; respelled words make a larger one."""
-    texts, rows = texts_of(str(CORPUS)), []
-    for copies in (1, 10):
-        with (scratch / "corpus.jsonl").open("w", encoding="utf-8") as stream:
-            for text in texts * copies:
-                print(json.dumps({"text": text}, ensure_ascii=False), file=stream)
-        for command, flag in (("learn", "--model"), ("index", "--index")):
-            cost = process(
-                *WAZN, command, scratch / "corpus.jsonl", flag, scratch / f"{command}-{copies}"
-            )
-            rows.append([f"{command}, {copies} x ar-saudinews", f"{cost[0]:.0f}", f"{cost[1]:.1f}"])
-    words, chance = dict(raw_counts("ar")), random.Random(0)
-    real = [word for word in words if len(word) > 3 and not word.isascii()]
-    while len(words) < 1_000_000:
-        word, other = chance.choice(real), chance.choice(real)
-        at = chance.randrange(1, len(word))
-        words.setdefault(word[:at] + other[2] + word[at + 1 :], 1)
-    (scratch / "words.tsv").write_text(
-        "".join(f"{word}\t{n}\n" for word, n in words.items()), encoding="utf-8"
+    corpus, counts, index, rows = (
+        scratch / "corpus.jsonl",
+        scratch / "counts",
+        scratch / "index",
+        [],
     )
-    cost = process(*WAZN, "learn", scratch / "words.tsv", "--model", scratch / "large")
-    print_table(
-        ["work", "seconds", "peak GB"],
-        [*rows, ["learn, 1M distinct words", f"{cost[0]:.0f}", f"{cost[1]:.1f}"]],
-    )
+    # By Heaps' law, ten times the text has about three times the words.
+    for copies, distinct in ((1, 0), (10, 850_000), (1, 1_020_000)):
+        # A child inherits this process's peak memory, so the corpus is made in another.
+        with ProcessPoolExecutor(1) as pool:
+            pool.submit(write_corpus, corpus, copies, distinct).result()
+        costs = [
+            process(*WAZN, "count", corpus, "--output", counts),
+            process(*WAZN, "learn", corpus, "--model", scratch / "model"),
+            process(*WAZN, "index", corpus, "--index", index),
+        ]
+        numbers = [int(line.split()[-1]) for line in counts.read_text("utf-8").splitlines()]
+        size = sum(file.stat().st_size for file in index.glob("*/engine/*"))
+        rows.append([
+            f"{sum(numbers) / 1e6:.0f}M",
+            f"{len(numbers):,}",
+            *(f"{time:.0f} s, {peak:.1f} GB" for time, peak in costs),
+            *(f"{own / 1e6:,.0f}" for own in ((scratch / "model").stat().st_size, size)),
+        ])  # fmt: skip
+        print(rows[-1], file=sys.stderr, flush=True)
+    print_table(["words", "distinct", "count", "learn", "index", "model MB", "index MB"], rows)
 
 
 if __name__ == "__main__":
     require_data()
     with tempfile.TemporaryDirectory() as folder:
-        (scale if "--scale" in sys.argv else compare)(Path(folder))
+        if "--scale" in sys.argv:
+            scale(Path(folder))
+        else:
+            compare(Path(folder), "--morfessor" in sys.argv)

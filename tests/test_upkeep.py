@@ -72,3 +72,25 @@ def test_an_open_index_outlives_its_replacement(own_copy):
     reader = wazn.Index(own_copy)
     wazn.index(EXAMPLES / "fa", own_copy)
     assert reader.search("أسعار النفط").hits[0].id == "ar-1"
+
+
+@pytest.mark.parametrize("lang", ["ar", "fa"])
+@pytest.mark.parametrize("preset", ["exact", "stem", "morph"])
+def test_an_index_of_one_preset_is_smaller_and_ranks_alike(indexes, tmp_path, cli, lang, preset):
+    whole, corpus = indexes[lang], EXAMPLES / lang
+    cli("index", corpus, "--index", tmp_path, "--model", whole.folder, "--preset", preset)
+    assert wazn.info(tmp_path)["index_bytes"] < wazn.info(whole.folder)["index_bytes"]
+    topics = ["--queries", corpus / "queries.jsonl", "--json"]
+    assert cli("search", tmp_path, *topics) == cli(
+        "search", whole.folder, *topics, "--preset", preset
+    )
+    assert (
+        "index it again with --preset best" in cli("search", tmp_path, "x", "--preset", "best").err
+    )
+    assert wazn.add(tmp_path, [{"id": 1, "text": "x"}]).preset == preset
+    assert wazn.relearn(tmp_path).preset == preset
+
+
+def test_the_morph_index_still_finds_a_compound_written_apart(index_of):
+    index = index_of(["کتاب خانه", "کتاب‌خانه", "کتاب"], lang="fa", preset="morph")
+    assert {hit.id for hit in index.search("کتاب‌خانه", expand=0)} == {"کتاب خانه", "کتاب‌خانه"}

@@ -105,6 +105,13 @@ def page(browser, server):
     assert not problems
 
 
+def test_the_page_offers_only_the_presets_that_the_index_has(browser, index_of):
+    with running(index_of(["الكتب"], preset="stem")) as light, browser.new_page() as own:
+        own.goto(f"{light.url}?q=كتب")
+        assert own.locator("#wazn li").get_attribute("data-id") == "الكتب"
+        assert own.locator("[name=preset] option").all_inner_texts() == ["stem", "exact"]
+
+
 def test_searching_and_looking_into_a_word_by_keyboard(page):
     page.goto("/")
     page.get_by_label("Query").press_sequentially("قلم")

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 from textwrap import dedent
@@ -9,6 +10,8 @@ from textwrap import dedent
 import pytest
 from conftest import EXAMPLES, ROOT, Outcome
 from servers import java_home
+
+from wazn.indexer.lucene.folder import FORMAT_VERSION
 
 QUERIES = [
     "أسعار النفط",
@@ -142,6 +145,14 @@ def test_an_index_is_replaced_whole_or_not_at_all(tmp_path, arabic, persian):
     assert replaced == [[["\U0001f600", "x \U0001f600", {"year": 1}]], 1]
     assert "wazn did not make it" in foreign
     assert "wazn did not make it" in other_files
+
+
+def test_an_index_of_every_format_opens_whole(tmp_path):
+    assert (ROOT / f"tests/formats/pyserini-{FORMAT_VERSION}.tar.xz").exists()
+    for packed in (ROOT / "tests/formats").glob("pyserini-*.xz"):
+        shutil.unpack_archive(packed, tmp_path / packed.name)
+        (found,) = wazn_cli("search", tmp_path / packed.name, '"قیمت نفت" بازارها', "--json").json()
+        assert found["hits"][0]["title"] == "قیمت نفت"
 
 
 def test_an_old_java_and_a_wrong_folder_are_named(folder, arabic):

@@ -42,6 +42,10 @@ class Vocabulary:
             raise self.tables.container.malformed(error) from error
         return decoded or Analysis(Lexeme(self.script.fold(spelling)))
 
+    @property
+    def has_compounds(self) -> bool:
+        return any(kind.derivations for kind in self._decoder.grammar.kinds.values())
+
     def listed_words(self) -> list[str]:
         """Return the stop words, and the words that the user's overrides name."""
         grammar = self._decoder.grammar

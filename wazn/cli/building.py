@@ -1,11 +1,13 @@
 """Commands that write a model or an index."""
 
 from argparse import ArgumentParser, Namespace
+from functools import partial
 
 import wazn
 from wazn.cli import command, engines, inputs
 from wazn.cli.command import Command
 from wazn.cli.output import print_json, print_table, write_lines
+from wazn.expansion.weights import DEFAULT_PRESET
 from wazn.files import check_not_among
 from wazn.indexer.engine_names import PYSERINI
 from wazn.indexer.readers.documents import read_documents
@@ -20,6 +22,7 @@ def _index_arguments(parser: ArgumentParser) -> None:
         "--index", required=True, metavar="DIR", help="the folder to write, or the name on a server"
     )
     parser.add_argument("--model", metavar="FILE", help="use this model, and learn nothing")
+    command.add_preset(parser, f"index only this one's levels (default: {DEFAULT_PRESET})")
     inputs.add_lang(parser)
     inputs.add_sources(parser)
     inputs.add_learning(parser)
@@ -27,10 +30,13 @@ def _index_arguments(parser: ArgumentParser) -> None:
 
 
 def _index(args: Namespace) -> None:
+    if args.engine and args.preset:
+        raise wazn.WaznError("another engine gets every level; give --preset when you search")
     if server := engines.server_of(args):
         _index_on(server, args)
         return
-    build = wazn.PyseriniIndex.build if args.engine == PYSERINI else wazn.index
+    embedded = partial(wazn.index, preset=args.preset or DEFAULT_PRESET)
+    build = wazn.PyseriniIndex.build if args.engine == PYSERINI else embedded
     index = build(
         args.sources,
         args.index,

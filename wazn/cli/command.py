@@ -17,14 +17,14 @@ class Command(NamedTuple):
     run: Callable[[Namespace], None]
 
 
-def add_ranking(parser: ArgumentParser) -> None:
+def add_preset(parser: ArgumentParser, purpose: str) -> None:
     parser.add_argument(
-        "--preset",
-        choices=list(PRESETS),
-        default=DEFAULT_PRESET,
-        metavar="P",
-        help=f"{', '.join(PRESETS)} (default: {DEFAULT_PRESET})",
+        "--preset", choices=list(PRESETS), metavar="P", help=f"{', '.join(PRESETS)}: {purpose}"
     )
+
+
+def add_ranking(parser: ArgumentParser) -> None:
+    add_preset(parser, f"the levels to search (default: the index's, or {DEFAULT_PRESET})")
     parser.add_argument(
         "--expand",
         type=int,

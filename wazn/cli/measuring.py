@@ -12,6 +12,7 @@ from wazn.eval.collection import name_of
 from wazn.eval.gold import KINDS, gold_files
 from wazn.eval.measures import HEADLINE
 from wazn.eval.report import gain_cells, report_page, score_rows, step_tables
+from wazn.expansion.weights import DEFAULT_PRESET
 from wazn.indexer.engine_names import LIBRARIES
 from wazn.progress import log
 
@@ -76,7 +77,7 @@ def _eval(args: Namespace) -> None:
             split=args.split,
             lang=args.lang,
             model=wazn.load_model(args.model) if args.model else None,
-            preset=args.preset,
+            preset=args.preset or DEFAULT_PRESET,
             expand=args.expand,
             parts=not args.no_parts,
             runs=runs,

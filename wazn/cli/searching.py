@@ -10,6 +10,7 @@ from wazn.cli.command import Command
 from wazn.cli.output import marked, print_json, safe
 from wazn.eval.runs import write_run
 from wazn.expansion.export import lucene_syntax, plan_json
+from wazn.expansion.weights import DEFAULT_PRESET
 from wazn.files import check_not_among
 from wazn.indexer.engine_names import PYSERINI
 from wazn.indexer.index import plan_for
@@ -41,9 +42,8 @@ def _search(args: Namespace) -> None:
         raise wazn.WaznError("--model needs --engine URL; an index folder holds its own")
     open_folder = wazn.PyseriniIndex if args.engine == PYSERINI else wazn.Index
     index = engines.open_on(server, args.folder, args.model) if server else open_folder(args.folder)
-    search = partial(
-        index.search, k=args.k, preset=args.preset, expand=args.expand, match=args.match
-    )
+    preset = args.preset or (index.preset if isinstance(index, wazn.Index) else DEFAULT_PRESET)
+    search = partial(index.search, k=args.k, preset=preset, expand=args.expand, match=args.match)
     topics = _topics(args)
     if args.run:
         check_not_among(args.run, [args.queries])
@@ -99,7 +99,11 @@ def _expand(args: Namespace) -> None:
     else:
         model = wazn.load_model(args.model)
         plan = wazn.expand(
-            model, args.query, preset=args.preset, expand=args.expand, match=args.match
+            model,
+            args.query,
+            preset=args.preset or DEFAULT_PRESET,
+            expand=args.expand,
+            match=args.match,
         )
     if args.lucene:
         print(lucene_syntax(plan))

@@ -15,7 +15,7 @@ from wazn.eval.engines import OnServer, check_engine, engine_rankers
 from wazn.eval.measures import HEADLINE, holm, paired_t_test, per_query
 from wazn.eval.runs import Ranker, Ranking, write_run
 from wazn.expansion.related import STORED_NEIGHBOURS
-from wazn.expansion.weights import DEFAULT_PRESET, default_weights, preset_weights
+from wazn.expansion.weights import DEFAULT_PRESET, parts_of
 from wazn.files import StrPath
 from wazn.indexer import upkeep
 from wazn.indexer.builder import LearnOptions
@@ -81,7 +81,7 @@ def evaluate(
     The learner sees only the corpus. With `runs`, a TREC run per system is written to that folder.
     `also` adds another engine: a server, "pyserini" or "rank-bm25".
     """
-    preset_weights(preset, default_weights("ar"))  # Refuse a wrong name before the long work.
+    parts_of(preset)  # Refuse a wrong name before the long work.
     check_engine(also)
     opened = open_collection(collection, topics, qrels, split, reading or ReadOptions())
     name, judged = name_of(collection), opened.judged

@@ -14,7 +14,7 @@ from wazn.eval.retrieval import DEPTH, Gain, headline_scores
 from wazn.eval.runs import Ranking
 from wazn.expansion.plan import plan_query
 from wazn.expansion.related import STORED_NEIGHBOURS
-from wazn.expansion.weights import Weights, default_weights
+from wazn.expansion.weights import DEFAULT_PRESET, Weights, default_weights
 from wazn.files import StrPath
 from wazn.indexer.index import Index, engine_of
 from wazn.indexer.upkeep import save_weights
@@ -45,6 +45,8 @@ class Tuning:
 def tune(folder: StrPath, topics: StrPath, qrels: StrPath, *, save: bool = False) -> Tuning:
     """Fit an index's weights. With `save` it keeps them, provided that the held-out score rose."""
     index, judged = Index(folder), read_judged(Path(folder), topics, qrels)
+    if index.preset != DEFAULT_PRESET:
+        raise WaznError(f"tuning needs every level; index {folder} with --preset {DEFAULT_PRESET}")
     judged.check_against(engine_of(index).holds)
     queries = list(judged.topics)
     if len(queries) < _LEAST_QUERIES:

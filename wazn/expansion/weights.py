@@ -26,10 +26,19 @@ def default_weights(lang: str) -> Weights:
     return _PERSIAN if lang == "fa" else _ARABIC
 
 
-def preset_weights(preset: str, weights: Weights) -> Weights:
+def parts_of(preset: str) -> tuple[str, ...]:
     if preset not in PRESETS:
         raise WaznError(f"unknown preset {preset!r}; choose from {', '.join(PRESETS)}")
-    chosen = {part: weights[part] for part in PRESETS[preset]}
+    return PRESETS[preset]
+
+
+def presets_within(preset: str) -> list[str]:
+    """List the presets that an index built for this one can serve."""
+    return [name for name, parts in PRESETS.items() if set(parts) <= set(parts_of(preset))]
+
+
+def preset_weights(preset: str, weights: Weights) -> Weights:
+    chosen = {part: weights[part] for part in parts_of(preset)}
     if preset == "exact":
         # With nothing else to go by, a content word must count for more than a stop word.
         return chosen | {"word": 1.0, "stop": min(weights["stop"], 1.0) / 3}

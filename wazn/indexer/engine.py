@@ -73,14 +73,14 @@ class Engine:
 
     @without_cycle_collection()
     def write(
-        self, model: Model, documents: Iterable[Document], deleted: Iterable[str] = ()
+        self, model: Model, preset: str, documents: Iterable[Document], deleted: Iterable[str] = ()
     ) -> None:
         """Delete, then add or replace, in one commit."""
         replaces = len(self) > 0
         writer = self._index.writer(_WRITER_MEMORY, num_threads=1)
         for identifier in deleted:
             writer.delete_documents_by_term("id", identifier)
-        for document, parts in counted(analyzed(model, documents), "Indexed {} documents"):
+        for document, parts in counted(analyzed(model, documents, preset), "Indexed {} documents"):
             entry = tantivy.Document()
             entry.add_text("id", document.id)
             entry.add_bytes("title", document.title.encode())

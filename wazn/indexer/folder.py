@@ -35,6 +35,8 @@ class Manifest:
     """Size and CRC-32 of each of the engine's files."""
     weights: dict[str, float] = field(default_factory=dict)
     """Level weights fitted to the user's judgements, if any."""
+    preset: str = "best"
+    """The richest preset whose levels are indexed."""
 
 
 def read_manifest(folder: Path) -> Manifest:
@@ -51,7 +53,9 @@ def read_manifest(folder: Path) -> Manifest:
                 f" ({FORMAT_VERSION}); upgrade wazn"
             )
         manifest = Manifest(**data["index"])
-        if data["crc32"] != _crc_of(manifest) or not _GENERATION.fullmatch(manifest.generation):
+        if data["crc32"] != _crc_of(data["index"]) or not _GENERATION.fullmatch(
+            manifest.generation
+        ):
             raise damaged(folder, f"{MANIFEST} was altered")
     except OSError as error:
         raise WaznError(f"cannot read the index {folder}: {error.strerror}") from error
@@ -61,7 +65,7 @@ def read_manifest(folder: Path) -> Manifest:
 
 
 def write_manifest(folder: Path, manifest: Manifest) -> None:
-    data = {"format": FORMAT_VERSION, "crc32": _crc_of(manifest), "index": asdict(manifest)}
+    data = {"format": FORMAT_VERSION, "crc32": _crc_of(asdict(manifest)), "index": asdict(manifest)}
     with replacing(folder / MANIFEST) as stream:
         stream.write(json.dumps(data, indent=1).encode())
 
@@ -155,8 +159,8 @@ def _remove_unused(folder: Path, newest: Path) -> None:
             entry.unlink()
 
 
-def _crc_of(manifest: Manifest) -> int:
-    return zlib.crc32(json.dumps(asdict(manifest), sort_keys=True).encode())
+def _crc_of(fields: object) -> int:
+    return zlib.crc32(json.dumps(fields, sort_keys=True).encode())
 
 
 def _fingerprint(file: Path) -> list[int]:

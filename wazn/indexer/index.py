@@ -7,7 +7,7 @@ from wazn.analyzer.model import Model
 from wazn.errors import WaznError, check_range
 from wazn.expansion.plan import Plan, plan_query
 from wazn.expansion.related import STORED_NEIGHBOURS
-from wazn.expansion.weights import DEFAULT_PRESET, Weights, default_weights, preset_weights
+from wazn.expansion.weights import Weights, default_weights, preset_weights, presets_within
 from wazn.files import StrPath
 from wazn.indexer.engine import Engine
 from wazn.indexer.folder import (
@@ -41,6 +41,11 @@ class Index:
                 if read_manifest(self.folder) == self._manifest:
                     raise
 
+    @property
+    def preset(self) -> str:
+        """The preset that it was built for, which searches use unless told a lighter one."""
+        return self._manifest.preset
+
     def __len__(self) -> int:
         return len(self._engine)
 
@@ -49,7 +54,7 @@ class Index:
         query: str,
         k: int = 10,
         *,
-        preset: str = DEFAULT_PRESET,
+        preset: str | None = None,
         expand: int = STORED_NEIGHBOURS,
         match: str = "any",
     ) -> Results:
@@ -85,8 +90,15 @@ def weights_of(index: Index) -> Weights:
     return {**default_weights(index.model.lang), **index._manifest.weights}
 
 
-def plan_for(index: Index, query: str, preset: str, expand: int, match: str) -> Plan:
-    return plan_query(index.model, query, preset_weights(preset, weights_of(index)), expand, match)
+def plan_for(index: Index, query: str, preset: str | None, expand: int, match: str) -> Plan:
+    preset = index.preset if preset is None else preset
+    weights = preset_weights(preset, weights_of(index))
+    if preset not in presets_within(index.preset):
+        raise WaznError(
+            f"{index.folder} was built for the preset {index.preset};"
+            f" index it again with --preset {preset}"
+        )
+    return plan_query(index.model, query, weights, expand, match)
 
 
 def _model_of(folder: Path, manifest: Manifest) -> Model:

@@ -35,6 +35,7 @@ def info(path: StrPath) -> dict[str, Any]:
     unseen = sum(count for word, count in own.items() if tables.words.find(word) is None)
     return {
         "documents": len(index),
+        "preset": index.preset,
         "tokens": counts.total(),
         "unseen_share": unseen / max(sum(own.values()), 1),
         "index_bytes": sum(size for size, _ in manifest.files.values()),

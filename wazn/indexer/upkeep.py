@@ -7,7 +7,7 @@ from pathlib import Path
 
 from wazn.analyzer.model import Model, vocabulary_of
 from wazn.errors import WaznError
-from wazn.expansion.weights import Weights
+from wazn.expansion.weights import DEFAULT_PRESET, Weights, parts_of
 from wazn.files import StrPath
 from wazn.indexer.builder import LearnOptions, build_model
 from wazn.indexer.counting import count_documents
@@ -37,36 +37,41 @@ def index(
     *,
     lang: str | None = None,
     model: Model | None = None,
+    preset: str = DEFAULT_PRESET,
     learning: LearnOptions | None = None,
     reading: ReadOptions | None = None,
 ) -> Index:
-    """Index a collection in `folder`, over any wazn index there. Learns unless given a model."""
+    """Index a collection in `folder`, over any wazn index there. Learns unless given a model.
+
+    Only the levels that `preset` uses are indexed.
+    """
+    parts_of(preset)  # Refuse a wrong name before the long work.
     documents = read_documents(sources, reading or ReadOptions())
     check_model_fits(model, lang, learning)
     with (
         writing(Path(folder)) as generation,
         with_model(documents, model, lang, learning, generation) as (own_model, again),
     ):
-        _fill(generation, own_model, again, {})
+        _fill(generation, own_model, preset, again, {})
     return Index(folder)
 
 
 def add(folder: StrPath, sources: Sources, *, reading: ReadOptions | None = None) -> Index:
     """Add documents without relearning. One whose id is in the index replaces the old one."""
     documents = read_documents(sources, reading or ReadOptions(), need_ids=True)
-    with _changing(Path(folder)) as (engine, model):
-        engine.write(model, documents)
+    with _changing(Path(folder)) as (engine, old):
+        engine.write(old.model, old.preset, documents)
     return Index(folder)
 
 
 def delete(folder: StrPath, ids: Iterable[str]) -> Index:
     """Delete documents. If any id is not in the index, none is deleted."""
     wanted = [ids] if isinstance(ids, str) else list(ids)
-    with _changing(Path(folder)) as (engine, model):
+    with _changing(Path(folder)) as (engine, old):
         for identifier in wanted:
             if not engine.holds(identifier):
                 raise WaznError(f"{folder} has no document {identifier!r}; nothing was deleted")
-        engine.write(model, (), wanted)
+        engine.write(old.model, old.preset, (), wanted)
     return Index(folder)
 
 
@@ -87,7 +92,7 @@ def relearn(folder: StrPath, *, learning: LearnOptions | None = None) -> Index:
                 log.warning("the old model was learned with %s; give it again to keep it", flag)
         counts = count_documents(engine_of(old).documents(), old.model.lang, options.max_words)
         model = build_model(counts, options, meta["overrides"])
-        _fill(generation, model, engine_of(old).documents(), manifest_of(old).weights)
+        _fill(generation, model, old.preset, engine_of(old).documents(), manifest_of(old).weights)
     return Index(folder)
 
 
@@ -102,28 +107,32 @@ def save_weights(folder: Path, weights: Weights) -> None:
         write_manifest(folder, replace(read_manifest(folder), weights=dict(weights)))
 
 
-def _fill(generation: Path, model: Model, documents: Iterable[Document], weights: Weights) -> None:
+def _fill(
+    generation: Path, model: Model, preset: str, documents: Iterable[Document], weights: Weights
+) -> None:
     model.save(generation / MODEL_FILE)
     log.info("Indexing ...")
     with _engine_errors(generation.parent):
         engine = Engine.create(generation / ENGINE_FOLDER)
-        engine.write(model, documents)
-    _publish(generation, model, weights)
+        engine.write(model, preset, documents)
+    _publish(generation, model, preset, weights)
 
 
 @contextmanager
-def _changing(folder: Path) -> Iterator[tuple[Engine, Model]]:
+def _changing(folder: Path) -> Iterator[tuple[Engine, Index]]:
     read_manifest(folder)
     with writing(folder) as generation:
         old = Index(folder)
         clone(folder / manifest_of(old).generation, generation)
         with _engine_errors(folder):
-            yield Engine.open(generation / ENGINE_FOLDER), old.model
-        _publish(generation, old.model, manifest_of(old).weights)
+            yield Engine.open(generation / ENGINE_FOLDER), old
+        _publish(generation, old.model, old.preset, manifest_of(old).weights)
 
 
-def _publish(generation: Path, model: Model, weights: Weights) -> None:
-    manifest = Manifest(generation.name, model.checksum, fingerprints(generation), dict(weights))
+def _publish(generation: Path, model: Model, preset: str, weights: Weights) -> None:
+    manifest = Manifest(
+        generation.name, model.checksum, fingerprints(generation), dict(weights), preset
+    )
     write_manifest(generation.parent, manifest)
 
 

@@ -8,7 +8,7 @@ from wazn.analyzer.inventory import family
 from wazn.errors import check_range
 from wazn.expansion.plan import MATCH_MODES
 from wazn.expansion.related import STORED_NEIGHBOURS
-from wazn.expansion.weights import DEFAULT_PRESET, PRESETS
+from wazn.expansion.weights import presets_within
 from wazn.indexer.shapes import related_json, results_json, tokens_json
 from wazn.limits import MAX_QUERY_LENGTH, MAX_RELATED
 from wazn.web.comparison import Comparison
@@ -66,17 +66,22 @@ def _choice(default: str, choices: Sequence[str]) -> dict[str, Any]:
 _TEXT = {"type": "string", "maxLength": MAX_QUERY_LENGTH}
 _K = Parameter("k", "How many to return.", _number(10, 1, _MAX_K))
 _WORD = Parameter("word", "One word. `q` names it too.", _TEXT, "q")
-_SEARCH = (
-    Parameter("q", 'Words, and "phrases" in quotes.', _TEXT),
-    _K,
-    Parameter("preset", "Which levels to search.", _choice(DEFAULT_PRESET, list(PRESETS))),
-    Parameter("expand", "Related stems for each word.", _number(STORED_NEIGHBOURS, 0, MAX_RELATED)),
-    Parameter("match", "Whether any or all words must match.", _choice("any", MATCH_MODES)),
-)
+
+
+def _search_parameters(preset: str) -> list[Parameter]:
+    return [
+        Parameter("q", 'Words, and "phrases" in quotes.', _TEXT),
+        _K,
+        Parameter("preset", "Which levels to search.", _choice(preset, presets_within(preset))),
+        Parameter(
+            "expand", "Related stems for each word.", _number(STORED_NEIGHBOURS, 0, MAX_RELATED)
+        ),
+        Parameter("match", "Whether any or all words must match.", _choice("any", MATCH_MODES)),
+    ]
 
 
 def routes(index: wazn.Index, comparison: Comparison) -> dict[str, Route]:
-    model = index.model
+    model, searching = index.model, _search_parameters(index.preset)
 
     def search(query: str, k: int, preset: str, expand: int, match: str) -> wazn.Results:
         return index.search(query, k, preset=preset, expand=expand, match=match)
@@ -88,7 +93,7 @@ def routes(index: wazn.Index, comparison: Comparison) -> dict[str, Route]:
 
     return {
         "/api/search": Route(
-            "Search, as `wazn search --json`.", _SEARCH, lambda *own: results_json(search(*own))
+            "Search, as `wazn search --json`.", searching, lambda *own: results_json(search(*own))
         ),
         "/api/analyze": Route(
             "Analyze a text, as `wazn analyze --json`.",
@@ -107,13 +112,13 @@ def routes(index: wazn.Index, comparison: Comparison) -> dict[str, Route]:
         ),
         "/api/compare": Route(
             "A light stemmer's results, and which of wazn's hits it cannot find at all.",
-            _SEARCH,
+            searching,
             lambda query, k, *rest: comparison.beside(search(query, k, *rest), k),
         ),
         "/api/info": Route(
             "The index's language and size.",
             [],
-            lambda: {"lang": model.lang, "documents": len(index)},
+            lambda: {"lang": model.lang, "documents": len(index), "preset": index.preset},
         ),
     }
 

@@ -1,6 +1,6 @@
 """What `levels` does for one word, done for all the distinct words of a batch."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from wazn.analyzer.bulk.words import Runs, ended, strings, words_of
-from wazn.analyzer.levels import EDGE, GRAM_SIZE, Terms
+from wazn.analyzer.levels import EDGE, GRAM_SIZE, LEVELS
 from wazn.analyzer.tables import NONE
 from wazn.analyzer.text import HALF_SPACE
 from wazn.analyzer.vocabulary import Vocabulary
@@ -42,15 +42,26 @@ class BulkAnalyzer:
         terms = pc.binary_join_element_wise(*own, *strings([" "]))
         return words.expanded(Runs.split(pc.if_else(columns.is_stop, "", terms))).lists()
 
-    def level_texts(self, texts: Sequence[str], gap: str) -> list[tuple[str, ...]]:
-        """Return each text's terms as one string per level. `gap` is a stop word's stem."""
+    def level_texts(
+        self, texts: Sequence[str], gap: str, levels: Container[str] = LEVELS
+    ) -> list[tuple[str, ...]]:
+        """Return each text's terms as one string per level, empty for those not in `levels`.
+
+        `gap` is a stop word's stem.
+        """
         words = words_of(self.vocabulary.script, texts)
         columns = _Columns(self, words.distinct)
-        own = {level: getattr(columns, level) for level in Terms._fields}
-        own["stem"] = pc.if_else(columns.is_stop, gap, columns.stem)
-        spaced = (pc.if_else(pc.equal(terms, ""), "", ended(terms, " ")) for terms in own.values())
-        pairs = _pairs(words.expanded(Runs.split(columns.root)))
-        return list(zip(*map(words.joined, spaced), pairs, strict=True))
+
+        def written(level: str) -> list[str]:
+            if level not in levels:
+                return [""] * len(texts)
+            if level == "pair":
+                return _pairs(words.expanded(Runs.split(columns.root)))
+            terms = getattr(columns, level)
+            terms = pc.if_else(columns.is_stop, gap, terms) if level == "stem" else terms
+            return words.joined(pc.if_else(pc.equal(terms, ""), "", ended(terms, " ")))
+
+        return list(zip(*map(written, LEVELS), strict=True))
 
 
 class _Columns:

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from wazn.analyzer.model import Model
-from wazn.errors import check_range
+from wazn.errors import WaznError, check_range
 from wazn.expansion import plan as planning
 from wazn.expansion.export import lucene_syntax
 from wazn.expansion.related import STORED_NEIGHBOURS
@@ -30,9 +30,13 @@ class PyseriniIndex:
         with java_errors(f"open the index {folder}"):
             while True:
                 self._reader = storage.open_reader(self.folder)
-                self.model = storage.model_of(self.folder, self._reader)
+                try:
+                    self.model = storage.model_of(self.folder, self._reader)
+                except WaznError:
+                    if self._reader.isCurrent():
+                        raise
                 self._searcher = java(SEARCHER)(str(self.folder))
-                if self._reader.isCurrent():  # Or else the two may have opened different commits.
+                if self._reader.isCurrent():  # Or else a writer came in between.
                     break
             self._searcher.set_bm25(K1, B)
             self._counter = constructor("search.IndexSearcher", "index.IndexReader")(self._reader)

@@ -86,7 +86,13 @@ form.querySelector(".controls").addEventListener("change", () => form.requestSub
 window.addEventListener("popstate", restore);
 restore();
 
-const { lang, documents } = await api("info", {});
+const { lang, documents, preset } = await api("info", {});
+// The options run from the richest down, and an index may hold only the lighter ones' levels.
+const { options } = form.elements.preset;
+if (options[0].value !== preset) {
+  while (options[0].value !== preset) options[0].remove();
+  restore();
+}
 const language = new Intl.DisplayNames("en", { type: "language" }).of(lang);
 document.querySelector("#collection").textContent = `${language}, ${documents.toLocaleString("en")} documents`;
 for (const node of document.querySelectorAll("[dir=rtl]")) node.lang = lang;

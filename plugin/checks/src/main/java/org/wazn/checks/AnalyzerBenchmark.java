@@ -20,7 +20,7 @@ import org.openjdk.jmh.annotations.Warmup;
 @State(Scope.Benchmark)
 @Fork(1)
 @Warmup(iterations = 2, time = 3)
-@Measurement(iterations = 4, time = 3)
+@Measurement(iterations = 10, time = 3)
 public class AnalyzerBenchmark {
   @Param({"lucene", "wazn"})
   public String analyzerName;
