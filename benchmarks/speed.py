@@ -3,6 +3,7 @@
 python benchmarks/speed.py [--morfessor | --scale]
 """
 
+import compileall
 import json
 import os
 import random
@@ -85,7 +86,9 @@ def whole_runs(scratch: Path, with_morfessor: bool) -> Iterator[list[object]]:
             [*WAZN, "search", scratch / "best", query],
             [sys.executable, "-c", "import numpy, tantivy"],
         )
-        yield row(f"search from a cold start{label}, s", start, "import numpy, tantivy", bare)
+        # So small a child reports the peak memory that it inherits, so none is shown.
+        work = f"search from a cold start{label}, s"
+        yield row(work, (start[0], 0), "import numpy, tantivy", (bare[0], 0))
 
 
 def analysis(scratch: Path, texts: list[str]) -> list[object]:
@@ -213,6 +216,8 @@ def scale(scratch: Path) -> None:
 
 if __name__ == "__main__":
     require_data()
+    # As pip does on installing; the peers have their bytecode too.
+    compileall.compile_dir(Path(wazn.__file__).parent, quiet=1)
     with tempfile.TemporaryDirectory() as folder:
         if "--scale" in sys.argv:
             scale(Path(folder))

@@ -2,6 +2,8 @@ import pytest
 from conftest import EXAMPLES
 
 import wazn
+from wazn.analyzer import batches
+from wazn.indexer import engine
 from wazn.indexer.folder import writing
 
 
@@ -39,6 +41,17 @@ def test_a_bad_record_late_in_the_input_changes_nothing(own_copy):
         with pytest.raises(wazn.WaznError, match="document 2"):
             change([{"id": "a", "text": "زرافة"}, {"id": "b"}])
         assert (len(wazn.Index(own_copy)), len(list(own_copy.glob("generation-*")))) == (24, 1)
+
+
+def test_a_change_of_many_commits_is_still_all_or_nothing(own_copy, monkeypatch):
+    monkeypatch.setattr(batches, "_BATCH_LENGTH", 1)
+    monkeypatch.setattr(engine, "_LENGTH_PER_COMMIT", 1)
+    new = [{"id": f"ar-{number}", "text": "زرافة"} for number in range(13, 37)]
+    with pytest.raises(wazn.WaznError, match="document 25"):
+        wazn.add(own_copy, [*new, {"id": "b"}])
+    assert (len(wazn.Index(own_copy)), wazn.Index(own_copy).search("زرافة").total) == (24, 0)
+    index = wazn.add(own_copy, new)
+    assert (len(index), index.search("زرافة").total) == (36, 24)
 
 
 def test_a_failed_first_run_leaves_no_folder(tmp_path):

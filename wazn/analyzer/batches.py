@@ -4,6 +4,7 @@ import gc
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import TypeVar
 
@@ -26,11 +27,11 @@ def batched(items: Iterable[_Item], length_of: Callable[[_Item], int]) -> Iterat
         yield batch
 
 
-def in_parallel(work: Callable[[_Item], _Result], batches: Iterable[_Item]) -> Iterator[_Result]:
+def in_parallel(
+    work: Callable[[_Item], _Result], batches: Iterable[_Item], spare_cores: int = 0
+) -> Iterator[_Result]:
     """Map in threads and in order, reading only as far ahead as keeps the threads busy."""
-    from concurrent.futures import Future, ThreadPoolExecutor
-
-    threads = min(cores(), _MOST_THREADS)
+    threads = min(max(cores() - spare_cores, 1), _MOST_THREADS)
     pending: deque[Future[_Result]] = deque()
     with ThreadPoolExecutor(threads) as pool:
         for batch in batches:

@@ -28,6 +28,7 @@ def analyzed(
         )
 
     batches = batched(documents, lambda document: len(document.title) + len(document.text))
-    for batch, texts in in_parallel(analyze, batches):
+    # The engine's writer sets the pace, so it gets a core to itself.
+    for batch, texts in in_parallel(analyze, batches, spare_cores=1):
         for document, title, text in zip(batch, texts[::2], texts[1::2], strict=True):
             yield document, [title, text] if document.title else [text]

@@ -21,6 +21,8 @@ _TOKENIZER = "wazn"
 _STORED = ("title", "text", "fields")
 _TERMS_KEPT = 50_000
 _WRITER_MEMORY = 400_000_000
+_LENGTH_PER_COMMIT = 64_000_000
+"""Characters. tantivy queues 10,000 documents however long they are; a commit empties the queue."""
 
 
 class Ids:
@@ -75,8 +77,9 @@ class Engine:
     def write(
         self, model: Model, preset: str, documents: Iterable[Document], deleted: Iterable[str] = ()
     ) -> None:
-        """Delete, then add or replace, in one commit."""
-        replaces = len(self) > 0
+        """Delete, then add or replace. This may take several commits."""
+        replaces, uncommitted = len(self) > 0, 0
+        # With more threads, equal scores would come in another order after each build.
         writer = self._index.writer(_WRITER_MEMORY, num_threads=1)
         for identifier in deleted:
             writer.delete_documents_by_term("id", identifier)
@@ -92,6 +95,10 @@ class Engine:
             if replaces:
                 writer.delete_documents_by_term("id", document.id)
             writer.add_document(entry)
+            uncommitted += len(document.title) + len(document.text)
+            if uncommitted > _LENGTH_PER_COMMIT:
+                writer.commit()
+                uncommitted = 0
         writer.commit()
         writer.wait_merging_threads()
         self._refresh()

@@ -10,10 +10,12 @@ import secrets
 import shutil
 import zlib
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
+from wazn.analyzer.batches import cores
 from wazn.errors import WaznError
 from wazn.files import replacing
 
@@ -85,12 +87,15 @@ def fingerprints(generation: Path) -> dict[str, list[int]]:
 
 
 def check_files(folder: Path, manifest: Manifest, *, contents: bool) -> None:
-    for name, expected in manifest.files.items():
+    def check(name: str, expected: list[int]) -> None:
         file = folder / manifest.generation / ENGINE_FOLDER / Path(name).name
         if not file.is_file():
             raise damaged(folder, f"{name} is missing")
         if file.stat().st_size != expected[0] or (contents and _fingerprint(file) != expected):
             raise damaged(folder, f"{name} is truncated or altered")
+
+    with ThreadPoolExecutor(cores()) as pool:
+        list(pool.map(check, manifest.files, manifest.files.values()))
 
 
 @contextmanager
