@@ -12,15 +12,12 @@ import org.apache.lucene.analysis.tokenattributes.PositionIncrementAttribute;
  * token marked as a keyword passes unchanged.
  */
 public final class WaznFilter extends TokenFilter {
-  private static final char[] NOTHING = {};
-
   private final CharTermAttribute term = addAttribute(CharTermAttribute.class);
   private final PositionIncrementAttribute increment =
       addAttribute(PositionIncrementAttribute.class);
   private final KeywordAttribute keyword = addAttribute(KeywordAttribute.class);
   private final TermCache cache;
-  private char[] entry = NOTHING;
-  private int at;
+  private final TermCache.Terms left = new TermCache.Terms();
   private int skipped;
   private State word;
 
@@ -38,7 +35,7 @@ public final class WaznFilter extends TokenFilter {
 
   @Override
   public boolean incrementToken() throws IOException {
-    if (at < entry.length) {
+    if (left.start < left.end) {
       restoreState(word);
       // Each term takes a position: stacked ones would be one synonym to a query parser.
       emit(1);
@@ -50,15 +47,14 @@ public final class WaznFilter extends TokenFilter {
         increment.setPositionIncrement(skipped + own);
         return true;
       }
-      char[] found = cache.get(term.buffer(), term.length());
-      if (TermCache.isWord(found)) {
-        entry = found;
-        at = TermCache.termsStart(found);
-        if (at < entry.length) {
-          emit(skipped + own);
-          word = at < entry.length ? captureState() : null;
-          return true;
-        }
+      cache.find(term.buffer(), term.length(), left);
+      if (!left.isWord()) {
+        left.start = left.end;
+      } else if (left.start < left.end) {
+        emit(skipped + own);
+        word = left.start < left.end ? captureState() : null;
+        return true;
+      } else {
         skipped += own;
       }
     }
@@ -66,13 +62,13 @@ public final class WaznFilter extends TokenFilter {
   }
 
   private void emit(int positions) {
-    int end = at;
-    while (end < entry.length && entry[end] != ' ') {
+    int end = left.start;
+    while (end < left.end && left.text[end] != ' ') {
       end++;
     }
-    term.copyBuffer(entry, at, end - at);
+    term.copyBuffer(left.text, left.start, end - left.start);
     increment.setPositionIncrement(positions);
-    at = end + 1;
+    left.start = end + 1;
   }
 
   @Override
@@ -84,7 +80,6 @@ public final class WaznFilter extends TokenFilter {
   @Override
   public void reset() throws IOException {
     super.reset();
-    entry = NOTHING;
-    at = skipped = 0;
+    left.start = left.end = skipped = 0;
   }
 }
