@@ -29,10 +29,12 @@ def peers() -> dict[str, dict[str, float]]:
     return {row.pop("collection"): {name: float(x) for name, x in row.items()} for row in rows}
 
 
-def print_table(header: list[str], rows: list[list[object]]) -> None:
+def print_table(header: list[str], rows: Iterable[list[object]]) -> None:
+    """Print each row as it comes, so that a long run that is stopped still shows something."""
     print("| " + " | ".join(header) + " |\n" + "|---" * len(header) + "|")
     for row in rows:
-        print("| " + " | ".join(f"{x:.3f}" if isinstance(x, float) else str(x) for x in row) + " |")
+        cells = (f"{x:.3f}" if isinstance(x, float) else str(x) for x in row)
+        print("| " + " | ".join(cells) + " |", flush=True)
     print(flush=True)
 
 

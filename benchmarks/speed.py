@@ -69,11 +69,13 @@ def row(work: str, ours: Cost, peer: str, theirs: Cost | None) -> list[object]:
     return [work, *cells(*ours), peer, *cells(*theirs), f"{ours[0] / theirs[0]:.3g}"]
 
 
-def whole_runs(scratch: Path, with_morfessor: bool) -> Iterator[list[object]]:
-    learn = [*WAZN, "learn", "--model", scratch / "model"]
-    ours, peak = process(*learn, RAW_TEXT["ar"])
+def learning(scratch: Path, with_morfessor: bool) -> list[object]:
+    (ours,) = alternating(REPEATS, [*WAZN, "learn", RAW_TEXT["ar"], "--model", scratch / "model"])
     theirs = process(*PEER, "morfessor", RAW_TEXT["ar"]) if with_morfessor else None
-    yield row("learn raw-ar-wiki, s", (ours, peak), "Morfessor", theirs)
+    return row("learn raw-ar-wiki, s", ours, "Morfessor", theirs)
+
+
+def whole_runs(scratch: Path) -> Iterator[list[object]]:
     ours_and_theirs = alternating(
         REPEATS,
         [*WAZN, "index", CORPUS, "--index", scratch / "best"],
@@ -122,8 +124,7 @@ def queries(scratch: Path, texts: list[str], topics: list[str]) -> Iterator[list
         yield row("a query, top 10, median ms", ours, peer, cost)
 
 
-def presets(scratch: Path, judged: Judged) -> None:
-    rows: list[list[object]] = []
+def presets(scratch: Path, judged: Judged) -> Iterator[list[object]]:
     for preset in PRESETS:
         folder = scratch / f"only-{preset}"
         options = ["--index", folder, "--model", scratch / "best", "--preset", preset]
@@ -133,9 +134,7 @@ def presets(scratch: Path, judged: Judged) -> None:
         size = sum(file.stat().st_size for file in folder.glob("*/engine/*"))
         score = fmean(headline_scores(judged, ranker(index, preset, 10, k=20), preset))
         costs = f"{median(times):.1f}", f"{quantiles(times, n=100)[-1]:.1f}"
-        rows.append([preset, score, f"{size / 1e6:.0f}", f"{indexing:.0f}", *costs])
-    header = ["nDCG@10", "index MB", "indexing s", "median ms", "99th percentile ms"]
-    print_table(["preset", *header], rows)
+        yield [preset, score, f"{size / 1e6:.0f}", f"{indexing:.0f}", *costs]
 
 
 def compare(scratch: Path, with_morfessor: bool) -> None:
@@ -147,15 +146,22 @@ def compare(scratch: Path, with_morfessor: bool) -> None:
         scratch / "model",
     ]
     cold, warm = (process(*small, NUMBA_CACHE_DIR=str(scratch / "cache"))[0] for _ in range(2))
+    print(f"The first run compiles for {cold - warm:.0f} s.\n")
     process(*small)
-    rows = list(whole_runs(scratch, with_morfessor))
-    texts, judged = texts_of(str(CORPUS)), read_judged(CORPUS.parent, None, None)
-    rows += [analysis(scratch, texts), *queries(scratch, texts, list(judged.topics.values()))]
-    print_table(["work", "wazn", "peak GB", "peer", "peer's", "peak GB", "wazn / peer"], rows)
-    presets(scratch, judged)
+    judged = read_judged(CORPUS.parent, None, None)
+
+    def rows() -> Iterator[list[object]]:
+        yield learning(scratch, with_morfessor)
+        yield from whole_runs(scratch)
+        texts = texts_of(str(CORPUS))
+        yield analysis(scratch, texts)
+        yield from queries(scratch, texts, list(judged.topics.values()))
+
+    print_table(["work", "wazn", "peak GB", "peer", "peer's", "peak GB", "wazn / peer"], rows())
+    header = ["preset", "nDCG@10", "index MB", "indexing s", "median ms", "99th percentile ms"]
+    print_table(header, presets(scratch, judged))
     model = next(scratch.glob("best/*/model.wazn")).stat().st_size
     print(f"{len(judged.topics):,} queries. The model takes {model / 1e6:.0f} MB.")
-    print(f"The first run compiles for {cold - warm:.0f} s.\n")
 
 
 def milliseconds(search: Callable[[str], object], topics: Sequence[str]) -> list[float]:
@@ -185,13 +191,8 @@ def write_corpus(path: Path, copies: int, distinct: int) -> None:
             print(json.dumps({"text": " ".join(words)}, ensure_ascii=False), file=stream)
 
 
-def scale(scratch: Path) -> None:
-    corpus, counts, index, rows = (
-        scratch / "corpus.jsonl",
-        scratch / "counts",
-        scratch / "index",
-        [],
-    )
+def scale(scratch: Path) -> Iterator[list[object]]:
+    corpus, counts, index = scratch / "corpus.jsonl", scratch / "counts", scratch / "index"
     # By Heaps' law, ten times the text has about three times the words.
     for copies, distinct in ((1, 0), (10, 850_000), (1, 1_020_000)):
         # A child inherits this process's peak memory, so the corpus is made in another.
@@ -204,14 +205,12 @@ def scale(scratch: Path) -> None:
         ]
         numbers = [int(line.split()[-1]) for line in counts.read_text("utf-8").splitlines()]
         size = sum(file.stat().st_size for file in index.glob("*/engine/*"))
-        rows.append([
+        yield [
             f"{sum(numbers) / 1e6:.0f}M",
             f"{len(numbers):,}",
             *(f"{time:.0f} s, {peak:.1f} GB" for time, peak in costs),
             *(f"{own / 1e6:,.0f}" for own in ((scratch / "model").stat().st_size, size)),
-        ])  # fmt: skip
-        print(rows[-1], file=sys.stderr, flush=True)
-    print_table(["words", "distinct", "count", "learn", "index", "model MB", "index MB"], rows)
+        ]
 
 
 if __name__ == "__main__":
@@ -220,6 +219,7 @@ if __name__ == "__main__":
     compileall.compile_dir(Path(wazn.__file__).parent, quiet=1)
     with tempfile.TemporaryDirectory() as folder:
         if "--scale" in sys.argv:
-            scale(Path(folder))
+            header = ["words", "distinct", "count", "learn", "index", "model MB", "index MB"]
+            print_table(header, scale(Path(folder)))
         else:
             compare(Path(folder), "--morfessor" in sys.argv)
