@@ -3,7 +3,7 @@ from conftest import EXAMPLES
 
 import wazn
 from wazn.analyzer import batches
-from wazn.indexer import engine
+from wazn.indexer import writers
 from wazn.indexer.folder import writing
 
 
@@ -45,7 +45,8 @@ def test_a_bad_record_late_in_the_input_changes_nothing(own_copy):
 
 def test_a_change_of_many_commits_is_still_all_or_nothing(own_copy, monkeypatch):
     monkeypatch.setattr(batches, "_BATCH_LENGTH", 1)
-    monkeypatch.setattr(engine, "_LENGTH_PER_COMMIT", 1)
+    monkeypatch.setattr(writers, "_LENGTH_PER_COMMIT", 1)
+    monkeypatch.setattr(writers, "_LENGTH_PER_TURN", 1)
     new = [{"id": f"ar-{number}", "text": "زرافة"} for number in range(13, 37)]
     with pytest.raises(wazn.WaznError, match="document 25"):
         wazn.add(own_copy, [*new, {"id": "b"}])

@@ -28,7 +28,7 @@ def analyzed(
         )
 
     batches = batched(documents, lambda document: len(document.title) + len(document.text))
-    # The engine's writer sets the pace, so it gets a core to itself.
+    # The engine sets the pace, so analysis leaves it a core.
     for batch, texts in in_parallel(analyze, batches, spare_cores=1):
         for document, title, text in zip(batch, texts[::2], texts[1::2], strict=True):
             yield document, [title, text] if document.title else [text]

@@ -13,16 +13,13 @@ from wazn.analyzer.batches import without_cycle_collection
 from wazn.analyzer.levels import LEVELS, PHRASE_LEVELS
 from wazn.analyzer.model import Model
 from wazn.expansion.plan import Clause, Phrase, Plan
-from wazn.indexer.analyzed import GAP, analyzed
+from wazn.indexer.analyzed import analyzed
 from wazn.indexer.document import Document
+from wazn.indexer.writers import TOKENIZER, Writers
 from wazn.progress import counted
 
-_TOKENIZER = "wazn"
 _STORED = ("title", "text", "fields")
 _TERMS_KEPT = 50_000
-_WRITER_MEMORY = 400_000_000
-_LENGTH_PER_COMMIT = 64_000_000
-"""Characters. tantivy queues 10,000 documents however long they are; a commit empties the queue."""
 
 
 class Ids:
@@ -40,12 +37,8 @@ class Ids:
 
 
 class Engine:
-    def __init__(self, index: tantivy.Index) -> None:
-        spaces = tantivy.TextAnalyzerBuilder(tantivy.Tokenizer.whitespace())
-        index.register_tokenizer(
-            _TOKENIZER, spaces.filter(tantivy.Filter.custom_stopword([GAP])).build()
-        )
-        self._index = index
+    def __init__(self, index: tantivy.Index, folder: Path) -> None:
+        self._index, self._folder = index, folder
         self._schema = index.schema
         self._term = lru_cache(_TERMS_KEPT)(partial(_term_query, index.schema))
         index.config_reader("manual")
@@ -60,15 +53,15 @@ class Engine:
         for level in LEVELS:
             schema.add_text_field(
                 level,
-                tokenizer_name=_TOKENIZER if level == "stem" else "whitespace",
+                tokenizer_name=TOKENIZER if level == "stem" else "whitespace",
                 index_option="position" if level in PHRASE_LEVELS else "freq",
             )
         folder.mkdir()
-        return cls(tantivy.Index(schema.build(), str(folder)))
+        return cls(tantivy.Index(schema.build(), str(folder)), folder)
 
     @classmethod
     def open(cls, folder: Path) -> "Engine":
-        return cls(tantivy.Index.open(str(folder)))
+        return cls(tantivy.Index.open(str(folder)), folder)
 
     def __len__(self) -> int:
         return self._searcher.num_docs
@@ -78,11 +71,9 @@ class Engine:
         self, model: Model, preset: str, documents: Iterable[Document], deleted: Iterable[str] = ()
     ) -> None:
         """Delete, then add or replace. This may take several commits."""
-        replaces, uncommitted = len(self) > 0, 0
-        # With more threads, equal scores would come in another order after each build.
-        writer = self._index.writer(_WRITER_MEMORY, num_threads=1)
+        replaces, writers = len(self) > 0, Writers(self._index, self._folder)
         for identifier in deleted:
-            writer.delete_documents_by_term("id", identifier)
+            writers.delete(identifier)
         for document, parts in counted(analyzed(model, documents, preset), "Indexed {} documents"):
             entry = tantivy.Document()
             entry.add_text("id", document.id)
@@ -93,14 +84,9 @@ class Engine:
                 for level, value in zip(LEVELS, terms, strict=True):
                     entry.add_text(level, value)
             if replaces:
-                writer.delete_documents_by_term("id", document.id)
-            writer.add_document(entry)
-            uncommitted += len(document.title) + len(document.text)
-            if uncommitted > _LENGTH_PER_COMMIT:
-                writer.commit()
-                uncommitted = 0
-        writer.commit()
-        writer.wait_merging_threads()
+                writers.delete(document.id)
+            writers.add(entry, len(document.title) + len(document.text))
+        writers.finish()
         self._refresh()
 
     def _refresh(self) -> None:
