@@ -139,13 +139,18 @@ def test_a_small_file_that_unpacks_to_gigabytes_is_refused_quickly(tmp_path, nam
 def test_ctrl_c_exits_quietly_and_leaves_the_old_index(own_copy):
     command = [*WAZN, "index", "-", "--index", own_copy]
     with subprocess.Popen(
-        command, stdin=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+        command,
+        stdin=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        # A shell's background job, and so its children, would ignore the signal.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # noqa: PLW1509
     ) as process:
         while len(list(own_copy.glob("generation-*"))) < 2 and process.poll() is None:
             time.sleep(0.05)
         time.sleep(0.2)
         process.send_signal(signal.SIGINT)
-        assert (process.wait(), process.stderr.read()) == (130, "")
+        assert (process.wait(60), process.stderr.read()) == (130, "")
     assert len(wazn.Index(own_copy)) == 24
 
 
