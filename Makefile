@@ -6,6 +6,7 @@ BIN := .venv/bin
 demo: .venv/installed
 	$(BIN)/wazn index examples/ar --index demo/ar
 	$(BIN)/wazn search demo/ar "أسعار النفط" -k 3 --explain
+	$(BIN)/wazn search demo/ar "النفط" --filter section=اقتصاد --filter "date>=2024-02" --sort date:desc
 	$(BIN)/wazn index examples/fa --index demo/fa
 	$(BIN)/wazn search demo/fa "کتاب‌ها" -k 3 --explain
 
@@ -14,7 +15,7 @@ test: .venv/installed-dev
 
 test-engines: .venv/installed-pyserini
 	mvn --batch-mode --quiet --file plugin/pom.xml spotless:check package
-	$(BIN)/pytest tests/engines
+	$(BIN)/pytest -p no:faulthandler tests/engines
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -34,6 +35,6 @@ $(BIN)/pip:
 
 # Only what its Lucene searcher needs: with its neural libraries, Pyserini takes 7 GB.
 .venv/installed-pyserini: .venv/installed-dev
-	$(BIN)/pip install --quiet --disable-pip-version-check pyjnius pandas tqdm
+	$(BIN)/pip install --quiet --disable-pip-version-check pyjnius tqdm
 	$(BIN)/pip install --quiet --disable-pip-version-check --no-deps pyserini==1.6.0
 	touch $@

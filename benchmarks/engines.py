@@ -21,19 +21,18 @@ from parity import texts_of
 from shared_data import DATA, print_table, require_data
 
 import wazn
+from wazn.engines.protocol import LUCENE_ANALYZERS
+from wazn.engines.registry import adapter_for
 from wazn.eval.collection import Judged, read_judged
-from wazn.eval.engines import engine_rankers
-from wazn.eval.retrieval import headline_scores, ranker
-from wazn.indexer.engine_names import LIBRARIES, PYSERINI
-from wazn.indexer.readers.documents import read_documents
-from wazn.indexer.remote.mappings import OWN_ANALYZERS
-from wazn.indexer.remote.server import request
+from wazn.eval.retrieval import headline_scores, ranker, rankers_in
+from wazn.indexer.searcher import Searcher
+from wazn.readers.documents import read_documents
 
 sys.path.append(str(Path(__file__).parents[1] / "plugin"))
 from servers import checks_command, cluster, java_home
 
 QUERIES = 500
-ENGINES = ("opensearch-2.19.6", "elasticsearch-9.1.0", PYSERINI)
+ENGINES = ("opensearch-2.19.6", "elasticsearch-9.1.0", "pyserini")
 HALF = "/2"
 """A collection whose name ends so gets a model learned from every second document."""
 COLLECTIONS = ("ar-quranqa", "fa-hamshahri", "ar-saudinews", "ar-saudinews" + HALF)
@@ -41,7 +40,7 @@ COLLECTIONS = ("ar-quranqa", "fa-hamshahri", "ar-saudinews", "ar-saudinews" + HA
 
 def places(engines: Sequence[str], stack: ExitStack) -> Iterator[tuple[str, wazn.OnServer | str]]:
     for engine in engines:
-        if engine in LIBRARIES:
+        if engine in ("pyserini", "rank-bm25"):
             yield engine, engine
             continue
         (node,) = stack.enter_context(cluster(*engine.split("-")))
@@ -57,20 +56,26 @@ def quality(engines: Sequence[str], collections: Sequence[str]) -> None:
         for name in collections:
             folder = DATA / name.removesuffix(HALF)
             documents = list(read_documents(folder, wazn.ReadOptions()))
-            model = wazn.learn(own._asdict() for own in documents[:: 1 + name.endswith(HALF)])
+            model = wazn.learn(
+                document.to_json() for document in documents[:: 1 + name.endswith(HALF)]
+            )
             every = read_judged(folder, None, None)
             first = list(every.topics)[:QUERIES]
             judged = Judged({q: every.topics[q] for q in first}, {q: every.qrels[q] for q in first})
-            embedded = ranker(wazn.index(folder, scratch, model=model), "best", 10, k=20)
-            own_score = fmean(headline_scores(judged, embedded, name))
+            source = Searcher.at(wazn.index(folder, scratch, model=model).folder)
+            embedded = ranker(source, "best", 10, k=20)
+            embedded_score = fmean(headline_scores(judged, embedded, name))
             for label, place in others.items():
-                with engine_rankers(place, model, documents, "best", 10, 20) as rankers:
+                with adapter_for(place).temporary(place) as engine:
+                    rankers = rankers_in(engine, source, "best", 10, 20)
                     scores = {
                         system.rpartition("-")[2]: fmean(headline_scores(judged, rank, name))
                         for system, rank in rankers.items()
                     }
-                shown = ("wazn", "multi_match", OWN_ANALYZERS[model.lang])
-                rows.append([name, label, own_score, *(scores.get(own, "") for own in shown)])
+                shown = ("wazn", "multi_match", LUCENE_ANALYZERS[model.lang])
+                rows.append(
+                    [name, label, embedded_score, *(scores.get(system, "") for system in shown)]
+                )
                 print(rows[-1], file=sys.stderr, flush=True)
     print_table(["collection", "engine", "embedded", "there", "multi_match", "its own"], rows)
 
@@ -82,11 +87,12 @@ def size(engine: str) -> None:
         server, start = wazn.Server(node.url), time.perf_counter()
         wazn.RemoteIndex(server, "news", model).load(DATA / "ar-saudinews", config=node.config)
         loading = time.perf_counter() - start
-        request(server, "POST", ["news", "_forcemerge"], max_num_segments=1)
-        request(server, "POST", ["news", "_flush"])
-        request(server, "POST", ["news", "_refresh"])
-        segments = request(server, "GET", ["_cat", "segments"], format="json", bytes="b")
-    print(f"Loaded in {loading:.0f} s; {sum(int(own['size']) for own in segments) / 1e6:.0f} MB.")
+        server.connection.request("POST", ["news", "_forcemerge"], max_num_segments=1)
+        server.connection.request("POST", ["news", "_flush"])
+        server.connection.request("POST", ["news", "_refresh"])
+        segments = server.connection.request("GET", ["_cat", "segments"], format="json", bytes="b")
+    stored = sum(int(segment["size"]) for segment in segments)
+    print(f"Loaded in {loading:.0f} s; {stored / 1e6:.0f} MB.")
 
 
 def jmh() -> None:

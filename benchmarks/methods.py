@@ -22,14 +22,15 @@ from shared_data import (
 )
 
 import wazn
-from wazn.analyzer.learning.acquisition import LanguageModel
-from wazn.analyzer.learning.interfaces import Segmented
 from wazn.analyzer.pack import load_pack
 from wazn.eval.collection import read_judged
 from wazn.eval.gold import Gold, read_gold
 from wazn.eval.morphology import score_against
 from wazn.eval.retrieval import headline_scores, ranker
-from wazn.indexer.readers.segmented_text import read_seed
+from wazn.indexer.searcher import Searcher
+from wazn.learning.interfaces import Segmented
+from wazn.learning.published.acquisition import LanguageModel
+from wazn.readers.segmented_text import read_seed
 
 BOUNDARY = ["boundary_precision", "boundary_recall", "boundary_f1"]
 BARE = {"roots": "none", "neighbours": 0}
@@ -76,7 +77,7 @@ def lm() -> None:
         for step in (4, 1):
             seed, unlabelled = rest[::step], [_words(sentence) for sentence in rest]
             # The Quran is spelled as no other text is, so its raw text is its own.
-            raw = Counter(word for own in unlabelled for word in own) + (
+            raw = Counter(word for sentence in unlabelled for word in sentence) + (
                 news if name != "quran" else Counter()
             )
             readings = Counter(word.morphs for sentence in seed for word in sentence)
@@ -96,8 +97,8 @@ def lm() -> None:
                 model, _ = learner.train(seed, [], raw)
                 pairs = (
                     pair
-                    for own in held_out
-                    for pair in zip(model.decode(_words(own)), own, strict=True)
+                    for sentence in held_out
+                    for pair in zip(model.decode(_words(sentence)), sentence, strict=True)
                 )
                 errors.append(fmean(ours.morphs != theirs.morphs for ours, theirs in pairs))
             rows.append([name, f"{sum(map(len, seed)):,}", *(f"{error:.1%}" for error in errors)])
@@ -118,7 +119,10 @@ def roots() -> None:
         ("contrastive", {"any_length": True}),
         ("contrastive", {"any_length": True, "variety": True, "rounds": 2}),
         ("maxent", {}),
-        *(("maxent", {"features": own}) for own in ("PS_NBC", "PS_XBC", "PS_1BC", "NC1_BBC")),
+        *(
+            ("maxent", {"features": features})
+            for features in ("PS_NBC", "PS_XBC", "PS_1BC", "NC1_BBC")
+        ),
         ("maxent", {"length_adjust": False}),
         ("maxent", {"length_adjust": False, "log_scale": False}),
         ("default", {}),
@@ -145,14 +149,16 @@ def thesis_stems() -> tuple[dict[str, int], Gold]:
         return len(root) == 3 and all(letter in letters for letter in root)
 
     found = read_gold(path).roots
-    return every, Gold(roots={s: own for s, own in found.items() if any(holds(s, r) for r in own)})
+    return every, Gold(
+        roots={s: roots for s, roots in found.items() if any(holds(s, r) for r in roots)}
+    )
 
 
 def retrieval() -> None:
     names = ["ar-quranqa", "ar-mlqa", "fa-parsinlu-rc"]
     rows: list[list[object]] = [["Lucene", "", *(peers()[name]["lucene"] for name in names)]]
-    choices = [(own, "default") for own in ("default", "dependence", "mdl", "lm", "none")]
-    choices += [("default", own) for own in ("contrastive", "maxent", "none")]
+    choices = [(learner, "default") for learner in ("default", "dependence", "mdl", "lm", "none")]
+    choices += [("default", learner) for learner in ("contrastive", "maxent", "none")]
     for segmenter, root_learner in [*choices, ("dependence", "contrastive")]:
         rows.append([segmenter, root_learner])
         for name in names:
@@ -161,7 +167,11 @@ def retrieval() -> None:
                 index = wazn.index(DATA / name, scratch, learning=options)
                 judged = read_judged(DATA / name, None, None)
                 rows[-1].append(
-                    fmean(headline_scores(judged, ranker(index, "morph", 10, k=20), name))
+                    fmean(
+                        headline_scores(
+                            judged, ranker(Searcher.at(index.folder), "morph", 10, k=20), name
+                        )
+                    )
                 )
     print_table(["segmenter", "roots", *names], rows)
 
@@ -169,7 +179,7 @@ def retrieval() -> None:
 def scale() -> None:
     counts = raw_counts("ar") + Counter({"\u0633\u0644" * 100: 1})
     rows: list[list[object]] = []
-    choices = [(own, "none") for own in ("dependence", "mdl", "lm")]
+    choices = [(learner, "none") for learner in ("dependence", "mdl", "lm")]
     for segmenter, root_learner in [*choices, ("none", "contrastive"), ("none", "maxent")]:
         start = time.perf_counter()
         learn_from(counts, "ar", segmenter=segmenter, roots=root_learner, neighbours=0)

@@ -13,8 +13,7 @@ from shared_data import DATA, learn_from, print_table, raw_counts, require_data
 
 import wazn
 from wazn.analyzer.levels import LEVELS, pairs
-from wazn.analyzer.model import vocabulary_of
-from wazn.indexer.readers.documents import read_documents
+from wazn.readers.documents import read_documents
 
 sys.path.append(str(Path(__file__).parents[1] / "plugin"))
 from servers import checks_command
@@ -34,14 +33,14 @@ def differences(model: wazn.Model, texts: Sequence[str]) -> list[tuple[str, set[
             ours = (row for line in lines for row in _rows(model, line))
             theirs = (row.decode().removesuffix("\n") for row in java.stdout or ())
             return [
-                (level, set(own.split("\t")) ^ set(other.split("\t")))
-                for (level, own), other in zip(ours, theirs, strict=True)
-                if own != other
+                (level, set(mine.split("\t")) ^ set(other.split("\t")))
+                for (level, mine), other in zip(ours, theirs, strict=True)
+                if mine != other
             ]
 
 
 def _rows(model: wazn.Model, text: str) -> Iterator[tuple[str, str]]:
-    vocabulary = vocabulary_of(model)
+    vocabulary = model.vocabulary
     spans = list(vocabulary.script.spans(text))
     if max(text, default="") > "\uffff":  # Java counts in UTF-16.
         spans = [
@@ -56,14 +55,17 @@ def _rows(model: wazn.Model, text: str) -> Iterator[tuple[str, str]]:
     roots = rows["root"]
     rows["pair"] = [
         (pair, roots[n][1], roots[n + 1][2])
-        for n, pair in enumerate(pairs([own[0] for own in roots]))
+        for n, pair in enumerate(pairs([parts[0] for parts in roots]))
     ]
     for level in LEVELS:
         yield level, "".join([f"{term} {start} {end}\t" for term, start, end in rows[level]])
 
 
 def texts_of(name: str) -> list[str]:
-    return [f"{own.title}\n{own.text}" for own in read_documents(DATA / name, wazn.ReadOptions())]
+    return [
+        f"{document.title}\n{document.text}"
+        for document in read_documents(DATA / name, wazn.ReadOptions())
+    ]
 
 
 if __name__ == "__main__":

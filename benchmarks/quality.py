@@ -4,7 +4,7 @@ python benchmarks/quality.py [COLLECTION...]
 """
 
 import sys
-from statistics import fmean
+from statistics import fmean, median
 
 from shared_data import DATA, peers, print_table, require_data
 
@@ -30,9 +30,12 @@ def main(names: list[str]) -> None:
             [n, *(column[n] for column in columns.values())] for n in results
         ]
         for lang in sorted({result.lang for result in results.values()}):
-            own = [name for name in results if results[name].lang == lang]
-            means = (fmean(c[n] / published[n]["lucene"] for n in own) for c in columns.values())
-            rows.append([f"**{lang}: mean ratio to Lucene**", *means])
+            of_language = [name for name in results if results[name].lang == lang]
+            ratios = [
+                [c[n] / published[n]["lucene"] for n in of_language] for c in columns.values()
+            ]
+            for label, average in (("mean", fmean), ("median", median)):
+                rows.append([f"**{lang}: {label} ratio to Lucene**", *map(average, ratios)])
         print_table(["collection", *columns], rows)
 
     others = {

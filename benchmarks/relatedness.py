@@ -47,7 +47,7 @@ def quran_scores(measure: str, *, unfloored: bool = False) -> tuple[float, float
     else:
         model = learn_from(dict.fromkeys(stems, 1), "ar", segmenter="none", relatedness=measure)
         lists = {
-            written: [own.word for own in wazn.related(model, written, K)] for written in stems
+            written: [found.word for found in wazn.related(model, written, K)] for written in stems
         }
 
     def dcg(hits: list[bool]) -> float:
@@ -84,12 +84,12 @@ def speed() -> None:
     rows: list[list[object]] = []
     sizes = [(size, "default") for size in (35_000, 100_000, 350_000)]
     for size, measure in [*sizes, *((100_000, name) for name in list(MEASURES)[1:])]:
-        own = words[:size]
+        vocabulary = words[:size]
         start = time.perf_counter()
-        search = NeighbourSearch(own, [None] * len(own), MEASURES[measure])
+        search = NeighbourSearch(vocabulary, [None] * len(vocabulary), MEASURES[measure])
         best, _ = search.top(K)
         indexed = time.perf_counter() - start
-        sample = random.Random(0).sample(range(len(own)), 200)
+        sample = random.Random(0).sample(range(len(vocabulary)), 200)
         start = time.perf_counter()
         scanned, _ = search.scan(sample, K)
         per_word = (time.perf_counter() - start) / len(sample)
@@ -97,10 +97,10 @@ def speed() -> None:
         rows.append(
             [
                 measure,
-                f"{len(own):,}",
+                f"{len(vocabulary):,}",
                 f"{indexed:.1f}",
                 f"{per_word * 1000:.1f}",
-                f"{per_word * len(own) / indexed:.0f}",
+                f"{per_word * len(vocabulary) / indexed:.0f}",
                 f"{same:.0%}",
             ]
         )

@@ -27,8 +27,8 @@ import wazn
 from wazn.eval.baselines import LIGHT, BaselineIndex
 from wazn.eval.collection import Judged, read_judged
 from wazn.eval.retrieval import headline_scores, ranker
-from wazn.expansion.weights import PRESETS
-from wazn.indexer.index import engine_of
+from wazn.indexer.searcher import Searcher
+from wazn.query.weights import PRESETS
 
 CORPUS = DATA / "ar-saudinews" / "corpus.jsonl.xz"
 WAZN = [sys.executable, "-m", "wazn"]
@@ -57,7 +57,7 @@ def seconds(work: Callable[[], object]) -> float:
 def alternating(repeats: int, *commands: Sequence[object]) -> list[Cost]:
     """Let the commands take turns, and return each one's median run."""
     rounds = [[process(*command) for command in commands] for _ in range(repeats)]
-    return [median_low(own) for own in zip(*rounds, strict=True)]
+    return [median_low(costs) for costs in zip(*rounds, strict=True)]
 
 
 def row(work: str, ours: Cost, peer: str, theirs: Cost | None) -> list[object]:
@@ -104,22 +104,22 @@ def analysis(scratch: Path, texts: list[str]) -> list[object]:
         return wazn.load_model(scratch / "best").batch_terms(texts, ["stem"])
 
     rounds = [(seconds(ours), seconds(theirs)) for _ in range(REPEATS)]
-    own, peer = map(median, zip(*rounds, strict=True))
-    return row("stems of ar-saudinews, s", (own, 0), "bm25s.tokenize", (peer, 0))
+    our_time, peer = map(median, zip(*rounds, strict=True))
+    return row("stems of ar-saudinews, s", (our_time, 0), "bm25s.tokenize", (peer, 0))
 
 
 def queries(scratch: Path, texts: list[str], topics: list[str]) -> Iterator[list[object]]:
     """Each query runs once, on an index just opened. The peers take turns with it."""
     index = wazn.Index(scratch / "best")
     slow = BM25Okapi([text.split() for text in texts])
-    fast = BaselineIndex(engine_of(index).documents(), "ar", scratch, [LIGHT])
+    fast = BaselineIndex(Searcher.at(index.folder).reader.documents(), "ar", scratch, [LIGHT])
     times: list[list[float]] = [[], [], []]
     for start in range(0, len(topics), 50):
         part = topics[start : start + 50]
         times[0] += milliseconds(index.search, part)
         times[1] += milliseconds(lambda query: slow.get_scores(query.split()).argsort(), part[:10])
         times[2] += milliseconds(lambda query: fast.rank(LIGHT, query, 10), part)
-    ours, *theirs = ((median(own), 0) for own in times)
+    ours, *theirs = ((median(taken), 0) for taken in times)
     for peer, cost in zip(("rank-bm25", "tantivy, one field"), theirs, strict=True):
         yield row("a query, top 10, median ms", ours, peer, cost)
 
@@ -132,7 +132,9 @@ def presets(scratch: Path, judged: Judged) -> Iterator[list[object]]:
         index = wazn.Index(folder)
         times = milliseconds(index.search, list(judged.topics.values()))
         size = sum(file.stat().st_size for file in folder.glob("*/engine/*"))
-        score = fmean(headline_scores(judged, ranker(index, preset, 10, k=20), preset))
+        score = fmean(
+            headline_scores(judged, ranker(Searcher.at(index.folder), preset, 10, k=20), preset)
+        )
         costs = f"{median(times):.1f}", f"{quantiles(times, n=100)[-1]:.1f}"
         yield [preset, score, f"{size / 1e6:.0f}", f"{indexing:.0f}", *costs]
 
@@ -209,7 +211,7 @@ def scale(scratch: Path) -> Iterator[list[object]]:
             f"{sum(numbers) / 1e6:.0f}M",
             f"{len(numbers):,}",
             *(f"{time:.0f} s, {peak:.1f} GB" for time, peak in costs),
-            *(f"{own / 1e6:,.0f}" for own in ((scratch / "model").stat().st_size, size)),
+            *(f"{length / 1e6:,.0f}" for length in ((scratch / "model").stat().st_size, size)),
         ]
 
 

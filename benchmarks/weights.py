@@ -17,8 +17,8 @@ from shared_data import DATA, peers, print_table, require_data
 import wazn
 from wazn.eval.collection import Judged, read_judged
 from wazn.eval.tuning import Candidates, climb
-from wazn.expansion.weights import default_weights
-from wazn.indexer.readers.documents import read_documents
+from wazn.query.weights import default_weights
+from wazn.readers.documents import read_documents
 
 QUERIES = 200
 DOCUMENTS = 4000
@@ -29,23 +29,30 @@ def measured(name: str) -> tuple[Candidates, Candidates]:
     chance, judged = random.Random(0), read_judged(DATA / name, None, None)
     queries = chance.sample(list(judged.topics), min(QUERIES, len(judged.topics)))
     judged = Judged({q: judged.topics[q] for q in queries}, {q: judged.qrels[q] for q in queries})
-    documents = [own._asdict() for own in read_documents(DATA / name, wazn.ReadOptions())]
+    documents = [
+        {"id": document.id, "title": document.title, "text": document.text}
+        for document in read_documents(DATA / name, wazn.ReadOptions())
+    ]
     chance.shuffle(documents)
     needed = {document for grades in judged.qrels.values() for document in grades}
-    documents = [own for at, own in enumerate(documents) if at < DOCUMENTS or own["id"] in needed]
+    documents = [
+        document
+        for at, document in enumerate(documents)
+        if at < DOCUMENTS or document["id"] in needed
+    ]
 
     # A drawn query is a run of words taken out of a document, and must find the rest of it.
     drawn, cut = Judged({}, {}), []
-    for own in documents:
-        words = own["text"].split()
+    for document in documents:
+        words = document["text"].split()
         if len(words) > 20 and len(drawn.topics) < QUERIES:
             at = chance.randrange(len(words) - 8)
-            drawn.topics[own["id"]], drawn.qrels[own["id"]] = (
+            drawn.topics[document["id"]], drawn.qrels[document["id"]] = (
                 " ".join(words[at : at + 8]),
-                {own["id"]: 1},
+                {document["id"]: 1},
             )
             del words[at : at + 8]
-        cut.append(own | {"text": " ".join(words)})
+        cut.append(document | {"text": " ".join(words)})
     with tempfile.TemporaryDirectory() as scratch:
         index = wazn.index(documents, scratch)
         defaults = default_weights(index.model.lang)
@@ -54,7 +61,7 @@ def measured(name: str) -> tuple[Candidates, Candidates]:
 
 
 def _mean_gain(sets: list[tuple[Candidates, float]], factors: np.ndarray) -> float:
-    return fmean(own.ndcg(factors) / before for own, before in sets)
+    return fmean(candidates.ndcg(factors) / before for candidates, before in sets)
 
 
 def main() -> None:
@@ -64,9 +71,15 @@ def main() -> None:
         sets = {name: measured(name) for name in peers() if name.startswith(lang)}
         changes = []
         for name, (real, drawn) in sets.items():
-            others = [(own, own.ndcg()) for other, (own, _) in sets.items() if other != name]
+            others = [
+                (candidates, candidates.ndcg())
+                for other, (candidates, _) in sets.items()
+                if other != name
+            ]
             left_out = climb(partial(_mean_gain, others))
-            changes.append([real.ndcg(own) / real.ndcg() for own in (left_out, climb(drawn.ndcg))])
+            changes.append(
+                [real.ndcg(fitted) / real.ndcg() for fitted in (left_out, climb(drawn.ndcg))]
+            )
         rows.append([lang, *np.mean(changes, axis=0).tolist()])
     print_table(
         [

@@ -23,8 +23,8 @@ def descriptors(engine: str, version: str) -> dict[str, str]:
         "description=Learned Arabic and Persian morphology\n"
     )
     if engine == "opensearch":
-        own = "java.version=11\nclassname=org.wazn.opensearch.WaznPlugin\n"
-        return {"plugin-descriptor.properties": common + own}
+        particular = "java.version=11\nclassname=org.wazn.opensearch.WaznPlugin\n"
+        return {"plugin-descriptor.properties": common + particular}
     components = {
         f"{_API}.TokenFilterFactory": {"wazn": "org.wazn.elasticsearch.WaznFilterFactory"},
         f"{_API}.TokenizerFactory": {"wazn": "org.wazn.elasticsearch.WaznTokenizerFactory"},

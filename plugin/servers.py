@@ -55,15 +55,15 @@ class Node:
         )
 
     def start(self, settings: dict[str, object]) -> None:
-        own = {
+        defaults = {
             "network.host": "127.0.0.1",
             "http.port": self.port,
             "transport.port": self.transport_port,
             "node.name": self.home.name,
             "cluster.routing.allocation.disk.threshold_enabled": False,
         }
-        own |= {"xpack.security.enabled": False} if self.engine == "elasticsearch" else {}
-        lines = (f"{name}: {json.dumps(value)}\n" for name, value in (own | settings).items())
+        defaults |= {"xpack.security.enabled": False} if self.engine == "elasticsearch" else {}
+        lines = (f"{name}: {json.dumps(value)}\n" for name, value in (defaults | settings).items())
         (self.config / f"{self.engine}.yml").write_text("".join(lines), encoding="utf-8")
         user = _NOBODY if os.getuid() == 0 else None  # The launchers refuse root.
         if user:

@@ -12,6 +12,8 @@ from hypothesis import settings
 import wazn
 from wazn.cli.main import run
 
+pytest.register_assert_rewrite("contract")
+
 ROOT = Path(__file__).resolve().parents[1]
 EXAMPLES = ROOT / "examples"
 
@@ -59,6 +61,11 @@ def arabic(indexes):
 @pytest.fixture(scope="session")
 def persian(indexes):
     return indexes["fa"]
+
+
+@pytest.fixture(scope="session")
+def new_place(tmp_path_factory):
+    return lambda: tmp_path_factory.mktemp("place") / "index"
 
 
 @pytest.fixture

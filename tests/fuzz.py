@@ -17,14 +17,13 @@ from test_readers import FORMS, ROWS
 
 import wazn
 from wazn.analyzer.container import Container, pack_sections
-from wazn.analyzer.model import vocabulary_of
 from wazn.analyzer.overrides import parse_overrides
 from wazn.analyzer.pack import load_pack
 from wazn.eval.gold import read_gold
-from wazn.indexer.readers.documents import read_documents
-from wazn.indexer.readers.judgements import read_qrels, read_topics
-from wazn.indexer.readers.segmented_text import read_seed
-from wazn.indexer.readers.word_lists import is_word_list, read_word_list
+from wazn.readers.documents import read_documents
+from wazn.readers.judgements import read_qrels, read_topics
+from wazn.readers.segmented_text import read_seed
+from wazn.readers.word_lists import is_word_list, read_word_list
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 INSERTS = [
@@ -64,7 +63,7 @@ def mutated(data, chance):
 
 
 def model_trials(chance, _):
-    models = [vocabulary_of(wazn.learn(EXAMPLES / lang)).tables.container for lang in ("ar", "fa")]
+    models = [wazn.learn(EXAMPLES / lang).vocabulary.tables.container for lang in ("ar", "fa")]
 
     def use(data):
         model = wazn.Model(Container(data, "fuzzed"))

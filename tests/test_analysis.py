@@ -8,10 +8,10 @@ from hypothesis import given, strategies as st
 from test_text import any_text
 
 import wazn
-from wazn.analyzer.learning.readings import list_readings
-from wazn.analyzer.learning.roots import RootModel
 from wazn.analyzer.pack import load_pack
 from wazn.analyzer.patterns import outline_of
+from wazn.learning.readings import list_readings
+from wazn.learning.roots import RootModel
 
 # Model-written families, so that each word below has relatives to learn from.
 ARABIC = """

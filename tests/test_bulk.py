@@ -7,12 +7,12 @@ from test_text import any_text
 
 import wazn
 from wazn.analyzer import batches
+from wazn.analyzer.bulk.terms import BulkAnalyzer
 from wazn.analyzer.bulk.words import strings
-from wazn.analyzer.learning.readings import _admitted
-from wazn.analyzer.learning.splits import all_splits
 from wazn.analyzer.levels import Terms, pairs
-from wazn.analyzer.model import vocabulary_of
 from wazn.analyzer.pack import load_pack
+from wazn.learning.readings import _admitted
+from wazn.learning.splits import all_splits
 
 PHRASES = st.sampled_from(["في", "(الكتب)،", "أسعار النفط", "کتاب‌خانه ها", "می رود", "3.5", "A"])
 TEXTS = st.lists(st.lists(any_text | PHRASES, max_size=4).map(" ".join), max_size=4)
@@ -31,13 +31,13 @@ def test_batch_terms_are_each_texts_terms(indexes, lang, texts, levels):
 @settings(max_examples=80)
 @given(texts=TEXTS.filter(len))
 def test_a_document_is_indexed_with_its_words_terms(indexes, lang, texts):
-    vocabulary = vocabulary_of(indexes[lang].model)
-    for text, levels in zip(texts, vocabulary.bulk.level_texts(texts, "GAP"), strict=True):
+    vocabulary = indexes[lang].model.vocabulary
+    for text, levels in zip(texts, BulkAnalyzer(vocabulary).level_texts(texts, "GAP"), strict=True):
         words = [vocabulary.terms[spelling] for *_, spelling in vocabulary.script.spans(text)]
-        rows = [own._replace(stem=own.stem or "GAP") for own in words]
+        rows = [terms._replace(stem=terms.stem or "GAP") for terms in words]
         expected = [" ".join(row[n] for row in rows).split() for n in range(len(Terms._fields))]
-        expected.append(pairs(" ".join(own.root for own in words).split()))
-        assert [own.split() for own in levels] == expected
+        expected.append(pairs(" ".join(terms.root for terms in words).split()))
+        assert [terms.split() for terms in levels] == expected
 
 
 @pytest.mark.parametrize("lang", ["ar", "fa"])
@@ -50,13 +50,13 @@ def test_a_vocabulary_is_split_as_each_word_is(lang, data):
     )
     drawn = data.draw(st.lists(parts, max_size=30))
     words = [
-        f"{own.prefix}{base}{own.suffix}".replace("+", "").strip("\u200c") or "ب"
-        for own, base in drawn
+        f"{frame.prefix}{base}{frame.suffix}".replace("+", "").strip("\u200c") or "ب"
+        for frame, base in drawn
     ]
     splitter = pack.splitter()
     word, group, bases = all_splits(words, pack, splitter)
     assert list(zip(word, bases.to_pylist(), group, strict=True)) == [
-        (number, *split) for number, own in enumerate(words) for split in splitter.splits(own)
+        (number, *split) for number, word in enumerate(words) for split in splitter.splits(word)
     ]
     for kind in (kind for kind in pack.kinds.values() if kind.shortest is not None):
         assert np.array_equal(_admitted(strings(words), kind), list(map(kind.admits, words)))

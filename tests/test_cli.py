@@ -27,7 +27,7 @@ def test_analyze_prints_an_object_for_each_input_line(cli, arabic):
 
 def test_related_prints_an_object_for_each_word(cli, arabic):
     found = cli("related", arabic.folder, "كتاب", "معلم", "-k", 2, "--json").json()
-    assert [(own["word"], len(own["related"])) for own in found] == [("كتاب", 2), ("معلم", 2)]
+    assert [(entry["word"], len(entry["related"])) for entry in found] == [("كتاب", 2), ("معلم", 2)]
     assert set(found[0]["related"][0]) == {"word", "score"}
 
 

@@ -7,8 +7,7 @@ import pytest
 from conftest import EXAMPLES
 
 import wazn
-from wazn.eval.reference import Reference
-from wazn.indexer.index import engine_of
+from wazn.engines.rank_bm25 import RankBm25
 
 
 class Passage(NamedTuple):
@@ -46,7 +45,9 @@ def registered(tmp_path_factory):
         topics = map(json.loads, (EXAMPLES / "ar/queries.jsonl").read_text("utf-8").splitlines())
         rows = map(str.split, (EXAMPLES / "ar/qrels/test.tsv").read_text("utf-8").splitlines()[1:])
         judged = (
-            TsvQueries(written("queries", (f"{own['_id']}\t{own['text']}" for own in topics))),
+            TsvQueries(
+                written("queries", (f"{topic['_id']}\t{topic['text']}" for topic in topics))
+            ),
             TrecQrels(written("qrels", (f"{q} 0 {d} {grade}" for q, d, grade in rows)), {}),
         )
         registry.register("local/ar", Dataset(documents(Passage)))
@@ -87,10 +88,10 @@ def test_what_a_data_set_lacks_is_named(name, cause):
 
 @pytest.mark.parametrize("match", ["any", "all"])
 def test_rank_bm25_ranks_as_the_embedded_engine_does(arabic, match):
-    reference = Reference(arabic.model, engine_of(arabic).documents())
+    reference = wazn.index(EXAMPLES / "ar", "x", model=arabic.model, engine=RankBm25("x", None))
     for query in ["أسعار النفط", "كاتب", "في", '"زيت الزيتون"', '"الزيتون زيت"', "؟"]:
         ours = arabic.search(query, 24, match=match).hits
-        theirs = reference.rank(wazn.expand(arabic.model, query, match=match), 24)
+        theirs = {hit.id: hit.score for hit in reference.search(query, 24, match=match)}
         # The embedded engine rounds the lengths of long fields.
         assert theirs == pytest.approx({hit.id: hit.score for hit in ours}, rel=0.05), query
 

@@ -1,40 +1,19 @@
-"""The docs' examples run, and the source keeps its shape. Run this file to rewrite docs/cli.md."""
+"""The manual is true. Run this file to rewrite its generated tables and its commands' output."""
 
-import ast
 import os
 import re
 import shlex
-import subprocess
-import sys
+import tempfile
 from pathlib import Path
-from unittest.mock import patch
 
 import pytest
+from manual import command_reference, refreshed
 
 import wazn
-from wazn.cli.main import commands, parser_of
+from wazn.cli.main import commands
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
-COMMANDS = {command.name: command for command in commands()}
-LAYERS = ["analyzer", "expansion", "indexer", "eval", "web", "cli"]
-
-
-@patch.dict(os.environ, COLUMNS="100")
-def command_reference():
-    sections = (
-        f"## {name}\n\n```text\n{parser_of(own).format_help()}```\n"
-        for name, own in COMMANDS.items()
-    )
-    opening = (
-        "# Command line\n\nResults go to standard output and progress to standard error. The exit"
-        " code is 1 for bad\ninput, and 2 for a wrong option.\n"
-    )
-    return "\n".join([opening, *sections])
-
-
-def blocks(page, kind):
-    return re.findall(rf"```{kind}\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
 
 
 @pytest.fixture
@@ -50,27 +29,19 @@ def test_the_command_reference_is_current():
     assert words((ROOT / "docs/cli.md").read_text(encoding="utf-8")) == words(command_reference())
 
 
-def test_the_readmes_commands_print_what_it_shows(checkout, cli):
-    (block,) = blocks("README.md", "console")
-    for step in block.split("$ wazn ")[1:]:
-        command, _, shown = step.partition("\n")
-        assert cli(*shlex.split(command))[:2] == (0, shown)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_print_what_the_page_shows_and_tables_are_current(checkout, page):
+    text = page.read_text(encoding="utf-8")
+    assert refreshed(text) == text
 
 
 def test_the_commands_of_make_demo_find_documents(checkout, cli):
-    commands = re.findall(r"\$\(BIN\)/wazn (.*)", (ROOT / "Makefile").read_text(encoding="utf-8"))
-    assert sum("\n1. " in cli(*shlex.split(command)).out for command in commands) == 2
-
-
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
-def test_the_python_examples_run(checkout, page, capsys):
-    for block in blocks(page, "python"):
-        exec(block, {})
-    assert "كت" in (out := capsys.readouterr().out) or "کتاب" in out
+    typed = re.findall(r"\$\(BIN\)/wazn (.*)", (ROOT / "Makefile").read_text(encoding="utf-8"))
+    assert sum("\n1. " in cli(*shlex.split(command)).out for command in typed) == 3
 
 
 def test_each_commands_example_runs(checkout, cli):
-    for command in COMMANDS.values():
+    for command in commands():
         if command.name != "serve":
             done = cli(*shlex.split(command.example)[1:])
             assert done.code == 0, done.err
@@ -88,33 +59,10 @@ def test_links_lead_somewhere(page):
         assert not anchor or f"# {anchor.replace('-', ' ')}\n" in content
 
 
-def test_type_checkers_see_the_names_that_load_lazily():
-    nodes = ast.walk(ast.parse((ROOT / "wazn/__init__.py").read_text(encoding="utf-8")))
-    stated = {
-        name.asname: node.module
-        for node in nodes
-        if isinstance(node, ast.ImportFrom) and node.module.startswith("wazn")
-        for name in node.names
-    }
-    assert stated == {name: getattr(wazn, name).__module__ for name in wazn.__all__}
-
-
-def test_a_search_loads_no_learner_and_no_slow_library(arabic):
-    program = "import sys; from wazn.cli.main import run; run(sys.argv[1:]); print(*sys.modules)"
-    command = [sys.executable, "-c", program, "search", arabic.folder, "النفط"]
-    loaded = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
-    assert "tantivy" in loaded
-    assert not {"numpy", "numba", "scipy", "pyarrow", "ssl", "wazn.analyzer.learning"} & set(loaded)
-
-
-def test_imports_point_one_way():
-    for rank, layer in enumerate(LAYERS):
-        for file in (ROOT / "wazn" / layer).rglob("*.py"):
-            nodes = ast.walk(ast.parse(file.read_text(encoding="utf-8")))
-            imported = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
-            later = tuple(f"wazn.{name}" for name in LAYERS[rank + 1 :])
-            assert not [name for name in imported if name.startswith(later)], file
-
-
 if __name__ == "__main__":
     (ROOT / "docs/cli.md").write_text(command_reference(), encoding="utf-8")
+    with tempfile.TemporaryDirectory() as scratch:
+        Path(scratch, "examples").symlink_to(ROOT / "examples")
+        os.chdir(scratch)
+        for stale in PAGES:
+            stale.write_text(refreshed(stale.read_text(encoding="utf-8")), encoding="utf-8")

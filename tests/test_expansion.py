@@ -4,10 +4,9 @@ from conftest import EXAMPLES
 from hypothesis import given, settings, strategies as st
 
 import wazn
-from wazn.analyzer.model import vocabulary_of
 from wazn.expansion.alignment import MEASURES, needleman_wunsch
-from wazn.expansion.export import lucene_syntax, synonym_lines
 from wazn.expansion.neighbours import NeighbourSearch
+from wazn.query.export import lucene_syntax, synonym_lines
 
 
 def aligned(first, second, gains, substitutes=True):
@@ -56,7 +55,7 @@ def test_a_search_at_query_time_equals_the_stored_list(measure):
         wazn.learn(EXAMPLES / "ar", learning=wazn.LearnOptions(relatedness=measure, neighbours=k))
         for k in (10, 0)
     )
-    words = list(vocabulary_of(stored).tables.words)
+    words = list(stored.vocabulary.tables.words)
     scores = [
         [r.score for word in words for r in wazn.related(model, word)]
         for model in (stored, unstored)
@@ -76,7 +75,7 @@ def test_numbers_and_stop_words_have_no_relatives(arabic):
 @pytest.mark.parametrize("lang", ["ar", "fa"])
 def test_relatives_never_outweigh_the_word(indexes, lang):
     model, seen = indexes[lang].model, 0
-    for text in vocabulary_of(model).tables.words:
+    for text in model.vocabulary.tables.words:
         (word,) = wazn.expand(model, text, preset="morph").words
         related = [clause.weight for clause in word.clauses if clause.level == "related"]
         seen += len(related)
@@ -101,7 +100,7 @@ def test_expansion_finds_a_spelling_variant_unless_it_is_off(index_of):
 def test_a_long_query_keeps_to_the_clause_budget_and_to_all_its_words(arabic):
     words = [
         t.text
-        for t in arabic.model.analyze(" ".join(vocabulary_of(arabic.model).tables.words))
+        for t in arabic.model.analyze(" ".join(arabic.model.vocabulary.tables.words))
         if not t.stop
     ]
     plan = wazn.expand(arabic.model, " ".join(words))

@@ -5,14 +5,14 @@ import pytest
 from conftest import EXAMPLES
 
 import wazn
-from wazn.analyzer.learning.acquisition import LanguageModel
-from wazn.analyzer.learning.contrastive import Graph
-from wazn.analyzer.learning.dependence import Dependence, EdgeCounts, cutting_points
-from wazn.analyzer.learning.learners import ROOT_LEARNERS, SEGMENTERS
-from wazn.analyzer.learning.maxent import features
-from wazn.analyzer.learning.mdl import Mdl
-from wazn.analyzer.learning.segmented import Segmentation
-from wazn.indexer.readers.segmented_text import segmented_words
+from wazn.learning.learners import ROOT_LEARNERS, SEGMENTERS
+from wazn.learning.published.acquisition import LanguageModel
+from wazn.learning.published.contrastive import Graph
+from wazn.learning.published.dependence import Dependence, EdgeCounts, cutting_points
+from wazn.learning.published.maxent import features
+from wazn.learning.published.mdl import Mdl
+from wazn.learning.segmented import Segmentation
+from wazn.readers.segmented_text import segmented_words
 
 VERBS = ["walk", "jump", "talk", "play", "kick", "look"]
 VERBS += ["cook", "paint", "climb", "pull", "push", "lift"]
@@ -71,7 +71,7 @@ SEED = [f"they {verb}+ed and {verb}+s" for verb in VERBS] + ["they run", "they s
 
 def test_the_language_model_reads_a_word_by_its_context():
     model = trained([*SEED, *["he bore+s", "a bores"] * 3])
-    assert [decoded(model, own) for own in ("he bores", "a bores")] == ["he bore+s", "a bores"]
+    assert [decoded(model, text) for text in ("he bores", "a bores")] == ["he bore+s", "a bores"]
 
 
 def test_an_unknown_stem_keeps_its_affixes():

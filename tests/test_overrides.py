@@ -48,8 +48,8 @@ def test_stop_words_can_be_added_and_taken_away(index):
 
 
 def test_unrelated_words_do_not_meet_at_any_level(index, arabic):
-    def matched(own):
-        return {match.text for hit in own.search("كاتب") for match in hit.matches}
+    def matched(index):
+        return {match.text for hit in index.search("كاتب") for match in hit.matches}
 
     assert "الكتاب" in matched(arabic)
     assert "الكتاب" not in matched(index)

@@ -12,8 +12,8 @@ import pyarrow.parquet
 import pytest
 
 import wazn
-from wazn.indexer.readers.documents import read_documents
-from wazn.indexer.readers.judgements import read_qrels, read_topics
+from wazn.readers.documents import read_documents
+from wazn.readers.judgements import read_qrels, read_topics
 
 ROWS = [
     ("1", "أسعار النفط", 'قال الوزير: "إن الأسعار ترتفع", ثم غادر; في المساء'),
@@ -41,7 +41,7 @@ def workbook(rows):
         ["An export"],
         [],
         [" ID", "Title", "Text "],
-        *([int(i), *own] if i.isdigit() else [i, *own] for i, *own in rows),
+        *([int(i), *cells] if i.isdigit() else [i, *cells] for i, *cells in rows),
     ]:
         sheet.append(row)
     book.save(stream)
@@ -68,8 +68,8 @@ FORMS = {
     "beir.jsonl": lambda rows: lines(rows).encode(),
     "pyserini.json": lambda rows: lines(rows, ("id", "title", "contents")).encode(),
     "miracl.jsonl.gz": lambda rows: gzip.compress(lines(rows, ("docid", "title", "text")).encode()),
-    "packed.jsonl.xz": lambda rows: lzma.compress(lines(rows).encode()),
-    "packed.csv.bz2": lambda rows: bz2.compress(table(rows).encode()),
+    "compressed.jsonl.xz": lambda rows: lzma.compress(lines(rows).encode()),
+    "compressed.csv.bz2": lambda rows: bz2.compress(table(rows).encode()),
     "array.json": lambda rows: json.dumps(
         list(map(json.loads, lines(rows).splitlines())), indent=1
     ).encode(),
@@ -102,7 +102,7 @@ def read(tmp_path):
 @pytest.mark.parametrize("name", FORMS)
 def test_every_form_gives_the_same_documents(read, name):
     found = read(name, FORMS[name](ROWS))
-    assert [tuple(unicodedata.normalize("NFC", own) for own in d[:3]) for d in found] == ROWS
+    assert [tuple(unicodedata.normalize("NFC", part) for part in d[:3]) for d in found] == ROWS
 
 
 def test_a_tsv_without_header_or_quoting(read):
@@ -137,7 +137,8 @@ def test_named_fields_and_other_columns(read):
     (found,) = read(
         "a.csv", "key,q,a,year\nk,سؤال,جواب,2020", id_field="key", text_fields=["q", "a"]
     )
-    assert found == ("k", "", "سؤال\nجواب", {"year": "2020"})
+    assert found[:4] == ("k", "", "سؤال\nجواب", {"year": "2020"})
+    assert found.texts() == {"q": "سؤال", "a": "جواب"}
 
 
 def test_other_columns_come_back_with_hits(arabic, tmp_path):

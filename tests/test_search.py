@@ -29,7 +29,7 @@ def test_scores_equal_rank_bm25s_summed_over_the_levels(indexes, lang):
     texts = [f"{document['title']}\n{document['text']}" for document in documents]
     terms = {level: [model.terms(text, [level]) for text in texts] for level in ("stem", "root")}
     terms["word"] = [[token.word for token in model.analyze(text)] for text in texts]
-    rankers = {level: LuceneIdfBM25(own, k1=1.2, b=0.75) for level, own in terms.items()}
+    rankers = {level: LuceneIdfBM25(corpus, k1=1.2, b=0.75) for level, corpus in terms.items()}
     compared = 0
     for line in (EXAMPLES / lang / "queries.jsonl").open(encoding="utf-8"):
         query = json.loads(line)["text"]

@@ -9,8 +9,7 @@ import pytest
 import trustme
 
 import wazn
-from wazn.indexer.document import Document
-from wazn.indexer.remote import bulk
+from wazn.engines.elasticsearch import bulk
 
 
 @pytest.fixture
@@ -52,8 +51,8 @@ def mock(tmp_path):
 
 def items(*statuses):
     outcomes = [
-        {"status": own} | ({"error": {"reason": f"why {own}"}} if own > 299 else {})
-        for own in statuses
+        {"status": status} | ({"error": {"reason": f"why {status}"}} if status > 299 else {})
+        for status in statuses
     ]
     return 200, {"items": [{"index": outcome} for outcome in outcomes]}
 
@@ -61,7 +60,7 @@ def items(*statuses):
 def test_bulk_loading_retries_on_429_and_reports_each_rejection(mock, caplog):
     mock.answers = [(429, {}), items(201, 429, 400), items(201)]
     server = wazn.Server(f"https://{mock.address}", api_key="k", ca_file=mock.ca)
-    assert bulk.load(server, "news", [Document(own, "", "text", {}) for own in "abc"]) == (3, 1)
+    assert bulk.send(server.connection, "news", [(name, {"text": ""}) for name in "abc"]) == (3, 1)
     assert [(key, body.count(b"_id")) for key, body in mock.requests] == [
         ("ApiKey k", n) for n in (3, 3, 1)
     ]

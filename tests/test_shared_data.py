@@ -15,7 +15,8 @@ import wazn
 from wazn.eval.collection import read_judged
 from wazn.eval.morphology import score_against
 from wazn.eval.retrieval import headline_scores, ranker
-from wazn.indexer.readers.documents import read_documents
+from wazn.indexer.searcher import Searcher
+from wazn.readers.documents import read_documents
 
 
 @pytest.fixture(scope="module")
@@ -59,7 +60,8 @@ def test_reported_cases(data, index_of, lang):
 @pytest.mark.parametrize("name", ["ar-quranqa", "ar-mlqa", "fa-parsinlu-rc"])
 def test_beats_every_peer_with_baselines_that_agree_with_them(data, name):
     scores = {
-        s: own["nDCG@10"] for s, own in wazn.evaluate(data / name, parts=False).scores.items()
+        s: measures["nDCG@10"]
+        for s, measures in wazn.evaluate(data / name, parts=False).scores.items()
     }
     published = peers()[name]
     assert scores.pop("wazn") > max(published.values())
@@ -75,9 +77,16 @@ def test_three_dozen_documents_rank_no_worse_than_with_a_light_stemmer(data, tmp
     for start in range(0, 360, 72):
         few = {document.id: document for document in documents[start : start + 36]}
         corpus, qrels = tmp_path / "corpus.jsonl", tmp_path / "qrels.txt"
-        corpus.write_text("".join(json.dumps(d._asdict()) + "\n" for d in few.values()))
+        corpus.write_text(
+            "".join(
+                json.dumps({"id": d.id, "title": d.title, "text": d.text}) + "\n"
+                for d in few.values()
+            )
+        )
         qrels.write_text(
-            "".join(f"{q} 0 {d} 1\n" for q, own in judged.qrels.items() for d in own if d in few)
+            "".join(
+                f"{q} 0 {d} 1\n" for q, grades in judged.qrels.items() for d in grades if d in few
+            )
         )
         result = wazn.evaluate(
             corpus, topics=data / name / "queries.jsonl", qrels=qrels, parts=False
@@ -108,7 +117,9 @@ def ndcg_of(data, tmp_path_factory):
     def score(rows):
         documents = [dict(zip(("id", "title", "text"), row, strict=True)) for row in rows]
         index = wazn.index(documents, tmp_path_factory.mktemp("quran"))
-        return fmean(headline_scores(judged, ranker(index, "best", 10, k=20), "wazn"))
+        return fmean(
+            headline_scores(judged, ranker(Searcher.at(index.folder), "best", 10, k=20), "wazn")
+        )
 
     return score
 
@@ -131,6 +142,6 @@ def test_a_collection_scores_the_same_as_a_folder_of_files(data, ndcg_of, tmp_pa
         (tmp_path / f"{number:04}{suffix}").write_text(form.format(text), encoding="utf-8")
     # A file's id is its name, which the judgements do not know.
     renamed = tuple(
-        (own[0], *read[1:]) for own, read in zip(original, rows_of(tmp_path), strict=True)
+        (row[0], *read[1:]) for row, read in zip(original, rows_of(tmp_path), strict=True)
     )
     assert ndcg_of(renamed) == ndcg_of(original)

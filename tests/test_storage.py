@@ -10,8 +10,7 @@ from test_text import any_text
 
 import wazn
 from wazn.analyzer import container
-from wazn.analyzer.model import vocabulary_of
-from wazn.indexer import folder
+from wazn.engines.protocol import INDEX_FORMAT
 
 FORMATS = Path(__file__).parent / "formats"
 
@@ -71,7 +70,7 @@ def test_a_spoiled_model_is_refused_by_name(arabic, tmp_path, spoil, cause):
     "section", ["labels.slots", "words.rows", "related.stems", "grammar", "meta"]
 )
 def test_a_malformed_section_under_a_fitting_checksum_is_refused(arabic, section):
-    sections = vocabulary_of(arabic.model).tables.container.sections
+    sections = arabic.model.vocabulary.tables.container.sections
     data = container.pack_sections(sections | {section: b"\x7f" * len(sections[section])})
     with pytest.raises(wazn.WaznError, match="forged is damaged"):
         wazn.expand(wazn.Model(container.Container(data, "forged")), "النفط واستنفاطه")
@@ -117,12 +116,14 @@ def test_a_spoiled_index_is_refused_by_name(own_copy, spoil, cause):
 
 def test_the_current_formats_have_fixtures():
     assert (FORMATS / f"model-{container.FORMAT_VERSION}.wazn.xz").exists()
-    assert (FORMATS / f"index-{folder.FORMAT_VERSION}.tar.xz").exists()
+    assert (FORMATS / f"index-{INDEX_FORMAT}.tar.xz").exists()
 
 
-@pytest.mark.parametrize("packed", sorted(FORMATS.glob("model-*.xz")), ids=lambda path: path.name)
-def test_a_model_of_every_format_opens_whole(packed, tmp_path):
-    (tmp_path / "model").write_bytes(lzma.decompress(packed.read_bytes()))
+@pytest.mark.parametrize(
+    "compressed", sorted(FORMATS.glob("model-*.xz")), ids=lambda path: path.name
+)
+def test_a_model_of_every_format_opens_whole(compressed, tmp_path):
+    (tmp_path / "model").write_bytes(lzma.decompress(compressed.read_bytes()))
     model = wazn.load_model(tmp_path / "model")
     known, unseen = model.analyze("للمعلمات وبالمستخدمين")
     assert (known.segments, known.stem, known.root) == (["ل", "ل", "معلم", "ات"], "معلم", "علم")
@@ -130,10 +131,24 @@ def test_a_model_of_every_format_opens_whole(packed, tmp_path):
     assert "مكتب" in [other.word for other in wazn.related(model, "كتاب")]
 
 
-@pytest.mark.parametrize("packed", sorted(FORMATS.glob("index-*.xz")), ids=lambda path: path.name)
-def test_an_index_of_every_format_opens_whole(packed, tmp_path):
-    shutil.unpack_archive(packed, tmp_path)
+@pytest.mark.parametrize(
+    "compressed", sorted(FORMATS.glob("index-*.xz")), ids=lambda path: path.name
+)
+def test_an_index_of_every_format_opens_whole(compressed, tmp_path):
+    shutil.unpack_archive(compressed, tmp_path)
     assert wazn.info(tmp_path)["documents"] == 24
     assert wazn.Index(tmp_path).search('"قیمت نفت" بازارها').hits[0].title == "قیمت نفت"
     assert wazn.add(tmp_path, [{"id": "new", "text": "قیمت‌های طلا"}]).search("طلا").total == 1
     assert len(wazn.relearn(tmp_path)) == 25
+
+
+def test_an_index_of_format_1_stays_so_until_relearning_gives_it_fields(tmp_path):
+    shutil.unpack_archive(FORMATS / "index-1.tar.xz", tmp_path)
+    index = wazn.add(tmp_path, [{"id": "new", "body": "قیمت طلا", "year": 1403}])
+    assert json.loads((tmp_path / "wazn.json").read_bytes())["format"] == 1
+    assert index.search("قیمت‌ها", match_level="stem", offset=1).total == index.search("قیمت").total
+    for option in ({"filter": "year=1403"}, {"sort": "year"}, {"boost": "title=2"}):
+        with pytest.raises(wazn.WaznError, match="run `wazn relearn`"):
+            index.search("قیمت", **option)
+    found = wazn.relearn(tmp_path).search("قیمت", filter="year=1403", boost="title=2")
+    assert [hit.id for hit in found] == ["new"]

@@ -72,7 +72,9 @@ def test_folding_is_idempotent(lang, text):
 def test_the_bulk_paths_agree_with_the_plain_one(lang, text):
     script = SCRIPTS[lang]
     spellings = [spelling for *_, spelling in script.spans(text)]
-    assert [own for chunk in script.chunks(text) for own in script.spellings(chunk)] == spellings
+    assert [
+        found for chunk in script.chunks(text) for found in script.spellings(chunk)
+    ] == spellings
     assert script.fold_all(spellings) == words(lang, text)
 
 

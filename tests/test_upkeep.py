@@ -3,8 +3,8 @@ from conftest import EXAMPLES
 
 import wazn
 from wazn.analyzer import batches
-from wazn.indexer import writers
-from wazn.indexer.folder import writing
+from wazn.engines.tantivy import writers
+from wazn.engines.tantivy.folder import writing
 
 
 def test_adding_replaces_by_id_and_keeps_the_model(own_copy, arabic):

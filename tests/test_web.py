@@ -1,41 +1,27 @@
-import json
 import shutil
-import threading
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
-from http.client import HTTPConnection
-from urllib.parse import quote
+from urllib.parse import urlencode
 
 import pytest
 from conftest import EXAMPLES, missing
+from playwright.sync_api import expect, sync_playwright
+from workbench import get, running
 
 import wazn
-from wazn.web.server import serving
 
 HOSTILE = '😀 <img src=x onerror="document.title=1"> زرافة </li><script>document.title=1</script>'
-
-
-@contextmanager
-def running(index):
-    with serving(index, "127.0.0.1", 0) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        yield server
-        server.shutdown()
 
 
 @pytest.fixture(scope="module")
 def server(arabic, tmp_path_factory):
     folder = shutil.copytree(arabic.folder, tmp_path_factory.mktemp("web") / "index")
-    with running(wazn.add(folder, [{"id": "<b>", "title": HOSTILE, "text": HOSTILE}])) as own:
-        own.folder = folder
-        yield own
-
-
-def get(server, path, method="GET", **headers):
-    connection = HTTPConnection("127.0.0.1", server.server_port)
-    connection.request(method, quote(path, safe="/?=&%"), headers=headers)
-    response = connection.getresponse()
-    return response.status, json.load(response)
+    with running(
+        wazn.add(
+            folder, [{"id": "<b>", "title": HOSTILE, "text": HOSTILE, "section": HOSTILE}]
+        ).folder
+    ) as started:
+        started.folder = folder
+        yield started
 
 
 @pytest.mark.parametrize("command", ["search", "analyze", "related"])
@@ -53,6 +39,9 @@ def test_the_api_answers_as_the_command_line_does(server, cli, command):
         ("/api/search?q=a&preset=x", 400, "preset must be one of"),
         ("/api/search?q=a&q=b", 400, "more than once"),
         ("/api/search?q=a&size=3", 400, "unknown parameter 'size'"),
+        ("/api/search?q=a&filter=year>1", 400, "are section (keyword), date (date)"),
+        ("/api/search?q=a&offset=-1", 400, "offset must be between"),
+        ("/api/search?q=a&match_level=gram", 400, "one of word, stem, root"),
         ("/api/search?q=%ff", 400, "not UTF-8"),
         ("/api/analyze?text=" + "a" * 10_001, 400, "over 10,000"),
         ("/api/related?word=a b", 400, "one at a time"),
@@ -66,13 +55,25 @@ def test_a_bad_request_names_its_cause(server, path, status, cause):
     assert cause in answer["error"]
 
 
+def test_the_api_takes_the_options_of_the_command_line(server, cli):
+    options = [
+        *[("filter", "date>=2024-02"), ("filter", "section!=علوم"), ("boost", "title=2")],
+        *[("sort", "date:desc"), ("offset", "1"), ("match_level", "root"), ("facet", "section")],
+    ]
+    flags = [f"--{name.replace('_', '-')}={value}" for name, value in options]
+    (expected,) = cli("search", server.folder, "النفط", "--json", *flags).json()
+    assert [hit["id"] for hit in expected["hits"]] == ["ar-2"]
+    assert expected["facets"] == {"section": [{"value": "اقتصاد", "count": 2}]}
+    assert get(server, f"/api/search?q=النفط&{urlencode(options)}") == (200, expected)
+
+
 def test_it_is_read_only_and_answers_only_to_this_machines_name(server):
     assert get(server, "/api/search?q=a", "POST")[0] == 405
     assert get(server, "/api/search?q=a", Host="elsewhere.invalid")[0] == 403
 
 
 def test_the_openapi_document_lists_every_route(server):
-    assert set(get(server, "/openapi.json")[1]["paths"]) == set(server.routes)
+    assert set(get(server, "/openapi.json")[1]["paths"]) == set(server.routes.current())
 
 
 def test_32_clients_at_once_get_the_same_answers(server):
@@ -87,8 +88,6 @@ def test_32_clients_at_once_get_the_same_answers(server):
 
 @pytest.fixture(scope="module")
 def browser():
-    from playwright.sync_api import sync_playwright
-
     if not (program := shutil.which("chromium") or shutil.which("google-chrome")):
         missing("Chromium is not installed")
     with sync_playwright() as playwright:
@@ -97,19 +96,19 @@ def browser():
 
 @pytest.fixture
 def page(browser, server):
-    own, problems = browser.new_page(base_url=server.url), []
-    own.on("pageerror", lambda error: problems.append(error.message))
-    own.on("request", lambda r: r.url.startswith((server.url, "file:")) or problems.append(r.url))
-    yield own
-    own.close()
+    tab, problems = browser.new_page(base_url=server.url), []
+    tab.on("pageerror", lambda error: problems.append(error.message))
+    tab.on("request", lambda r: r.url.startswith((server.url, "file:")) or problems.append(r.url))
+    yield tab
+    tab.close()
     assert not problems
 
 
 def test_the_page_offers_only_the_presets_that_the_index_has(browser, index_of):
-    with running(index_of(["الكتب"], preset="stem")) as light, browser.new_page() as own:
-        own.goto(f"{light.url}?q=كتب")
-        assert own.locator("#wazn li").get_attribute("data-id") == "الكتب"
-        assert own.locator("[name=preset] option").all_inner_texts() == ["stem", "exact"]
+    with running(index_of(["الكتب"], preset="stem").folder) as light, browser.new_page() as tab:
+        tab.goto(f"{light.url}?q=كتب")
+        assert tab.locator("#wazn li").get_attribute("data-id") == "الكتب"
+        assert tab.locator("[name=preset] option").all_inner_texts() == ["stem", "exact"]
 
 
 def test_searching_and_looking_into_a_word_by_keyboard(page):
@@ -118,8 +117,8 @@ def test_searching_and_looking_into_a_word_by_keyboard(page):
     page.keyboard.press("Enter")
     assert page.locator("#wazn li.only").get_attribute("data-id") == "ar-21"
     assert page.locator("#light h2").inner_text() == "Light stemmer 0 documents"
-    for _ in range(6):
-        page.keyboard.press("Tab")
+    page.get_by_role("button", name="Add filter").focus()
+    page.keyboard.press("Tab")
     page.keyboard.press("Enter")
     page.wait_for_selector("#analysis dl")
     assert page.locator("#analysis dd").all_inner_texts()[2:] == ["ق ل م", "أفعال"]
@@ -139,12 +138,75 @@ def test_the_url_holds_the_state(page):
     page.wait_for_selector("#wazn h2:has-text('4 documents')")
 
 
+def listed(page, *expected):
+    for column in ("wazn", "light"):
+        page.wait_for_selector(f"#{column} h2:has-text('document')")
+    hits = page.locator("#wazn li")
+    expect(hits).to_have_count(len(expected))
+    for hit, identifier in zip(hits.all(), expected, strict=True):
+        expect(hit).to_have_attribute("data-id", f"ar-{identifier}")
+
+
+def test_filters_are_added_by_a_count_or_by_hand_and_removed(page):
+    page.goto("/?q=النفط")
+    page.get_by_role("button", name="اقتصاد 3").click()
+    expect(page.locator("#wazn h2")).to_have_text("wazn 3 documents")
+    page.get_by_label("Field").select_option("date")
+    page.get_by_label("Comparison").select_option(">=")
+    page.get_by_label("Value").fill("2024-03")
+    page.keyboard.press("Enter")
+    listed(page, 3)
+    expect(page.locator("#light h2")).to_have_text("Light stemmer 1 document")
+    page.reload()
+    page.get_by_label("Remove section=اقتصاد").click()
+    expect(page.locator("#wazn h2")).to_have_text("wazn 2 documents")
+    page.get_by_label("Field").select_option("date")
+    page.get_by_label("Value").fill("soon")
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("status")).to_contain_text("holds dates such as")
+
+
+def test_sorting_and_paging(page):
+    page.goto("/?q=النفط&k=3&match_level=root")
+    page.wait_for_selector("#wazn li")
+    page.get_by_label("Sort by").select_option("date:desc")
+    listed(page, 20, 3, 2)
+    expect(page.get_by_role("button", name="Previous")).to_be_disabled()
+    page.get_by_role("button", name="Next").click()
+    listed(page, 1)
+    page.reload()
+    expect(page.locator("#pager span")).to_have_text("4 to 4")
+    expect(page.get_by_role("button", name="Next")).to_be_disabled()
+    page.get_by_label("Sort by").select_option("date:asc")
+    listed(page, 1, 2, 3)
+
+
+def test_the_match_level_narrows_the_results(page):
+    page.goto("/?q=كاتب")
+    page.wait_for_selector("#wazn mark.root")
+    page.get_by_label("Loosest level").select_option("stem")
+    listed(page, 6)
+    assert "match_level=stem" in page.url
+
+
+def test_the_page_offers_a_field_that_was_added_while_it_was_open(browser, index_of):
+    folder = index_of(["الكتب"]).folder
+    with running(folder) as started, browser.new_page() as tab:
+        tab.goto(f"{started.url}?q=كتب")
+        tab.wait_for_selector("#wazn li")
+        expect(tab.locator("#filters")).to_be_hidden()
+        wazn.add(folder, [{"id": 2, "text": "كتب", "year": 2020}])
+        tab.get_by_role("button", name="Search").click()
+        expect(tab.get_by_label("Field")).to_have_value("year")
+        expect(tab.locator("#wazn li")).to_have_count(2)
+
+
 def test_document_text_stays_text_at_phone_width(page):
     page.set_viewport_size({"width": 360, "height": 700})
-    page.goto("/?q=زرافة&word=زرافة")
+    page.goto("/?" + urlencode({"q": "زرافة", "word": "زرافة", "filter": f"section={HOSTILE}"}))
     assert page.locator("#wazn li h3").inner_text() == HOSTILE
     assert page.locator("#wazn li h3 mark").inner_text() == "زرافة"
-    assert page.locator("main img, main script, main b").count() == 0
+    assert page.locator("body img, body script, body b").count() == 0
     assert page.evaluate("document.documentElement.scrollWidth") == 360
 
 

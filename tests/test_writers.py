@@ -4,7 +4,7 @@ import pytest
 from conftest import EXAMPLES
 
 import wazn
-from wazn.indexer import writers
+from wazn.engines.tantivy import writers
 
 
 @pytest.fixture(autouse=True)
@@ -23,7 +23,7 @@ def scores(index, query):
 @pytest.mark.parametrize("query", ["أسعار النفط", "كاتب", '"آلاف الكتب"'])
 def test_two_writers_score_as_one_does(tmp_path, arabic, query):
     index = wazn.index(EXAMPLES / "ar", tmp_path, model=arabic.model)
-    assert [own["max_doc"] for own in segments(tmp_path)] == [12, 12]
+    assert [segment["max_doc"] for segment in segments(tmp_path)] == [12, 12]
     assert scores(index, query)
     assert scores(index, query) == pytest.approx(scores(arabic, query))
 
@@ -37,7 +37,7 @@ def test_equal_scores_come_in_the_same_order_after_each_build(tmp_path, arabic):
 def test_the_second_writers_documents_can_be_replaced_and_deleted(tmp_path, arabic):
     wazn.index(EXAMPLES / "ar", tmp_path, model=arabic.model)
     ids = [f"ar-{number}" for number in range(1, 25)]
-    index = wazn.add(tmp_path, [{"id": own, "text": "زرافة " * 10} for own in ids])
+    index = wazn.add(tmp_path, [{"id": name, "text": "زرافة " * 10} for name in ids])
     assert (len(index), index.search("زرافة").total, index.search("النفط").total) == (24, 24, 0)
     assert list(scores(wazn.delete(tmp_path, ids[:1] + ids[2:]), "زرافة")) == ["ar-2"]
     (live,) = segments(tmp_path)

@@ -10,54 +10,49 @@ __version__ = "0.1.0"
 _NAMES_BY_MODULE = {
     "analyzer.inventory": "Morpheme inspect",
     "analyzer.model": "Model Token",
+    "engines.elasticsearch.server": "OnServer Server",
     "errors": "WaznError",
     "eval.cases": "Case",
-    "eval.engines": "OnServer",
     "eval.morphology": "evaluate_morphology",
     "eval.retrieval": "Evaluation Gain evaluate",
     "eval.tuning": "Tuning tune",
-    "expansion.plan": "Clause Phrase Plan Word expand",
     "expansion.related": "Related related",
     "indexer.builder": "LearnOptions learn",
     "indexer.counting": "count",
+    "indexer.engine_indexes": "PyseriniIndex RemoteIndex",
     "indexer.hits": "Highlight Hit Results",
     "indexer.index": "Index load_model",
     "indexer.info": "info",
-    "indexer.lucene.index": "PyseriniIndex",
-    "indexer.readers.documents": "ReadOptions",
-    "indexer.remote.index": "RemoteIndex",
-    "indexer.remote.server": "Server",
     "indexer.upkeep": "add delete index relearn",
+    "query.plan": "Clause Phrase Plan Word",
+    "query.planner": "expand",
+    "readers.options": "ReadOptions",
 }
 _HOMES = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names.split()}
 
 if TYPE_CHECKING:
     from wazn.analyzer.inventory import Morpheme as Morpheme, inspect as inspect
     from wazn.analyzer.model import Model as Model, Token as Token
+    from wazn.engines.elasticsearch.server import OnServer as OnServer, Server as Server
     from wazn.errors import WaznError as WaznError
     from wazn.eval.cases import Case as Case
-    from wazn.eval.engines import OnServer as OnServer
     from wazn.eval.morphology import evaluate_morphology as evaluate_morphology
     from wazn.eval.retrieval import Evaluation as Evaluation, Gain as Gain, evaluate as evaluate
     from wazn.eval.tuning import Tuning as Tuning, tune as tune
-    from wazn.expansion.plan import (
-        Clause as Clause,
-        Phrase as Phrase,
-        Plan as Plan,
-        Word as Word,
-        expand as expand,
-    )
     from wazn.expansion.related import Related as Related, related as related
     from wazn.indexer.builder import LearnOptions as LearnOptions, learn as learn
     from wazn.indexer.counting import count as count
+    from wazn.indexer.engine_indexes import (
+        PyseriniIndex as PyseriniIndex,
+        RemoteIndex as RemoteIndex,
+    )
     from wazn.indexer.hits import Highlight as Highlight, Hit as Hit, Results as Results
     from wazn.indexer.index import Index as Index, load_model as load_model
     from wazn.indexer.info import info as info
-    from wazn.indexer.lucene.index import PyseriniIndex as PyseriniIndex
-    from wazn.indexer.readers.documents import ReadOptions as ReadOptions
-    from wazn.indexer.remote.index import RemoteIndex as RemoteIndex
-    from wazn.indexer.remote.server import Server as Server
     from wazn.indexer.upkeep import add as add, delete as delete, index as index, relearn as relearn
+    from wazn.query.plan import Clause as Clause, Phrase as Phrase, Plan as Plan, Word as Word
+    from wazn.query.planner import expand as expand
+    from wazn.readers.options import ReadOptions as ReadOptions
 else:
     __all__ = sorted(_HOMES)  # noqa: PLE0605
 

@@ -1,6 +1,7 @@
 """Writing a file so that a crash or a full disk leaves the earlier one whole."""
 
 import os
+import re
 import secrets
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -10,6 +11,9 @@ from typing import BinaryIO
 from wazn.errors import WaznError
 
 StrPath = str | os.PathLike[str]
+MANIFEST, LOCK = "wazn.json", "wazn.lock"
+GENERATION = re.compile(r"generation-[0-9a-f]{16}")
+"""What an index folder holds. See docs/formats.md."""
 
 
 @contextmanager
@@ -44,3 +48,8 @@ def check_not_among(output: StrPath | None, inputs: Iterable[StrPath | None]) ->
     """Refuse to write a result over a file that it is made from."""
     if output and Path(output).resolve() in {Path(path).resolve() for path in inputs if path}:
         raise WaznError(f"{output} is also an input; name another file to write")
+
+
+def is_index_file(path: Path) -> bool:
+    """Say whether a path inside a folder of documents belongs to an index that lies there too."""
+    return path.name in (MANIFEST, LOCK) or any(map(GENERATION.fullmatch, path.parts))

@@ -7,6 +7,7 @@ from typing import TypeVar
 
 log = logging.getLogger("wazn")
 _SECONDS_BETWEEN = 2.0
+"""Often enough to show life, and seldom enough to keep a log short."""
 _Item = TypeVar("_Item")
 
 

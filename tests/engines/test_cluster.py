@@ -1,10 +1,10 @@
 import threading
+from itertools import count
 
 from servers import cluster
 
 import wazn
-from wazn.indexer.remote.mappings import model_file
-from wazn.indexer.remote.server import request
+from wazn.engines.elasticsearch.mappings import model_file
 
 
 def test_no_document_is_lost_when_a_node_is_killed_during_loading(arabic):
@@ -18,20 +18,23 @@ def test_no_document_is_lost_when_a_node_is_killed_during_loading(arabic):
             {"number_of_shards": 2, "number_of_replicas": 1},
         )
 
-        def documents(kill_at):
-            for number in range(6000):
-                if number == 0:
-                    assert (
-                        request(server, "GET", ["_cluster", "health"], wait_for_status="green")[
-                            "active_shards"
-                        ]
-                        >= 4
-                    )
-                if number == kill_at:
-                    threading.Timer(0.05, nodes[1].kill).start()
-                yield {"id": number, "text": f"ارتفعت أسعار النفط {number}"}
+        request, batches = server.connection.request, count()
 
-        for kill_at in (None, 2999):
-            assert remote.load(documents(kill_at), settings=sizes) == 6000
+        def killing_midway(method, path, *arguments, **parameters):
+            if path[-1] == "_bulk":
+                number = next(batches)
+                if number % 6 == 0:
+                    health = request("GET", ["_cluster", "health"], wait_for_status="green")
+                    assert health["active_shards"] >= 4
+                if number == 8:  # The third batch of the second load.
+                    threading.Timer(0.02, nodes[1].kill).start()
+            return request(method, path, *arguments, **parameters)
+
+        server.connection.request = killing_midway
+        documents = [
+            {"id": number, "text": f"ارتفعت أسعار النفط {number}"} for number in range(6000)
+        ]
+        for _ in range(2):
+            assert remote.load(documents, settings=sizes) == 6000
             assert remote.search("سعر").total == 6000
-        assert request(server, "GET", ["_cluster", "health"])["number_of_nodes"] == 1
+        assert server.connection.request("GET", ["_cluster", "health"])["number_of_nodes"] == 1

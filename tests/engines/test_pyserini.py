@@ -11,7 +11,7 @@ import pytest
 from conftest import EXAMPLES, ROOT, Outcome
 from servers import java_home
 
-from wazn.indexer.lucene.folder import FORMAT_VERSION
+from wazn.engines.protocol import INDEX_FORMAT
 
 QUERIES = [
     "أسعار النفط",
@@ -48,10 +48,10 @@ def script(text, *arguments):
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory, arabic):
-    own = tmp_path_factory.mktemp("lucene")
-    done = wazn_cli("index", EXAMPLES / "ar", "--index", own, "--model", arabic.folder)
+    made = tmp_path_factory.mktemp("lucene")
+    done = wazn_cli("index", EXAMPLES / "ar", "--index", made, "--model", arabic.folder)
     assert done.code == 0, done.err
-    return own
+    return made
 
 
 @pytest.mark.parametrize("match", ["any", "all"])
@@ -106,7 +106,7 @@ def test_pyserinis_own_searcher_takes_the_query_and_the_java_analyzer(folder):
 def test_ndcg_is_the_embedded_engines(data, tmp_path):
     done = wazn_cli("eval", data / "ar-quranqa", "--no-parts", "--json", "--runs", tmp_path)
     assert done.code == 0, done.err
-    scores = {system: own["nDCG@10"] for system, own in done.json()[0]["scores"].items()}
+    scores = {system: measures["nDCG@10"] for system, measures in done.json()[0]["scores"].items()}
     assert scores["pyserini-wazn"] == pytest.approx(scores["wazn"], abs=0.01)
     assert scores["pyserini-arabic"] == pytest.approx(scores["light"], abs=0.02)
     assert (tmp_path / "ar-quranqa.pyserini-wazn.run").exists()
@@ -116,7 +116,7 @@ def test_an_index_is_replaced_whole_or_not_at_all(tmp_path, arabic, persian):
     failed, kept, replaced, foreign, other_files = script(
         """
         from pathlib import Path
-        from wazn.indexer.lucene.java import java
+        from wazn.engines.pyserini.java import java
 
         home, (arabic, persian) = Path(sys.argv[1]), map(wazn.load_model, sys.argv[2:])
 
@@ -148,11 +148,17 @@ def test_an_index_is_replaced_whole_or_not_at_all(tmp_path, arabic, persian):
 
 
 def test_an_index_of_every_format_opens_whole(tmp_path):
-    assert (ROOT / f"tests/formats/pyserini-{FORMAT_VERSION}.tar.xz").exists()
-    for packed in (ROOT / "tests/formats").glob("pyserini-*.xz"):
-        shutil.unpack_archive(packed, tmp_path / packed.name)
-        (found,) = wazn_cli("search", tmp_path / packed.name, '"قیمت نفت" بازارها', "--json").json()
+    assert (ROOT / f"tests/formats/pyserini-{INDEX_FORMAT}.tar.xz").exists()
+    for compressed in (ROOT / "tests/formats").glob("pyserini-*.xz"):
+        shutil.unpack_archive(compressed, tmp_path / compressed.name)
+        (found,) = wazn_cli(
+            "search", tmp_path / compressed.name, '"قیمت نفت" بازارها', "--json"
+        ).json()
         assert found["hits"][0]["title"] == "قیمت نفت"
+        (tmp_path / "new.jsonl").write_text('{"id": "new", "text": "طلا", "year": 1403}')
+        assert "25 doc" in wazn_cli("add", tmp_path / compressed.name, tmp_path / "new.jsonl").err
+        assert "25 doc" in wazn_cli("relearn", tmp_path / compressed.name).err
+        assert "1. new" in wazn_cli("search", tmp_path / compressed.name, "--filter", "year>1").out
 
 
 def test_an_old_java_and_a_wrong_folder_are_named(folder, arabic):

@@ -1,14 +1,18 @@
 import json
 import os
-from itertools import pairwise
+from dataclasses import replace
+from itertools import count, pairwise
 
 import pytest
 from conftest import EXAMPLES
+from contract import SHOP, Contract, ids
+from docstrings import ON_A_SERVER, failures_in_example
 from servers import cluster
 
 import wazn
-from wazn.indexer.remote.mappings import index_body, model_file
-from wazn.indexer.remote.server import request
+from wazn.engines.elasticsearch.mappings import index_body, model_file
+from wazn.engines.registry import engine_at
+from wazn.indexer.changes import Indexer
 
 SERVERS = os.environ.get("WAZN_SERVERS", "opensearch-2.19.6 elasticsearch-9.1.0").split()
 QUERIES = ["أسعار النفط", '"زيت الزيتون"', "وبالمستخدمين", "في", "Linux ١٢٠"]
@@ -16,8 +20,8 @@ QUERIES = ["أسعار النفط", '"زيت الزيتون"', "وبالمستخ
 
 @pytest.fixture(scope="module", params=SERVERS)
 def node(request):
-    with cluster(*request.param.split("-")) as (own,):
-        yield own
+    with cluster(*request.param.split("-")) as (started,):
+        yield started
 
 
 @pytest.fixture
@@ -31,7 +35,90 @@ def routes_of(node):
 
 
 def indexes_named(server, name):
-    return set(request(server, "GET", [f"{name}*", "_mapping"]))
+    return set(server.connection.request("GET", [f"{name}*", "_mapping"]))
+
+
+@pytest.fixture(scope="module")
+def new_place():
+    numbers = count()
+    return lambda: f"place{next(numbers)}"
+
+
+@pytest.fixture(scope="module")
+def engine(node):
+    return wazn.OnServer(wazn.Server(node.url), "plugin", node.config)
+
+
+class TestPluginRoute(Contract):
+    pass
+
+
+class TestStockRoute(Contract):
+    @pytest.fixture(scope="class")
+    @classmethod
+    def url(cls):
+        with cluster("opensearch", "2.19.6") as (started,):
+            yield started.url
+
+    @pytest.fixture(scope="class")
+    @classmethod
+    def engine(cls, url):
+        return wazn.OnServer(wazn.Server(url), "stock")
+
+    @pytest.mark.parametrize("name", ON_A_SERVER)
+    def test_the_docstrings_example(self, name, engine, url, arabic, tmp_path, monkeypatch):
+        monkeypatch.chdir(tmp_path)
+        wazn.index(EXAMPLES / "ar", "articles", model=arabic.model, engine=engine)
+        assert failures_in_example(name, arabic, tmp_path, url=url) == ""
+
+
+def test_an_index_of_format_1_opens_whole_and_relearning_gives_it_fields(engine, persian):
+    request, name = engine.server.connection.request, "old-0123456789ab"
+    persian.model.save(engine.config / model_file(persian.model))
+    # What is exported is the body that format 1 had.
+    request("PUT", [name], index_body(persian.model, "plugin") | {"aliases": {"old": {}}})
+    source = {"title": "قیمت نفت", "text": "بازارها", "fields": {"year": 1403}}
+    request("PUT", [name, "_doc", "1"], source, refresh="true")
+    with pytest.raises(wazn.WaznError, match="name the model of 'old' with --model"):
+        wazn.Index("old", engine=engine)
+    engine = replace(engine, model=persian.model)
+    index = wazn.add("old", [{"id": 2, "body": "بازار", "year": 1400}], engine=engine)
+    assert [(hit.id, hit.fields["year"]) for hit in index.search("بازار")] == [
+        ("2", 1400),
+        ("1", 1403),
+    ]
+    with pytest.raises(wazn.WaznError, match="run `wazn relearn`"):
+        index.search("بازار", sort="year")
+    assert ids(wazn.relearn("old", engine=engine).search("بازار", sort="year:desc")) == "12"
+
+
+def test_relearning_keeps_the_owners_aliases_and_settings(engine, arabic):
+    request = engine.server.connection.request
+    sized = replace(engine, settings={"number_of_shards": 3})
+    wazn.index(SHOP, "owned", model=arabic.model, engine=sized)
+    (old,) = indexes_named(engine.server, "owned")
+    request("PUT", [old, "_alias", "cheap"], {"filter": {"range": {"n_price": {"lt": 5}}}})
+    wazn.relearn("owned", engine=engine)
+    assert request("GET", ["cheap", "_count"])["count"] == 2
+    (about,) = request("GET", ["owned", "_settings"]).values()
+    assert about["settings"]["index"]["number_of_shards"] == "3"
+    assert len(request("GET", ["owned*", "_mapping"], expand_wildcards="all")) == 2
+
+
+def test_relearning_loses_nothing_that_the_application_wrote(engine, arabic):
+    request = engine.server.connection.request
+    wazn.index(SHOP, "busy", model=arabic.model, engine=engine)
+
+    def write(identifier, **source):
+        request("PUT", ["busy", "_doc", identifier], {"text": "زرافة", **source}, refresh="true")
+
+    with pytest.raises(wazn.WaznError, match="written to busy meanwhile"):
+        Indexer(engine_at("busy", engine), lambda _: write("7")).relearn(None, {})
+    write("8", views=3)
+    with pytest.raises(wazn.WaznError, match="'views', which wazn did not write"):
+        wazn.relearn("busy", engine=engine)
+    assert wazn.Index("busy", engine=engine).search("زرافة").total == 2
+    assert len(indexes_named(engine.server, "busy")) == 1
 
 
 def test_the_plugin_finds_what_the_embedded_engine_does(node, server, arabic):
@@ -48,8 +135,10 @@ def test_ndcg_is_the_embedded_engines(node, server, data):
     for route in routes_of(node):
         also = wazn.OnServer(server, route, node.config)
         scores = {
-            s: own["nDCG@10"]
-            for s, own in wazn.evaluate(data / "ar-quranqa", parts=False, also=also).scores.items()
+            s: measures["nDCG@10"]
+            for s, measures in wazn.evaluate(
+                data / "ar-quranqa", parts=False, also=also
+            ).scores.items()
         }
         assert scores["server-wazn"] == pytest.approx(scores["wazn"], abs=0.01), route
         assert scores["server-multi_match"] > scores.get("server-arabic", scores["light"]) + 0.03
@@ -67,7 +156,8 @@ def test_stock_filters_give_known_words_their_roots_and_pairs(node, server):
         def terms(level, words):
             body = {"analyzer": f"wazn_{level}", "text": words}
             return [
-                t["token"] for t in request(server, "POST", ["parts", "_analyze"], body)["tokens"]
+                t["token"]
+                for t in server.connection.request("POST", ["parts", "_analyze"], body)["tokens"]
             ]
 
         assert terms("root", text) == roots
@@ -108,6 +198,15 @@ def test_the_whole_workflow_on_the_command_line(node, server, cli, tmp_path, mon
         (found,) = cli("search", "news", "باغ‌ها", "--json", *on).json()
         assert found["hits"][0]["title_highlights"][0]["text"] == "باغ های"
         assert len(indexes_named(server, "news")) == 1
+    (tmp_path / "new.jsonl").write_text('{"id": "new", "text": "طلا", "date": "2030-01-01"}')
+    for file in tmp_path.glob("*.wazn"):
+        file.unlink()
+    assert "25 documents" in cli("add", "news", "new.jsonl", *on).err
+    assert "24 documents" in cli("delete", "news", "fa-1", *on).err
+    assert "24 documents" in cli("relearn", "news", *on, "--engine-config", node.config).err
+    assert "1. new" in cli("search", "news", "--sort", "date:desc", *on).out
+    assert cli("info", "news", "--json", *on).json()[0]["fields"]["section"] == "keyword"
+    assert cli("delete", "news", "new", *on).code == 0
     assert cli("learn", "news", *on, "--model", "live.wazn").code == 0
     assert wazn.load_model("live.wazn").lang == "fa"
     assert "another model" in cli("search", "news", "باغ", *on, "--model", "live.wazn").err
@@ -117,15 +216,16 @@ def test_the_servers_own_highlighter_marks_the_original_words(node, server, arab
     arabic.model.save(node.config / model_file(arabic.model))
     for route in routes_of(node):
         name, field = f"marks-{route}", {"type": "text", "analyzer": "wazn_stem"}
-        request(
-            server,
+        server.connection.request(
             "PUT",
             [name],
             index_body(arabic.model, route) | {"mappings": {"properties": {"body": field}}},
         )
-        request(server, "POST", [name, "_doc"], {"body": "يَخْبِزُ الخَبَّازُ في الصباح"}, refresh="true")
+        server.connection.request(
+            "POST", [name, "_doc"], {"body": "يَخْبِزُ الخَبَّازُ في الصباح"}, refresh="true"
+        )
         body = {"query": {"match": {"body": "خباز"}}, "highlight": {"fields": {"body": {}}}}
-        (hit,) = request(server, "POST", [name, "_search"], body)["hits"]["hits"]
+        (hit,) = server.connection.request("POST", [name, "_search"], body)["hits"]["hits"]
         assert hit["highlight"]["body"] == ["يَخْبِزُ <em>الخَبَّازُ</em> في الصباح"]
 
 
@@ -140,7 +240,7 @@ def test_a_reader_follows_the_alias_but_not_to_another_model(node, server, arabi
 
 
 def test_an_index_that_wazn_did_not_make_is_left_alone(server, arabic):
-    request(server, "PUT", ["theirs"], {"aliases": {"their-alias": {}}})
+    server.connection.request("PUT", ["theirs"], {"aliases": {"their-alias": {}}})
     for name in ("theirs", "their-alias"):
         with pytest.raises(wazn.WaznError, match="not made by wazn"):
             wazn.RemoteIndex(server, name, arabic.model).load(EXAMPLES / "ar")
@@ -174,11 +274,10 @@ def test_exported_settings_work_with_their_plain_query(node, server, arabic, cli
         printed = cli(
             "export", arabic.folder, "--to", node.engine, "--route", route, "--output", tmp_path
         ).out
-        request(
-            server, "PUT", [f"mine-{route}"], json.loads((tmp_path / "index.json").read_bytes())
+        server.connection.request(
+            "PUT", [f"mine-{route}"], json.loads((tmp_path / "index.json").read_bytes())
         )
-        request(
-            server,
+        server.connection.request(
             "POST",
             [f"mine-{route}", "_doc"],
             {"text": "للمعلمات والزرافات"},
@@ -187,9 +286,9 @@ def test_exported_settings_work_with_their_plain_query(node, server, arabic, cli
         for word in ("المعلمون", "زرافة"):
             query = json.loads(printed.replace("QUERY", word))
             assert (
-                request(server, "POST", [f"mine-{route}", "_search"], query)["hits"]["total"][
-                    "value"
-                ]
+                server.connection.request("POST", [f"mine-{route}", "_search"], query)["hits"][
+                    "total"
+                ]["value"]
                 == 1
             )
 

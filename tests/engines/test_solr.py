@@ -8,7 +8,7 @@ from conftest import EXAMPLES
 from servers import checks_command
 
 import wazn
-from wazn.expansion.export import lucene_syntax
+from wazn.query.export import lucene_syntax
 
 CONFIG = "<config><luceneMatchVersion>9.12</luceneMatchVersion>"
 CONFIG += "<schemaFactory class='ClassicIndexSchemaFactory'/>"

@@ -1,15 +1,15 @@
 """Working through a stream in batches, on all cores and in bounded memory."""
 
-import gc
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
 from typing import TypeVar
 
 _BATCH_LENGTH = 6_000_000
+"""Characters: enough that Arrow's fixed costs vanish, and a batch still takes under 200 MB."""
 _PER_ITEM = 100
+"""What an item costs besides its text, so that a batch of empty ones is bounded too."""
 _MOST_THREADS = 4
 """Beyond these, the parts that hold Python's lock set the pace."""
 _Item = TypeVar("_Item")
@@ -45,15 +45,3 @@ def in_parallel(
 def cores() -> int:
     """Count the cores that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-@contextmanager
-def without_cycle_collection() -> Iterator[None]:
-    """Bulk work makes millions of tuples and no cycles; looking for some takes a fifth of it."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()

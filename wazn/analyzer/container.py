@@ -16,12 +16,15 @@ from typing import Any
 from wazn.errors import WaznError
 
 FORMAT_VERSION = 1
+"""docs/formats.md says which changes raise it."""
 MAGIC = b"\x89WAZN\r\n\x1a"
 _HEAD = struct.Struct("<8sII")
 _ENTRY = struct.Struct("<24sQQ")
 _ALIGNMENT = 8
+"""Bytes, so that a section of 64-bit numbers can be read in place."""
 _CHECKSUM_SIZE = hashlib.sha256().digest_size
 _FREE = 0xFFFFFFFF
+"""An empty slot of a hash table: the largest 32-bit number."""
 
 MALFORMED = (
     ArithmeticError,

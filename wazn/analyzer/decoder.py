@@ -15,17 +15,18 @@ from wazn.analyzer.text import letter_count
 WORD_EDGE = " "
 LISTED_WEIGHT = 30.0
 """A base that the pack lists counts as if this many words had shown it."""
-LEAST_RIVAL_SHARE = 0.02
+LEAST_ALTERNATIVE_SHARE = 0.02
+"""A less probable second stem is not kept. Its weight would be too small to change a ranking."""
 LEAST_PATTERNED = 0.03
 """A base gets a root if a pattern explains it at least this share as well as all causes."""
 
 
 class Analysis(NamedTuple):
     lexeme: Lexeme
-    cuts: int = 0
-    rival: str | None = None
+    boundaries: int = 0
+    alternative: str | None = None
     """The next likeliest stem."""
-    rival_share: float = 0.0
+    alternative_share: float = 0.0
 
 
 class KnownBase(NamedTuple):
@@ -35,7 +36,7 @@ class KnownBase(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Novelty:
+class BackoffModel:
     """How likely a base is that no word has shown yet."""
 
     by_kind: Mapping[str, float]
@@ -55,12 +56,12 @@ class Decoder:
     def __init__(
         self,
         grammar: Grammar,
-        novelty: Novelty,
+        backoff: BackoffModel,
         known_base: Callable[[str, str], KnownBase | None],
         root_support: Callable[[str], float],
     ) -> None:
         self.grammar = grammar
-        self._novelty = novelty
+        self._backoff = backoff
         self._known_base = known_base
         self._root_support = root_support
         self._splitter = grammar.splitter()
@@ -80,12 +81,12 @@ class Decoder:
         if not readings:
             return None
         shares = _shares((lexeme.stem, score) for score, _, lexeme in readings)
-        stem, *rivals = sorted(shares, key=lambda stem: -shares[stem])
+        stem, *alternatives = sorted(shares, key=lambda stem: -shares[stem])
         _, frame, lexeme = max((r for r in readings if r[2].stem == stem), key=lambda r: r[0])
-        cuts = frame.cuts(letter_count(spelling))
-        if rivals and shares[rivals[0]] >= LEAST_RIVAL_SHARE:
-            return Analysis(lexeme, cuts, rivals[0], shares[rivals[0]])
-        return Analysis(lexeme, cuts)
+        boundaries = frame.boundaries(letter_count(spelling))
+        if alternatives and shares[alternatives[0]] >= LEAST_ALTERNATIVE_SHARE:
+            return Analysis(lexeme, boundaries, alternatives[0], shares[alternatives[0]])
+        return Analysis(lexeme, boundaries)
 
     def _weigh(self, base: str, frame: Frame) -> tuple[float, Lexeme] | None:
         kind = self.grammar.kinds[frame.kind]
@@ -98,11 +99,14 @@ class Decoder:
             return None
         if known := self._known_base(frame.kind, folded):
             return known.weight, known.lexeme
-        if kind.witnesses and frame.prefix.replace(BOUNDARY, "") not in kind.witnesses:
+        if (
+            kind.required_prefixes
+            and frame.prefix.replace(BOUNDARY, "") not in kind.required_prefixes
+        ):
             return None
         matches = self._matches(base, frame)
         bound = (1 - kind.unpatterned) * sum(matches.values())
-        total = bound + kind.unpatterned * self._novelty.of_letters(folded)
+        total = bound + kind.unpatterned * self._backoff.of_letters(folded)
         if not total:
             return None
         patterned = bound >= LEAST_PATTERNED * total
@@ -110,7 +114,7 @@ class Decoder:
         lexeme = self.grammar.lexeme(frame.kind, base, match, self._support)
         if self.grammar.root_forms is not None:
             lexeme = self._with_learned_root(lexeme.stem, self.grammar.root_forms)
-        return self._novelty.by_kind[frame.kind] * total, lexeme
+        return self._backoff.by_kind[frame.kind] * total, lexeme
 
     def _with_learned_root(self, stem: str, forms: Mapping[str, float]) -> Lexeme:
         best, best_score = Lexeme(stem), 0.0
@@ -128,7 +132,7 @@ class Decoder:
         matches = {}
         for template in self._templates.get((frame.kind, len(outline)), ()):
             if root := template.root_of(outline):
-                unseen, per_vote = self._novelty.root_by_shape[template.shape]
+                unseen, per_vote = self._backoff.root_by_shape[template.shape]
                 agreement = 2 * (template.inflects if frame.inflected else 1 - template.inflects)
                 of_root = unseen + per_vote * self._root_support(root)
                 matches[template, root] = template.weight * of_root * agreement

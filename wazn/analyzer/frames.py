@@ -8,7 +8,7 @@ from wazn.analyzer.text import HALF_SPACE
 
 BOUNDARY = "+"
 LONGEST_ANALYZED = 31
-"""Longer words are kept whole, so a word's cuts fit one 32-bit number."""
+"""Longer words are kept whole, so a word's boundaries fit one 32-bit number."""
 
 
 class Frame(NamedTuple):
@@ -25,13 +25,13 @@ class Frame(NamedTuple):
     restores: str = ""
     """The base's last letters, which this suffix swallows or changes."""
 
-    def cuts(self, length: int) -> int:
-        """Return the cuts in a word of `length` letters: bit n is a cut before letter n."""
-        return _cuts(self.prefix, self.suffix, length)
+    def boundaries(self, length: int) -> int:
+        """Return the boundaries in a word of `length` letters: bit n is a cut before letter n."""
+        return _boundaries(self.prefix, self.suffix, length)
 
 
 @cache
-def _cuts(prefix: str, suffix: str, length: int) -> int:
+def _boundaries(prefix: str, suffix: str, length: int) -> int:
     mask = position = 0
     for segment in prefix.split(BOUNDARY)[:-1]:
         position += len(segment)
@@ -86,13 +86,13 @@ class Splitter:
             if letters[end:] in self._suffixes
         ]
         places: Sequence[int] = range(length)
-        written_cut = 0
+        written_boundary = 0
         if length < len(spelling):
             places = [place for place, letter in enumerate(spelling) if letter != HALF_SPACE]
             last = length - len(spelling.rpartition(HALF_SPACE)[2])
-            # A half-space before a suffix is the writer's own cut; a lone letter is no stem.
-            written_cut = last if last in ends else 0
-            ends = [end for end in ends if (end <= last if written_cut else end != last + 1)]
+            # A half-space before a suffix is the writer's boundary; a lone letter is no stem.
+            written_boundary = last if last in ends else 0
+            ends = [end for end in ends if (end <= last if written_boundary else end != last + 1)]
         for start in range(min(self._longest_prefix + 1, length)):
             if by_suffix := self._groups_of.get(letters[:start]):
                 for end in ends:
@@ -100,6 +100,7 @@ class Splitter:
                         base = spelling[places[start] : places[end - 1] + 1]
                         for number, frame in by_suffix.get(letters[end:], ()):
                             if (not frame.follows or base[-1] in frame.follows) and (
-                                not written_cut or frame.cuts(length) >> written_cut & 1
+                                not written_boundary
+                                or frame.boundaries(length) >> written_boundary & 1
                             ):
                                 yield base + frame.restores, number

@@ -11,7 +11,11 @@ from wazn.analyzer.patterns import NOUN, Template
 from wazn.analyzer.text import HALF_SPACE, Script
 
 _SHORTEST_SOURCE = 3
-_CITATIONS_KEPT = 100_000
+"""Letters. A shorter rest of a word is another word mostly by chance."""
+_LEMMAS_CACHED = 100_000
+"""About the number of bases in a large news collection."""
+_STORED_KEYS = {"lemma_kind": "cites", "required_prefixes": "witnesses"}
+"""What the model file calls these fields of a kind."""
 
 Support = Callable[[str, str], float]
 """Gives the number of distinct words built on a (kind, folded base)."""
@@ -24,13 +28,13 @@ class Lexeme(NamedTuple):
     root: str | None = None
     pattern: str | None = None
     stop: bool = False
-    family: str | None = None
+    simple_words: str | None = None
     """Where there are no roots: the simple words, space-separated, that the stem is made from."""
 
     @property
-    def kin(self) -> str | None:
-        """What this stem has in common with its derivatives."""
-        return self.root or self.family
+    def family(self) -> str | None:
+        """The word family: the root, or in a language without roots, the simple words."""
+        return self.root or self.simple_words
 
 
 @dataclass(frozen=True)
@@ -41,18 +45,26 @@ class Kind:
     shortest: int | None = None
     stop: bool = False
     unpatterned: float = 0.0
-    cites: str | None = None
+    lemma_kind: str | None = None
     endings: Sequence[str] = ()
     barred_endings: Sequence[str] = ()
-    witnesses: Sequence[str] = ()
+    required_prefixes: Sequence[str] = ()
     respellings: Sequence[Sequence[str]] = ()
     derivations: Sequence[Sequence[str]] = ()
 
+    def to_json(self) -> dict[str, Any]:
+        return {_STORED_KEYS.get(name, name): value for name, value in asdict(self).items()}
+
+    @classmethod
+    def from_json(cls, data: Mapping[str, Any]) -> "Kind":
+        names = {key: name for name, key in _STORED_KEYS.items()}
+        return cls(**{names.get(key, key): value for key, value in data.items()})
+
     def respelled(self, base: str) -> str:
-        """Return the base of the cited kind, by the first rule that fits."""
-        for ending, cited in self.respellings:
+        """Return the base of the lemma's kind, by the first rule that fits."""
+        for ending, replacement in self.respellings:
             if base.endswith(ending):
-                return base.removesuffix(ending) + cited
+                return base.removesuffix(ending) + replacement
         return base
 
     def admits(self, base: str) -> bool:
@@ -98,47 +110,49 @@ class Grammar:
             return Lexeme(rules.listed[base])
         if match:
             template, root = match
-            return Lexeme(self._cited(base, template, root, support), root, template.pattern)
+            return Lexeme(self._lemma_form(base, template, root, support), root, template.pattern)
         if not rules.derivations:
             return Lexeme(rules.respelled(base))
         parts = map(self.script.fold, spelling.split(HALF_SPACE))
-        return Lexeme(base, family=" ".join(self._source(kind, part, support) for part in parts))
+        return Lexeme(
+            base, simple_words=" ".join(self._source(kind, part, support) for part in parts)
+        )
 
     def _source(self, kind: str, base: str, support: Support) -> str:
         """Undo derivations for as long as the collection shows the simpler word."""
-        needed = _needed_beside(support(kind, base))
+        threshold = _support_threshold(support(kind, base))
         for ending, restored in self.kinds[kind].derivations:
             if base.endswith(ending) and len(base) - len(ending) >= _SHORTEST_SOURCE:
                 source = base.removesuffix(ending) + restored
-                if support(kind, source) >= needed:
+                if support(kind, source) >= threshold:
                     return self._source(kind, source, support)
         return base
 
-    def _cited(self, base: str, template: Template, root: str, support: Support) -> str:
+    def _lemma_form(self, base: str, template: Template, root: str, support: Support) -> str:
         """Return the form a dictionary lists: a verb's perfect, a broken plural's singular."""
-        if template.kind == NOUN and not template.cites and template.shape != "defective":
+        if template.kind == NOUN and not template.lemma_patterns and template.shape != "defective":
             return base
-        kind = self.kinds[template.kind].cites or template.kind
+        kind = self.kinds[template.kind].lemma_kind or template.kind
         best, best_support = base, -1.0
-        for forms in self._citations(
-            kind, template.cites or template.pattern, template.shape, root
+        for forms in self._lemma_candidates(
+            kind, template.lemma_patterns or template.pattern, template.shape, root
         ):
             if (total := sum([support(kind, form) for form in forms])) > best_support:
                 best, best_support = forms[0], total
-        if template.kind == NOUN and template.cites:
-            return best if best_support >= _needed_beside(support(kind, base)) else base
+        if template.kind == NOUN and template.lemma_patterns:
+            return best if best_support >= _support_threshold(support(kind, base)) else base
         return best
 
     @cached_property
-    def _citations(self) -> Callable[[str, str, str, str], list[list[str]]]:
+    def _lemma_candidates(self) -> Callable[[str, str, str, str], list[list[str]]]:
         """Gives, for each of some patterns that takes a root, the bases that it makes of it."""
 
-        @lru_cache(_CITATIONS_KEPT)
+        @lru_cache(_LEMMAS_CACHED)
         def fill(kind: str, patterns: str, shape: str, root: str) -> list[list[str]]:
             groups = (self._forms[kind, pattern, shape] for pattern in patterns.split())
-            filled = (filter(None, [own.fill(root) for own in group]) for group in groups)
+            filled = (filter(None, [template.fill(root) for template in group]) for group in groups)
             bases = (list(dict.fromkeys(map(self.script.fold, forms))) for forms in filled)
-            return [own for own in bases if own]
+            return [spellings for spellings in bases if spellings]
 
         return fill
 
@@ -146,12 +160,12 @@ class Grammar:
     def _forms(self) -> dict[tuple[str, str, str], list[Template]]:
         forms = defaultdict(list)
         for template in self.templates:
-            if template.kind != NOUN or not template.cites:
+            if template.kind != NOUN or not template.lemma_patterns:
                 forms[template.kind, template.pattern, template.shape].append(template)
         return forms
 
     def to_json(self) -> dict[str, Any]:
-        kinds = {name: asdict(kind) for name, kind in self.kinds.items()}
+        kinds = {name: kind.to_json() for name, kind in self.kinds.items()}
         return {
             "kinds": kinds,
             "frames": self.frames,
@@ -164,7 +178,7 @@ class Grammar:
     def from_json(cls, script: Script, data: Mapping[str, Any]) -> "Grammar":
         return cls(
             script,
-            {name: Kind(**kind) for name, kind in data["kinds"].items()},
+            {name: Kind.from_json(kind) for name, kind in data["kinds"].items()},
             [Frame(*frame) for frame in data["frames"]],
             [Template(*template) for template in data["templates"]],
             {base: Lexeme(*lexeme) for base, lexeme in data["fixed"].items()},
@@ -172,6 +186,6 @@ class Grammar:
         )
 
 
-def _needed_beside(own_support: float) -> float:
+def _support_threshold(base_support: float) -> float:
     """Return how well a simpler base must be attested for this one to be filed under it."""
-    return max(0.5, 0.1 * own_support)
+    return max(0.5, 0.1 * base_support)

@@ -13,6 +13,7 @@ _PERSIAN_LETTERS = frozenset(
 )
 _PERSIAN_KEYBOARD = frozenset("\N{ARABIC LETTER FARSI YEH}\N{ARABIC LETTER KEHEH}")
 _WEAK_SIGN = 0.05
+"""Persian's yeh and kaf count for little, as Arabic is often typed on a Persian keyboard."""
 
 
 def detect_language(texts: Iterable[str]) -> str:

@@ -9,7 +9,9 @@ from wazn.analyzer.text import HALF_SPACE
 
 EDGE = "_"
 GRAM_SIZE = 3
+"""Of the baselines in docs/figures.md, 3-grams rank best."""
 _CACHE_SIZE = 1_000_000
+"""As many words as a model stores by default."""
 _Value = TypeVar("_Value")
 
 
@@ -36,7 +38,7 @@ def terms_of(spelling: str, folded: str, lexeme: Lexeme, common_grams: Set[str])
     if lexeme.stop:
         return Terms(folded, exact, "", "", "")
     telling = " ".join([gram for gram in grams(folded) if gram not in common_grams])
-    return Terms(folded, exact, lexeme.stem, lexeme.kin or lexeme.stem, telling)
+    return Terms(folded, exact, lexeme.stem, lexeme.family or lexeme.stem, telling)
 
 
 def grams(word: str, size: int = GRAM_SIZE) -> list[str]:

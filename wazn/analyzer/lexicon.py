@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from wazn.analyzer.decoder import Analysis, Decoder, KnownBase, Novelty
+from wazn.analyzer.decoder import Analysis, BackoffModel, Decoder, KnownBase
 from wazn.analyzer.grammar import Grammar, Lexeme
 from wazn.analyzer.patterns import SLOTS
 
@@ -13,6 +13,7 @@ Roots = Mapping[str, tuple[str, str | None]]
 """Root and pattern, by stem."""
 
 _FORMS_KEPT = 500
+"""It bounds what the decoder tries on each unseen word. Rarer forms are mostly noise."""
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,7 @@ class Lexicon:
     analyses: dict[str, Analysis]
     """By spelling."""
     grammar: Grammar
-    novelty: Novelty
+    backoff: BackoffModel
     bases: dict[tuple[str, str], KnownBase]
     """By kind and folded base."""
     root_support: dict[str, float]
@@ -44,7 +45,7 @@ class Lexicon:
         return Lexicon(
             {word: old._replace(lexeme=rooted(old.lexeme)) for word, old in self.analyses.items()},
             replace(self.grammar, root_forms=dict(forms.most_common(_FORMS_KEPT))),
-            self.novelty,
+            self.backoff,
             {name: old._replace(lexeme=rooted(old.lexeme)) for name, old in self.bases.items()},
             dict(Counter(root for root, _ in roots.values())),
         )
@@ -53,7 +54,7 @@ class Lexicon:
     def _decoder(self) -> Decoder:
         return Decoder(
             self.grammar,
-            self.novelty,
+            self.backoff,
             lambda kind, base: self.bases.get((kind, base)),
             lambda root: self.root_support.get(root, 0.0),
         )

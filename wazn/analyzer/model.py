@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from itertools import chain
+from typing import Any
 
 from wazn.analyzer.batches import batched, in_parallel
 from wazn.analyzer.container import Container
@@ -11,11 +12,29 @@ from wazn.analyzer.levels import Memo, Terms
 from wazn.analyzer.vocabulary import Vocabulary
 from wazn.errors import WaznError
 from wazn.files import StrPath, replacing
+from wazn.values import plain_value
 
 
 @dataclass(frozen=True)
 class Token:
-    """One word of a text. `text` is the original's slice from `start` to `end`."""
+    """One analyzed word of a text.
+
+    Attributes:
+        text: The word as it was written.
+        start: Where it starts in the text, in characters.
+        end: Where it ends.
+        word: Its normalized form, without vowel marks and with variant letters unified.
+        segments: Its morphemes. Joined, they give `text`.
+        stem: What it shares with its other inflected forms.
+        root: Its root, if it has one.
+        pattern: The pattern that makes the stem from the root.
+        stop: Whether it is a stop word.
+
+    Example:
+        >>> token = model.analyze("وبالمكتبات")[0]
+        >>> token.segments, token.stem, token.root
+        (['و', 'ب', 'ال', 'مكتب', 'ات'], 'مكتب', 'كتب')
+    """
 
     text: str
     start: int
@@ -29,17 +48,28 @@ class Token:
 
 
 class Model:
-    """Get one from `wazn.learn` or `wazn.load_model`. It is safe to share between threads."""
+    """What was learned about a collection's words. It can be shared between threads, and pickled.
+
+    Get one from `wazn.learn`, `wazn.load_model` or `Index.model`.
+
+    Example:
+        >>> wazn.learn("examples/ar").lang
+        'ar'
+    """
 
     def __init__(self, container: Container) -> None:
         self._container = container
         with container.reading():
-            self._vocabulary = Vocabulary(container)
+            self.vocabulary = Vocabulary(container)
         self._terms_by_levels: dict[tuple[str, ...], Memo[tuple[str, ...]]] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickled, (bytes(self._container.data), self._container.name)
 
     @property
     def lang(self) -> str:
-        return self._vocabulary.lang
+        """The language's code."""
+        return self.vocabulary.lang
 
     @property
     def checksum(self) -> str:
@@ -47,43 +77,101 @@ class Model:
         return self._container.checksum
 
     def save(self, path: StrPath) -> None:
+        """Write the model to one file. An earlier file stays whole if this fails.
+
+        Args:
+            path: The file to write.
+
+        Raises:
+            WaznError: If the file cannot be written.
+
+        Example:
+            >>> model.save("demo/ar.wazn")
+            >>> wazn.load_model("demo/ar.wazn").checksum == model.checksum
+            True
+        """
         with replacing(path) as stream:
             stream.write(self._container.data)
 
     def analyze(self, text: str) -> list[Token]:
-        """Return every word of `text`, stop words included."""
-        script, tokens = self._vocabulary.script, []
+        """Analyze a text.
+
+        Args:
+            text: Any text. A missing value, such as None or NaN, has no words.
+
+        Returns:
+            Every word, stop words included.
+
+        Example:
+            >>> [(token.stem, token.stop) for token in model.analyze("في المدارس")]
+            [('في', True), ('مدرس', False)]
+        """
+        text = _text(text)
+        script, tokens = self.vocabulary.script, []
         for start, end, spelling in script.spans(text):
-            lexeme, cuts, *_ = self._vocabulary.analysis(spelling)
+            lexeme, boundaries, *_ = self.vocabulary.analysis(spelling)
             written = text[start:end]
-            segments = script.segments(written, cuts)
+            segments = script.segments(written, boundaries)
             word = script.fold(spelling)
             stem, root, pattern, stop, _ = lexeme
             tokens.append(Token(written, start, end, word, segments, stem, root, pattern, stop))
         return tokens
 
     def terms(self, text: str, levels: Sequence[str] = ("word", "stem", "root")) -> list[str]:
-        """Return the terms of `text` for a bag-of-words ranker such as rank-bm25 or bm25s.
+        """Turn a text into terms for a bag-of-words ranker, such as rank-bm25 or bm25s.
 
-        Stop words are left out. With several levels, each term is prefixed by its level's name.
+        Args:
+            text: Any text. A missing value, such as None or NaN, has no terms.
+            levels: Some of `word`, `spelling`, `stem`, `root` and `gram`.
+
+        Returns:
+            The terms, without stop words. With several levels, each starts with its level's name.
+
+        Raises:
+            WaznError: If a level is unknown.
+
+        Example:
+            >>> model.terms("للمعلمات", ["stem", "root"])
+            ['stem:معلم', 'root:علم']
         """
         key = _checked(levels)
         if key not in self._terms_by_levels:
             self._terms_by_levels[key] = Memo(lambda chunk: self._chunk_terms(chunk, key))
         of_chunk = self._terms_by_levels[key].__getitem__
-        return list(chain.from_iterable(map(of_chunk, self._vocabulary.script.chunks(text))))
+        return list(chain.from_iterable(map(of_chunk, self.vocabulary.script.chunks(_text(text)))))
 
     def batch_terms(
         self, texts: Iterable[str], levels: Sequence[str] = ("word", "stem", "root")
     ) -> list[list[str]]:
-        """Return `terms` of each text. For a collection, it is several times faster."""
+        """Turn many texts into terms. For a collection, it is several times faster than `terms`.
+
+        Args:
+            texts: The texts, such as a list or a column of a DataFrame.
+            levels: As for `terms`.
+
+        Returns:
+            The terms of each text.
+
+        Raises:
+            WaznError: If a level is unknown, or `texts` is a single string.
+
+        Example:
+            >>> model.batch_terms(["للمعلمات", "في المكتبات"], "stem")
+            [['معلم'], ['مكتب']]
+        """
         if isinstance(texts, str):
             raise WaznError("batch_terms takes several texts; use terms for one")
-        work = partial(self._vocabulary.bulk.term_lists, levels=_checked(levels))
-        return list(chain.from_iterable(in_parallel(work, batched(texts, len))))
+        work = partial(self._bulk.term_lists, levels=_checked(levels))
+        return list(chain.from_iterable(in_parallel(work, batched(map(_text, texts), len))))
+
+    @cached_property
+    def _bulk(self) -> Any:
+        from wazn.analyzer.bulk.terms import BulkAnalyzer  # It loads Arrow.
+
+        return BulkAnalyzer(self.vocabulary)
 
     def _chunk_terms(self, chunk: str, levels: tuple[str, ...]) -> tuple[str, ...]:
-        words = map(self._vocabulary.terms.__getitem__, self._vocabulary.script.spellings(chunk))
+        words = map(self.vocabulary.terms.__getitem__, self.vocabulary.script.spellings(chunk))
         return tuple(
             f"{level}:{term}" if len(levels) > 1 else term
             for terms in words
@@ -93,13 +181,20 @@ class Model:
         )
 
 
+def _unpickled(data: bytes, name: str) -> Model:
+    return Model(Container(data, name))
+
+
+def _text(value: object) -> str:
+    if isinstance(value, str):
+        return value
+    if isinstance(value, bytes) or isinstance(plain := plain_value(value), list | dict):
+        raise WaznError(f"expected text, not a {type(value).__name__}")
+    return "" if plain is None else str(plain)
+
+
 def _checked(levels: Sequence[str]) -> tuple[str, ...]:
     names = (levels,) if isinstance(levels, str) else tuple(levels)
     if not names or not set(names) <= set(Terms._fields):
         raise WaznError(f"levels must be some of {', '.join(Terms._fields)}, not {names}")
     return names
-
-
-def vocabulary_of(model: Model) -> Vocabulary:
-    """Open a model's inside, which is kept out of its public surface."""
-    return model._vocabulary

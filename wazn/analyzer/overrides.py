@@ -32,11 +32,11 @@ class Overrides:
         fixed = dict(self.fixed)
         for word, spelling in self.models.items():
             if not (learned := lexicon.lexeme_of(spelling)).stop:
-                own_root = fixed[word].root
-                fixed[word] = learned._replace(root=own_root or learned.root, pattern=None)
+                given_root = fixed[word].root
+                fixed[word] = learned._replace(root=given_root or learned.root, pattern=None)
         for pair in self.unrelated:
             first, second = map(lexicon.lexeme_of, pair)
-            if (first.kin or first.stem) == (second.kin or second.stem):
+            if (first.family or first.stem) == (second.family or second.stem):
                 longer = lexicon.grammar.script.fold(max(pair, key=len))
                 fixed.setdefault(longer, Lexeme(longer))
         return replace(self, fixed=fixed)

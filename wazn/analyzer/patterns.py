@@ -46,7 +46,9 @@ HAMZA_SEATS = ALEF_HAMZA_ABOVE + ALEF_HAMZA_BELOW + WAW_HAMZA + YEH_HAMZA
 _INNER_SEAT = re.compile(f"[{HAMZA_SEATS}](?<=..)")
 _HAMZA_ON_ALEF = re.compile(f"^{HAMZA}|(?<![{ALEF}{WEAK}]){HAMZA}(?![{WEAK}].)")
 _RARE = 0.15
+"""The factor on a form that the pack marks as rare. Chosen on the gold sets of docs/figures.md."""
 _RELATIONAL = 0.12
+"""The factor on a pattern with the relational ending. Chosen on the gold sets."""
 # What the first radical and the infixed teh of form VIII become together, and that radical.
 _INFIX_CHANGES = [(SAD + TAH, SAD), (DAD + TAH, DAD), (ZAIN + DAL, ZAIN), (DAL, DAL), (TAH, TAH)]
 _INFIX_CHANGES += [(TEH, WAW), (TEH, TEH), (TEH, HAMZA)]
@@ -65,7 +67,7 @@ class Template(NamedTuple):
     weight: float
     inflects: float
     """How likely a base of this form is to carry a gender or number ending."""
-    cites: str
+    lemma_patterns: str
     """The patterns, space-separated, under which a dictionary lists this one."""
 
     def root_of(self, outline: str) -> str | None:
@@ -130,15 +132,17 @@ def pattern_name(form: str) -> str:
 def templates_of(row: Mapping[str, str]) -> Iterator[Template]:
     """Expand one row of a pack's pattern table."""
     is_noun = row["kind"] == NOUN
-    is_plural = is_noun and bool(row["cites"])
+    is_plural = is_noun and bool(row["lemma_patterns"])
     # The table leaves out an imperfect's person prefix; its name is not known without one.
-    name = row["pattern"] if is_noun or not row["cites"] else YEH + row["pattern"]
+    name = row["pattern"] if is_noun or not row["lemma_patterns"] else YEH + row["pattern"]
     for shape, written, root in _spellings(row):
         weight = float(row["weight"]) * SHAPE_SHARES[shape] * (_RARE if "*" in written else 1)
         feminine = TEH_MARBUTA in written
         form = _with_slots(outline_of(written.rstrip("*" + TEH_MARBUTA)))
         inflects = 0.95 if feminine else 0.02 if is_plural else 0.4 if is_noun else 0.5
-        plain = Template(row["kind"], name, shape, form, root, weight, inflects, row["cites"])
+        plain = Template(
+            row["kind"], name, shape, form, root, weight, inflects, row["lemma_patterns"]
+        )
         for template in _respelled(plain):
             yield template
             if is_noun and template.form[-1] not in YEH + ALEF_MAKSURA:
@@ -147,7 +151,7 @@ def templates_of(row: Mapping[str, str]) -> Iterator[Template]:
                     form=template.form + YEH,
                     weight=template.weight * _RELATIONAL * (_RARE if is_plural else 1),
                     inflects=0.6,
-                    cites="",
+                    lemma_patterns="",
                 )
 
 

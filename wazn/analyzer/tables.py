@@ -14,14 +14,17 @@ from wazn.analyzer.container import (
     real_bytes,
     string_sections,
 )
-from wazn.analyzer.decoder import Analysis, Decoder, KnownBase, Novelty
+from wazn.analyzer.decoder import Analysis, BackoffModel, Decoder, KnownBase
 from wazn.analyzer.grammar import Grammar, Lexeme
 from wazn.analyzer.lexicon import Lexicon
 from wazn.analyzer.text import Script
 
 NONE = 0xFFFFFFFF
+"""No label: the largest 32-bit number."""
 _WHOLE_SHARE = 1000
+"""A share is stored in thousandths."""
 _WORD_COLUMNS = _LEXEME_COLUMNS = 5
+"""docs/formats.md lists them."""
 
 
 def stem_counts(lexicon: Lexicon, counts: Mapping[str, int]) -> dict[str, int]:
@@ -33,17 +36,17 @@ def stem_counts(lexicon: Lexicon, counts: Mapping[str, int]) -> dict[str, int]:
     return dict(sorted(totals.items(), key=lambda item: (-item[1], item[0])))
 
 
-def stem_kins(lexicon: Lexicon) -> dict[str, str | None]:
+def stem_families(lexicon: Lexicon) -> dict[str, str | None]:
     """Give each stem the root or family that most of its words have."""
-    votes = Counter((lexeme.stem, lexeme.kin) for lexeme, *_ in lexicon.analyses.values())
-    return {stem: kin for (stem, kin), _ in reversed(votes.most_common())}
+    votes = Counter((lexeme.stem, lexeme.family) for lexeme, *_ in lexicon.analyses.values())
+    return {stem: family for (stem, family), _ in reversed(votes.most_common())}
 
 
 def lexicon_sections(
     lexicon: Lexicon,
     counts: Mapping[str, int],
     stems: Mapping[str, int],
-    kins: Mapping[str, str | None],
+    families: Mapping[str, str | None],
 ) -> dict[str, bytes]:
     """Lay out a lexicon. The counted `stems` keep their order, ahead of all other labels."""
     labels = {stem: number for number, stem in enumerate(stems)}
@@ -53,19 +56,19 @@ def lexicon_sections(
         return NONE if text is None else labels.setdefault(text, len(labels))
 
     word_rows: list[int] = []
-    for spelling, (lexeme, cuts, rival, share) in lexicon.analyses.items():
+    for spelling, (lexeme, boundaries, alternative, share) in lexicon.analyses.items():
         number, count = lexemes.setdefault(lexeme, len(lexemes)), min(counts.get(spelling, 0), NONE)
-        word_rows += number, cuts, label(rival), round(share * _WHOLE_SHARE), count
+        word_rows += number, boundaries, label(alternative), round(share * _WHOLE_SHARE), count
     bases = lexicon.bases.values()
     base_lexemes = [lexemes.setdefault(base.lexeme, len(lexemes)) for base in bases]
     lexeme_rows: list[int] = []
-    for stem, root, pattern, stop, family in lexemes:
-        lexeme_rows += label(stem), label(root), label(pattern), stop, label(family)
+    for stem, root, pattern, stop, simple_words in lexemes:
+        lexeme_rows += label(stem), label(root), label(pattern), stop, label(simple_words)
     return {
-        "stems.kins": integer_bytes([label(kins[stem]) for stem in stems]),
+        "stems.kins": integer_bytes([label(families[stem]) for stem in stems]),
         "script": json_bytes(asdict(lexicon.grammar.script)),
         "grammar": json_bytes(lexicon.grammar.to_json()),
-        "novelty": json_bytes(asdict(lexicon.novelty)),
+        "novelty": json_bytes(asdict(lexicon.backoff)),
         **string_sections("words", list(lexicon.analyses)),
         "words.rows": integer_bytes(word_rows),
         "lexemes": integer_bytes(lexeme_rows),
@@ -88,7 +91,7 @@ class Tables:
         self.words = Strings(container, "words")
         self.labels = Strings(container, "labels")
         self.stem_counts: Sequence[int] = container.integers("stems.counts")
-        self.stem_kins: Sequence[int] = container.integers("stems.kins")
+        self.stem_families: Sequence[int] = container.integers("stems.kins")
         self._word_rows = container.integers("words.rows")
         self._lexemes = container.integers("lexemes")
         self._lexeme = cache(self._read_lexeme)
@@ -100,8 +103,10 @@ class Tables:
 
     def analysis(self, word: int) -> Analysis:
         at = word * _WORD_COLUMNS
-        lexeme, cuts, rival, share, _ = self._word_rows[at : at + _WORD_COLUMNS]
-        return Analysis(self._lexeme(lexeme), cuts, self._label(rival), share / _WHOLE_SHARE)
+        lexeme, boundaries, alternative, share, _ = self._word_rows[at : at + _WORD_COLUMNS]
+        return Analysis(
+            self._lexeme(lexeme), boundaries, self._label(alternative), share / _WHOLE_SHARE
+        )
 
     def count(self, word: int) -> int:
         return self._word_rows[(word + 1) * _WORD_COLUMNS - 1]
@@ -118,24 +123,26 @@ class Tables:
         lexemes = np.asarray(self._lexemes).reshape(-1, _LEXEME_COLUMNS)
         return lexemes[np.asarray(self._word_rows)[::_WORD_COLUMNS]]
 
-    def words_akin_to(self, lexeme: Lexeme) -> list[int]:
+    def words_of_family(self, lexeme: Lexeme) -> list[int]:
         """Return the collection's words with this stem, root or family, commonest first."""
-        lexemes, akin = self.lexemes_of_words(), False
-        for column, text in ((0, lexeme.stem), (1, lexeme.root), (4, lexeme.family)):
+        lexemes, in_family = self.lexemes_of_words(), False
+        for column, text in ((0, lexeme.stem), (1, lexeme.root), (4, lexeme.simple_words)):
             if text and (label := self.labels.find(text)) is not None:
-                akin = akin | (lexemes[:, column] == label)
-        (found,) = (akin & (lexemes[:, 3] == lexeme.stop)).nonzero()
+                in_family = in_family | (lexemes[:, column] == label)
+        (found,) = (in_family & (lexemes[:, 3] == lexeme.stop)).nonzero()
         return sorted(filter(self.count, found.tolist()), key=lambda word: -self.count(word))
 
     def decoder(self) -> Decoder:
         grammar = Grammar.from_json(self.script, self.container.json("grammar"))
-        novelty = Novelty(**self.container.json("novelty"))
-        return Decoder(grammar, novelty, self._known_base, self._support_of_root)
+        backoff = BackoffModel(**self.container.json("novelty"))
+        return Decoder(grammar, backoff, self._known_base, self._support_of_root)
 
     def _read_lexeme(self, number: int) -> Lexeme:
         at, label = number * _LEXEME_COLUMNS, self._label
-        stem, root, pattern, stop, family = self._lexemes[at : at + _LEXEME_COLUMNS]
-        return Lexeme(self.labels[stem], label(root), label(pattern), bool(stop), label(family))
+        stem, root, pattern, stop, simple_words = self._lexemes[at : at + _LEXEME_COLUMNS]
+        return Lexeme(
+            self.labels[stem], label(root), label(pattern), bool(stop), label(simple_words)
+        )
 
     def _label(self, number: int) -> str | None:
         return None if number == NONE else self.labels[number]

@@ -94,11 +94,11 @@ class Script:
             spelling = pattern.sub(replacement, spelling)
         return spelling.strip(HALF_SPACE) if len(spelling) <= MAX_TOKEN_LENGTH else ""
 
-    def segments(self, token: str, cuts: int) -> list[str]:
-        """Cut a token's written letters where `cuts` says that its spelling is cut."""
+    def segments(self, token: str, boundaries: int) -> list[str]:
+        """Cut a token's written letters where `boundaries` says that its spelling is cut."""
         written = unicodedata.normalize("NFKC", token)
         letters = list(_WRITTEN_LETTER.finditer(written))
-        places = [place for place in range(1, cuts.bit_length()) if cuts >> place & 1]
+        places = [place for place in range(1, boundaries.bit_length()) if boundaries >> place & 1]
         if places and len(letters) != letter_count(self.spell(token)):
             before = [letter_count(self.spell(written[: letter.start()])) for letter in letters]
             places = sorted({bisect_left(before, place) for place in places} - {0, len(letters)})

@@ -1,7 +1,6 @@
 """A model's inside, for the rest of the package: analyses and terms by spelling."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 from wazn.analyzer.container import MALFORMED, Container
 from wazn.analyzer.decoder import Analysis, Decoder
@@ -9,10 +8,8 @@ from wazn.analyzer.grammar import Lexeme
 from wazn.analyzer.levels import Memo, Terms, terms_of
 from wazn.analyzer.tables import Tables
 
-if TYPE_CHECKING:
-    from wazn.analyzer.bulk.terms import BulkAnalyzer
-
 _WORDS_PER_DOCUMENT = 200
+"""About the length of a news article. It is assumed when only word counts are given."""
 
 
 class Vocabulary:
@@ -29,7 +26,7 @@ class Vocabulary:
         self.terms = Memo(self._terms)
         # Trying the script once shows a malformed one now, not in the middle of a search.
         self.script.fold_all(
-            [own for *_, own in self.script.spans("a\u0651 b") if self.script.owns(own)]
+            [word for *_, word in self.script.spans("a\u0651 b") if self.script.owns(word)]
         )
 
     def analysis(self, spelling: str) -> Analysis:
@@ -50,12 +47,6 @@ class Vocabulary:
         """Return the stop words, and the words that the user's overrides name."""
         grammar = self._decoder.grammar
         return [*sorted(grammar.stop_words()), *grammar.fixed]
-
-    @cached_property
-    def bulk(self) -> "BulkAnalyzer":
-        from wazn.analyzer.bulk.terms import BulkAnalyzer
-
-        return BulkAnalyzer(self)
 
     def _terms(self, spelling: str) -> Terms:
         lexeme = self.analysis(spelling).lexeme

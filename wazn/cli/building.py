@@ -1,20 +1,18 @@
 """Commands that write a model or an index."""
 
 from argparse import ArgumentParser, Namespace
-from functools import partial
 
 import wazn
 from wazn.cli import command, engines, inputs
 from wazn.cli.command import Command
 from wazn.cli.output import print_json, print_table, write_lines
-from wazn.expansion.weights import DEFAULT_PRESET
+from wazn.engines.elasticsearch.catalog import local_model_file
+from wazn.engines.protocol import Engine
 from wazn.files import check_not_among
-from wazn.indexer.engine_names import PYSERINI
-from wazn.indexer.readers.documents import read_documents
-from wazn.indexer.remote.index import load_documents, marks_of
-from wazn.indexer.two_passes import check_model_fits, with_model
-from wazn.indexer.upkeep import settings_of
+from wazn.indexer.builder import settings_of
+from wazn.indexer.changes import Indexer
 from wazn.progress import log
+from wazn.query.weights import DEFAULT_PRESET
 
 
 def _index_arguments(parser: ArgumentParser) -> None:
@@ -26,42 +24,29 @@ def _index_arguments(parser: ArgumentParser) -> None:
     inputs.add_lang(parser)
     inputs.add_sources(parser)
     inputs.add_learning(parser)
-    engines.add_engine(parser, PYSERINI, indexes=True, sizes=True)
+    engines.add_engine(parser, indexes=True, sizes=True)
 
 
 def _index(args: Namespace) -> None:
-    if args.engine and args.preset:
-        raise wazn.WaznError("another engine gets every level; give --preset when you search")
-    if server := engines.server_of(args):
-        _index_on(server, args)
-        return
-    embedded = partial(wazn.index, preset=args.preset or DEFAULT_PRESET)
-    build = wazn.PyseriniIndex.build if args.engine == PYSERINI else embedded
-    index = build(
+    engine = engines.opened(args.index, args)
+    _indexer(engine, args).create(
         args.sources,
-        args.index,
-        lang=args.lang,
-        model=wazn.load_model(args.model) if args.model else None,
-        learning=inputs.learning(args),
-        reading=inputs.reading(args),
+        inputs.reading(args),
+        args.preset or DEFAULT_PRESET,
+        wazn.load_model(args.model) if args.model else None,
+        args.lang,
+        inputs.learning(args),
     )
-    _say_size(index)
+    _say_size(engine)
 
 
-def _index_on(server: wazn.Server, args: Namespace) -> None:
-    given, options = wazn.load_model(args.model) if args.model else None, inputs.learning(args)
-    check_model_fits(given, args.lang, options)
-    documents = read_documents(args.sources, inputs.reading(args))
-    sizes = {"number_of_shards": args.shards, "number_of_replicas": args.replicas}
-    settings = {name: value for name, value in sizes.items() if value is not None}
-    marks_of(server, args.index)  # Refuse a wrong name or server before the long work.
-    with with_model(documents, given, args.lang, options) as (model, again):
-        index = wazn.RemoteIndex(server, args.index, model)
-        if not given:  # Named by its checksum, it cannot replace the model of the live index.
-            model.save(path := engines.kept_at(args.index, model.checksum))
-            log.info("Wrote the model to %s; searching needs it", path)
-        size = load_documents(index, again, args.route, args.engine_config, settings, args.skip_bad)
-    log.info("%s holds %s documents", args.index, f"{size:,}")
+def _indexer(engine: Engine, args: Namespace) -> Indexer:
+    def keep(model: wazn.Model) -> None:
+        """The plugin needs the model as a file on each node."""
+        model.save(path := local_model_file(engine.name, model.checksum))
+        log.info("Wrote the model to %s", path)
+
+    return Indexer(engine, keep if engines.is_server(args) else None)
 
 
 def _learn_arguments(parser: ArgumentParser) -> None:
@@ -69,14 +54,16 @@ def _learn_arguments(parser: ArgumentParser) -> None:
     inputs.add_lang(parser)
     inputs.add_sources(parser)
     inputs.add_learning(parser)
-    engines.add_engine(parser)
+    engines.add_engine(parser, others="")
 
 
 def _learn(args: Namespace) -> None:
     check_not_among(args.model, [*args.sources, *(args.background or ()), args.overrides])
     sources, reading = args.sources, inputs.reading(args)
-    if server := engines.server_of(args):
-        fields = reading.text_fields or ["text"]
+    if engine := engines.chosen(args):
+        if not engines.is_server(args):
+            raise wazn.WaznError("learn takes --engine only with a server's URL")
+        server, fields = engine.server, reading.text_fields or ["text"]
         sources = (document for name in args.sources for document in server.documents(name, fields))
         reading = wazn.ReadOptions(skip_bad=args.skip_bad)
     wazn.learn(sources, lang=args.lang, learning=inputs.learning(args), reading=reading).save(
@@ -100,38 +87,49 @@ def _count(args: Namespace) -> None:
 def _add_arguments(parser: ArgumentParser) -> None:
     command.add_folder(parser)
     inputs.add_sources(parser)
+    engines.add_engine(parser, opens=True)
 
 
 def _add(args: Namespace) -> None:
-    _say_size(wazn.add(args.folder, args.sources, reading=inputs.reading(args)))
+    engine = engines.opened(args.folder, args)
+    Indexer(engine).add(args.sources, inputs.reading(args))
+    _say_size(engine)
 
 
 def _delete_arguments(parser: ArgumentParser) -> None:
     command.add_folder(parser)
     parser.add_argument("ids", nargs="+", metavar="ID", help="a document's id")
+    engines.add_engine(parser, opens=True)
 
 
 def _delete(args: Namespace) -> None:
-    _say_size(wazn.delete(args.folder, args.ids))
+    engine = engines.opened(args.folder, args)
+    Indexer(engine).delete(args.ids)
+    _say_size(engine)
 
 
 def _relearn_arguments(parser: ArgumentParser) -> None:
     command.add_folder(parser)
+    inputs.add_field_types(parser.add_argument)
     inputs.add_learning(parser)
+    engines.add_engine(parser, opens=True, indexes=True)
 
 
 def _relearn(args: Namespace) -> None:
-    options = inputs.learning(args, settings_of(wazn.load_model(args.folder)))
-    _say_size(wazn.relearn(args.folder, learning=options))
+    engine = engines.opened(args.folder, args)
+    options = inputs.learning(args, settings_of(engine.reader().model))
+    _indexer(engine, args).relearn(options, dict(args.field_types))
+    _say_size(engine)
 
 
 def _info_arguments(parser: ArgumentParser) -> None:
     command.add_model(parser)
     command.add_json(parser)
+    engines.add_engine(parser, opens=True)
 
 
 def _info(args: Namespace) -> None:
-    facts = wazn.info(args.model)
+    facts = wazn.info(args.model, engine=engines.chosen(args))
     if args.json:
         print_json(facts)
     else:
@@ -140,14 +138,20 @@ def _info(args: Namespace) -> None:
 
 def _readable(value: object) -> object:
     if isinstance(value, dict):
-        return ", ".join(f"{name} {weight:g}" for name, weight in value.items())
+        return (
+            ", ".join(
+                f"{name} {part:g}" if isinstance(part, float) else f"{name} ({part})"
+                for name, part in value.items()
+            )
+            or None
+        )
     if isinstance(value, float):
         return f"{value:.2%}"
     return f"{value:,}" if isinstance(value, int) else value
 
 
-def _say_size(index: wazn.Index | wazn.PyseriniIndex) -> None:
-    log.info("%s holds %s documents", index.folder, f"{len(index):,}")
+def _say_size(engine: Engine) -> None:
+    log.info("%s holds %s documents", engine.name, f"{engine.reader().count():,}")
 
 
 COMMANDS = [

@@ -4,9 +4,9 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from typing import NamedTuple
 
-from wazn.expansion.plan import MATCH_MODES
 from wazn.expansion.related import STORED_NEIGHBOURS
-from wazn.expansion.weights import DEFAULT_PRESET, PRESETS
+from wazn.query.plan import MATCH_LEVELS, MATCH_MODES
+from wazn.query.weights import DEFAULT_PRESET, PRESETS
 
 
 class Command(NamedTuple):
@@ -41,6 +41,11 @@ def add_match(parser: ArgumentParser) -> None:
         default="any",
         help="whether any or all of the words must match (default: any)",
     )
+    parser.add_argument(
+        "--match-level",
+        choices=MATCH_LEVELS,
+        help="the loosest level that lets a document in (default: root, or stem when sorting)",
+    )
 
 
 def add_model(parser: ArgumentParser) -> None:
@@ -48,7 +53,7 @@ def add_model(parser: ArgumentParser) -> None:
 
 
 def add_folder(parser: ArgumentParser) -> None:
-    parser.add_argument("folder", metavar="DIR", help="the index folder")
+    parser.add_argument("folder", metavar="DIR", help="the index folder, or its name on a server")
 
 
 def add_json(parser: ArgumentParser) -> None:

@@ -1,29 +1,39 @@
-"""The options, and the parts of commands, that concern another engine."""
-
-from __future__ import annotations
+"""The options that choose an engine."""
 
 from argparse import ArgumentParser, Namespace
-from pathlib import Path
+from typing import Any
 
 import wazn
-from wazn.indexer.engine_names import LIBRARIES, ROUTES
+from wazn.engines.elasticsearch import ROUTES
+from wazn.engines.protocol import Engine
+from wazn.engines.registry import engine_at
 
-_NEED_A_SERVER = ("ca_file", "route", "engine_config", "shards", "replicas")
+_NEED_A_SERVER = ("ca_file", "route", "engine_config", "shards", "replicas", "server_model")
 
 
 def add_engine(
-    parser: ArgumentParser, *libraries: str, indexes: bool = False, sizes: bool = False
+    parser: ArgumentParser,
+    *,
+    others: str = "; or pyserini",
+    opens: bool = False,
+    indexes: bool = False,
+    sizes: bool = False,
 ) -> None:
-    """`libraries` are the engines besides servers that the command can use."""
-    parser.set_defaults(libraries=libraries)
+    """A command `opens` an index that exists, or `indexes` anew and may then choose its `sizes`."""
     add = parser.add_argument_group("in another engine").add_argument
-    others = f"; or {' or '.join(libraries)}" if libraries else ""
     add(
         "--engine",
         metavar="URL",
         help=f"Elasticsearch or OpenSearch, with commas between several nodes{others}",
     )
     add("--ca-file", metavar="FILE", help="the certificate that signed the server's")
+    if opens:
+        add(
+            "--model",
+            dest="server_model",
+            metavar="FILE",
+            help="the index's model, if the server does not hold it",
+        )
     if indexes:
         add("--route", choices=ROUTES, help="default: plugin if the server has it")
         add(
@@ -36,25 +46,28 @@ def add_engine(
         add("--replicas", type=int, metavar="N", help="default: the server's")
 
 
-def server_of(args: Namespace) -> wazn.Server | None:
-    if args.engine in LIBRARIES and args.engine not in args.libraries:
-        raise wazn.WaznError(f"this command cannot use {args.engine}; `wazn eval` can")
-    if args.engine not in (None, *LIBRARIES):
-        return wazn.Server(args.engine, ca_file=args.ca_file)
-    for name in _NEED_A_SERVER:
-        if getattr(args, name, None) is not None:
-            raise wazn.WaznError(f"--{name.replace('_', '-')} needs --engine URL")
-    return None
+def is_server(args: Namespace) -> bool:
+    return (args.engine or "").strip().lower().startswith(("http://", "https://"))
 
 
-def open_on(server: wazn.Server, name: str, model: str | None) -> wazn.RemoteIndex:
-    from wazn.indexer.remote.index import checksum_of  # It loads an HTTP client.
+def chosen(args: Namespace) -> Any:
+    """Return what the Python API takes as `engine`."""
+    given = {name: getattr(args, name, None) for name in _NEED_A_SERVER}
+    if not is_server(args):
+        for name, value in given.items():
+            if value is not None:
+                flag = name.removeprefix("server_").replace("_", "-")
+                raise wazn.WaznError(f"--{flag} needs --engine URL")
+        return args.engine
+    sizes = {"number_of_shards": given["shards"], "number_of_replicas": given["replicas"]}
+    return wazn.OnServer(
+        wazn.Server(args.engine, ca_file=args.ca_file),
+        given["route"],
+        given["engine_config"],
+        settings={name: size for name, size in sizes.items() if size is not None},
+        model=wazn.load_model(args.server_model) if given["server_model"] else None,
+    )
 
-    path = model or kept_at(name, checksum_of(server, name))
-    if not model and not Path(path).exists():
-        raise wazn.WaznError(f"{path} is not here; name the model of {name!r} with --model")
-    return wazn.RemoteIndex(server, name, wazn.load_model(path))
 
-
-def kept_at(name: str, checksum: str) -> str:
-    return f"{name}-{checksum[:16]}.wazn"
+def opened(name: str, args: Namespace) -> Engine:
+    return engine_at(name, chosen(args))

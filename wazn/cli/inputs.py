@@ -1,12 +1,14 @@
 """The options that say how to read a collection and how to learn from it."""
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Callable
 from dataclasses import fields, replace
 
 from wazn import LearnOptions, ReadOptions
-from wazn.analyzer.learning.learners import ROOT_LEARNERS, SEGMENTERS
 from wazn.expansion.alignment import MEASURES
-from wazn.indexer.readers.formats import FORMATS
+from wazn.fields import FIELD_TYPES
+from wazn.learning.learners import ROOT_LEARNERS, SEGMENTERS
+from wazn.readers.formats import FORMATS
 
 
 def add_sources(parser: ArgumentParser) -> None:
@@ -36,6 +38,19 @@ def add_reading(parser: ArgumentParser) -> None:
     )
     add("--title-field", metavar="NAME", help="the field that holds the title")
     add("--skip-bad", action="store_true", help="list bad records and go on")
+    add_field_types(add)
+
+
+def add_field_types(add: Callable[..., object]) -> None:
+    add(
+        "--field-type",
+        action="append",
+        type=_field_type,
+        dest="field_types",
+        default=[],
+        metavar="NAME=TYPE",
+        help=f"a field's type: {', '.join(FIELD_TYPES)} (default: inferred)",
+    )
 
 
 def add_lang(parser: ArgumentParser) -> None:
@@ -81,8 +96,17 @@ def _setting(text: str) -> tuple[str, str]:
     return name, value
 
 
+def _field_type(text: str) -> tuple[str, str]:
+    name, sign, field_type = text.rpartition("=")
+    if not sign:
+        raise ArgumentTypeError(f"expected NAME=TYPE, not {text!r}")
+    return name, field_type
+
+
 def reading(args: Namespace) -> ReadOptions:
-    return ReadOptions(**{field.name: getattr(args, field.name) for field in fields(ReadOptions)})
+    given = {field.name: getattr(args, field.name) for field in fields(ReadOptions)}
+    given["field_types"] = dict(args.field_types)
+    return ReadOptions(**given)
 
 
 def learning(args: Namespace, defaults: LearnOptions | None = None) -> LearnOptions:

@@ -21,6 +21,7 @@ _FLAG = re.compile(r"-|-h|-k=?-?\d*|-\d+|--[a-z][a-z-]*(=.*)?", re.DOTALL)
 _SHIELD = "\0"
 """No argument can hold it, so it can mark those that are text although they start with a dash."""
 _MISUSE, _INTERRUPTED, _PIPE_CLOSED = 2, 130, 141
+"""The shell's customary codes: wrong usage, and 128 plus SIGINT or SIGPIPE."""
 
 
 class _UsageError(WaznError):
@@ -89,7 +90,7 @@ def _dispatch(arguments: Sequence[str]) -> None:
         for command in commands():
             print(f"  {command.name:<17}{command.summary}")
         print("\n`wazn COMMAND --help` shows its options and an example.")
-    elif found := next((own for own in commands(_LIGHTEST_FIRST) if own.name == name), None):
+    elif found := next((known for known in commands(_LIGHTEST_FIRST) if known.name == name), None):
         found.run(_parse(parser_of(found), list(arguments[1:])))
     else:
         raise _UsageError(f"unknown command {name!r}; see `wazn --help`")

@@ -12,9 +12,8 @@ from wazn.eval.collection import name_of
 from wazn.eval.gold import KINDS, gold_files
 from wazn.eval.measures import HEADLINE
 from wazn.eval.report import gain_cells, report_page, score_rows, step_tables
-from wazn.expansion.weights import DEFAULT_PRESET
-from wazn.indexer.engine_names import LIBRARIES
 from wazn.progress import log
+from wazn.query.weights import DEFAULT_PRESET
 
 
 def _add_judgements(parser: ArgumentParser, *, required: bool) -> None:
@@ -62,12 +61,12 @@ def _eval_arguments(parser: ArgumentParser) -> None:
     command.add_json(parser)
     inputs.add_reading(parser)
     inputs.add_learning(parser)
-    engines.add_engine(parser, *LIBRARIES, indexes=True)
+    engines.add_engine(parser, others="; or pyserini or rank-bm25", indexes=True)
 
 
 def _eval(args: Namespace) -> None:
     names = [name_of(collection) for collection in args.collections]
-    server, results = engines.server_of(args), []
+    engine, results = engines.chosen(args), []
     for number, (collection, name) in enumerate(zip(args.collections, names, strict=True), 1):
         runs = Path(args.runs, str(number) if names.count(name) > 1 else "")
         result = wazn.evaluate(
@@ -81,7 +80,7 @@ def _eval(args: Namespace) -> None:
             expand=args.expand,
             parts=not args.no_parts,
             runs=runs,
-            also=wazn.OnServer(server, args.route, args.engine_config) if server else args.engine,
+            also=engine,
             learning=inputs.learning(args),
             reading=inputs.reading(args),
         )
@@ -139,10 +138,13 @@ def _tune_arguments(parser: ArgumentParser) -> None:
         "--save", action="store_true", help="keep the weights, if they gain on held-out queries"
     )
     command.add_json(parser)
+    engines.add_engine(parser, opens=True)
 
 
 def _tune(args: Namespace) -> None:
-    result = wazn.tune(args.folder, args.topics, args.qrels, save=args.save)
+    result = wazn.tune(
+        args.folder, args.topics, args.qrels, save=args.save, engine=engines.chosen(args)
+    )
     if args.json:
         print_json(asdict(result))
     else:
@@ -159,7 +161,7 @@ def _tune(args: Namespace) -> None:
 COMMANDS = [
     Command(
         "eval-morphology",
-        "Score a model's cuts, stems and roots against gold labels.",
+        "Score a model's segments, stems and roots against gold labels.",
         "wazn eval-morphology demo/ar examples/ar-sentences.txt",
         _morphology_arguments,
         _morphology,

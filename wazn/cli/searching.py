@@ -1,21 +1,22 @@
 """Commands that take a query."""
 
 from argparse import ArgumentParser, Namespace
-from functools import partial
+from dataclasses import fields
 from pathlib import Path
 
 import wazn
 from wazn.cli import command, engines
 from wazn.cli.command import Command
 from wazn.cli.output import marked, print_json, safe
+from wazn.engines.protocol import Ranking
 from wazn.eval.runs import write_run
-from wazn.expansion.export import lucene_syntax, plan_json
-from wazn.expansion.weights import DEFAULT_PRESET
 from wazn.files import check_not_among
-from wazn.indexer.engine_names import PYSERINI
-from wazn.indexer.index import plan_for
+from wazn.indexer.searcher import Searcher, SearchOptions
+from wazn.indexer.selection import FACET_VALUES
 from wazn.indexer.shapes import explanation, results_json
 from wazn.progress import counted, log
+from wazn.query.export import lucene_syntax, plan_json
+from wazn.query.weights import DEFAULT_PRESET
 
 
 def _search_arguments(parser: ArgumentParser) -> None:
@@ -28,57 +29,84 @@ def _search_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--explain", action="store_true", help="show which words matched, and how")
     parser.add_argument("--queries", metavar="FILE", help="search for each topic in this file")
     parser.add_argument("--run", metavar="FILE", help="with --queries: write a TREC run")
-    parser.add_argument("--model", metavar="FILE", help="with --engine URL: the index's model")
-    engines.add_engine(parser, PYSERINI)
+    add = parser.add_argument_group("fields").add_argument
+    add("--boost", action="append", metavar="FIELD=N", help="weigh a text field N times")
+    add(
+        "--filter",
+        action="append",
+        metavar="EXPR",
+        help="FIELD=VALUE, or with != < <= > >=; every filter must hold",
+    )
+    add("--sort", metavar="FIELD[:desc]", help="order by a field, not by score")
+    add("--offset", type=int, default=0, metavar="N", help="hits to skip, for a later page")
+    add(
+        "--facet",
+        action="append",
+        metavar="FIELD[:N]",
+        help=f"count the matches by a field's N commonest values (default: {FACET_VALUES})",
+    )
+    engines.add_engine(parser, opens=True)
+
+
+def _options(args: Namespace) -> SearchOptions:
+    names = [field.name for field in fields(SearchOptions)]
+    return SearchOptions(**{name: getattr(args, name) for name in names if name in args})
 
 
 def _search(args: Namespace) -> None:
+    if args.query is None and not args.queries and (args.filter or args.sort or args.facet):
+        args.query = ""
     if (args.query is None) == (args.queries is None):
         raise wazn.WaznError("give either a QUERY or --queries FILE")
     if args.run and not args.queries:
         raise wazn.WaznError("--run needs --queries FILE")
-    server = engines.server_of(args)
-    if args.model and not server:
-        raise wazn.WaznError("--model needs --engine URL; an index folder holds its own")
-    open_folder = wazn.PyseriniIndex if args.engine == PYSERINI else wazn.Index
-    index = engines.open_on(server, args.folder, args.model) if server else open_folder(args.folder)
-    preset = args.preset or (index.preset if isinstance(index, wazn.Index) else DEFAULT_PRESET)
-    search = partial(index.search, k=args.k, preset=preset, expand=args.expand, match=args.match)
+    searcher, options = Searcher(engines.opened(args.folder, args)), _options(args)
     topics = _topics(args)
     if args.run:
         check_not_among(args.run, [args.queries])
         rankings = (
-            (name, {hit.id: hit.score for hit in search(text)})
+            (name, _for_a_run(searcher.rank(text, options), options))
             for name, text in counted(topics.items(), "Ran {} queries")
         )
         write_run(args.run, rankings, "wazn")
         log.info("Wrote the run of %s queries to %s", f"{len(topics):,}", args.run)
         return
     for query in topics.values():
-        results = search(query)
+        results = searcher.search(query, options)
         if args.json:
             print_json(results_json(results, explain=args.explain))
         else:
-            _print_results(results, explain=args.explain)
+            _print_results(results, args.offset, searcher.fields_in(options), explain=args.explain)
+
+
+def _for_a_run(ranking: Ranking, options: SearchOptions) -> Ranking:
+    """Tools order a run by its scores, so a sorted one gets scores that fall with the rank."""
+    if not options.sort:
+        return ranking
+    return {document: len(ranking) - rank for rank, document in enumerate(ranking)}
 
 
 def _topics(args: Namespace) -> dict[str, str]:
     if not args.queries:
         return {"": args.query}
-    from wazn.indexer.readers.judgements import read_topics  # One query needs no file readers.
+    from wazn.readers.judgements import read_topics  # One query needs no file readers.
 
     return read_topics(Path(args.queries))
 
 
-def _print_results(results: wazn.Results, *, explain: bool) -> None:
+def _print_results(results: wazn.Results, offset: int, shown: list[str], *, explain: bool) -> None:
     found = "1 document matches" if results.total == 1 else f"{results.total:,} documents match"
-    print(f"{found}: {safe(results.query)}")
-    for rank, hit in enumerate(results, 1):
+    print(f"{found}: {safe(results.query)}" if results.query else found)
+    for name, counts in results.facets.items():
+        print(safe(f"{name}: " + ", ".join(f"{value} ({n:,})" for value, n in counts.items())))
+    for rank, hit in enumerate(results, offset + 1):
         title = marked(hit.title, hit.title_highlights)
         print(f"\n{rank}. {safe(hit.id)}  ({hit.score:.2f})  {title}".rstrip())
         before = "… " if hit.snippet_start else ""
         after = " …" if hit.snippet_start + len(hit.snippet) < len(hit.text) else ""
         print(f"   {before}{marked(hit.snippet, hit.highlights, hit.snippet_start)}{after}")
+        if values := [f"{name}: {hit.fields[name]}" for name in shown if name in hit.fields]:
+            print(safe("   " + "  ".join(values)))
         for match in explanation(hit) if explain else ():
             print(safe("     {level:<8} {query_word} -> {document_word}".format(**match)))
 
@@ -95,7 +123,7 @@ def _expand_arguments(parser: ArgumentParser) -> None:
 
 def _expand(args: Namespace) -> None:
     if Path(args.model).is_dir():  # An index may have tuned weights.
-        plan = plan_for(wazn.Index(args.model), args.query, args.preset, args.expand, args.match)
+        plan = Searcher.at(args.model).plan(args.query, _options(args))
     else:
         model = wazn.load_model(args.model)
         plan = wazn.expand(
@@ -104,6 +132,7 @@ def _expand(args: Namespace) -> None:
             preset=args.preset or DEFAULT_PRESET,
             expand=args.expand,
             match=args.match,
+            match_level=args.match_level,
         )
     if args.lucene:
         print(lucene_syntax(plan))
@@ -119,12 +148,13 @@ def _serve_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--host", default="127.0.0.1", help="the address to listen on (default: loopback)"
     )
+    engines.add_engine(parser, opens=True)
 
 
 def _serve(args: Namespace) -> None:
     from wazn.web.server import serving  # Searching need not load an HTTP server.
 
-    with serving(wazn.Index(args.folder), args.host, args.port) as server:
+    with serving(engines.opened(args.folder, args), args.host, args.port) as server:
         log.info("The workbench is at %s (Ctrl-C stops it)", server.url)
         server.serve_forever()
 

@@ -9,16 +9,16 @@ import wazn
 from wazn.cli import command
 from wazn.cli.command import Command
 from wazn.cli.output import print_json, print_table, print_tsv, safe, write_lines
+from wazn.engines.elasticsearch import ROUTES, STOCK
+from wazn.engines.elasticsearch.export import write_export
+from wazn.engines.elasticsearch.mappings import model_file
+from wazn.engines.elasticsearch.stock import DEFAULT_MAX_BYTES
 from wazn.errors import check_range
-from wazn.expansion.export import synonym_lines
 from wazn.files import check_not_among
-from wazn.indexer.engine_names import ROUTES, STOCK
-from wazn.indexer.remote.export import write_export
-from wazn.indexer.remote.mappings import model_file
-from wazn.indexer.remote.stock import DEFAULT_MAX_BYTES
 from wazn.indexer.shapes import related_json, tokens_json
 from wazn.limits import MAX_RECORD_LENGTH, MAX_RELATED
 from wazn.progress import log
+from wazn.query.export import synonym_lines
 
 _TARGETS = ("elasticsearch", "opensearch", "solr", "plugin", "synonyms")
 _TARGET_HELP = (
@@ -93,7 +93,7 @@ def _inspect_arguments(parser: ArgumentParser) -> None:
 
 def _inspect(args: Namespace) -> None:
     found = wazn.inspect(wazn.load_model(args.model), args.k)
-    rows = [wazn.Morpheme._fields, *((*own[:-1], " ".join(own.examples)) for own in found)]
+    rows = [wazn.Morpheme._fields, *((*entry[:-1], " ".join(entry.examples)) for entry in found)]
     if args.json:
         for morpheme in found:
             print_json(morpheme._asdict())

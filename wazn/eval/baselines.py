@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from importlib.resources import files
 from pathlib import Path
 
@@ -13,14 +14,18 @@ from tantivy import Occur, Query
 from wazn.analyzer.levels import Memo, grams
 from wazn.analyzer.pack import load_pack
 from wazn.analyzer.text import DIGITS
-from wazn.indexer.document import Document
-from wazn.indexer.engine import Ids
+from wazn.engines.tantivy.columns import Collector, add_columns, new_document
+from wazn.engines.tantivy.queries import match_all
+from wazn.indexer.schema import Schema
+from wazn.query.search import Search
+from wazn.readers.document import Document
 
 LIGHT = "light"
 BASELINES = ("unstemmed", LIGHT, "snowball", "3-grams", "4-grams")
 _WORD = regex.compile(r"[\p{L}\p{N}\p{M}]+(?:[.,]\d+)*")
 _MARKS = regex.compile("[\u0640\u064b-\u0652\u0654]")
 _SHORTEST_STEM = 2
+"""As in Lucene's Arabic and Persian stemmers."""
 
 
 class StockAnalyzers:
@@ -88,18 +93,20 @@ class BaselineIndex:
         lang: str,
         folder: Path,
         names: Sequence[str] = BASELINES,
+        schema: Schema | None = None,
     ) -> None:
+        """With a `schema`, its fields can be filtered and sorted by."""
+        schema = replace(schema or Schema(), weighable=())
         self.analyzers = StockAnalyzers(lang)
         builder = tantivy.SchemaBuilder()
-        builder.add_text_field("id", stored=True, tokenizer_name="raw", index_option="basic")
+        add_columns(builder, schema.layout(()))
         for name in names:
             builder.add_text_field(name, tokenizer_name="whitespace", index_option="freq")
         self._schema = builder.build()
         index = tantivy.Index(self._schema, str(folder))
         writer = index.writer(400_000_000, num_threads=1)
-        for document in documents:
-            entry = tantivy.Document()
-            entry.add_text("id", document.id)
+        for document, _, values in schema.entries(documents):
+            entry = new_document(document.id, values)
             terms = self.analyzers.terms(f"{document.title} {document.text}")
             for name in names:
                 entry.add_text(name, terms.get(name, ""))
@@ -107,20 +114,20 @@ class BaselineIndex:
         writer.commit()
         writer.wait_merging_threads()
         index.reload()
-        self._searcher = index.searcher()
-        self._ids = Ids(self._searcher)
+        self._collector = Collector(index)
 
     def rank(self, baseline: str, query: str, k: int) -> dict[str, float]:
-        return self.search(baseline, query, k, count=False)[1]
+        hits = self._collector.searcher.search(self._query(baseline, query), k, count=False).hits
+        return {self._collector.id_at(address): score for score, address in hits}
 
-    def search(
-        self, baseline: str, query: str, k: int, *, count: bool = True
-    ) -> tuple[int, dict[str, float]]:
-        """Return the number of matching documents, and the ids and scores of the best `k`."""
+    def search(self, baseline: str, query: str, like: Search) -> tuple[int, dict[str, float]]:
+        """Count the matches and rank a page, with the filters and the order of another search."""
+        text_query = match_all() if like.plan is None else self._query(baseline, query)
+        total, hits = self._collector.page(self._collector.filtered(text_query, like.filters), like)
+        return total, {self._collector.id_at(address): score for score, address in hits}
+
+    def _query(self, baseline: str, query: str) -> Query:
         terms = self.analyzers.terms(query).get(baseline, "").split()
-        clauses = [
-            (Occur.Should, Query.term_query(self._schema, baseline, t, "freq")) for t in terms
-        ]
-        found = self._searcher.search(Query.boolean_query(clauses), k, count=count)
-        ranking = {self._ids.of(address): score for score, address in found.hits}
-        return found.count, ranking  # type: ignore[attr-defined]
+        return Query.boolean_query(
+            [(Occur.Should, Query.term_query(self._schema, baseline, t, "freq")) for t in terms]
+        )

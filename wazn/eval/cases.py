@@ -8,18 +8,32 @@ from wazn.eval.collection import Judged
 from wazn.indexer.hits import Results
 from wazn.indexer.shapes import explanation
 
-_CASES = 5
-_WORDS = 6
+_CASES, _WORDS = 5, 6
+"""As many as fit one screen of the report."""
 
 
 @dataclass(frozen=True)
 class Case:
+    """A query on which wazn and the light stemmer differ much.
+
+    Attributes:
+        id: The query's id.
+        text: The query.
+        wazn: wazn's nDCG@10 on it.
+        light: The light stemmer's.
+        words: Matches that only wazn makes: in relevant hits if it won, in others if it lost.
+
+    Example:
+        >>> best = wazn.evaluate("examples/ar", parts=False).wins[0]
+        >>> best.wazn > best.light
+        True
+    """
+
     id: str
     text: str
     wazn: float
     light: float
     words: list[dict[str, str]]
-    """Matches that only wazn makes: in relevant hits if it won, in the others if it lost."""
 
 
 def extremes(

@@ -8,9 +8,10 @@ from pathlib import Path
 from wazn.errors import WaznError
 from wazn.eval.datasets import Dataset
 from wazn.files import StrPath
-from wazn.indexer.readers.documents import ReadOptions, Sources, corpus_file
-from wazn.indexer.readers.judgements import Qrels, read_qrels, read_topics
 from wazn.progress import log
+from wazn.readers.documents import Sources, corpus_file
+from wazn.readers.judgements import Qrels, read_qrels, read_topics
+from wazn.readers.options import ReadOptions
 
 _ID = re.compile(r"\w[\w./+-]*", re.ASCII)
 
@@ -22,9 +23,9 @@ class Judged:
     topics: dict[str, str]
     qrels: Qrels
 
-    def check_against(self, holds: Callable[[str], bool]) -> None:
+    def check_against(self, missing_among: Callable[[list[str]], list[str]]) -> None:
         judged = {document for grades in self.qrels.values() for document in grades}
-        missing = sorted(document for document in judged if not holds(document))
+        missing = missing_among(sorted(judged))
         if len(missing) == len(judged):
             raise WaznError(
                 f"no judged document, such as {missing[0]!r}, is in the corpus;"

@@ -6,8 +6,9 @@ from importlib.util import find_spec
 from typing import Any
 
 from wazn.errors import WaznError, require
-from wazn.indexer.readers.documents import TEXT_NAMES, ReadOptions
-from wazn.indexer.readers.judgements import Qrels
+from wazn.readers.judgements import Qrels
+from wazn.readers.options import ReadOptions
+from wazn.readers.roles import TEXT_NAMES
 
 
 class Dataset:
@@ -33,12 +34,12 @@ class Dataset:
     def documents(self, options: ReadOptions) -> Iterator[dict[str, Any]]:
         for document in self._each("docs"):
             fields = document._asdict()
-            own = {name: value for name, value in fields.items() if isinstance(value, str)}
-            own = {"_id": own.pop("doc_id"), **own}
-            names_text = options.text_fields or not own.keys().isdisjoint(TEXT_NAMES)
+            record = {name: value for name, value in fields.items() if isinstance(value, str)}
+            record = {"_id": record.pop("doc_id"), **record}
+            names_text = options.text_fields or not record.keys().isdisjoint(TEXT_NAMES)
             if not names_text and hasattr(document, "default_text"):
-                own = {"_id": own["_id"], "text": document.default_text()}
-            yield own
+                record = {"_id": record["_id"], "text": document.default_text()}
+            yield record
 
     def topics(self) -> dict[str, str]:
         self._check_has("queries", "name one of its splits, or give --topics")

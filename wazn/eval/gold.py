@@ -7,13 +7,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from wazn.errors import WaznError
-from wazn.indexer.readers.encodings import undecoded_in
-from wazn.indexer.readers.records import BadRecordError, as_count
-from wazn.indexer.readers.segmented_text import segmented_words
-from wazn.indexer.readers.streams import Input, open_input, plain_suffix
+from wazn.readers.encodings import undecoded_in
+from wazn.readers.records import BadRecordError, as_count
+from wazn.readers.segmented_text import segmented_words
+from wazn.readers.streams import Input, open_input, plain_suffix
 
 KINDS = ("sentences", "segments", "lemmas", "roots", "conllu")
 _CONLLU_COLUMNS = 10
+"""As the CoNLL-U format defines."""
 _CONTENT_TAGS = ("NOUN", "PROPN", "ADJ", "VERB")
 
 

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wazn.eval.runs import Ranking
-from wazn.indexer.readers.judgements import Qrels
+from wazn.engines.protocol import Ranking
+from wazn.readers.judgements import Qrels
 
 HEADLINE = "nDCG@10"
 MEASURES = {HEADLINE: "nDCG@10", "MAP": "AP", "MRR": "RR", "R@100": "R@100"}
 CONFIDENCE = 0.95
+"""The customary level in retrieval experiments."""
 
 
 class Difference(NamedTuple):

@@ -1,4 +1,4 @@
-"""How well a model's cuts, stems and roots agree with gold labels, over distinct words."""
+"""How well a model's segments, stems and roots agree with gold labels, over distinct words."""
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
@@ -6,7 +6,7 @@ from itertools import accumulate
 from pathlib import Path
 from statistics import fmean
 
-from wazn.analyzer.model import Model, Token, vocabulary_of
+from wazn.analyzer.model import Model, Token
 from wazn.analyzer.patterns import ALEF, ALEF_MADDA, ALEF_MAKSURA, HAMZA, HAMZA_SEATS, WAW, YEH
 from wazn.analyzer.text import TATWEEL
 from wazn.errors import WaznError
@@ -20,7 +20,23 @@ _ONE_WEAK = str.maketrans(dict.fromkeys(ALEF + YEH + ALEF_MAKSURA, WAW))
 def evaluate_morphology(
     model: Model, gold: StrPath, *, kind: str | None = None
 ) -> dict[str, float]:
-    """Return whichever measures the file's labels allow. docs/evaluation.md defines them."""
+    """Score a model's analyses against labelled words.
+
+    Args:
+        model: The model.
+        gold: A file of labels.
+        kind: The file's format. By default it is detected.
+
+    Returns:
+        Whichever measures the labels allow. docs/evaluation.md defines them.
+
+    Raises:
+        WaznError: If the file is bad, or has no word in the model's script.
+
+    Example:
+        >>> wazn.evaluate_morphology(model, "examples/ar-sentences.txt")["boundary_f1"] > 0.8
+        True
+    """
     scores = score_against(model, read_gold(Path(gold), kind))
     if not scores:
         raise WaznError(f"{gold} has no labelled word in the script of the model ({model.lang})")
@@ -28,7 +44,7 @@ def evaluate_morphology(
 
 
 def score_against(model: Model, gold: Gold) -> dict[str, float]:
-    script = vocabulary_of(model).script
+    script = model.vocabulary.script
     tokens = {
         word: found
         for word in gold.words()
@@ -39,8 +55,8 @@ def score_against(model: Model, gold: Gold) -> dict[str, float]:
         right = (_radicals(tokens[w][0].root) in map(_radicals, gold.roots[w]) for w in rooted)
         scores |= {"root_words": len(rooted), "root_accuracy": fmean(right)}
     classes = [
-        (tokens[w][0].stem, own.most_common(1)[0][0])
-        for w, own in gold.lemmas.items()
+        (tokens[w][0].stem, lemmas.most_common(1)[0][0])
+        for w, lemmas in gold.lemmas.items()
         if w in tokens
     ]
     if classes:
@@ -50,8 +66,8 @@ def score_against(model: Model, gold: Gold) -> dict[str, float]:
 
 def b_cubed(items: Sequence[tuple[Hashable, Hashable]]) -> tuple[float, float]:
     """Return precision and recall, given each item's own class and its gold class."""
-    own, gold, both = Counter(a for a, _ in items), Counter(b for _, b in items), Counter(items)
-    return fmean(both[x] / own[x[0]] for x in items), fmean(both[x] / gold[x[1]] for x in items)
+    found, gold, both = Counter(a for a, _ in items), Counter(b for _, b in items), Counter(items)
+    return fmean(both[x] / found[x[0]] for x in items), fmean(both[x] / gold[x[1]] for x in items)
 
 
 def _boundaries(
@@ -61,7 +77,7 @@ def _boundaries(
     for word, readings in gold.items():
         ours = _offsets(segment for token in tokens.get(word, ()) for segment in token.segments)
         theirs = _offsets(readings.most_common(1)[0][0])
-        # Morphs that are respelled, and so do not add up to the word, show no cuts.
+        # Morphs that are respelled, and so do not add up to the word, show no boundaries.
         if ours and theirs and max(ours) == max(theirs):
             words, exact = words + 1, exact + (ours == theirs)
             agreed, found, wanted = (

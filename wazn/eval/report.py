@@ -11,6 +11,7 @@ from wazn.eval.measures import CONFIDENCE, HEADLINE, MEASURES
 from wazn.eval.retrieval import WAZN, Evaluation, Gain
 
 _WIDTH, _HALF_HEIGHT, _MARGIN = 900, 100, 40
+"""Pixels. The chart is as wide as the page's text."""
 
 
 def report_page(results: Sequence[Evaluation]) -> str:
@@ -82,15 +83,15 @@ def _verdict(result: Evaluation) -> str:
     else:
         mood, answer = "worse", "No. wazn ranks significantly worse than the light stemmer:"
     best = min(result.gains, key=lambda name: result.gains[name].difference)
-    rival = result.gains[best]
-    sure = "significant" if rival.p <= 1 - CONFIDENCE else "not significant"
-    aside = f" Against the strongest baseline, {best}, it is {rival.difference:+.4f} ({sure})."
+    strongest = result.gains[best]
+    sure = "significant" if strongest.p <= 1 - CONFIDENCE else "not significant"
+    aside = f" Against the strongest baseline, {best}, it is {strongest.difference:+.4f} ({sure})."
     return f'<p class="verdict {mood}">{answer} {change} {HEADLINE}.{aside * (best != LIGHT)}</p>'
 
 
 def _plot(per_query: Mapping[str, Mapping[str, float]]) -> str:
     gains = sorted(
-        (own - per_query[LIGHT][query] for query, own in per_query[WAZN].items()), reverse=True
+        (score - per_query[LIGHT][query] for query, score in per_query[WAZN].items()), reverse=True
     )
     won, lost = sum(gain > 0 for gain in gains), sum(gain < 0 for gain in gains)
     step, axis = (_WIDTH - _MARGIN) / len(gains), _HALF_HEIGHT + 10
@@ -126,7 +127,7 @@ def _cases(title: str, cases: Sequence[Case], where: str) -> str:
             f"<bdi>{escape(case.text[:200])}</bdi> <small>{escape(case.id)}</small>",
             f"{case.wazn:.2f}",
             f"{case.light:.2f}",
-            "".join(match(**own) for own in case.words)
+            "".join(match(**pair) for pair in case.words)
             or "<small>none: only the weights differ</small>",
         ]
         for case in cases

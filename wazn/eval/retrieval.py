@@ -2,36 +2,52 @@
 
 import tempfile
 from collections.abc import Iterator
+from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from statistics import fmean
+from typing import Any
 
 from wazn.analyzer.model import Model
+from wazn.engines.protocol import Engine, Ranker, Ranking
+from wazn.engines.registry import adapter_for, engine_at
 from wazn.eval.baselines import BASELINES, LIGHT, BaselineIndex
 from wazn.eval.cases import Case, extremes
 from wazn.eval.collection import Judged, name_of, open_collection
-from wazn.eval.engines import OnServer, check_engine, engine_rankers
 from wazn.eval.measures import HEADLINE, holm, paired_t_test, per_query
-from wazn.eval.runs import Ranker, Ranking, write_run
+from wazn.eval.runs import write_run
 from wazn.expansion.related import STORED_NEIGHBOURS
-from wazn.expansion.weights import DEFAULT_PRESET, parts_of
 from wazn.files import StrPath
-from wazn.indexer import upkeep
 from wazn.indexer.builder import LearnOptions
-from wazn.indexer.index import Index, engine_of, plan_for
-from wazn.indexer.readers.documents import ReadOptions
+from wazn.indexer.changes import Indexer
+from wazn.indexer.searcher import Searcher, SearchOptions
 from wazn.progress import counted, log
+from wazn.query.weights import DEFAULT_PRESET, parts_of, preset_weights
+from wazn.readers.options import ReadOptions
 
 WAZN = "wazn"
 DEPTH = 100
-"""Documents ranked for each query."""
+"""Documents ranked for each query, as recall is reported at 100."""
 _SWEEP = (1, 3, 5)
+"""Numbers of related stems to try between none and the default."""
 
 
 @dataclass(frozen=True)
 class Gain:
-    """wazn's nDCG@10 less a baseline's, with its 95% interval and Holm-corrected p-value."""
+    """How much higher one nDCG@10 is than another, on the same queries.
+
+    Attributes:
+        difference: The mean difference.
+        low: The lower end of its 95% confidence interval, or None for a single query.
+        high: The upper end.
+        p: The p-value of a paired t-test. Those of an evaluation are corrected by Holm's method.
+
+    Example:
+        >>> gain = wazn.evaluate("examples/ar", parts=False).gains["unstemmed"]
+        >>> 0 < gain.low < gain.difference < gain.high
+        True
+    """
 
     difference: float
     low: float | None
@@ -41,22 +57,36 @@ class Gain:
 
 @dataclass(frozen=True)
 class Evaluation:
+    """What `wazn.evaluate` measured on one collection.
+
+    Attributes:
+        collection: The collection's name.
+        lang: Its language.
+        documents: How many documents it has.
+        queries: How many of its queries are judged.
+        scores: The mean of each measure, for wazn and for each other system.
+        gains: wazn's gain over each baseline.
+        parts: nDCG@10 as the levels are added one by one.
+        sweep: nDCG@10 of word, stem and root together, by the number of related stems added.
+        per_query: nDCG@10 by system and query id.
+        wins: The queries that gain most over the light stemmer.
+        losses: The queries that lose most against it.
+
+    Example:
+        >>> list(wazn.evaluate("examples/fa", parts=False).scores)
+        ['wazn', 'unstemmed', 'light', 'snowball', '3-grams', '4-grams']
+    """
+
     collection: str
     lang: str
     documents: int
     queries: int
     scores: dict[str, dict[str, float]]
-    """Mean of each measure, for wazn and for each baseline."""
     gains: dict[str, Gain]
-    """By baseline."""
     parts: dict[str, float]
-    """nDCG@10 as the levels are added one by one."""
     sweep: dict[int, float]
-    """nDCG@10 of word + stem + root, by the number of related stems added."""
     per_query: dict[str, dict[str, float]]
-    """nDCG@10 by system and query id."""
     wins: list[Case]
-    """The queries that gain most over the light stemmer."""
     losses: list[Case]
 
 
@@ -72,60 +102,82 @@ def evaluate(
     expand: int = STORED_NEIGHBOURS,
     parts: bool = True,
     runs: StrPath | None = None,
-    also: OnServer | str | None = None,
+    also: Any = None,
     learning: LearnOptions | None = None,
     reading: ReadOptions | None = None,
 ) -> Evaluation:
-    """Score each system on a BEIR folder, an ir_datasets id, or a corpus with `topics` and `qrels`.
+    """Measure wazn beside other analyzers on a test collection. The learner sees only the corpus.
 
-    The learner sees only the corpus. With `runs`, a TREC run per system is written to that folder.
-    `also` adds another engine: a server, "pyserini" or "rank-bm25".
+    Args:
+        collection: A folder in BEIR's layout, an ir_datasets id, or a corpus that is given with
+            `topics` and `qrels`.
+        topics: A file of queries.
+        qrels: A file of judgements.
+        split: Which of a BEIR folder's judgements to use.
+        lang: The language's code. By default it is detected.
+        model: A model to use. Nothing is learned then.
+        preset: As for `Index.search`.
+        expand: As for `Index.search`.
+        parts: Whether to measure what each level adds, which doubles the time.
+        runs: A folder to which a TREC run of each system is written.
+        also: Another engine to measure in, as for `Index`, or `"rank-bm25"`. The index that is
+            made there is removed afterwards.
+        learning: How to learn.
+        reading: How to read the corpus.
+
+    Returns:
+        The scores, and wazn's gains over the baselines.
+
+    Raises:
+        WaznError: If a file is bad, or the judgements do not fit the corpus or the queries.
+
+    Example:
+        >>> scores = wazn.evaluate("examples/ar", parts=False).scores
+        >>> scores["wazn"]["nDCG@10"] > scores["light"]["nDCG@10"]
+        True
     """
     parts_of(preset)  # Refuse a wrong name before the long work.
-    check_engine(also)
-    opened = open_collection(collection, topics, qrels, split, reading or ReadOptions())
-    name, judged = name_of(collection), opened.judged
-    with tempfile.TemporaryDirectory(prefix="wazn-") as scratch:
-        index = upkeep.index(
-            opened.sources,
-            Path(scratch, WAZN),
-            lang=lang or (None if model else opened.lang),
-            model=model,
-            learning=learning,
-            reading=reading,
-        )
-        judged.check_against(engine_of(index).holds)
+    reading = reading or ReadOptions()
+    with ExitStack() as cleanup:
+        other = None if also is None else cleanup.enter_context(adapter_for(also).temporary(also))
+        opened = open_collection(collection, topics, qrels, split, reading)
+        name, judged = name_of(collection), opened.judged
+        scratch = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="wazn-")))
+        embedded, lang = engine_at(scratch / WAZN, None), lang or (None if model else opened.lang)
+        Indexer(embedded).create(opened.sources, reading, DEFAULT_PRESET, model, lang, learning)
+        index = Searcher(embedded)
+        judged.check_against(index.missing)
         log.info("Indexing the baselines ...")
-        documents = counted(engine_of(index).documents(), "Indexed {} documents")
-        baselines = BaselineIndex(documents, index.model.lang, Path(scratch))
+        documents = counted(index.reader.documents(), "Indexed {} documents")
+        baselines = BaselineIndex(documents, index.model.lang, scratch)
         rankers: dict[str, Ranker] = {WAZN: ranker(index, preset, expand)}
         rankers |= {name: partial(baselines.rank, name, k=DEPTH) for name in BASELINES}
+        rankers |= rankers_in(other, index, preset, expand, DEPTH) if other else {}
         scores = {}
-        with engine_rankers(
-            also, index.model, engine_of(index).documents(), preset, expand, DEPTH
-        ) as more:
-            for system, rank in (rankers | more).items():
-                run = run_queries(judged, rank, system)
-                if runs is not None:
-                    write_run(Path(runs, f"{name}.{system}.run"), run.items(), system)
-                scores[system] = per_query(judged.qrels, run)
+        for system, rank in rankers.items():
+            run = run_queries(judged, rank, system)
+            if runs is not None:
+                write_run(Path(runs, f"{name}.{system}.run"), run.items(), system)
+            scores[system] = per_query(judged.qrels, run)
         added, sweep = _ablation(index, judged) if parts else ({}, {})
         by_query = {
-            s: dict(zip(judged.qrels, own[HEADLINE], strict=True)) for s, own in scores.items()
+            s: dict(zip(judged.qrels, measures[HEADLINE], strict=True))
+            for s, measures in scores.items()
         }
-        search = partial(index.search, preset=preset, expand=expand)
+        search = partial(index.search, options=SearchOptions(preset=preset, expand=expand))
         wins, losses = extremes(
             judged, by_query[WAZN], by_query[LIGHT], search, baselines.analyzers
         )
         return Evaluation(
             collection=name,
             lang=index.model.lang,
-            documents=len(index),
+            documents=index.reader.count(),
             queries=len(judged.topics),
             scores={
-                s: {m: fmean(values) for m, values in own.items()} for s, own in scores.items()
+                s: {m: fmean(values) for m, values in measures.items()}
+                for s, measures in scores.items()
             },
-            gains=dict(_gains({system: own[HEADLINE] for system, own in scores.items()})),
+            gains=dict(_gains({system: measures[HEADLINE] for system, measures in scores.items()})),
             parts=added,
             sweep=sweep,
             per_query=by_query,
@@ -134,8 +186,18 @@ def evaluate(
         )
 
 
-def ranker(index: Index, preset: str, expand: int, k: int = DEPTH) -> Ranker:
-    return lambda query: engine_of(index).rank(plan_for(index, query, preset, expand, "any"), k)
+def ranker(index: Searcher, preset: str, expand: int, k: int = DEPTH) -> Ranker:
+    return partial(index.rank, options=SearchOptions(k, preset, expand))
+
+
+def rankers_in(
+    engine: Engine, source: Searcher, preset: str, expand: int, k: int
+) -> dict[str, Ranker]:
+    """Index the source's documents in another engine, and return the ways to search there."""
+    Indexer(engine).copy(source)
+    native = engine.native_rankers(preset_weights(preset, source.weights), k)
+    rankers = {WAZN: ranker(Searcher(engine), preset, expand, k), **native}
+    return {f"{engine.label}-{name}": rank for name, rank in rankers.items()}
 
 
 def run_queries(judged: Judged, rank: Ranker, system: str) -> dict[str, Ranking]:
@@ -147,7 +209,7 @@ def headline_scores(judged: Judged, rank: Ranker, system: str) -> list[float]:
     return per_query(judged.qrels, run_queries(judged, rank, system))[HEADLINE]
 
 
-def _ablation(index: Index, judged: Judged) -> tuple[dict[str, float], dict[int, float]]:
+def _ablation(index: Searcher, judged: Judged) -> tuple[dict[str, float], dict[int, float]]:
     def score(preset: str, expand: int) -> float:
         # Some beyond the tenth, since trec_eval breaks ties its own way.
         return fmean(headline_scores(judged, ranker(index, preset, expand, k=20), preset))

@@ -1,13 +1,10 @@
 """TREC run files."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable
 
+from wazn.engines.protocol import Ranking
 from wazn.errors import WaznError
 from wazn.files import StrPath, replacing
-
-Ranking = Mapping[str, float]
-"""Scores by document id, best first."""
-Ranker = Callable[[str], Ranking]
 
 
 def write_run(path: StrPath, rankings: Iterable[tuple[str, Ranking]], tag: str) -> None:

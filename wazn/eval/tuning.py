@@ -4,50 +4,88 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import fmean
+from typing import Any
 
 import numpy as np
 
+from wazn.engines.protocol import Ranking
 from wazn.errors import WaznError
 from wazn.eval.collection import Judged, read_judged
 from wazn.eval.measures import paired_t_test
 from wazn.eval.retrieval import DEPTH, Gain, headline_scores
-from wazn.eval.runs import Ranking
-from wazn.expansion.plan import plan_query
 from wazn.expansion.related import STORED_NEIGHBOURS
-from wazn.expansion.weights import DEFAULT_PRESET, Weights, default_weights
 from wazn.files import StrPath
-from wazn.indexer.index import Index, engine_of
-from wazn.indexer.upkeep import save_weights
+from wazn.indexer.changes import Indexer
+from wazn.indexer.searcher import Searcher
 from wazn.progress import counted
+from wazn.query.planner import plan_query
+from wazn.query.search import ID_COLUMN, AnyOf, Search, weighed_by_field
+from wazn.query.weights import DEFAULT_PRESET, Weights, default_weights
 
 FOLDS = 5
+"""The usual number of folds in a cross-validation."""
 _LEAST_QUERIES = 2 * FOLDS
 _FITTED = ("root", "gram", "pair", "word", "stop", "related", "rival")
 """The stem's weight is the unit, and the spelling only breaks ties."""
 _STEPS = (0.25, 0.5, 0.75, 1.5, 2.0, 3.0)
+"""Factors on a default weight. They are coarse, as finer ones would only fit noise."""
 _WORTH_A_CHANGE = 1e-3
+"""A smaller gain in nDCG@10 would not show in a reported figure."""
 _DISCOUNTS = 1 / np.log2(np.arange(10) + 2)
 
 
 @dataclass(frozen=True)
 class Tuning:
-    """Both scores are nDCG@10; `tuned` scores each query with weights that never saw it."""
+    """What `wazn.tune` found.
+
+    Attributes:
+        queries: How many judged queries there were.
+        default: nDCG@10 with the default weights.
+        tuned: nDCG@10 with fitted weights, each query scored by weights that never saw it.
+        gain: The difference between the two.
+        weights: The weights fitted to all the queries.
+        saved: Whether the index now uses them.
+
+    Example:
+        >>> tuning = wazn.tune("demo/ar", "examples/ar/queries.jsonl", "examples/ar/qrels/test.tsv")
+        >>> tuning.weights["stem"], tuning.saved
+        (1.0, False)
+    """
 
     queries: int
     default: float
     tuned: float
     gain: Gain
     weights: dict[str, float]
-    """Fitted to all the queries."""
     saved: bool
 
 
-def tune(folder: StrPath, topics: StrPath, qrels: StrPath, *, save: bool = False) -> Tuning:
-    """Fit an index's weights. With `save` it keeps them, provided that the held-out score rose."""
-    index, judged = Index(folder), read_judged(Path(folder), topics, qrels)
+def tune(
+    folder: StrPath, topics: StrPath, qrels: StrPath, *, save: bool = False, engine: Any = None
+) -> Tuning:
+    """Fit the weights of an index's levels to your own judgements.
+
+    Args:
+        folder: The index's folder, or its name on a server.
+        topics: A file of queries.
+        qrels: A file of judgements.
+        save: Whether the index keeps the weights. It does so only if they gain on held-out queries.
+        engine: Where the index lies, as for `Index`.
+
+    Returns:
+        The weights, and what they gain.
+
+    Raises:
+        WaznError: If there are fewer than 10 judged queries, or the index lacks a level.
+
+    Example:
+        >>> wazn.tune("demo/ar", "examples/ar/queries.jsonl", "examples/ar/qrels/test.tsv").queries
+        12
+    """
+    index, judged = Searcher.at(folder, engine), read_judged(Path(), topics, qrels)
     if index.preset != DEFAULT_PRESET:
         raise WaznError(f"tuning needs every level; index {folder} with --preset {DEFAULT_PRESET}")
-    judged.check_against(engine_of(index).holds)
+    judged.check_against(index.missing)
     queries = list(judged.topics)
     if len(queries) < _LEAST_QUERIES:
         raise WaznError(
@@ -56,8 +94,8 @@ def tune(folder: StrPath, topics: StrPath, qrels: StrPath, *, save: bool = False
     defaults = default_weights(index.model.lang)
     candidates = Candidates(index, judged, defaults)
 
-    def scores(own: list[str], weights: Weights) -> list[float]:
-        part = Judged({q: judged.topics[q] for q in own}, {q: judged.qrels[q] for q in own})
+    def scores(chosen: list[str], weights: Weights) -> list[float]:
+        part = Judged({q: judged.topics[q] for q in chosen}, {q: judged.qrels[q] for q in chosen})
         return headline_scores(part, lambda text: _rank(index, text, weights), "tune")
 
     before, after = [], []
@@ -68,19 +106,20 @@ def tune(folder: StrPath, topics: StrPath, qrels: StrPath, *, save: bool = False
     weights = candidates.fit(np.ones(len(queries), bool))
     gain = Gain(*paired_t_test(after, before))
     if saved := save and gain.difference > 0:
-        save_weights(Path(folder), weights)
+        Indexer(index.engine).save_weights(weights)
     return Tuning(len(queries), fmean(before), fmean(after), gain, weights, saved)
 
 
-def _rank(index: Index, text: str, weights: Weights, among: list[str] | None = None) -> Ranking:
+def _rank(index: Searcher, text: str, weights: Weights, among: list[str] | None = None) -> Ranking:
     plan = plan_query(index.model, text, weights, STORED_NEIGHBOURS, "any")
-    return engine_of(index).rank(plan, DEPTH, among)
+    filters = [] if among is None else [AnyOf(ID_COLUMN, among)]
+    return index.reader.rank(weighed_by_field(Search(plan, DEPTH, filters=filters), 1, {}))
 
 
 class Candidates:
     """Each query's best documents, with their scores split by level, to be reranked cheaply."""
 
-    def __init__(self, index: Index, judged: Judged, defaults: Weights) -> None:
+    def __init__(self, index: Searcher, judged: Judged, defaults: Weights) -> None:
         self._defaults = defaults
         shape = len(judged.topics), DEPTH
         self._totals, self._gains = np.full(shape, -np.inf), np.zeros(shape)
@@ -117,7 +156,7 @@ def climb(score_of: Callable[[np.ndarray], float]) -> np.ndarray:
     for column, part in 2 * list(enumerate(_FITTED)):
         for step in _STEPS:
             trial = factors.copy()
-            trial[column] = min(step, 1.0) if part == "rival" else step  # Plans cap a rival.
+            trial[column] = min(step, 1.0) if part == "rival" else step  # Plans cap it at 1.
             if (score := score_of(trial)) > best + _WORTH_A_CHANGE:
                 factors, best = trial, score
     return factors

@@ -5,10 +5,14 @@ The measures follow Khorsi's papers on morphological relatedness; see docs/metho
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, MutableSequence, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from math import log
+from typing import Any
 
 from wazn.errors import WaznError
+
+_BONUS_KEY = "kin_bonus"
+"""What the model file calls `Measure.family_bonus`."""
 
 
 @dataclass(frozen=True)
@@ -21,10 +25,18 @@ class Measure:
     """If not, unmatched symbols on both sides all cost, as in the LCS measure."""
     normalized: bool = False
     """Scores are divided by what the heavier stem scores against itself."""
-    kin_bonus: float = 0.0
+    family_bonus: float = 0.0
     """Added for stems that share a root."""
     floor: float = 0.0
     """A related stem scores more than this."""
+
+    def to_json(self) -> dict[str, Any]:
+        fields = asdict(self).items()
+        return {_BONUS_KEY if name == "family_bonus" else name: value for name, value in fields}
+
+    @classmethod
+    def from_json(cls, data: Mapping[str, Any]) -> "Measure":
+        return cls(**{"family_bonus" if key == _BONUS_KEY else key: data[key] for key in data})
 
     def symbols(self, stem: str) -> list[str]:
         return [stem[at : at + self.gram] for at in range(max(1, len(stem) - self.gram + 1))]
@@ -33,15 +45,15 @@ class Measure:
         # A text of one letter would otherwise give that letter no weight at all.
         return max(log(1 / frequency), 0.01) if self.logarithmic else 1 / frequency
 
-    def closeness(self, score: float, heavier: float, *, kin: bool) -> float:
+    def closeness(self, score: float, heavier: float, *, same_family: bool) -> float:
         """Turn a score into the share, 0 to 1, of the heavier stem that the two have in common."""
-        aligned = score - self.kin_bonus * kin
+        aligned = score - self.family_bonus * same_family
         return max(0.0, aligned if self.normalized else aligned / heavier)
 
     @property
     def reporting_scale(self) -> float:
         """What scores are multiplied by, so that a normalized measure never exceeds 1."""
-        return 1 / (1 + self.kin_bonus)
+        return 1 / (1 + self.family_bonus)
 
     def gains(self, stems: Iterable[str]) -> dict[str, float]:
         counts = Counter(symbol for stem in stems for symbol in self.symbols(stem))
@@ -50,7 +62,7 @@ class Measure:
 
 
 MEASURES: Mapping[str, Measure] = {
-    "default": Measure(logarithmic=True, normalized=True, kin_bonus=1.0, floor=0.3),
+    "default": Measure(logarithmic=True, normalized=True, family_bonus=1.0, floor=0.3),
     "letters": Measure(gram=1),
     "bigrams": Measure(gram=2),
     "trigrams": Measure(gram=3),

@@ -17,7 +17,9 @@ from wazn.expansion.alignment import needleman_wunsch
 LONGEST_INDEXED = 12
 """Longer stems have too many subsequences; they are scanned, behind a cheaper bound."""
 STEM_BITS = 24
+"""Room for the 16 million words that --max-words allows."""
 _SLACK = 1e-9
+"""Far above a double's rounding, so that rounding never prunes a true neighbour."""
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -37,7 +39,7 @@ class Stems(NamedTuple):
     """Of equal scores, the lower rank wins."""
     substitutes: bool
     normalized: bool
-    kin_bonus: float
+    family_bonus: float
     floor: float
 
 
@@ -58,7 +60,7 @@ def _heavy_subsequences(stems: Stems, stem: int, hashes: Ints, weights: Floats) 
     size = 1
     hashes[0], weights[0] = 0, 0.0
     left = stems.weight[stem]
-    needed = left * (1 + (stems.floor if stems.normalized else 0)) / 2 * (1 - _SLACK)
+    threshold = left * (1 + (stems.floor if stems.normalized else 0)) / 2 * (1 - _SLACK)
     for at in range(stems.starts[stem], stems.starts[stem + 1]):
         symbol = stems.symbols[at]
         left -= stems.gains[symbol]
@@ -66,7 +68,7 @@ def _heavy_subsequences(stems: Stems, stem: int, hashes: Ints, weights: Floats) 
             weight, hashed = weights[old], hashes[old]
             weights[old] = weight + stems.gains[symbol]
             hashes[old] = ((hashed ^ hashed >> 29) + symbol + 1) * 0x2545F4914F6CDD1D
-            if weight + left >= needed:
+            if weight + left >= threshold:
                 hashes[size], weights[size] = hashed, weight
                 size += 1
     for at in range(size):
@@ -97,7 +99,7 @@ def _offer(stems: Stems, stem: int, other: int, best: Ints, scores: Floats, row:
     if stems.normalized:
         score /= max(stems.weight[stem], stems.weight[other])
     if stems.root[stem] >= 0 and stems.root[stem] == stems.root[other]:
-        score += stems.kin_bonus
+        score += stems.family_bonus
     place = len(best)
     while place > 0 and score >= scores[place - 1]:
         holder = best[place - 1]
@@ -135,7 +137,7 @@ def search(stems: Stems, postings: Postings, queries: Ints, best: Ints, scores: 
     everyone = np.arange(len(stems.weight))
     entries, weight, mask, normalized = postings.entries, stems.weight, stems.mask, stems.normalized
     for stem in queries:
-        own_best, own_scores, own_weight = best[stem], scores[stem], weight[stem]
+        own_best, own_scores, clause_weight = best[stem], scores[stem], weight[stem]
         offered_to[stem] = stem
         root = stems.root[stem]
         if root >= 0:
@@ -146,18 +148,18 @@ def search(stems: Stems, postings: Postings, queries: Ints, best: Ints, scores: 
                     offered_to[other] = stem
                     _offer(stems, stem, other, own_best, own_scores, row)
 
-        own = stems.symbols[stems.starts[stem] : stems.starts[stem + 1]]
-        indexed = len(own) <= LONGEST_INDEXED
+        spelled = stems.symbols[stems.starts[stem] : stems.starts[stem + 1]]
+        indexed = len(spelled) <= LONGEST_INDEXED
         size = _heavy_subsequences(stems, stem, hashes, weights) if indexed else 0
         for _ in range(size):
             at = np.argmax(weights[:size])
             matched, weights[at] = weights[at], -np.inf
-            if _hopeless(matched, own_weight, normalized, own_scores[-1]):
+            if _hopeless(matched, clause_weight, normalized, own_scores[-1]):
                 break
             for place in range(np.searchsorted(entries, hashes[at]), len(entries)):
                 other = entries[place] ^ hashes[at]
                 if other >> STEM_BITS or _hopeless(
-                    matched, max(own_weight, weight[other]), normalized, own_scores[-1]
+                    matched, max(clause_weight, weight[other]), normalized, own_scores[-1]
                 ):
                     break
                 if offered_to[other] != stem:
@@ -166,13 +168,13 @@ def search(stems: Stems, postings: Postings, queries: Ints, best: Ints, scores: 
 
         unindexed = postings.long_stems if indexed else everyone
         for other in unindexed:
-            heavier = max(own_weight, weight[other])
-            if _hopeless(min(own_weight, weight[other]), heavier, normalized, own_scores[-1]):
-                if weight[other] > own_weight:
+            heavier = max(clause_weight, weight[other])
+            if _hopeless(min(clause_weight, weight[other]), heavier, normalized, own_scores[-1]):
+                if weight[other] > clause_weight:
                     break
                 continue
             shared = 0.0
-            for symbol in own:
+            for symbol in spelled:
                 shared += stems.gains[symbol] * (mask[other] >> (symbol & 63) & 1)
             if offered_to[other] != stem and not _hopeless(
                 shared, heavier, normalized, own_scores[-1]

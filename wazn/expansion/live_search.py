@@ -8,6 +8,7 @@ from wazn.analyzer.tables import NONE, Tables
 from wazn.expansion.alignment import Measure, needleman_wunsch
 
 _ROUNDING = 1e-6
+"""Above the rounding of the stored 32-bit weights, so that a bound stays a bound."""
 
 
 class LiveSearch:
@@ -22,14 +23,14 @@ class LiveSearch:
         section = tables.container.section
         self._weights = np.frombuffer(section("stems.weights"), "<f4").astype(np.float64)
         self._masks = np.frombuffer(section("stems.masks"), "<i8")
-        self._kins = np.frombuffer(section("stems.kins"), "<u4")
+        self._families = np.frombuffer(section("stems.kins"), "<u4")
 
-    def best(self, stem: str, own: int | None, kin: int, k: int) -> list[tuple[int, float]]:
+    def best(self, stem: str, number: int | None, family: int, k: int) -> list[tuple[int, float]]:
         """Align stems in the order of an upper bound, until none left can enter the top k."""
         measure, gains, symbols = self._measure, self._gains, self._spell(stem)
-        weights, masks, kins = self._weights, self._masks, self._kins
+        weights, masks, families = self._weights, self._masks, self._families
         weight = sum(gains[symbol] for symbol in symbols)
-        bonus = measure.kin_bonus * ((kins == kin) & (kin != NONE))
+        bonus = measure.family_bonus * ((families == family) & (family != NONE))
         near = np.flatnonzero((2 * weights > weight) & (weights < 2 * weight) | (bonus > 0))
         near_masks, heavier = masks[near], np.maximum(weights[near], weight)
         shared = sum(gains[symbol] * (near_masks >> (symbol & 63) & 1) for symbol in symbols)
@@ -41,7 +42,7 @@ class LiveSearch:
         for at in hopeful[np.argsort(-bounds[hopeful], kind="stable")].tolist():
             if len(best) == k and bounds[at] < -best[-1][0]:
                 break
-            if (other := int(near[at])) == own:
+            if (other := int(near[at])) == number:
                 continue
             second = self._spell(self._tables.labels[other])
             row = [0.0] * (len(second) + 1)

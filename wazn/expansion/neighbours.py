@@ -12,6 +12,7 @@ from wazn.expansion.alignment import Measure
 from wazn.expansion.kernels import Floats, Ints
 
 _BATCHES_PER_CORE = 8
+"""Batches differ in cost, so each core gets several and none waits long at the end."""
 
 
 class NeighbourSearch:
@@ -33,7 +34,9 @@ class NeighbourSearch:
         self._place = np.argsort(self._order)
         root_numbers: dict[str, int] = {}
         root = [
-            root_numbers.setdefault(root, len(root_numbers)) if root and measure.kin_bonus else -1
+            root_numbers.setdefault(root, len(root_numbers))
+            if root and measure.family_bonus
+            else -1
             for root in roots
         ]
         self._stems = kernels.Stems(
@@ -45,7 +48,7 @@ class NeighbourSearch:
             self._order,
             measure.substitutes,
             measure.normalized,
-            measure.kin_bonus,
+            measure.family_bonus,
             measure.floor,
         )
 

@@ -1,14 +1,13 @@
 """A stem's related stems: read from the model's index, or searched for if it is not there."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import asdict
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 from weakref import WeakKeyDictionary
 
 from wazn.analyzer.container import MALFORMED, json_bytes
 from wazn.analyzer.grammar import Lexeme
-from wazn.analyzer.model import Model, vocabulary_of
+from wazn.analyzer.model import Model
 from wazn.analyzer.tables import NONE, Tables
 from wazn.errors import WaznError, check_range
 from wazn.expansion.alignment import Measure
@@ -18,13 +17,26 @@ if TYPE_CHECKING:
     from wazn.expansion.live_search import LiveSearch
 
 STORED_NEIGHBOURS = 10
+"""More gain nothing in the sweep that `wazn eval` prints."""
 _SEARCHES_KEPT = 10_000
+"""The commonest unseen query words, in a few megabytes."""
 _CLOSE = 0.5
+"""Half of the heavier stem's letters. Chosen on the test collections of docs/figures.md."""
 
 
 class Related(NamedTuple):
+    """A stem that is related to a word.
+
+    Attributes:
+        word: A stem of the collection.
+        score: How related it is. A higher score is closer.
+
+    Example:
+        >>> wazn.related(model, "كتاب")[0].word
+        'كتب'
+    """
+
     word: str
-    """A stem of the collection."""
     score: float
 
 
@@ -32,25 +44,41 @@ class Neighbour(NamedTuple):
     stem: str
     uses: int
     closeness: float
-    kin: bool
+    same_family: bool
 
     @property
     def is_close(self) -> bool:
         """Whether it is related enough to find a document by itself."""
-        return self.kin or self.closeness >= _CLOSE
+        return self.same_family or self.closeness >= _CLOSE
 
 
 def related(model: Model, word: str, k: int = 10) -> list[Related]:
-    """Return the `k` stems that are most related to the stem of `word`, best first."""
+    """List the collection's stems that are most related to a word.
+
+    Args:
+        model: The model.
+        word: One word, in any inflected form.
+        k: How many stems to list.
+
+    Returns:
+        The stems, closest first. A stop word has none.
+
+    Raises:
+        WaznError: If `word` is several words, or `k` is out of range.
+
+    Example:
+        >>> [found.word for found in wazn.related(model, "كتاب", 3)]
+        ['كتب', 'كاتب', 'مكتب']
+    """
     check_range("k", k, 1, MAX_RELATED)
-    vocabulary = vocabulary_of(model)
+    vocabulary = model.vocabulary
     script = vocabulary.script
     spellings = script.spellings(script.attach(word))
     if len(spellings) > 1:
         raise WaznError(f"{word!r} is {len(spellings)} words; give one at a time")
     if not spellings:
         return []
-    index, labels = relatedness_of(model), vocabulary.tables.labels
+    index, labels = RelatednessIndex.shared(model), vocabulary.tables.labels
     try:
         found = index.ranked(vocabulary.analysis(spellings[0]).lexeme, k)
         scale = index.measure.reporting_scale
@@ -61,17 +89,17 @@ def related(model: Model, word: str, k: int = 10) -> list[Related]:
 
 def related_sections(
     stems: Sequence[str],
-    kins: Mapping[str, str | None],
+    families: Mapping[str, str | None],
     measure: Measure,
     k: int,
     unrelated: Iterable[tuple[str, str]],
 ) -> dict[str, bytes]:
     from wazn.expansion.neighbours import NeighbourSearch  # It loads numba.
 
-    search = NeighbourSearch(stems, [kins[stem] for stem in stems], measure)
+    search = NeighbourSearch(stems, [families[stem] for stem in stems], measure)
     best, scores = search.top(k)
     settings = {
-        "measure": asdict(measure),
+        "measure": measure.to_json(),
         "k": k,
         "gains": search.gains,
         "unrelated": sorted(unrelated),
@@ -89,7 +117,7 @@ class RelatednessIndex:
     def __init__(self, tables: Tables) -> None:
         container, self._tables = tables.container, tables
         settings = container.json("related")
-        self.measure = Measure(**settings["measure"])
+        self.measure = Measure.from_json(settings["measure"])
         self.k: int = settings["k"]
         self._symbols = {symbol: number for number, symbol in enumerate(settings["gains"])}
         self._gains: list[float] = list(settings["gains"].values())
@@ -103,6 +131,14 @@ class RelatednessIndex:
             for stem, other in (pair, pair[::-1]):
                 self._barred.setdefault(stem, set()).add(tables.stem_number(other))
 
+    @classmethod
+    def shared(cls, model: Model) -> "RelatednessIndex":
+        """Keep one for each model in use, as it remembers its searches."""
+        if (index := _INDEXES.get(model)) is None:
+            with model.vocabulary.tables.container.reading():
+                index = _INDEXES[model] = cls(model.vocabulary.tables)
+        return index
+
     def ranked(self, lexeme: Lexeme, k: int) -> list[tuple[int, float]]:
         """Return the numbers and scores of the `k` most related stems."""
         if lexeme.stop or not k or not self._tables.script.owns(lexeme.stem):
@@ -111,7 +147,9 @@ class RelatednessIndex:
         number = self._tables.stem_number(lexeme.stem)
         found: Iterable[tuple[int, float]]
         if number is None or k + len(barred) > self.k:
-            found = self._searched(lexeme.stem, number, self._kin(lexeme, number), k + len(barred))
+            found = self._searched(
+                lexeme.stem, number, self._family(lexeme, number), k + len(barred)
+            )
         else:
             row = slice(number * self.k, (number + 1) * self.k)
             found = zip(self._stems[row], self._scores[row], strict=True)
@@ -120,17 +158,19 @@ class RelatednessIndex:
     def neighbours(self, lexeme: Lexeme, k: int) -> Iterator[Neighbour]:
         """Yield the ranked stems with what a plan needs to weigh them."""
         tables = self._tables
-        kin = self._kin(lexeme, tables.stem_number(lexeme.stem))
+        family = self._family(lexeme, tables.stem_number(lexeme.stem))
         weight = sum(self._gains[symbol] for symbol in self._spell(lexeme.stem))
         for other, score in self.ranked(lexeme, k):
-            is_kin = kin == tables.stem_kins[other] != NONE
-            closeness = self.measure.closeness(score, max(weight, self._weights[other]), kin=is_kin)
-            yield Neighbour(tables.labels[other], tables.stem_counts[other], closeness, is_kin)
+            same_family = family == tables.stem_families[other] != NONE
+            closeness = self.measure.closeness(
+                score, max(weight, self._weights[other]), same_family=same_family
+            )
+            yield Neighbour(tables.labels[other], tables.stem_counts[other], closeness, same_family)
 
-    def _kin(self, lexeme: Lexeme, number: int | None) -> int:
+    def _family(self, lexeme: Lexeme, number: int | None) -> int:
         if number is not None:
-            return self._tables.stem_kins[number]
-        label = self._tables.labels.find(lexeme.kin) if lexeme.kin else None
+            return self._tables.stem_families[number]
+        label = self._tables.labels.find(lexeme.family) if lexeme.family else None
         return NONE if label is None else label
 
     def bars(self, stem: str, other: str) -> bool:
@@ -141,8 +181,10 @@ class RelatednessIndex:
         unknown = len(self._symbols)
         return [self._symbols.get(symbol, unknown) for symbol in self.measure.symbols(stem)]
 
-    def _search(self, stem: str, own: int | None, kin: int, k: int) -> list[tuple[int, float]]:
-        return self._live.best(stem, own, kin, k)
+    def _search(
+        self, stem: str, number: int | None, family: int, k: int
+    ) -> list[tuple[int, float]]:
+        return self._live.best(stem, number, family, k)
 
     @cached_property
     def _live(self) -> "LiveSearch":
@@ -152,12 +194,3 @@ class RelatednessIndex:
 
 
 _INDEXES: WeakKeyDictionary[Model, RelatednessIndex] = WeakKeyDictionary()
-
-
-def relatedness_of(model: Model) -> RelatednessIndex:
-    index = _INDEXES.get(model)
-    if index is None:
-        tables = vocabulary_of(model).tables
-        with tables.container.reading():
-            index = _INDEXES[model] = RelatednessIndex(tables)
-    return index

@@ -1,1 +1,1 @@
-"""How does a collection become searchable? Readers, the builder and the engine."""
+"""The builder, the schema, and the one index that works on any engine."""

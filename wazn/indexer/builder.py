@@ -2,55 +2,74 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sized
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from wazn.analyzer.batches import without_cycle_collection
 from wazn.analyzer.container import Container, json_bytes, pack_sections
-from wazn.analyzer.learning.interfaces import Evidence
-from wazn.analyzer.learning.learners import DEFAULT, Learners
 from wazn.analyzer.levels import grams
 from wazn.analyzer.lexicon import Lexicon
 from wazn.analyzer.model import Model
 from wazn.analyzer.overrides import parse_overrides
 from wazn.analyzer.pack import languages, load_pack
-from wazn.analyzer.tables import lexicon_sections, stem_counts, stem_kins
+from wazn.analyzer.tables import lexicon_sections, stem_counts, stem_families
 from wazn.analyzer.text import Script
 from wazn.errors import WaznError, check_range
 from wazn.expansion.alignment import measure_named
 from wazn.expansion.related import STORED_NEIGHBOURS, related_sections
 from wazn.files import StrPath
 from wazn.indexer.counting import DEFAULT_MAX_WORDS, WordCounts, commonest, count_words
-from wazn.indexer.readers.documents import ReadOptions, Sources
-from wazn.indexer.readers.segmented_text import read_seed
-from wazn.indexer.readers.streams import open_input
+from wazn.learning.interfaces import Evidence
+from wazn.learning.learners import DEFAULT, Learners
 from wazn.progress import log
+from wazn.readers.documents import Sources
+from wazn.readers.options import ReadOptions
+from wazn.readers.segmented_text import read_seed
+from wazn.readers.streams import open_input
 
 _SENTENCE_END = re.compile(r"[.!?\u061f]\s|\n")
 _WORDS_SAMPLED = 30_000
+"""An n-gram that is common enough to drop gets nearly all its count from the commonest words."""
 _COMMON_PER_DOCUMENT = 0.4
+"""An n-gram with more uses per document is not indexed. Chosen on the test collections."""
 _COMMON_AT_LEAST = 5000
+"""Uses. In a collection with fewer, dropping an n-gram would save no time."""
+_KEPT_SETTINGS = ("segmenter", "roots", "settings", "relatedness", "neighbours", "max_words")
 
 
 @dataclass(frozen=True, kw_only=True)
 class LearnOptions:
-    """How to learn. Each field has a command-line flag."""
+    """How to learn. docs/learning.md says when to change what.
+
+    Args:
+        segmenter: The learner that splits words into morphemes.
+        roots: The learner that finds roots.
+        settings: The chosen learners' own settings, by name.
+        seed_corpus: A file of segmented sentences, for the `lm` segmenter.
+        relatedness: The measure of how related two stems are.
+        neighbours: How many related stems to store for each stem.
+        background: More text or word lists to learn from, which are not part of the collection.
+        overrides: A file of your own decisions about words.
+        max_words: How many of the commonest words to store. The rest are analyzed when met.
+
+    Raises:
+        WaznError: If a learner or a setting is unknown, or a number is out of range.
+
+    Example:
+        >>> small = wazn.learn("examples/ar", learning=wazn.LearnOptions(max_words=100))
+        >>> small.analyze("والمكتبات")[0].stem
+        'مكتب'
+    """
 
     segmenter: str = DEFAULT
     roots: str = DEFAULT
     settings: Mapping[str, object] = field(default_factory=dict)
-    """The chosen learners' own settings, by name."""
     seed_corpus: StrPath | None = None
-    """Segmented sentences for the `lm` segmenter."""
     relatedness: str = DEFAULT
     neighbours: int = STORED_NEIGHBOURS
-    """How many related stems to store for each stem."""
     background: Sources = ()
-    """More text or word lists to learn from, which are not part of the collection."""
     overrides: StrPath | None = None
     max_words: int = DEFAULT_MAX_WORDS
-    """Only so many of the commonest words are stored; the rest are analyzed when met."""
 
     def __post_init__(self) -> None:
         Learners.named(self.segmenter, self.roots, self.settings)
@@ -68,14 +87,34 @@ def learn(
     learning: LearnOptions | None = None,
     reading: ReadOptions | None = None,
 ) -> Model:
-    """Learn a model from documents or word lists. Without `lang`, the language is detected."""
+    """Learn a model, without indexing anything.
+
+    Args:
+        sources: Documents, as for `index`, or files that list words with their counts.
+        lang: The language's code, such as `ar` or `fa`. By default it is detected.
+        learning: How to learn.
+        reading: How to read the sources.
+
+    Returns:
+        The model.
+
+    Raises:
+        WaznError: If a record is bad, or the sources hold no words.
+
+    Example:
+        >>> wazn.learn("examples/fa").analyze("کتاب‌ها")[0].stem
+        'کتاب'
+    """
     options = learning or LearnOptions()
     return build_model(
         count_words(sources, lang, reading or ReadOptions(), options.max_words), options
     )
 
 
-@without_cycle_collection()
+def settings_of(model: Model) -> LearnOptions:
+    return LearnOptions(**{name: model.vocabulary.meta[name] for name in _KEPT_SETTINGS})
+
+
 def build_model(counts: WordCounts, options: LearnOptions, rules: list[str] | None = None) -> Model:
     """`rules` are the lines of an overrides file, used if the options name none."""
     pack = load_pack(counts.lang)
@@ -83,16 +122,16 @@ def build_model(counts: WordCounts, options: LearnOptions, rules: list[str] | No
         with open_input(Path(options.overrides)) as source:
             rules = [line.rstrip("\n") for line in source.lines()]
     overrides = parse_overrides(rules or [], pack.script, str(options.overrides))
-    own = _learnable(counts.words, pack.script, options.max_words)
-    words = own
-    if options.background:
+    collection_words = _learnable(counts.words, pack.script, options.max_words)
+    words = collection_words
+    if has_background := _is_given(options.background):
         more = count_words(options.background, counts.lang, ReadOptions(), options.max_words)
-        words = own + _learnable(more.words, pack.script, options.max_words)
+        words = collection_words + _learnable(more.words, pack.script, options.max_words)
     if not counts.words:
         raise WaznError("the collection is empty: its documents hold no words")
     if counts.lang not in languages():
         log.info("There is no pack for %r, so its affixes are learned too", counts.lang)
-    if not own:
+    if not collection_words:
         log.warning("found no words of the language %r, so nothing is learned", counts.lang)
 
     log.info("Learning from %s distinct words ...", f"{len(words):,}")
@@ -103,7 +142,7 @@ def build_model(counts: WordCounts, options: LearnOptions, rules: list[str] | No
     lexicon = learners.run(evidence, overrides.applied_to(pack))
     if (settled := overrides.settled_by(lexicon)) != overrides:
         lexicon = learners.run(evidence, settled.applied_to(pack))
-    stems, kins = stem_counts(lexicon, own), stem_kins(lexicon)
+    stems, families = stem_counts(lexicon, collection_words), stem_families(lexicon)
     log.info("Relating %s stems ...", f"{len(stems):,}")
     unrelated = [
         (lexicon.lexeme_of(first).stem, lexicon.lexeme_of(second).stem)
@@ -113,7 +152,7 @@ def build_model(counts: WordCounts, options: LearnOptions, rules: list[str] | No
         "lang": counts.lang,
         "documents": counts.documents,
         "tokens": counts.words.total(),
-        "common_grams": _common_grams(lexicon, own, counts.documents),
+        "common_grams": _common_grams(lexicon, collection_words, counts.documents),
         "segmenter": options.segmenter,
         "roots": options.roots,
         "settings": {name: str(value) for name, value in sorted(options.settings.items())},
@@ -121,16 +160,21 @@ def build_model(counts: WordCounts, options: LearnOptions, rules: list[str] | No
         "relatedness": options.relatedness,
         "neighbours": options.neighbours,
         "max_words": options.max_words,
-        "background": bool(options.background),
+        "background": has_background,
         "overrides": [rule.encode(errors="replace").decode() for rule in rules or []],
     }
     measure = measure_named(options.relatedness)
     sections = {
         "meta": json_bytes(meta),
-        **lexicon_sections(lexicon, own, stems, kins),
-        **related_sections(list(stems), kins, measure, options.neighbours, unrelated),
+        **lexicon_sections(lexicon, collection_words, stems, families),
+        **related_sections(list(stems), families, measure, options.neighbours, unrelated),
     }
     return Model(Container(pack_sections(sections), "just learned"))
+
+
+def _is_given(sources: Sources) -> bool:
+    """A DataFrame refuses to be true or false."""
+    return len(sources) > 0 if isinstance(sources, Sized) else bool(sources)
 
 
 def _common_grams(lexicon: Lexicon, words: Counter[str], documents: int) -> list[str]:
@@ -146,8 +190,10 @@ def _common_grams(lexicon: Lexicon, words: Counter[str], documents: int) -> list
 
 def _sentences(texts: list[str], script: Script) -> list[list[str]]:
     sentences = (part for text in texts for part in _SENTENCE_END.split(text))
-    words = ([word for *_, word in script.spans(own) if script.owns(word)] for own in sentences)
-    return [own for own in words if own]
+    words = (
+        [word for *_, word in script.spans(sentence) if script.owns(word)] for sentence in sentences
+    )
+    return [sentence for sentence in words if sentence]
 
 
 def _learnable(words: Counter[str], script: Script, most: int) -> Counter[str]:

@@ -6,22 +6,24 @@ from dataclasses import dataclass, field
 from functools import partial
 from itertools import chain, islice
 
-from wazn.analyzer.batches import batched, in_parallel, without_cycle_collection
+from wazn.analyzer.batches import batched, in_parallel
 from wazn.analyzer.language import detect_language
 from wazn.analyzer.pack import load_pack
 from wazn.analyzer.text import Script
-from wazn.indexer.document import Document
-from wazn.indexer.readers.documents import (
-    ReadOptions,
+from wazn.progress import counted, log
+from wazn.readers.document import Document
+from wazn.readers.documents import (
     Sources,
     read_documents,
     split_sources,
 )
-from wazn.indexer.readers.word_lists import is_word_list, read_word_list
-from wazn.progress import counted, log
+from wazn.readers.options import ReadOptions
+from wazn.readers.word_lists import is_word_list, read_word_list
 
 DEFAULT_MAX_WORDS = 1_000_000
+"""It bounds the learner's memory. In a larger vocabulary, nearly all other words occur once."""
 _SAMPLE_LENGTH = 1_000_000
+"""Characters: ample to tell the language, and small enough to hold in memory."""
 _LANGUAGE_NAMES = {"ar": "Arabic", "fa": "Persian"}
 
 
@@ -38,7 +40,23 @@ class WordCounts:
 def count(
     sources: Sources, *, lang: str | None = None, reading: ReadOptions | None = None
 ) -> dict[str, int]:
-    """Count the spellings in documents or word lists, commonest first. Counts of shards add up."""
+    """Count the words of a collection. The counts of its parts add up to those of the whole.
+
+    Args:
+        sources: Documents, as for `index`, or files that list words with their counts.
+        lang: The language's code, such as `ar` or `fa`. By default it is detected.
+        reading: How to read the sources.
+
+    Returns:
+        The count of each spelling, commonest first.
+
+    Raises:
+        WaznError: If a record is bad.
+
+    Example:
+        >>> wazn.count([{"text": "كِتابٌ بعد كتاب"}], lang="ar")
+        {'كتاب': 2, 'بعد': 1}
+    """
     return dict(_by_count(count_words(sources, lang, reading or ReadOptions(), None).words))
 
 
@@ -55,7 +73,6 @@ def count_words(
     return count_documents(documents, lang, max_words, entries)
 
 
-@without_cycle_collection()
 def count_documents(
     documents: Iterable[Document],
     lang: str | None,
@@ -78,7 +95,9 @@ def count_documents(
         counts.documents = 0
         chunks = ((chunk, n) for word, n in batch if n for chunk in script.chunks(word))
         _add(
-            counts, ((own, n) for chunk, n in chunks for own in script.spellings(chunk)), max_words
+            counts,
+            ((spelling, n) for chunk, n in chunks for spelling in script.spellings(chunk)),
+            max_words,
         )
     return counts
 

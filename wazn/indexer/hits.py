@@ -1,23 +1,37 @@
 """Search results: which words of a document matched, and the passage that shows them."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from wazn.analyzer.levels import Terms, pairs
-from wazn.analyzer.model import Model, vocabulary_of
-from wazn.expansion.plan import Plan
-from wazn.indexer.document import Document
+from wazn.analyzer.model import Model
+from wazn.query.plan import Plan
+from wazn.readers.document import Document
 
 _SNIPPET_LENGTH = 220
+"""Characters: two or three lines of a result page."""
 _LEAD_IN = 40
+"""Characters before the first match, so that it is read with a few words of context."""
 _SHOWN_LEVELS = ("word", "stem", "root", "related")
 
 
 class Highlight(NamedTuple):
-    """A word of the document that a query word matched. Offsets are into the original."""
+    """A word of a document that a query word matched.
+
+    Attributes:
+        start: Where the word starts in the title or the text, in characters.
+        end: Where it ends.
+        text: The word as the document writes it.
+        level: The most exact level at which it matched: `word`, `stem`, `root` or `related`.
+        query_word: The query's word or phrase that matched it.
+
+    Example:
+        >>> index.search("سعر").hits[0].highlights[0].query_word
+        'سعر'
+    """
 
     start: int
     end: int
@@ -30,7 +44,7 @@ class Matcher:
     """Finds a plan's matches in a text, each at the most exact level that applies."""
 
     def __init__(self, model: Model, plan: Plan) -> None:
-        self._vocabulary = vocabulary_of(model)
+        self._vocabulary = model.vocabulary
         self._phrases = plan.phrases
         self._wanted: dict[str, dict[str, str]] = defaultdict(dict)
         for word in plan.words:
@@ -42,7 +56,9 @@ class Matcher:
         spans = list(self._vocabulary.script.spans(text))
         terms = [self._vocabulary.terms[spelling] for _, _, spelling in spans]
         found = dict(self._in_compounds(terms)) if self._wanted["pair"] else {}
-        found |= {n: match for n, own in enumerate(terms) if (match := self._match(own))}
+        found |= {
+            n: match for n, word_terms in enumerate(terms) if (match := self._match(word_terms))
+        }
         found |= dict(self._in_phrases(terms))
         return [
             Highlight(spans[n][0], spans[n][1], text[spans[n][0] : spans[n][1]], *found[n])
@@ -51,15 +67,15 @@ class Matcher:
 
     def _match(self, terms: Terms) -> tuple[str, str] | None:
         held = [terms.word], [terms.stem], terms.root.split(), [terms.stem]
-        for level, own in zip(_SHOWN_LEVELS, held, strict=True):
-            for term in own:
+        for level, candidates in zip(_SHOWN_LEVELS, held, strict=True):
+            for term in candidates:
                 if term in self._wanted[level]:
                     return level, self._wanted[level][term]
         return None
 
     def _in_compounds(self, terms: Sequence[Terms]) -> Iterator[tuple[int, tuple[str, str]]]:
         """Find a query's compound where the document writes its parts apart."""
-        roots = [(n, root) for n, own in enumerate(terms) for root in own.root.split()]
+        roots = [(n, root) for n, word in enumerate(terms) for root in word.root.split()]
         for at, pair in enumerate(pairs([root for _, root in roots])):
             if pair in self._wanted["pair"]:
                 for number, _ in roots[at : at + 2]:
@@ -68,7 +84,7 @@ class Matcher:
     def _in_phrases(self, terms: Sequence[Terms]) -> Iterator[tuple[int, tuple[str, str]]]:
         for phrase in self._phrases:
             for level, wanted in reversed(phrase.terms.items()):
-                held = tuple(getattr(own, level) for own in terms)
+                held = tuple(getattr(word, level) for word in terms)
                 for start in range(len(held)):
                     if held[start] == wanted[0] and held[start : start + len(wanted)] == wanted:
                         for number in range(start, start + len(wanted)):
@@ -76,7 +92,20 @@ class Matcher:
 
 
 class Hit:
-    """One document found. Its snippet and highlights are worked out when first asked for."""
+    """One document that a search found. Its snippet is worked out when first asked for.
+
+    Attributes:
+        id: The document's id.
+        score: How well it matches. Scores compare only within one search.
+        title: Its title, or an empty string.
+        text: Its text fields, with a line break between them.
+        fields: Its other fields, as JSON values.
+
+    Example:
+        >>> hit = index.search("أسعار النفط").hits[0]
+        >>> hit.id, hit.title, hit.fields["section"]
+        ('ar-1', 'ارتفاع أسعار النفط', 'اقتصاد')
+    """
 
     def __init__(
         self, document: Document, score: float, highlight: Callable[[str], list[Highlight]]
@@ -86,8 +115,12 @@ class Hit:
         self.title: str = document.title
         self.text: str = document.text
         self.fields: Mapping[str, Any] = document.fields
-        """The document's other columns."""
         self._highlight = highlight
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The matches are pickled in place of the whole model that finds them."""
+        found = {"matches": self.matches, "title_highlights": self.title_highlights}
+        return {**vars(self), **found, "_highlight": None}
 
     def __repr__(self) -> str:
         return f"Hit(id={self.id!r}, score={self.score:.3f}, title={self.title!r})"
@@ -99,6 +132,7 @@ class Hit:
 
     @cached_property
     def title_highlights(self) -> list[Highlight]:
+        """Every match in `title`."""
         return self._highlight(self.title)
 
     @property
@@ -114,6 +148,7 @@ class Hit:
 
     @property
     def snippet_start(self) -> int:
+        """Where the snippet starts in `text`."""
         return self._window[0]
 
     @cached_property
@@ -132,20 +167,27 @@ class Hit:
 
 @dataclass(frozen=True)
 class Results:
+    """The answer to a search. Iterating over it gives the hits.
+
+    Attributes:
+        query: The text that was searched for.
+        total: How many documents match in all.
+        hits: The page of them that was asked for.
+        facets: For each field asked for, how many matching documents have each value.
+
+    Example:
+        >>> found = index.search("النفط", k=2, facet="section")
+        >>> found.total, len(found.hits), found.facets
+        (4, 2, {'section': {'اقتصاد': 3, 'علوم': 1}})
+    """
+
     query: str
     total: int
-    """How many documents match, of which `hits` are the best."""
     hits: list[Hit]
+    facets: Mapping[str, Mapping[str | float, int]] = field(default_factory=dict)
 
     def __iter__(self) -> Iterator[Hit]:
         return iter(self.hits)
-
-
-def results_of(
-    model: Model, plan: Plan, total: int, found: Iterable[tuple[float, Document]]
-) -> Results:
-    highlight = Matcher(model, plan).highlights
-    return Results(plan.query, total, [Hit(own, score, highlight) for score, own in found])
 
 
 def _richest(matches: Sequence[Highlight]) -> Highlight | None:

@@ -1,53 +1,70 @@
 """An index, opened for searching."""
 
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
+from typing import Any, TypeVar
 
 from wazn.analyzer.container import Container
 from wazn.analyzer.model import Model
-from wazn.errors import WaznError, check_range
-from wazn.expansion.plan import Plan, plan_query
+from wazn.engines.protocol import Engine, IndexReplacedError
+from wazn.engines.tantivy import folder as storage
 from wazn.expansion.related import STORED_NEIGHBOURS
-from wazn.expansion.weights import Weights, default_weights, preset_weights, presets_within
 from wazn.files import StrPath
-from wazn.indexer.engine import Engine
-from wazn.indexer.folder import (
-    ENGINE_FOLDER,
-    MODEL_FILE,
-    Manifest,
-    check_files,
-    damaged,
-    read_manifest,
-)
-from wazn.indexer.hits import Results, results_of
-from wazn.limits import MAX_HITS
+from wazn.indexer.hits import Results
+from wazn.indexer.searcher import Searcher, SearchOptions
 
-_CHECKED_WHOLE_UP_TO = 400_000_000
-"""Bytes. Reading a larger index on every opening would take too long; `wazn info` does it."""
+_Answer = TypeVar("_Answer")
 
 
 class Index:
-    """The index in `folder`, as it was when opened. It is safe to search from several threads."""
+    """An index in any engine. It can be shared between threads, and pickled.
 
-    def __init__(self, folder: StrPath) -> None:
+    An index in a folder is searched as it was when it was opened; `refreshed` catches up.
+
+    Args:
+        folder: The index's folder, or its name on a server.
+        engine: Where the index lies, if not in the embedded engine. It is a server's URL, an
+            official client, a `Server`, an `OnServer` or `"pyserini"`.
+
+    Attributes:
+        folder: The folder or the name, as a path.
+
+    Raises:
+        WaznError: If there is no such index, or it is damaged, or it needs a newer wazn.
+
+    Example:
+        >>> len(wazn.Index("demo/ar"))
+        24
+    """
+
+    def __init__(self, folder: StrPath, *, engine: Any = None) -> None:
         self.folder = Path(folder)
-        while True:
-            self._manifest = read_manifest(self.folder)
-            try:
-                self.model = _model_of(self.folder, self._manifest)
-                self._engine = _engine_of(self.folder, self._manifest)
-                return
-            except WaznError:
-                # A writer may have replaced the generation while we were opening it.
-                if read_manifest(self.folder) == self._manifest:
-                    raise
+        self._searcher = Searcher.at(folder, engine)
+
+    @property
+    def model(self) -> Model:
+        """The model that the index was built with."""
+        return self._searcher.model
 
     @property
     def preset(self) -> str:
         """The preset that it was built for, which searches use unless told a lighter one."""
-        return self._manifest.preset
+        return self._searcher.preset
+
+    @property
+    def fields(self) -> dict[str, str]:
+        """The type of each field, by its name. Those that are searched have the type `text`."""
+        return self._searcher.fields
 
     def __len__(self) -> int:
-        return len(self._engine)
+        return self._ask(lambda searcher: searcher.reader.count())
+
+    def __getstate__(self) -> Engine:
+        """Only the index's address is pickled, so the other process must be able to reach it."""
+        return self._searcher.engine
+
+    def __setstate__(self, engine: Engine) -> None:
+        Index.__init__(self, engine.name, engine=engine)
 
     def search(
         self,
@@ -57,61 +74,97 @@ class Index:
         preset: str | None = None,
         expand: int = STORED_NEIGHBOURS,
         match: str = "any",
+        match_level: str | None = None,
+        boost: Mapping[str, float] | str | Sequence[str] | None = None,
+        filter: Mapping[str, Any] | str | Sequence[str] | None = None,
+        sort: str | None = None,
+        offset: int = 0,
+        facet: str | Sequence[str] | None = None,
     ) -> Results:
-        """Find the best `k` documents. Words in double quotes are a phrase; all else is text."""
-        check_range("k", k, 1, MAX_HITS)
-        plan = plan_for(self, query, preset, expand, match)
-        return results_of(self.model, plan, *self._engine.search(plan, k))
+        """Find the documents that match a query best.
+
+        Args:
+            query: Words, and phrases in double quotes. An empty query lists every document, if
+                there is a filter, a sort or a facet.
+            k: How many hits to return.
+            preset: Which levels to use: `exact`, `stem`, `morph` or `best`. By default it is the
+                one that the index was built for.
+            expand: How many related stems to add for each word.
+            match: Whether `any` or `all` of the words must match.
+            match_level: The loosest level that lets a document in: `word`, `stem` or `root`.
+                By default it is `stem` when sorting, and else the preset's loosest.
+            boost: Weights by text field, such as `{"title": 3}`. Each field weighs 1 by default.
+            filter: Conditions that every hit must meet, such as `["year>=2020", "section=sport"]`.
+                A mapping asks for equal values, and a list in it for any one of several keywords.
+            sort: A field to order by instead of the score, such as `"date"` or `"date:desc"`.
+            offset: How many hits to skip, for a later page.
+            facet: Fields whose values to count over all matching documents. `"section:5"` asks
+                for the 5 commonest values, and the default is 20.
+
+        Returns:
+            One page of hits, the number of all matching documents, and the facets' counts.
+
+        Raises:
+            WaznError: If a field is unknown, a value is of the wrong type or out of range, or
+                the engine cannot do what is asked.
+
+        Example:
+            >>> found = index.search("النفط", filter="section=اقتصاد", sort="date:desc", k=2)
+            >>> found.total, [hit.fields["date"] for hit in found]
+            (2, ['2024-03-04', '2024-01-22'])
+        """
+        options = SearchOptions(
+            k, preset, expand, match, match_level, boost, filter, sort, offset, facet
+        )
+        return self._ask(lambda searcher: searcher.search(query, options))
+
+    def refreshed(self) -> "Index":
+        """Catch up with changes that were made since the index was opened.
+
+        It is cheap when nothing has changed, so an application can call it for each request.
+
+        Returns:
+            This object if nothing has changed, and else the index opened again.
+
+        Raises:
+            WaznError: If the index is gone or damaged.
+
+        Example:
+            >>> _ = wazn.delete("demo/ar", "ar-24")
+            >>> len(index), len(index.refreshed())
+            (24, 23)
+        """
+        if (searcher := self._searcher.refreshed()) is self._searcher:
+            return self
+        fresh = object.__new__(type(self))
+        fresh.folder, fresh._searcher = self.folder, searcher
+        return fresh
+
+    def _ask(self, question: Callable[[Searcher], _Answer]) -> _Answer:
+        try:
+            return question(self._searcher)
+        except IndexReplacedError:
+            self._searcher = self._searcher.refreshed()
+            return question(self._searcher)
 
 
 def load_model(path: StrPath) -> Model:
-    """Open a model file, or the model of an index folder."""
+    """Open a model file, or the model of an index folder.
+
+    Args:
+        path: The file or the folder.
+
+    Returns:
+        The model.
+
+    Raises:
+        WaznError: If there is no model, or it is damaged, or it needs a newer wazn.
+
+    Example:
+        >>> wazn.load_model("demo/ar").lang
+        'ar'
+    """
     location = Path(path)
-    if not location.is_dir():
-        return Model(Container.open(location))
-    while True:
-        manifest = read_manifest(location)
-        try:
-            return _model_of(location, manifest)
-        except WaznError:
-            if read_manifest(location) == manifest:
-                raise
-
-
-def engine_of(index: Index) -> Engine:
-    return index._engine
-
-
-def manifest_of(index: Index) -> Manifest:
-    return index._manifest
-
-
-def weights_of(index: Index) -> Weights:
-    return {**default_weights(index.model.lang), **index._manifest.weights}
-
-
-def plan_for(index: Index, query: str, preset: str | None, expand: int, match: str) -> Plan:
-    preset = index.preset if preset is None else preset
-    weights = preset_weights(preset, weights_of(index))
-    if preset not in presets_within(index.preset):
-        raise WaznError(
-            f"{index.folder} was built for the preset {index.preset};"
-            f" index it again with --preset {preset}"
-        )
-    return plan_query(index.model, query, weights, expand, match)
-
-
-def _model_of(folder: Path, manifest: Manifest) -> Model:
-    model = Model(Container.open(folder / manifest.generation / MODEL_FILE))
-    if model.checksum != manifest.model:
-        raise damaged(folder, "its model is not the one that it was built with")
-    return model
-
-
-def _engine_of(folder: Path, manifest: Manifest) -> Engine:
-    size = sum(size for size, _ in manifest.files.values())
-    try:
-        check_files(folder, manifest, contents=size <= _CHECKED_WHOLE_UP_TO)
-        return Engine.open(folder / manifest.generation / ENGINE_FOLDER)
-    except (OSError, ValueError) as error:
-        raise WaznError(f"cannot open the index {folder}: {error}") from error
+    if location.is_dir():
+        return storage.opened(location, storage.stored_model)
+    return Model(Container.open(location))

@@ -3,20 +3,56 @@
 from pathlib import Path
 from typing import Any
 
-from wazn.analyzer.model import vocabulary_of
+from wazn.analyzer.model import Model
 from wazn.files import StrPath
 from wazn.indexer.counting import count_documents
-from wazn.indexer.folder import check_files
-from wazn.indexer.index import Index, engine_of, load_model, manifest_of, weights_of
+from wazn.indexer.index import load_model
+from wazn.indexer.searcher import Searcher
 
 
-def info(path: StrPath) -> dict[str, Any]:
-    """Describe a model or an index. An index is read whole, and checked on the way."""
-    index = Index(path) if Path(path).is_dir() else None
-    model = index.model if index is not None else load_model(path)
-    vocabulary = vocabulary_of(model)
-    meta, tables = vocabulary.meta, vocabulary.tables
-    facts = {
+def info(path: StrPath, *, engine: Any = None) -> dict[str, Any]:
+    """Describe a model or an index. An index is read whole, and checked on the way.
+
+    Args:
+        path: A model file, an index folder, or an index's name on a server.
+        engine: Where the index lies, as for `Index`.
+
+    Returns:
+        The facts that `wazn info` prints. `unseen_share` is the share of the documents' words
+        that the model has not learned from, which grows as documents are added.
+
+    Raises:
+        WaznError: If there is no such model or index, or it is damaged.
+
+    Example:
+        >>> facts = wazn.info("demo/ar")
+        >>> facts["documents"], facts["fields"]["date"], facts["unseen_share"]
+        (24, 'date', 0.0)
+    """
+    if engine is None and not Path(path).is_dir():
+        return _model_facts(load_model(path))
+    searcher = Searcher.at(path, engine)
+    reader, vocabulary = searcher.reader, searcher.model.vocabulary
+    size = reader.checked_size()
+    counts = count_documents(reader.documents(), vocabulary.lang, None).words
+    learnable = {word: count for word, count in counts.items() if vocabulary.script.owns(word)}
+    find = vocabulary.tables.words.find
+    unseen = sum(count for word, count in learnable.items() if find(word) is None)
+    return {
+        "documents": reader.count(),
+        "fields": searcher.fields,
+        "preset": searcher.preset,
+        "tokens": counts.total(),
+        "unseen_share": unseen / max(sum(learnable.values()), 1),
+        "index_bytes": size,
+        **_model_facts(searcher.model),
+        "weights": dict(searcher.weights),
+    }
+
+
+def _model_facts(model: Model) -> dict[str, Any]:
+    meta, tables = model.vocabulary.meta, model.vocabulary.tables
+    return {
         "lang": model.lang,
         "checksum": model.checksum,
         "model_bytes": len(tables.container.data),
@@ -25,20 +61,4 @@ def info(path: StrPath) -> dict[str, Any]:
         "stems": len(tables.stem_counts),
         **{key: meta[key] for key in ("segmenter", "roots", "relatedness", "neighbours")},
         "overrides": sum(bool(rule.partition("#")[0].strip()) for rule in meta["overrides"]),
-    }
-    if index is None:
-        return facts
-    manifest = manifest_of(index)
-    check_files(index.folder, manifest, contents=True)
-    counts = count_documents(engine_of(index).documents(), model.lang, None).words
-    own = {word: count for word, count in counts.items() if vocabulary.script.owns(word)}
-    unseen = sum(count for word, count in own.items() if tables.words.find(word) is None)
-    return {
-        "documents": len(index),
-        "preset": index.preset,
-        "tokens": counts.total(),
-        "unseen_share": unseen / max(sum(own.values()), 1),
-        "index_bytes": sum(size for size, _ in manifest.files.values()),
-        **facts,
-        "weights": dict(weights_of(index)),
     }

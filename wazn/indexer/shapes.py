@@ -19,7 +19,12 @@ def results_json(results: Results, *, explain: bool = False) -> dict[str, Any]:
     hits = [
         hit_json(hit) | ({"explain": explanation(hit)} if explain else {}) for hit in results.hits
     ]
-    return {"query": results.query, "total": results.total, "hits": hits}
+    answer = {"query": results.query, "total": results.total, "hits": hits}
+    facets = {
+        name: [{"value": value, "count": count} for value, count in counts.items()]
+        for name, counts in results.facets.items()
+    }
+    return answer | {"facets": facets} if facets else answer
 
 
 def hit_json(hit: Hit) -> dict[str, Any]:

@@ -5,15 +5,18 @@ from typing import Any, NamedTuple
 
 import wazn
 from wazn.analyzer.inventory import family
+from wazn.engines.protocol import Feature
 from wazn.errors import check_range
-from wazn.expansion.plan import MATCH_MODES
 from wazn.expansion.related import STORED_NEIGHBOURS
-from wazn.expansion.weights import presets_within
+from wazn.indexer.searcher import Searcher, SearchOptions
 from wazn.indexer.shapes import related_json, results_json, tokens_json
-from wazn.limits import MAX_QUERY_LENGTH, MAX_RELATED
+from wazn.limits import MAX_FILTERS, MAX_QUERY_LENGTH, MAX_RELATED
+from wazn.query.plan import MATCH_LEVELS, MATCH_MODES
+from wazn.query.weights import presets_within
 from wazn.web.comparison import Comparison
 
 _MAX_K = 1000
+"""Every hit is highlighted, so a larger answer would hold up the other clients."""
 
 
 class Parameter(NamedTuple):
@@ -24,6 +27,9 @@ class Parameter(NamedTuple):
 
     def value(self, given: Mapping[str, Sequence[str]]) -> Any:
         texts = [*given.get(self.name, ()), *given.get(self.alias or "", ())]
+        if self.schema["type"] == "array":
+            check_range(f"the number of {self.name}s", len(texts), 0, self.schema["maxItems"])
+            return [text for text in texts if text]
         if len(texts) > 1:
             raise wazn.WaznError(f"{self.name} is given more than once")
         if not texts:
@@ -37,7 +43,9 @@ class Parameter(NamedTuple):
             check_range(self.name, int(text), self.schema["minimum"], self.schema["maximum"])
             return int(text)
         if text not in self.schema.get("enum", [text]):
-            raise wazn.WaznError(f"{self.name} must be one of {', '.join(self.schema['enum'])}")
+            raise wazn.WaznError(
+                f"{self.name} must be one of {', '.join(filter(None, self.schema['enum']))}"
+            )
         if len(text) > MAX_QUERY_LENGTH:
             raise wazn.WaznError(f"{self.name} is over {MAX_QUERY_LENGTH:,} characters long")
         return text
@@ -49,10 +57,10 @@ class Route(NamedTuple):
     answer: Callable[..., dict[str, Any]]
 
     def call(self, given: Mapping[str, Sequence[str]]) -> dict[str, Any]:
-        known = {name for own in self.parameters for name in (own.name, own.alias)}
+        known = {name for taken in self.parameters for name in (taken.name, taken.alias)}
         if unknown := sorted(set(given) - known):
             raise wazn.WaznError(f"unknown parameter {unknown[0][:40]!r}")
-        return self.answer(*(parameter.value(given) for parameter in self.parameters))
+        return self.answer(**{taken.name: taken.value(given) for taken in self.parameters})
 
 
 def _number(default: int, least: int, most: int) -> dict[str, Any]:
@@ -64,36 +72,56 @@ def _choice(default: str, choices: Sequence[str]) -> dict[str, Any]:
 
 
 _TEXT = {"type": "string", "maxLength": MAX_QUERY_LENGTH}
+_TEXTS = {"type": "array", "items": _TEXT, "maxItems": MAX_FILTERS, "default": []}
 _K = Parameter("k", "How many to return.", _number(10, 1, _MAX_K))
 _WORD = Parameter("word", "One word. `q` names it too.", _TEXT, "q")
 
 
-def _search_parameters(preset: str) -> list[Parameter]:
+def _search_parameters(searcher: Searcher) -> list[Parameter]:
+    preset = searcher.preset
     return [
-        Parameter("q", 'Words, and "phrases" in quotes.', _TEXT),
+        Parameter("q", 'Words, and "phrases" in quotes. It may be empty with a filter.', _TEXT),
         _K,
         Parameter("preset", "Which levels to search.", _choice(preset, presets_within(preset))),
         Parameter(
             "expand", "Related stems for each word.", _number(STORED_NEIGHBOURS, 0, MAX_RELATED)
         ),
         Parameter("match", "Whether any or all words must match.", _choice("any", MATCH_MODES)),
+        Parameter(
+            "match_level",
+            "The loosest level that lets a document in. By default root, or stem when sorting.",
+            _choice("", ["", *MATCH_LEVELS]),
+        ),
+        Parameter("boost", "FIELD=N weighs a text field. It can be repeated.", _TEXTS),
+        Parameter("filter", "FIELD=VALUE, or with != < <= > >=. It can be repeated.", _TEXTS),
+        Parameter("sort", "FIELD or FIELD:desc orders by a field.", _TEXT | {"default": ""}),
+        Parameter("offset", "Hits to skip.", _number(0, 0, searcher.engine.max_hits)),
+        Parameter("facet", "FIELD or FIELD:N counts by value. It can be repeated.", _TEXTS),
     ]
 
 
-def routes(index: wazn.Index, comparison: Comparison) -> dict[str, Route]:
-    model, searching = index.model, _search_parameters(index.preset)
-
-    def search(query: str, k: int, preset: str, expand: int, match: str) -> wazn.Results:
-        return index.search(query, k, preset=preset, expand=expand, match=match)
+def routes(searcher: Searcher, comparison: Comparison) -> dict[str, Route]:
+    model, searching = searcher.model, _search_parameters(searcher)
 
     def family_json(word: str, k: int) -> dict[str, Any]:
         members = family(model, word)
-        listed = [{"word": own, "count": count} for own, count in members[:k]]
+        listed = [{"word": member, "count": count} for member, count in members[:k]]
         return {"word": word, "total": len(members), "family": listed}
+
+    def info_json() -> dict[str, Any]:
+        return {
+            "lang": model.lang,
+            "documents": searcher.reader.count(),
+            "preset": searcher.preset,
+            "fields": searcher.fields,
+            "has_facets": Feature.FACETS not in searcher.engine.lacks,
+        }
 
     return {
         "/api/search": Route(
-            "Search, as `wazn search --json`.", searching, lambda *own: results_json(search(*own))
+            "Search, as `wazn search --json`.",
+            searching,
+            lambda q, **options: results_json(searcher.search(q, SearchOptions(**options))),
         ),
         "/api/analyze": Route(
             "Analyze a text, as `wazn analyze --json`.",
@@ -113,13 +141,9 @@ def routes(index: wazn.Index, comparison: Comparison) -> dict[str, Route]:
         "/api/compare": Route(
             "A light stemmer's results, and which of wazn's hits it cannot find at all.",
             searching,
-            lambda query, k, *rest: comparison.beside(search(query, k, *rest), k),
+            lambda q, **options: comparison.beside(q, SearchOptions(**options)),
         ),
-        "/api/info": Route(
-            "The index's language and size.",
-            [],
-            lambda: {"lang": model.lang, "documents": len(index), "preset": index.preset},
-        ),
+        "/api/info": Route("The index's language, size and fields.", [], info_json),
     }
 
 
@@ -138,13 +162,13 @@ def openapi(table: Mapping[str, Route]) -> dict[str, Any]:
                 "summary": route.summary,
                 "parameters": [
                     {
-                        "name": own.name,
+                        "name": parameter.name,
                         "in": "query",
-                        "description": own.description,
-                        "required": "default" not in own.schema,
-                        "schema": own.schema,
+                        "description": parameter.description,
+                        "required": "default" not in parameter.schema,
+                        "schema": parameter.schema,
                     }
-                    for own in route.parameters
+                    for parameter in route.parameters
                 ],
                 "responses": responses,
             }

@@ -1,38 +1,29 @@
 """The same query through a light stemmer, to set beside wazn's results."""
 
-from concurrent.futures import Future
+import tempfile
+from dataclasses import replace
 from pathlib import Path
-from threading import Thread
+from threading import Lock
 from typing import Any
 
-from wazn import Highlight, Hit, Index, Results
-from wazn.analyzer.model import vocabulary_of
+from wazn import Highlight, Hit, Results
 from wazn.eval.baselines import LIGHT, BaselineIndex
-from wazn.indexer.index import engine_of
+from wazn.indexer.searcher import Searcher, SearchOptions
 from wazn.indexer.shapes import results_json
 
 
 class Comparison:
-    """Builds its own index in the background, so that the workbench opens at once."""
+    """It builds its index when first asked, so that users of the API alone never pay for it."""
 
-    def __init__(self, index: Index, scratch: Path) -> None:
-        self._index = index
-        self._built: Future[BaselineIndex] = Future()
-        Thread(target=self._build, args=[scratch], daemon=True).start()
+    def __init__(self, searcher: Searcher, scratch: Path) -> None:
+        self._searcher, self._scratch = searcher, scratch
+        self._light: BaselineIndex | None = None
+        self._building = Lock()
 
-    def _build(self, scratch: Path) -> None:
-        try:
-            documents = engine_of(self._index).documents()
-            self._built.set_result(
-                BaselineIndex(documents, self._index.model.lang, scratch, [LIGHT])
-            )
-        except (OSError, ValueError) as error:
-            self._built.set_exception(error)
-
-    def beside(self, ours: Results, k: int) -> dict[str, Any]:
-        light = self._built.result()
-        terms_of, script = light.analyzers.light_terms, vocabulary_of(self._index.model).script
-        wanted = terms_of(ours.query)
+    def beside(self, query: str, options: SearchOptions) -> dict[str, Any]:
+        searcher, light = self._searcher, self._built()
+        terms_of, script = light.analyzers.light_terms, searcher.model.vocabulary.script
+        wanted = terms_of(query)
 
         def highlight(text: str) -> list[Highlight]:
             words = ((start, end, text[start:end]) for start, end, _ in script.spans(text))
@@ -42,14 +33,26 @@ class Comparison:
                 if (met := terms_of(word[2]) & wanted)
             ]
 
-        total, ranking = light.search(LIGHT, ours.query, k)
-        hits = [
-            Hit(engine_of(self._index).document(own), score, highlight)
-            for own, score in ranking.items()
-        ]
+        total, ranking = light.search(LIGHT, query, searcher.prepare(query, options))
+        stored = searcher.documents(list(ranking))
+        hits = [Hit(stored[name], ranking[name], highlight) for name in ranking if name in stored]
+        ours = searcher.search(query, replace(options, facet=None)).hits if query.strip() else []
         return {
-            "light": results_json(Results(ours.query, total, hits)),
+            "light": results_json(Results(query, total, hits)),
             "only_wazn": [
                 hit.id for hit in ours if wanted.isdisjoint(terms_of(f"{hit.title} {hit.text}"))
             ],
         }
+
+    def _built(self) -> BaselineIndex:
+        reader, schema = self._searcher.reader, self._searcher.schema
+        with self._building:
+            if self._light is None:
+                # An opened index stays readable after its files are removed.
+                with tempfile.TemporaryDirectory(
+                    dir=self._scratch, ignore_cleanup_errors=True
+                ) as at:
+                    self._light = BaselineIndex(
+                        reader.documents(), reader.model.lang, Path(at), [LIGHT], schema
+                    )
+            return self._light

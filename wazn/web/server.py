@@ -13,25 +13,31 @@ from importlib.resources import files
 from pathlib import Path
 from urllib.parse import parse_qs
 
-from wazn import Index, WaznError
+from wazn import WaznError
+from wazn.engines.elasticsearch.connection import ServerError
+from wazn.engines.protocol import Engine
 from wazn.errors import check_range
 from wazn.progress import log
-from wazn.web.api import Route, openapi, routes
-from wazn.web.comparison import Comparison
+from wazn.web.api import Route, openapi
+from wazn.web.live import LiveRoutes
 
 _PAGES = {"/": "index.html", "/docs": "docs.html"}
-_PAGES |= {f"/{name}": name for name in ("style.css", "dom.js", "search.js", "word.js", "docs.js")}
+_PAGES |= {
+    f"/{name}": name
+    for name in ("style.css", "dom.js", "search.js", "fields.js", "word.js", "docs.js")
+}
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
 _POLICY = "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'"
 
 
 class Server(ThreadingHTTPServer):
     request_queue_size = 256
+    """The default of 5 makes a burst of clients wait a second to connect again."""
 
-    def __init__(self, host: str, port: int) -> None:
+    def __init__(self, host: str, port: int, routes: LiveRoutes) -> None:
         self.address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
         super().__init__((host, port), _Handler)
-        self.routes: dict[str, Route] = {}
+        self.routes = routes
         self.is_private = ipaddress.ip_address(self.socket.getsockname()[0]).is_loopback
         self.url = f"http://{f'[{host}]' if ':' in host else host}:{self.server_port}/"
 
@@ -41,17 +47,18 @@ class Server(ThreadingHTTPServer):
 
 
 @contextmanager
-def serving(index: Index, host: str, port: int) -> Iterator[Server]:
+def serving(engine: Engine, host: str, port: int) -> Iterator[Server]:
     check_range("port", port, 0, 65535)
-    try:
-        server = Server(host, port)
-    except OSError as error:
-        raise WaznError(f"cannot listen on {host}, port {port}: {error.strerror}") from error
-    with server, tempfile.TemporaryDirectory(prefix="wazn-", ignore_cleanup_errors=True) as scratch:
-        if not server.is_private:
-            log.warning("whoever can reach %s can read the whole collection", host)
-        server.routes = routes(index, Comparison(index, Path(scratch)))
-        yield server
+    with tempfile.TemporaryDirectory(prefix="wazn-", ignore_cleanup_errors=True) as scratch:
+        routes = LiveRoutes(engine, Path(scratch))
+        try:
+            server = Server(host, port, routes)
+        except OSError as error:
+            raise WaznError(f"cannot listen on {host}, port {port}: {error.strerror}") from error
+        with server:
+            if not server.is_private:
+                log.warning("whoever can reach %s can read the whole collection", host)
+            yield server
 
 
 class _Handler(BaseHTTPRequestHandler):
@@ -71,9 +78,9 @@ class _Handler(BaseHTTPRequestHandler):
             content = (files("wazn.web") / "static" / _PAGES[path]).read_bytes()
             self._send(HTTPStatus.OK, _TYPES[Path(_PAGES[path]).suffix], content)
         elif path == "/openapi.json":
-            self._send_json(HTTPStatus.OK, openapi(self.server.routes))
-        elif path in self.server.routes:
-            self._answer(self.server.routes[path], query)
+            self._send_json(HTTPStatus.OK, openapi(self.server.routes.current()))
+        elif route := self.server.routes.current().get(path):
+            self._answer(route, query)
         else:
             self.send_error(HTTPStatus.NOT_FOUND, "no such path; /docs lists them")
 
@@ -87,6 +94,8 @@ class _Handler(BaseHTTPRequestHandler):
             answer = route.call(given)
         except UnicodeError:
             self._send_json(HTTPStatus.BAD_REQUEST, {"error": "the parameters are not UTF-8"})
+        except ServerError as error:
+            self._send_json(HTTPStatus.BAD_GATEWAY, {"error": str(error)})
         except WaznError as error:
             self._send_json(HTTPStatus.BAD_REQUEST, {"error": str(error)})
         else:

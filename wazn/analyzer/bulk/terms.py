@@ -21,10 +21,12 @@ class BulkAnalyzer:
         with tables.container.reading():
             self.words = _lines(tables.words.text)
             labels, rows = _lines(tables.labels.text), tables.lexemes_of_words()
-            stem, root, _, stop, family = rows.T
-            kin = np.where(root != NONE, root, np.where(family != NONE, family, stem))
+            stem, root, _, stop, simple_words = rows.T
+            family = np.where(
+                root != NONE, root, np.where(simple_words != NONE, simple_words, stem)
+            )
             self.stems, self.roots = (
-                pc.if_else(stop > 0, "", labels.take(own)) for own in (stem, kin)
+                pc.if_else(stop > 0, "", labels.take(numbers)) for numbers in (stem, family)
             )
             if len(self.stems) != len(self.words):
                 raise ValueError("the words and their rows differ in number")
@@ -33,13 +35,13 @@ class BulkAnalyzer:
         """Return what `Model.terms` does for each text."""
         words = words_of(self.vocabulary.script, texts)
         columns = _Columns(self, words.distinct)
-        own = [getattr(columns, level) for level in levels]
+        by_level = [getattr(columns, level) for level in levels]
         if len(levels) > 1:
-            own = [
+            by_level = [
                 pc.replace_substring_regex(column, "[^ ]+", rf"{level}:\0")
-                for level, column in zip(levels, own, strict=True)
+                for level, column in zip(levels, by_level, strict=True)
             ]
-        terms = pc.binary_join_element_wise(*own, *strings([" "]))
+        terms = pc.binary_join_element_wise(*by_level, *strings([" "]))
         return words.expanded(Runs.split(pc.if_else(columns.is_stop, "", terms))).lists()
 
     def level_texts(
@@ -71,7 +73,7 @@ class _Columns:
         self._spellings, self._vocabulary = spellings, analyzer.vocabulary
         stored = pc.index_in(spellings, analyzer.words)
         is_unseen = stored.is_null()
-        unseen = [self._vocabulary.terms[own] for own in spellings.filter(is_unseen).to_pylist()]
+        unseen = [self._vocabulary.terms[word] for word in spellings.filter(is_unseen).to_pylist()]
         self.stem, self.root = (
             pc.replace_with_mask(column.take(stored), is_unseen, strings(decoded))
             for column, decoded in (
@@ -118,8 +120,10 @@ def _pairs(roots: Runs) -> list[str]:
     has_next = np.ones(len(ranks), bool)
     has_next[roots.offsets[1:][sizes > 0] - 1] = False
     first = np.flatnonzero(has_next)
-    own, following = ranks[first], ranks[first + 1]
-    halves = np.stack([np.minimum(own, following), np.maximum(own, following) + len(order)], axis=1)
+    leading, following = ranks[first], ranks[first + 1]
+    halves = np.stack(
+        [np.minimum(leading, following), np.maximum(leading, following) + len(order)], axis=1
+    )
     in_order = roots.distinct.take(order)
     pieces = pa.concat_arrays([ended(in_order, EDGE), ended(in_order, " ")])
     offsets = np.r_[0, 2 * np.maximum(sizes - 1, 0).cumsum()]

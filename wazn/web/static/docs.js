@@ -4,7 +4,7 @@ function field({ name, description, required, schema }) {
   const control = schema.enum
     ? element("select", { name }, ...schema.enum.map((choice) => element("option", {}, choice)))
     : element("input", { name, required, dir: "auto" });
-  control.value = schema.default ?? "";
+  control.value = String(schema.default ?? "");
   const range = schema.maximum ? ` From ${schema.minimum} to ${schema.maximum}.` : "";
   return element("label", {}, element("code", {}, name), control, element("span", { className: "quiet" }, description + range));
 }

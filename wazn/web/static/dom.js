@@ -5,8 +5,17 @@ export function element(tag, properties, ...children) {
   return node;
 }
 
+// A list stands for a parameter that is repeated.
+function setAll(state, values) {
+  for (const [name, value] of Object.entries(values)) {
+    state.delete(name);
+    for (const item of [value].flat()) state.append(name, item);
+  }
+  return state;
+}
+
 export async function api(route, parameters, signal) {
-  const response = await fetch(`api/${route}?${new URLSearchParams(parameters)}`, { signal });
+  const response = await fetch(`api/${route}?${setAll(new URLSearchParams(), parameters)}`, { signal });
   const answer = await response.json();
   if (!response.ok) throw new Error(answer.error);
   return answer;
@@ -16,11 +25,12 @@ export function inUrl(name) {
   return new URLSearchParams(location.search).get(name);
 }
 
+export function allInUrl(name) {
+  return new URLSearchParams(location.search).getAll(name);
+}
+
 export function putInUrl(values, { newEntry }) {
-  const state = new URLSearchParams(location.search);
-  for (const [name, value] of Object.entries(values)) {
-    if (value) state.set(name, value);
-    else state.delete(name);
-  }
+  const given = Object.entries(values).map(([name, value]) => [name, value || []]);
+  const state = setAll(new URLSearchParams(location.search), Object.fromEntries(given));
   history[newEntry ? "pushState" : "replaceState"](null, "", `?${state}`);
 }

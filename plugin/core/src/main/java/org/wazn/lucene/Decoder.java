@@ -28,7 +28,7 @@ final class Decoder {
   private final Script script;
   private final Tables tables;
   private final Grammar grammar;
-  private final Map<String, Double> noveltyByKind;
+  private final Map<String, Double> backoffByKind;
   private final String alphabet;
   private final List<double[]> nextLetter;
   private final Map<String, double[]> rootByShape;
@@ -38,11 +38,11 @@ final class Decoder {
     this.script = script;
     this.tables = tables;
     grammar = new Grammar(container.json("grammar"), script, tables);
-    JsonObject novelty = container.json("novelty");
-    noveltyByKind = Json.map(novelty.get("by_kind"), JsonElement::getAsDouble);
-    alphabet = novelty.get("alphabet").getAsString();
-    nextLetter = Json.list(novelty.get("next_letter"), Json::numbers);
-    rootByShape = Json.map(novelty.get("root_by_shape"), Json::numbers);
+    JsonObject backoff = container.json("novelty");
+    backoffByKind = Json.map(backoff.get("by_kind"), JsonElement::getAsDouble);
+    alphabet = backoff.get("alphabet").getAsString();
+    nextLetter = Json.list(backoff.get("next_letter"), Json::numbers);
+    rootByShape = Json.map(backoff.get("root_by_shape"), Json::numbers);
     for (Template template : grammar.templates) {
       templates
           .computeIfAbsent(template.kind + template.form.length(), key -> new ArrayList<>())
@@ -92,12 +92,13 @@ final class Decoder {
     if (listed) {
       return new Reading(frame, LISTED_WEIGHT, grammar.lexeme(frame.kind, base, null, null));
     }
-    boolean witnessed =
-        kind.witnesses.isEmpty() || kind.witnesses.contains(Splitter.letters(frame.prefix));
-    return witnessed ? weighNovel(base, folded, frame, kind) : null;
+    boolean hasRequiredPrefix =
+        kind.requiredPrefixes.isEmpty()
+            || kind.requiredPrefixes.contains(Splitter.letters(frame.prefix));
+    return hasRequiredPrefix ? weighUnseen(base, folded, frame, kind) : null;
   }
 
-  private Reading weighNovel(String base, String folded, Frame frame, Kind kind) {
+  private Reading weighUnseen(String base, String folded, Frame frame, Kind kind) {
     String outline = Template.outlineOf(base);
     Template best = null;
     String bestRoot = null;
@@ -127,7 +128,7 @@ final class Decoder {
     if (grammar.rootForms != null) {
       lexeme = new Lexeme(lexeme.stem, learnedRoot(lexeme.stem), false);
     }
-    return new Reading(frame, noveltyByKind.get(frame.kind) * total, lexeme);
+    return new Reading(frame, backoffByKind.get(frame.kind) * total, lexeme);
   }
 
   private String learnedRoot(String stem) {

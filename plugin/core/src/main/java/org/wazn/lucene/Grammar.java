@@ -64,7 +64,7 @@ final class Grammar {
       return new Lexeme(rules.listed.get(base), null, false);
     }
     if (template != null) {
-      return new Lexeme(cited(base, template, root), root, false);
+      return new Lexeme(lemmaForm(base, template, root), root, false);
     }
     if (rules.derivations.isEmpty()) {
       return new Lexeme(rules.respelled(base), null, false);
@@ -77,11 +77,11 @@ final class Grammar {
   }
 
   private String source(String kind, String base) {
-    double needed = neededBeside(tables.support(kind, base));
+    double threshold = supportThreshold(tables.support(kind, base));
     for (List<String> rule : kinds.get(kind).derivations) {
       if (base.endsWith(rule.get(0)) && base.length() - rule.get(0).length() >= SHORTEST_SOURCE) {
         String source = Kind.withEndingReplaced(base, rule);
-        if (tables.support(kind, source) >= needed) {
+        if (tables.support(kind, source) >= threshold) {
           return source(kind, source);
         }
       }
@@ -89,18 +89,18 @@ final class Grammar {
     return base;
   }
 
-  private String cited(String base, Template template, String root) {
+  private String lemmaForm(String base, Template template, String root) {
     if (template.kind.equals(NOUN)
-        && template.cites.isEmpty()
+        && template.lemmaPatterns.isEmpty()
         && !template.shape.equals("defective")) {
       return base;
     }
-    String cites = kinds.get(template.kind).cites;
-    String kind = cites != null ? cites : template.kind;
+    String lemmaKind = kinds.get(template.kind).lemmaKind;
+    String kind = lemmaKind != null ? lemmaKind : template.kind;
     String best = base;
     double bestSupport = -1;
     for (String pattern :
-        (template.cites.isEmpty() ? template.pattern : template.cites).split(" ")) {
+        (template.lemmaPatterns.isEmpty() ? template.pattern : template.lemmaPatterns).split(" ")) {
       Set<String> filled = new LinkedHashSet<>();
       for (Template other : forms.getOrDefault(List.of(kind, pattern, template.shape), List.of())) {
         String form = other.fill(root);
@@ -117,22 +117,22 @@ final class Grammar {
         bestSupport = total;
       }
     }
-    return isPlural(template) && bestSupport < neededBeside(tables.support(kind, base))
+    return isPlural(template) && bestSupport < supportThreshold(tables.support(kind, base))
         ? base
         : best;
   }
 
   private static boolean isPlural(Template template) {
-    return template.kind.equals(NOUN) && !template.cites.isEmpty();
+    return template.kind.equals(NOUN) && !template.lemmaPatterns.isEmpty();
   }
 
-  private static double neededBeside(double ownSupport) {
-    return Math.max(0.5, 0.1 * ownSupport);
+  private static double supportThreshold(double baseSupport) {
+    return Math.max(0.5, 0.1 * baseSupport);
   }
 
   private static Lexeme readLexeme(JsonElement json) {
     JsonArray row = json.getAsJsonArray();
-    String kin = Json.string(row.get(row.get(1).isJsonNull() ? 4 : 1));
-    return new Lexeme(row.get(0).getAsString(), kin, row.get(3).getAsBoolean());
+    String family = Json.string(row.get(row.get(1).isJsonNull() ? 4 : 1));
+    return new Lexeme(row.get(0).getAsString(), family, row.get(3).getAsBoolean());
   }
 }

@@ -10,8 +10,8 @@ final class Kind {
   final Map<String, String> listed;
   final boolean stop;
   final double unpatterned;
-  final String cites;
-  final List<String> witnesses;
+  final String lemmaKind;
+  final List<String> requiredPrefixes;
   final List<List<String>> derivations;
   private final int shortest;
   private final List<String> endings;
@@ -25,10 +25,10 @@ final class Kind {
         kind.get("shortest").isJsonNull() ? Integer.MAX_VALUE : kind.get("shortest").getAsInt();
     stop = kind.get("stop").getAsBoolean();
     unpatterned = kind.get("unpatterned").getAsDouble();
-    cites = Json.string(kind.get("cites"));
+    lemmaKind = Json.string(kind.get("cites"));
     endings = Json.strings(kind.get("endings"));
     barredEndings = Json.strings(kind.get("barred_endings"));
-    witnesses = Json.strings(kind.get("witnesses"));
+    requiredPrefixes = Json.strings(kind.get("witnesses"));
     respellings = Json.list(kind.get("respellings"), Json::strings);
     derivations = Json.list(kind.get("derivations"), Json::strings);
   }

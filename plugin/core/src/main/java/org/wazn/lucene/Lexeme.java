@@ -5,13 +5,13 @@ final class Lexeme {
   final String stem;
 
   /** The root, or else the family, or null. */
-  final String kin;
+  final String family;
 
   final boolean stop;
 
-  Lexeme(String stem, String kin, boolean stop) {
+  Lexeme(String stem, String family, boolean stop) {
     this.stem = stem;
-    this.kin = kin;
+    this.family = family;
     this.stop = stop;
   }
 }

@@ -54,7 +54,7 @@ public final class Model {
     if (level == Level.GRAM) {
       return grams(script.fold(spelling));
     }
-    return level == Level.STEM || lexeme.kin == null ? lexeme.stem : lexeme.kin;
+    return level == Level.STEM || lexeme.family == null ? lexeme.stem : lexeme.family;
   }
 
   private Lexeme lexemeOf(String spelling) {

@@ -39,7 +39,7 @@ final class Splitter {
       restores = row.get(6).getAsString();
     }
 
-    boolean cutsAt(int place, int length) {
+    boolean hasBoundaryAt(int place, int length) {
       for (int at = 0; at < prefix.length(); at++) {
         if (prefix.charAt(at) == '+' && letters(prefix.substring(0, at)).length() == place) {
           return true;
@@ -113,18 +113,18 @@ final class Splitter {
             .toArray();
     boolean spaced = length < spelling.length();
     int last = length - (spelling.length() - 1 - spelling.lastIndexOf(HALF_SPACE));
-    boolean writtenCut = spaced && suffixes.contains(letters.substring(last));
+    boolean writtenBoundary = spaced && suffixes.contains(letters.substring(last));
     for (int start = 0; start < length; start++) {
       Map<String, Map<List<String>, List<Frame>>> bySuffix =
           groups.get(letters.substring(0, start));
       for (int end = start + 1; bySuffix != null && end <= length; end++) {
-        if (writtenCut ? end > last : spaced && end == last + 1) {
+        if (writtenBoundary ? end > last : spaced && end == last + 1) {
           continue;
         }
         for (List<Frame> group : bySuffix.getOrDefault(letters.substring(end), Map.of()).values()) {
           Frame frame = group.get(0);
           if ((frame.follows.isEmpty() || frame.follows.indexOf(letters.charAt(end - 1)) >= 0)
-              && (!writtenCut || frame.cutsAt(last, length))) {
+              && (!writtenBoundary || frame.hasBoundaryAt(last, length))) {
             found.add(
                 new Split(
                     spelling.substring(places[start], places[end - 1] + 1) + frame.restores,

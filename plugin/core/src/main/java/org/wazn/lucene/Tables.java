@@ -59,7 +59,7 @@ final class Tables {
 
   private Lexeme lexeme(int number) {
     int at = number * COLUMNS;
-    int kin = lexemes.get(at + 1) != Strings.NONE ? lexemes.get(at + 1) : lexemes.get(at + 4);
-    return new Lexeme(labels.get(lexemes.get(at)), labels.get(kin), lexemes.get(at + 3) != 0);
+    int family = lexemes.get(at + 1) != Strings.NONE ? lexemes.get(at + 1) : lexemes.get(at + 4);
+    return new Lexeme(labels.get(lexemes.get(at)), labels.get(family), lexemes.get(at + 3) != 0);
   }
 }

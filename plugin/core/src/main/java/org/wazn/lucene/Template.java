@@ -25,7 +25,7 @@ final class Template {
   final String form;
   final double weight;
   final double inflects;
-  final String cites;
+  final String lemmaPatterns;
   private final String root;
 
   Template(JsonElement json) {
@@ -37,7 +37,7 @@ final class Template {
     root = row.get(4).getAsString();
     weight = row.get(5).getAsDouble();
     inflects = row.get(6).getAsDouble();
-    cites = row.get(7).getAsString();
+    lemmaPatterns = row.get(7).getAsString();
   }
 
   static boolean isSlot(char letter) {

@@ -42,20 +42,20 @@ public final class WaznFilter extends TokenFilter {
       return true;
     }
     for (skipped = 0; input.incrementToken(); ) {
-      int own = increment.getPositionIncrement();
+      int step = increment.getPositionIncrement();
       if (keyword.isKeyword()) {
-        increment.setPositionIncrement(skipped + own);
+        increment.setPositionIncrement(skipped + step);
         return true;
       }
       cache.find(term.buffer(), term.length(), left);
       if (!left.isWord()) {
         left.start = left.end;
       } else if (left.start < left.end) {
-        emit(skipped + own);
+        emit(skipped + step);
         word = left.start < left.end ? captureState() : null;
         return true;
       } else {
-        skipped += own;
+        skipped += step;
       }
     }
     return false;

@@ -32,9 +32,9 @@ class WaznFilterTest {
 
   @BeforeEach
   void unpackTheFirstFormat() throws IOException {
-    try (InputStream packed =
+    try (InputStream compressed =
         new XZInputStream(Files.newInputStream(Path.of("../../tests/formats/model-1.wazn.xz")))) {
-      bytes = packed.readAllBytes();
+      bytes = compressed.readAllBytes();
     }
     config = Files.createDirectory(home.resolve("config"));
     Files.write(config.resolve("ar.wazn"), bytes);

@@ -1,0 +1,97 @@
+"""The source keeps its shape: layers, documented names, and constants with their reasons."""
+
+import ast
+import subprocess
+import sys
+from graphlib import TopologicalSorter
+from itertools import pairwise
+
+import pytest
+from conftest import ROOT
+
+import wazn
+
+LAYERS = [
+    *("analyzer", "learning", "expansion", "query", "readers"),
+    *("engines", "indexer", "eval", "web", "cli"),
+]
+TREES = {
+    ".".join(file.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): ast.parse(
+        file.read_text(encoding="utf-8")
+    )
+    for file in (ROOT / "wazn").rglob("*.py")
+}
+
+
+def imports(module):
+    """Find a module's imports, also those inside functions or for type checkers."""
+    nodes = [node for node in ast.walk(TREES[module]) if isinstance(node, ast.ImportFrom)]
+    named = {f"{node.module}.{name.name}" for node in nodes for name in node.names}
+    return ({node.module for node in nodes} | named) & set(TREES) - {"wazn", module}
+
+
+def test_a_folder_imports_only_from_those_before_it():
+    def rank(module):
+        folder = f"{module}.".split(".")[1]
+        return LAYERS.index(folder) if folder in LAYERS else -1
+
+    inner = set(TREES) - {"wazn", "wazn.__main__"}
+    assert [(m, other) for m in inner for other in imports(m) if rank(other) > rank(m)] == []
+
+
+def test_imports_form_no_circle():
+    order = TopologicalSorter({module: imports(module) for module in TREES}).static_order()
+    assert set(order) == set(TREES)
+
+
+def test_no_module_reaches_into_another_objects_private_attributes():
+    def foreign(tree):
+        stored = {
+            node.attr
+            for node in ast.walk(tree)
+            if isinstance(node, ast.Attribute) and getattr(node.value, "id", "") == "self"
+        }
+        used = {node.attr for node in ast.walk(tree) if isinstance(node, ast.Attribute)}
+        of_named_tuples = {"_asdict", "_field_defaults", "_fields", "_make", "_replace"}
+        return {name for name in used - stored - of_named_tuples if name[0] == "_" != name[1:2]}
+
+    assert {module: names for module, tree in TREES.items() if (names := foreign(tree))} == {}
+
+
+def test_every_numeric_constant_says_where_its_value_comes_from():
+    def is_numeric(value):
+        if isinstance(value, ast.Tuple):
+            return bool(value.elts) and all(map(is_numeric, value.elts))
+        if isinstance(value, ast.BinOp):
+            return is_numeric(value.left) and is_numeric(value.right)
+        if isinstance(value, ast.UnaryOp):
+            return is_numeric(value.operand)
+        return isinstance(value, ast.Constant) and isinstance(value.value, int | float)
+
+    bare = [
+        f"{module}: {ast.unparse(node)}"
+        for module, tree in TREES.items()
+        for node, after in pairwise([*tree.body, None])
+        if isinstance(node, ast.Assign) and is_numeric(node.value)
+        if not isinstance(after, ast.Expr)
+    ]
+    assert bare == []
+
+
+def test_type_checkers_see_the_names_that_load_lazily():
+    stated = {
+        name.asname: node.module
+        for node in ast.walk(TREES["wazn"])
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("wazn")
+        for name in node.names
+    }
+    assert stated == {name: getattr(wazn, name).__module__ for name in wazn.__all__}
+
+
+@pytest.mark.parametrize("options", [[], ["--filter", "date>=2024", "--facet", "section"]])
+def test_a_search_loads_no_learner_and_no_slow_library(arabic, options):
+    program = "import sys; from wazn.cli.main import run; run(sys.argv[1:]); print(*sys.modules)"
+    command = [sys.executable, "-c", program, "search", arabic.folder, "النفط", *options]
+    loaded = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
+    assert "tantivy" in loaded
+    assert not {"numpy", "numba", "scipy", "pyarrow", "ssl", "wazn.learning"} & set(loaded)

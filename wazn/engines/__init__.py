@@ -1,0 +1,1 @@
+"""The `Engine` protocol, and one adapter for each search engine."""

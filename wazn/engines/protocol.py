@@ -1,0 +1,212 @@
+"""What an adapter provides. Everything else that an index does is written once, above this.
+
+An `Engine` is one index in one search engine. As in Lucene, it is searched through a `Reader`
+and changed through a `Writer`. An adapter subclasses the three, and registry.py names it.
+"""
+
+import tempfile
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass, field
+from enum import StrEnum
+from pathlib import Path
+from typing import Any, ClassVar, NamedTuple, Protocol, Self
+
+from wazn.analyzer.model import Model
+from wazn.errors import WaznError
+from wazn.fields import Indexed
+from wazn.limits import MAX_HITS
+from wazn.query.search import Search
+from wazn.query.weights import DEFAULT_PRESET, Weights
+from wazn.readers.document import Document
+
+K1, B = 1.2, 0.75
+"""Lucene's BM25, which every adapter must score with: the level weights were chosen for it."""
+LUCENE_ANALYZERS = {"ar": "arabic", "fa": "persian"}
+"""What an evaluation compares wazn with, in the engines that are built on Lucene."""
+
+Ranking = Mapping[str, float]
+"""Scores by document id, in the order of the results."""
+Ranker = Callable[[str], Ranking]
+
+
+class Feature(StrEnum):
+    """What an adapter may lack. Each value ends the sentence "The engine cannot ..."."""
+
+    STORAGE = "keep an index for later use"
+    BOOSTS = "weigh fields"
+    FILTERS = "filter by a field"
+    SORTING = "sort by a field"
+    FACETS = "count by value"
+    ATOMIC_CHANGES = "undo an add or a delete that is cut short"
+
+
+class Layout(NamedTuple):
+    """What an index has room for. All names are of columns, made of ASCII letters, digits and _."""
+
+    levels: tuple[str, ...]
+    """The levels at which a document's title and text are indexed together."""
+    texts: tuple[str, ...] = ()
+    """Text fields that are also indexed by themselves, at those of FIELD_LEVELS in `levels`."""
+    keywords: tuple[str, ...] = ()
+    numbers: tuple[str, ...] = ()
+
+
+class Entry(NamedTuple):
+    """A document to store, with what it has in each column of the layout."""
+
+    document: Document
+    texts: Mapping[str, str]
+    values: Mapping[str, Indexed]
+
+
+@dataclass(frozen=True)
+class Metadata:
+    """What an adapter stores beside the documents, as JSON, and gives back unread."""
+
+    preset: str = DEFAULT_PRESET
+    """The richest preset whose levels are indexed."""
+    weights: Weights = field(default_factory=dict)
+    """Level weights fitted to the user's judgements, if any."""
+    schema: Mapping[str, Any] | None = None
+    """An index of format 1 has none."""
+
+    def to_json(self) -> dict[str, Any]:
+        stored = {"preset": self.preset, "weights": dict(self.weights)}
+        return stored if self.schema is None else stored | {"schema": self.schema}
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> "Metadata":
+        preset = stored.get("preset", DEFAULT_PRESET)
+        return cls(preset, stored.get("weights", {}), stored.get("schema"))
+
+    @property
+    def format(self) -> int:
+        """The oldest index format that can hold this, so that a rollback stays possible."""
+        return 1 if self.schema is None else INDEX_FORMAT
+
+
+INDEX_FORMAT = 2
+"""The newest format of an index, in any engine. docs/formats.md describes each."""
+
+
+class Page(NamedTuple):
+    total: int
+    hits: Sequence[tuple[float, Document]]
+    facets: Sequence[Sequence[tuple[str | float, int]]] = ()
+    """For each facet of the search, at least its commonest values with their counts."""
+
+
+class IndexReplacedError(WaznError):
+    """The index that a reader was opened on is gone. A new reader may find its successor."""
+
+
+class Reader(Protocol):
+    """An opened index. Several threads may use it at once."""
+
+    model: Model
+    metadata: Metadata
+    revision: object
+    """What `Engine.revision` returned for this state of the index."""
+
+    def count(self) -> int:
+        """Count the documents."""
+
+    def documents(self) -> Iterator[Document]:
+        """Yield every document as it was stored."""
+
+    def search(self, search: Search) -> Page:
+        """Translate a search into the engine's query, and run it."""
+
+    def rank(self, search: Search) -> Ranking:
+        """Return only the ids and scores. Override it if that is cheaper than `search`."""
+        return {document.id: score for score, document in self.search(search).hits}
+
+    def checked_size(self) -> int | None:
+        """Check what is stored as far as the engine allows, and return its bytes if known."""
+        return None
+
+
+class Writer(Protocol):
+    """One change to an index. It starts with `create` or `extend`, unless only metadata changes."""
+
+    scratch: Path | None = None
+    """Where a passing copy of the documents is best kept. None is the system's folder."""
+
+    def current(self) -> Reader:
+        """Open the index that is about to change."""
+
+    def create(self, model: Model, layout: Layout) -> None:
+        """Start an empty index, which replaces any other at `commit`."""
+
+    def extend(self, model: Model, layout: Layout) -> bool:
+        """Go on with the current index. Return False if it cannot take the layout's new columns."""
+
+    def delete(self, ids: Sequence[str]) -> None:
+        """Delete documents of the current index."""
+
+    def add(self, entries: Iterable[Entry]) -> int:
+        """Add or replace documents. Log those that the engine rejects, and return their number."""
+
+    def commit(self, metadata: Metadata) -> None:
+        """Make the change visible."""
+
+
+class Engine(Protocol):
+    """One index in one search engine, which need not exist yet. It can be pickled."""
+
+    label: ClassVar[str]
+    """What messages and evaluations call the engine."""
+    lacks: ClassVar[Mapping[Feature, str]] = {}
+    """All that the adapter cannot do, each with what to do instead."""
+    max_hits: ClassVar[int] = MAX_HITS
+    name: str
+    """The index's folder or its name, as the user gave it."""
+
+    def __init__(self, name: str, engine: Any) -> None:
+        """`engine` is what the user chose this adapter with, such as a URL or a client."""
+
+    def revision(self) -> object:
+        """Return a cheap value that differs after each commit. Raise WaznError for no index."""
+
+    def reader(self) -> Reader: ...
+
+    def writer(self) -> AbstractContextManager[Writer]:
+        """Give a writer. Whatever is not committed when the block ends is thrown away."""
+
+    @classmethod
+    @contextmanager
+    def temporary(cls, engine: Any) -> Iterator[Self]:
+        """Give a place for an evaluation's index, and remove the index afterwards."""
+        with tempfile.TemporaryDirectory(prefix="wazn-", ignore_cleanup_errors=True) as folder:
+            yield cls(folder, engine)
+
+    def native_rankers(self, weights: Weights, k: int) -> Mapping[str, Ranker]:
+        """Return, by name, the engine's own ways to search a temporary index, for comparison."""
+        return {}
+
+
+class FolderEngine(Engine):
+    """An engine that keeps an index in a folder, and finds it from any working directory."""
+
+    def __init__(self, name: str, engine: Any = None) -> None:
+        self.name, self._absolute = name, Path(name).absolute()
+
+    @property
+    def folder(self) -> Path:
+        """The path as the user wrote it, for messages, as long as it leads to the same place."""
+        given = Path(self.name)
+        return given if given.absolute() == self._absolute else self._absolute
+
+
+def check_can(engine: Engine | type[Engine], feature: Feature) -> None:
+    if feature in engine.lacks:
+        raise WaznError(f"{engine.label} cannot {feature}; {engine.lacks[feature]}")
+
+
+def check_format(name: object, version: int) -> None:
+    if version > INDEX_FORMAT:
+        raise WaznError(
+            f"{name} has index format {version}, newer than this wazn reads"
+            f" ({INDEX_FORMAT}); upgrade wazn"
+        )

@@ -1,0 +1,133 @@
+"""A Lucene index that Pyserini's searchers open."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, ClassVar, Self
+
+from wazn.engines.protocol import (
+    K1,
+    LUCENE_ANALYZERS,
+    B,
+    Feature,
+    FolderEngine,
+    Metadata,
+    Page,
+    Ranker,
+    Ranking,
+    Reader,
+    Writer,
+)
+from wazn.engines.pyserini import folder as storage
+from wazn.engines.pyserini.java import SEARCHER, constructor, java, java_errors, lucene
+from wazn.engines.pyserini.queries import sort_order, translate
+from wazn.engines.pyserini.writer import LuceneWriter, native_analyzer
+from wazn.errors import WaznError
+from wazn.query.search import Search
+from wazn.query.weights import Weights
+from wazn.readers.document import STORED_JSON, Document
+
+
+class Pyserini(FolderEngine):
+    label = "pyserini"
+    lacks: ClassVar[Mapping[Feature, str]] = {
+        Feature.FACETS: "use the embedded engine or a server",
+    }
+
+    def __init__(self, name: str, engine: Any = None) -> None:
+        java(SEARCHER)  # Refuse a Java that cannot start before the long work.
+        super().__init__(name, engine)
+        self._is_temporary = False
+
+    def revision(self) -> object:
+        return storage.commit_of(self.folder)
+
+    def reader(self) -> "_Reader":
+        while True:
+            revision = self.revision()
+            try:
+                with java_errors(f"open the index {self.name}"):
+                    reader = _Reader(self.folder, revision)
+            except WaznError:
+                if self.revision() == revision:
+                    raise
+            else:
+                if self.revision() == revision:  # Or else a writer came in between.
+                    return reader
+
+    @contextmanager
+    def writer(self) -> Iterator[Writer]:
+        storage.check_is_ours(self.folder)
+        with java_errors(f"write the index {self.name}"):
+            writer = LuceneWriter(self.folder, self.reader, self._is_temporary)
+            try:
+                yield writer
+            finally:
+                writer.discard()
+
+    @classmethod
+    @contextmanager
+    def temporary(cls, engine: Any) -> Iterator[Self]:
+        with super().temporary(engine) as index:
+            index._is_temporary = True
+            yield index
+
+    def native_rankers(self, weights: Weights, k: int) -> Mapping[str, Ranker]:
+        reader = self.reader()
+        if not (analyzer := native_analyzer(reader.model.lang)):
+            return {}
+        reader.anserini.set_analyzer(analyzer)
+
+        def rank(text: str) -> Ranking:
+            with java_errors("search with Pyserini"):
+                return {hit.docid: hit.score for hit in reader.anserini.search(text, k)}
+
+        return {LUCENE_ANALYZERS[reader.model.lang]: rank}
+
+
+class _Reader(Reader):
+    """Anserini's searcher ranks, so that scores are Pyserini's. Lucene's counts and sorts."""
+
+    def __init__(self, folder: Path, revision: object) -> None:
+        self._folder, self.revision, self._reader = folder, revision, storage.open_reader(folder)
+        if (mark := storage.mark_of(folder, self._reader)) is None:
+            raise WaznError(f"the Lucene index {folder} was not made by wazn")
+        self.model = storage.stored_model(folder, mark["model"])
+        self.metadata = Metadata.from_json(mark)
+        self.anserini = java(SEARCHER)(str(folder.absolute()))
+        self.anserini.set_bm25(K1, B)
+        self._lucene = constructor("search.IndexSearcher", "index.IndexReader")(self._reader)
+
+    def count(self) -> int:
+        return int(self._reader.numDocs())
+
+    def documents(self) -> Iterator[Document]:
+        with java_errors(f"read {self._folder}"):
+            live = lucene("index.MultiBits").getLiveDocs(self._reader)
+            stored = self._reader.storedFields()
+            for number in range(self._reader.maxDoc()):
+                if live is None or live.get(number):
+                    yield _document(stored.document(number))
+
+    def search(self, search: Search) -> Page:
+        with java_errors(f"search {self._folder}"):
+            query, end = translate(search), search.offset + search.k
+            if search.sort:
+                found = self._lucene.search(query, end, sort_order(search.sort), True).scoreDocs
+                stored = self._reader.storedFields()
+                hits = [(hit.score, stored.document(hit.doc)) for hit in found[search.offset :]]
+            else:
+                found = self.anserini.search(query, end)
+                hits = [(hit.score, hit.lucene_document) for hit in found[search.offset :]]
+            # Anserini takes a millionth off a score that ties with the one before.
+            page = [(score if search.plan else 0.0, _document(stored)) for score, stored in hits]
+            return Page(self._lucene.count(query), page)
+
+    def checked_size(self) -> int:
+        names = self._reader.getIndexCommit().getFileNames().toArray()
+        return sum(file.stat().st_size for file in self._folder.iterdir() if file.name in names)
+
+
+def _document(stored: Any) -> Document:
+    raw = STORED_JSON.decode(stored.get("raw"))
+    return Document.from_json(raw["id"], raw)

@@ -1,0 +1,44 @@
+"""The adapters, and what a user chooses each with. An adapter is imported when it is chosen."""
+
+import os
+from importlib import import_module
+from typing import Any, cast
+
+from wazn.engines.protocol import Engine, Feature, check_can
+from wazn.errors import WaznError
+from wazn.files import StrPath
+
+EMBEDDED = "tantivy"
+ADAPTERS = {
+    "wazn.engines.tantivy.adapter:Tantivy": "tantivy",
+    "wazn.engines.elasticsearch.adapter:Elasticsearch": "http:// https:// elasticsearch opensearchpy",  # noqa: E501
+    "wazn.engines.pyserini.adapter:Pyserini": "pyserini",
+    "wazn.engines.rank_bm25:RankBm25": "rank-bm25",
+}
+"""Each adapter's class, and its choices: a name, a URL's scheme, or the package of a client."""
+
+
+def engine_at(name: StrPath, engine: Any) -> Engine:
+    """Return the index `name` in the engine that the user chose. None is the embedded one."""
+    if Engine in type(engine).__mro__:
+        return cast("Engine", engine)
+    adapter = adapter_for(engine)
+    check_can(adapter, Feature.STORAGE)
+    return adapter(os.fspath(name), engine)
+
+
+def adapter_for(engine: Any) -> type[Engine]:
+    if engine is None or isinstance(engine, str):
+        name, separator, _ = (engine or EMBEDDED).strip().lower().partition("://")
+        chosen = {name + separator}
+    else:  # A client, or an adapter's options. A subclass of either does too.
+        modules = (kind.__module__.removeprefix("wazn.engines.") for kind in type(engine).__mro__)
+        chosen = {module.partition(".")[0] for module in modules}
+    for path, choices in ADAPTERS.items():
+        if chosen & set(choices.split()):
+            module, _, class_name = path.partition(":")
+            adapter: type[Engine] = getattr(import_module(module), class_name)
+            return adapter
+    names = ", ".join(choices for choices in ADAPTERS.values() if "://" not in choices)
+    # What was given is not repeated, as it may hold a password.
+    raise WaznError(f"the engine must be a URL such as http://localhost:9200, or one of {names}")

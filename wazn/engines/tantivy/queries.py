@@ -1,0 +1,67 @@
+"""A search's text as a tantivy query."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import lru_cache, partial
+
+import tantivy
+from tantivy import Occur, Query
+
+from wazn.engines.analyzed import field_name
+from wazn.query.plan import Clause, Phrase
+from wazn.query.search import Search
+
+_TERMS_CACHED = 50_000
+"""The clauses of a few thousand query words. Making a term query costs more than running it."""
+
+
+class Translator:
+    def __init__(self, schema: tantivy.Schema) -> None:
+        self._schema = schema
+        self._term = lru_cache(_TERMS_CACHED)(partial(_term_query, schema))
+
+    def translate(self, search: Search) -> Query:
+        if (plan := search.plan) is None:
+            return match_all()
+        must_match = [*map(self._sum, plan.needed()), *map(self._phrase, plan.phrases)]
+        if not must_match:
+            return Query.empty_query()
+        if plan.match == "any" and len(must_match) > 1:
+            must_match = [_any_of(must_match)]
+        only_rank = [self._sum(plan.optional())]
+        only_rank += (
+            self._term(field_name(column, level), term, weight)
+            for column, level, term, weight in search.boosts
+        )
+        return Query.boolean_query(
+            [(Occur.Must, query) for query in must_match]
+            + [(Occur.Should, query) for query in only_rank]
+        )
+
+    def _sum(self, clauses: Iterable[Clause]) -> Query:
+        weights: dict[tuple[str, str], float] = defaultdict(float)
+        for clause in clauses:
+            weights[clause.field, clause.term] += clause.weight
+        return _any_of(self._term(*key, weight) for key, weight in weights.items())
+
+    def _phrase(self, phrase: Phrase) -> Query:
+        levels = []
+        for level, terms in phrase.terms.items():
+            if len(terms) == 1:
+                levels.append(self._term(level, terms[0], phrase.weights[level]))
+            else:
+                in_a_row = Query.phrase_query(self._schema, level, list(terms))
+                levels.append(Query.boost_query(in_a_row, phrase.weights[level]))
+        return _any_of(levels)
+
+
+def match_all() -> Query:
+    return Query.const_score_query(Query.all_query(), 0.0)
+
+
+def _any_of(queries: Iterable[Query]) -> Query:
+    return Query.boolean_query([(Occur.Should, query) for query in queries])
+
+
+def _term_query(schema: tantivy.Schema, field: str, term: str, weight: float) -> Query:
+    return Query.boost_query(Query.term_query(schema, field, term, "freq"), weight)

@@ -1,0 +1,182 @@
+"""Making and changing an index, in whatever engine it lies."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
+from itertools import chain
+
+from wazn.analyzer.model import Model
+from wazn.engines.protocol import Engine, Feature, Layout, Metadata, Writer
+from wazn.errors import WaznError
+from wazn.indexer.builder import LearnOptions, build_model, settings_of
+from wazn.indexer.counting import count_documents
+from wazn.indexer.inference import Survey
+from wazn.indexer.schema import Schema
+from wazn.indexer.searcher import Searcher
+from wazn.indexer.spool import Spool
+from wazn.progress import counted, log
+from wazn.query.weights import Weights, levels_of, parts_of
+from wazn.readers.document import Document
+from wazn.readers.documents import Sources, read_documents
+from wazn.readers.options import ReadOptions, check_field_types
+from wazn.readers.records import BadRecordError, as_id
+from wazn.readers.roles import check_types
+
+
+class Indexer:
+    """`on_learned` is given each new model before the engine is, as the engine may refuse it."""
+
+    def __init__(self, engine: Engine, on_learned: Callable[[Model], None] | None = None) -> None:
+        self._engine, self._on_learned = engine, on_learned
+
+    def create(
+        self,
+        sources: Sources,
+        reading: ReadOptions,
+        preset: str,
+        model: Model | None = None,
+        lang: str | None = None,
+        learning: LearnOptions | None = None,
+    ) -> None:
+        parts_of(preset)  # Refuse a wrong name before the long work.
+        if model and lang not in (None, model.lang):
+            raise WaznError(f"the model is for the language {model.lang!r}, not {lang!r}")
+        if model and learning not in (None, LearnOptions()):
+            raise WaznError("options for learning have no effect when a model is given")
+        survey = Survey(Schema(reading.id_field), reading.field_types)
+        with self._engine.writer() as writer, Spool.inside(writer.scratch) as spool:
+            documents = spool.recording(survey.watching(read_documents(sources, reading)))
+            if model:
+                deque(counted(documents, "Read {} documents"), maxlen=0)
+                schema = survey.schema(saw_all=True)
+            else:
+                options = learning or LearnOptions()
+                counts = count_documents(documents, lang, options.max_words)
+                schema = survey.schema(saw_all=True)
+                model = self._learned(build_model(counts, options))
+            self._fill(writer, model, Metadata(preset), schema, spool, reading.skip_bad)
+
+    def copy(self, source: Searcher) -> None:
+        """Index the text of another index's documents, with its model."""
+        with self._engine.writer() as writer:
+            documents = source.reader.documents()
+            self._fill(writer, source.model, Metadata(source.preset), Schema(), documents)
+
+    def add(self, sources: Sources, reading: ReadOptions) -> None:
+        self._engine.revision()  # Refuse a missing index before a writer makes its folder.
+        with self._engine.writer() as writer, Spool.inside(writer.scratch) as spool:
+            old = Searcher(self._engine, writer.current())
+            self._check_types_stay(old.schema, reading.field_types)
+            schema = old.schema or Schema()
+            survey = Survey(schema, reading.field_types)
+            checking = replace(
+                reading, field_types={**schema.declared_types, **reading.field_types}
+            )
+            documents = survey.watching(read_documents(sources, checking, adding_to=schema.roles))
+            ids = {document.id for document in spool.recording(documents)}
+            metadata = old.reader.metadata
+            if old.schema:  # Only `relearn` can give fields to an index of format 1.
+                schema = survey.schema(saw_all=False)
+                metadata = replace(metadata, schema=schema.to_json())
+            if not writer.extend(old.model, _layout(old.model, old.preset, schema)):
+                log.info("The documents bring a new field, so the others are indexed again too")
+                kept = (document for document in old.reader.documents() if document.id not in ids)
+                self._fill(writer, old.model, metadata, schema, chain(kept, spool))
+                return
+            rejected = writer.add(schema.entries(counted(spool, "Indexed {} documents")))
+            if rejected and not reading.skip_bad:
+                is_atomic = Feature.ATOMIC_CHANGES not in self._engine.lacks
+                if not is_atomic:
+                    writer.commit(metadata)
+                raise self._rejection(
+                    rejected, "so none is added" if is_atomic else "and took the rest"
+                )
+            writer.commit(metadata)
+
+    def delete(self, ids: Iterable[object]) -> None:
+        try:
+            wanted = list(dict.fromkeys(as_id(identifier, "id") for identifier in ids))
+        except BadRecordError as problem:
+            raise WaznError(f"{problem}; nothing was deleted") from None
+        self._engine.revision()
+        with self._engine.writer() as writer:
+            old = Searcher(self._engine, writer.current())
+            if missing := old.missing(wanted):
+                raise WaznError(
+                    f"{self._engine.name} has no document {missing[0]!r}; nothing was deleted"
+                )
+            writer.extend(old.model, _layout(old.model, old.preset, old.schema or Schema()))
+            writer.delete(wanted)
+            writer.commit(old.reader.metadata)
+
+    def relearn(self, learning: LearnOptions | None, field_types: Mapping[str, str]) -> None:
+        check_field_types(field_types)
+        self._engine.revision()
+        with self._engine.writer() as writer:
+            old = Searcher(self._engine, writer.current())
+            if not old.reader.count():
+                raise WaznError(f"{self._engine.name} holds no documents to learn from")
+            options, meta = learning or settings_of(old.model), old.model.vocabulary.meta
+            for name in ("background", "seed_corpus"):
+                if meta[name] and not getattr(options, name):
+                    flag = "--" + name.replace("_", "-")
+                    log.warning("the old model was learned with %s; give it again to keep it", flag)
+            survey = Survey(old.schema or Schema(), field_types)
+            documents = survey.watching(_checked(old.reader.documents(), field_types))
+            counts = count_documents(documents, old.model.lang, options.max_words)
+            schema = survey.schema(saw_all=True)
+            model = self._learned(build_model(counts, options, meta["overrides"]))
+            self._fill(writer, model, old.reader.metadata, schema, old.reader.documents())
+
+    def save_weights(self, weights: Weights) -> None:
+        self._engine.revision()
+        with self._engine.writer() as writer:
+            writer.commit(replace(writer.current().metadata, weights=dict(weights)))
+
+    def _learned(self, model: Model) -> Model:
+        if self._on_learned:
+            self._on_learned(model)
+        return model
+
+    def _fill(
+        self,
+        writer: Writer,
+        model: Model,
+        metadata: Metadata,
+        schema: Schema,
+        documents: Iterable[Document],
+        skip_bad: bool = False,
+    ) -> None:
+        log.info("Indexing ...")
+        writer.create(model, _layout(model, metadata.preset, schema))
+        rejected = writer.add(schema.entries(counted(documents, "Indexed {} documents")))
+        if rejected and not skip_bad:
+            raise self._rejection(rejected, f"so {self._engine.name} is unchanged")
+        writer.commit(replace(metadata, schema=schema.to_json()))
+
+    def _rejection(self, count: int, outcome: str) -> WaznError:
+        return WaznError(
+            f"the {self._engine.label} rejected {count:,} documents, {outcome}"
+            " (--skip-bad goes on without them)"
+        )
+
+    def _check_types_stay(self, schema: Schema | None, field_types: Mapping[str, str]) -> None:
+        for name, field_type in field_types.items():
+            if schema is None or schema.types.get(name, field_type) != field_type:
+                raise WaznError(
+                    f"adding cannot change the fields of {self._engine.name};"
+                    f" run `wazn relearn --field-type {name}={field_type}` first"
+                )
+
+
+def _layout(model: Model, preset: str, schema: Schema) -> Layout:
+    return schema.layout(levels_of(preset, has_compounds=model.vocabulary.has_compounds))
+
+
+def _checked(documents: Iterable[Document], field_types: Mapping[str, str]) -> Iterator[Document]:
+    for document in documents:
+        try:
+            check_types(document.fields, field_types)
+        except BadRecordError as problem:
+            raise WaznError(f"document {document.id!r}: {problem}") from None
+        yield document

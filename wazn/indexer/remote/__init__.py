@@ -1,1 +1,0 @@
-"""Elasticsearch, OpenSearch and Solr: their settings, their queries, and loading over HTTP."""

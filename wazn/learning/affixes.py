@@ -1,0 +1,159 @@
+"""Choosing among a word's readings, by expectation-maximization over distinct words.
+
+A reading scores P(frame) * P(base | kind). A base's count leaves out the word being read, so a
+cut is made only where the collection shows the base elsewhere. An unsupported base falls back on
+its root and pattern, and then on its letters.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from wazn.analyzer.decoder import LISTED_WEIGHT
+from wazn.analyzer.grammar import Grammar
+from wazn.learning.arrays import Floats, lengths, numbered, sum_by
+from wazn.learning.letters import LetterModel
+from wazn.learning.readings import frame_kinds, list_readings
+from wazn.learning.roots import RootModel
+
+_TINY = 1e-300
+"""Near the least positive double. It only prevents a division by zero."""
+_ROUNDS = 5
+"""Chosen on the gold sets of docs/figures.md."""
+_PRIOR_WORDS = 1000
+"""How many words the pack's frame weights count for at least. Chosen on the gold sets."""
+_LEAST_SAY = 0.05
+"""How much a word that is read otherwise still counts in judging a base."""
+_FAIR_EXCESS = 3.0
+"""How many times commoner than its base predicts a word may be. Chosen on the gold sets."""
+_FAIRNESS = 0.3
+"""The power of the discount beyond that excess. Chosen on the gold sets of docs/figures.md."""
+
+
+class AffixModel:
+    """Fits itself when built. Its public arrays are the result."""
+
+    def __init__(self, words: Sequence[str], counts: Floats, pack: Grammar) -> None:
+        self.pack = pack
+        self._kind_names = list(pack.kinds)
+        readings, self.bases = list_readings(words, counts, pack)
+        self.roots = RootModel(self.bases, pack)
+        self.letters = LetterModel(self.bases.folded)
+        self.unpatterned = np.array([kind.unpatterned for kind in pack.kinds.values()])
+        possible = self.bases.listed | (self.unpatterned[self.bases.kind] > 0)
+        possible[self.roots.base] = True
+        self.readings = readings.where(possible[readings.base])
+
+        # Spellings that fold alike are one word, and must not vouch for each other.
+        folded, word = numbered(pack.script.fold_all(words))
+        self._size = len(words)
+        self._tokens = counts[self.readings.word]
+        self._word_tokens = sum_by(word, counts, 0)[word[self.readings.word]]
+        self._weight = self._tokens / self._word_tokens
+        self._pair = np.unique(
+            self.readings.base * len(folded) + word[self.readings.word], return_inverse=True
+        )[1]
+        # A slot holds the readings of one word whose bases are equally long, shortest first.
+        length = lengths(self.bases.folded)[self.bases.string[self.readings.base]]
+        slots, self._slot = np.unique(self.readings.word << 8 | length, return_inverse=True)
+        self._first_slot = np.searchsorted(slots, slots >> 8 << 8)
+        self.trust = np.ones(len(self.bases))
+        self._frame_kind = frame_kinds(pack)
+        self._inflected = np.array([frame.inflected for frame in pack.frames])[self.readings.frame]
+        prior = np.array([frame.weight for frame in pack.frames])
+        self._frame_prior = prior / prior.sum()
+        self._fit()
+
+    def name_of(self, base: int) -> tuple[str, str]:
+        """Return a base's kind and folded letters."""
+        return self._kind_names[self.bases.kind[base]], self.bases.folded[self.bases.string[base]]
+
+    def frame_weights(self) -> Floats:
+        """Return what each frame multiplies its base's weight by."""
+        totals: Floats = (self.kind_support + self.kind_backoff)[self._frame_kind]
+        weights: Floats = self.frame_probability / totals
+        return weights
+
+    def base_weights(self) -> Floats:
+        """Return each base's weight in the reading of a word that did not vote for it."""
+        return self._unvouched() + self.support * self.trust
+
+    def _unvouched(self) -> Floats:
+        as_new: Floats = self.kind_backoff[self.bases.kind] * self.backoff
+        return as_new + LISTED_WEIGHT * self.bases.listed
+
+    def _fit(self) -> None:
+        self.frame_probability = self._frame_prior
+        self.share = self._normalized(self._frame_prior[self.readings.frame] ** 0.5)
+        for round_number in range(_ROUNDS):
+            votes = self.share * self._weight
+            self.support = self._by_base(votes)
+            if round_number:
+                self._refit_frames(votes)
+            self._refit_backoff(votes, first=not round_number)
+            self.share = self._normalized(self._scores(votes))
+        self.support = self._by_base(self.share * self._weight)
+        self.tokens = self._by_base(self.share * self._tokens)
+
+    def _refit_frames(self, votes: Floats) -> None:
+        used = sum_by(self.readings.frame, votes, len(self._frame_prior))
+        # The pack keeps half the say. Left free, rare endings grow by swallowing names.
+        used += (_PRIOR_WORDS + used.sum()) * self._frame_prior
+        self.frame_probability = used / used.sum()
+
+    def _refit_backoff(self, votes: Floats, *, first: bool) -> None:
+        """Refit the probability that a new base would be spelled as each candidate is."""
+        kind, kinds = self.bases.kind, len(self.unpatterned)
+        exists = np.minimum(self.support, 1)
+        self.inflected = (self._by_base(votes * self._inflected) + 0.1) / (self.support + 0.3)
+        by_letters = self.letters.fit(sum_by(self.bases.string, exists, len(self.bases.folded)))
+        free = self.unpatterned[kind] * by_letters[self.bases.string]
+        bound = (1 - self.unpatterned[kind]) * self.roots.probabilities(self.inflected)
+        self.backoff = free + bound
+        self.patterned = bound / (self.backoff + _TINY)
+        if not first:
+            self.roots.refit(exists * self.patterned)
+        self.kind_support = sum_by(kind, self.support + LISTED_WEIGHT * self.bases.listed, kinds)
+        self.kind_backoff = sum_by(kind, exists, kinds) + 1
+
+    def _scores(self, votes: Floats) -> Floats:
+        base, frame = self.readings.base, self.readings.frame
+        others = np.maximum(self.support[base] - sum_by(self._pair, votes, 0)[self._pair], 0)
+        fit = self.frame_weights()[frame] * self._fairness()
+        alone = fit * self._unvouched()[base]
+        self._refit_trust(alone, alone + fit * others * self.trust[base])
+        return alone + fit * others * self.trust[base]
+
+    def _refit_trust(self, alone: Floats, scores: Floats) -> None:
+        """Doubt a base whose every word a shorter base explains better.
+
+        Otherwise a plural that takes many clitics would vouch for itself as a base.
+        """
+        word = self.readings.word
+        total = sum_by(word, scores + _TINY, self._size)[word]
+        by_length = sum_by(self._slot, scores / total, len(self._first_slot))
+        before = np.cumsum(by_length) - by_length
+        shorter = np.maximum(before - before[self._first_slot], 0)[self._slot]
+        standing = (alone / total + 1e-9) / (alone / total + 1e-9 + shorter)
+        weight = self._weight * (self.share + _LEAST_SAY)
+        self.trust = self._by_base(standing * weight) / (self._by_base(weight) + _TINY)
+
+    def _fairness(self) -> Floats:
+        """Discount a reading that makes a word far commoner than its base's other words allow."""
+        base, frame = self.readings.base, self.readings.frame
+        tokens = self.share * self._tokens
+        others = np.maximum(
+            self._by_base(tokens)[base] - sum_by(self._pair, tokens, 0)[self._pair], 0
+        )
+        commonest = np.zeros(len(self.unpatterned))
+        np.maximum.at(commonest, self._frame_kind, self.frame_probability)
+        odds = self.frame_probability / commonest[self._frame_kind]
+        expected = (_FAIR_EXCESS * odds[frame] * (others + 1) + 1) / self._word_tokens
+        return np.where(self.bases.listed[base], 1, np.minimum(expected, 1) ** _FAIRNESS)
+
+    def _by_base(self, values: Floats) -> Floats:
+        return sum_by(self.readings.base, values, len(self.bases))
+
+    def _normalized(self, scores: Floats) -> Floats:
+        word = self.readings.word
+        return (scores + _TINY) / sum_by(word, scores + _TINY, self._size)[word]

@@ -1,0 +1,141 @@
+"""Every way to read each distinct word as prefix + base + suffix."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from wazn.analyzer.bulk.words import strings
+from wazn.analyzer.frames import BOUNDARY
+from wazn.analyzer.grammar import Grammar, Kind
+from wazn.analyzer.text import HALF_SPACE
+from wazn.learning.arrays import (
+    Flags,
+    Floats,
+    Ints,
+    best_by,
+    expand,
+    sum_by,
+)
+from wazn.learning.splits import all_splits
+
+_LEAST_PREFIXED_WORDS = 2
+"""A single word with the prefix may be chance."""
+
+
+@dataclass(frozen=True)
+class Bases:
+    """Candidate bases. A base is a kind and a folded string; its number is its place here."""
+
+    kind: Ints
+    string: Ints
+    listed: Flags
+    folded: list[str]
+    """By string number."""
+    spelling: list[str]
+    """By string number: the commonest way to write it."""
+
+    def __len__(self) -> int:
+        return len(self.kind)
+
+
+@dataclass(frozen=True)
+class Readings:
+    word: Ints
+    frame: Ints
+    base: Ints
+
+    def where(self, kept: Flags) -> "Readings":
+        return Readings(self.word[kept], self.frame[kept], self.base[kept])
+
+
+def list_readings(words: Sequence[str], counts: Floats, pack: Grammar) -> tuple[Readings, Bases]:
+    splitter = pack.splitter()
+    split_word, split_group, split_bases = all_splits(words, pack, splitter)
+    spellings, split_spelling = _numbered(split_bases)
+    folded, string_of = _numbered(strings(pack.script.fold_all(spellings.to_pylist())))
+    uses = sum_by(split_spelling, counts[split_word], len(spellings))
+    # A half-space shows the parts of a compound, so one that is ever written is kept.
+    uses += uses.max(initial=0) * np.array(pc.match_substring(spellings, HALF_SPACE))
+    commonest = spellings.take(best_by(string_of, uses, len(folded)))
+
+    sizes = np.array([len(group) for group in splitter.groups])
+    split, place = expand(sizes[split_group])
+    frame = np.concatenate(splitter.groups)[(np.cumsum(sizes) - sizes)[split_group[split]] + place]
+    spelling = split_spelling[split]
+    kind = frame_kinds(pack)[frame]
+
+    listed, admitted = np.zeros((2, len(frame)), bool)
+    string = string_of[spelling]
+    proven = _seen_with_required_prefix(pack, frame, string, folded)
+    for number, (name, rules) in enumerate(pack.kinds.items()):
+        of_kind = np.flatnonzero(kind == number)
+        # Stop words go by spelling, since a name may fold to one.
+        names, numbers = (spellings, spelling) if rules.stop else (folded, string)
+        listed[of_kind] = _among(names, rules.listed)[numbers[of_kind]]
+        if rules.required_prefixes:
+            of_kind = of_kind[_among(folded, proven[name])[string[of_kind]]]
+        if rules.shortest is not None:
+            admitted[of_kind] = _admitted(spellings, rules)[spelling[of_kind]]
+
+    # A word that can be read as a stop word is one.
+    stop = listed & np.array([rules.stop for rules in pack.kinds.values()])[kind]
+    kept = stop | (listed | admitted) & ~np.isin(
+        split_word[split], split_word[split[stop]], kind="table"
+    )
+    keys, base_of = np.unique(string[kept] * len(pack.kinds) + kind[kept], return_inverse=True)
+    is_listed = np.zeros(len(keys), bool)
+    is_listed[base_of[listed[kept]]] = True
+    string_of_base, kind_of_base = np.divmod(keys, len(pack.kinds))
+    bases = Bases(
+        kind_of_base, string_of_base, is_listed, folded.to_pylist(), commonest.to_pylist()
+    )
+    return Readings(split_word[split[kept]], frame[kept], base_of), bases
+
+
+def frame_kinds(pack: Grammar) -> Ints:
+    kinds = list(pack.kinds)
+    return np.array([kinds.index(frame.kind) for frame in pack.frames])
+
+
+def _numbered(texts: pa.Array) -> tuple[pa.Array, Ints]:
+    encoded = texts.dictionary_encode()
+    return encoded.dictionary, np.array(encoded.indices, np.intp)
+
+
+def _among(texts: pa.Array, wanted: Iterable[str]) -> Flags:
+    return np.array(pc.is_in(texts, strings(list(wanted))), bool)
+
+
+def _admitted(bases: pa.Array, rules: Kind) -> Flags:
+    """Ask `Kind.admits` of all the bases at once."""
+
+    def ends_in(endings: Sequence[str]) -> Flags:
+        found: Flags = np.any([np.array(pc.ends_with(bases, ending)) for ending in endings], axis=0)
+        return found
+
+    long_enough: Flags = np.array(pc.utf8_length(bases)) >= rules.shortest
+    return long_enough & ends_in(rules.endings or [""]) & ~ends_in(rules.barred_endings)
+
+
+def _seen_with_required_prefix(
+    pack: Grammar, frames: Ints, numbers: Ints, folded: pa.Array
+) -> dict[str, set[str]]:
+    """Find, by kind, the bases seen behind a required prefix, and those bases' lemma forms."""
+    proven: dict[str, set[str]] = defaultdict(set)
+    for name, rules in pack.kinds.items():
+        if rules.required_prefixes:
+            proves = [
+                f.kind == name and f.prefix.replace(BOUNDARY, "") in rules.required_prefixes
+                for f in pack.frames
+            ]
+            seen = Counter(numbers[np.array(proves)[frames]].tolist())
+            bases = {
+                folded[string].as_py() for string, n in seen.items() if n >= _LEAST_PREFIXED_WORDS
+            }
+            proven[name] |= bases
+            proven[rules.lemma_kind or name] |= set(map(rules.respelled, bases))
+    return proven

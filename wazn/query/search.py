@@ -1,0 +1,127 @@
+"""All that an engine is asked in one search, as plain data.
+
+An engine knows a field only by its column, a name that is safe in every query language.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from wazn.query.plan import CLAUSE_BUDGET, Clause, Plan, Word, clause_count, trimmed
+
+ID_COLUMN = "id"
+COLUMN = re.compile(r"[tkn]x?_[a-z0-9_]+")
+"""Any other column's name: `t` for text, `k` for keywords or `n` for numbers, then the field's."""
+FIELD_LEVELS = ("word", "stem", "root")
+"""The levels at which each text field is also indexed by itself. N-grams and pairs are left out,
+as they take a third of the indexing time and only refine the ranking."""
+_LEAST_ROOM_FOR_BOOSTS = 300
+"""Clauses: enough for each level of a 30-word query in three fields."""
+
+
+class AnyOf(NamedTuple):
+    """A filter: the column holds one of these keywords."""
+
+    column: str
+    keywords: Sequence[str]
+    negated: bool = False
+
+
+class Between(NamedTuple):
+    """A filter: the column holds a number in this closed range. None leaves an end open."""
+
+    column: str
+    low: float | None
+    high: float | None
+    negated: bool = False
+
+
+class Exists(NamedTuple):
+    """A filter: the column holds a value."""
+
+    column: str
+    negated: bool = False
+
+
+Filter = AnyOf | Between | Exists
+
+
+class Sort(NamedTuple):
+    """Documents without a value come last, and equal values are ordered by score."""
+
+    column: str
+    descending: bool
+
+
+class Facet(NamedTuple):
+    """A request for the commonest values of a column among all matching documents."""
+
+    column: str
+    size: int
+
+
+class Boost(NamedTuple):
+    """A term that adds to the score where one text field holds it. It lets no document in."""
+
+    column: str
+    level: str
+    term: str
+    weight: float
+
+
+@dataclass(frozen=True)
+class Search:
+    plan: Plan | None
+    """None matches every document, with a score of 0."""
+    k: int
+    offset: int = 0
+    boosts: Sequence[Boost] = ()
+    filters: Sequence[Filter] = ()
+    sort: Sort | None = None
+    facets: Sequence[Facet] = ()
+
+    def spare_clauses(self) -> int:
+        """Count the clauses that an adapter may still add."""
+        planned = clause_count(self.plan) if self.plan else 0
+        return CLAUSE_BUDGET - planned - len(self.boosts) - 2 * len(self.filters)
+
+
+def weighed_by_field(search: Search, base: float, extras: Mapping[str, float]) -> Search:
+    """Score `base` times the whole document, plus each column's extra times that field alone.
+
+    The result stays within the budget of clauses, filters included.
+    """
+    if search.plan is None or (base == 1 and not extras and not search.filters):
+        return search
+    weights: dict[tuple[str, str, str], float] = defaultdict(float)
+    for clause in (clause for word in search.plan.words for clause in word.clauses):
+        for column, extra in extras.items() if clause.field in FIELD_LEVELS else ():
+            weights[column, clause.field, clause.term] += extra * clause.weight
+    boosts = sorted((Boost(*key, weight) for key, weight in weights.items()), key=_heaviest_first)
+    room = CLAUSE_BUDGET - 2 * len(search.filters)
+    plan = trimmed(search.plan, room - min(len(boosts), _LEAST_ROOM_FOR_BOOSTS))
+    return replace(
+        search, plan=_scaled(plan, base), boosts=boosts[: max(room - clause_count(plan), 0)]
+    )
+
+
+def _heaviest_first(boost: Boost) -> float:
+    return -boost.weight
+
+
+def _scaled(plan: Plan, factor: float) -> Plan:
+    def scaled(clause: Clause) -> Clause:
+        return clause._replace(weight=clause.weight * factor)
+
+    if factor == 1:
+        return plan
+    return replace(
+        plan,
+        words=tuple(Word(word.text, tuple(map(scaled, word.clauses))) for word in plan.words),
+        phrases=tuple(
+            replace(phrase, weights={level: x * factor for level, x in phrase.weights.items()})
+            for phrase in plan.phrases
+        ),
+    )

@@ -1,0 +1,105 @@
+"""Topics and relevance judgements, as BEIR and TREC write them."""
+
+import math
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from wazn.errors import WaznError
+from wazn.readers.encodings import damage_in
+from wazn.readers.formats import TABULAR, format_of, tabular_records
+from wazn.readers.markup import trec_topics
+from wazn.readers.records import BadRecordError, Record, as_id, as_text, find_field
+from wazn.readers.streams import Input, open_input
+from wazn.readers.tables import Columns, table_records
+
+Qrels = dict[str, dict[str, int]]
+
+_QUERY_ID = ("query-id", "qid", "_id", "id", "topic_id", "topic", "num", "number")
+_QUERY_TEXT = ("text", "query", "title", "question", "desc", "description")
+_DOCUMENT_ID = ("corpus-id", "docid", "docno", "document_id", "pid")
+_GRADE = ("score", "relevance", "rel", "label", "grade")
+_TOPIC_COLUMNS = Columns(_QUERY_TEXT, [("id", "text")], "a topic needs an id and a text")
+_QRELS_COLUMNS = Columns(
+    _DOCUMENT_ID,
+    [("qid", "docid", "score"), ("qid", "iteration", "docid", "score")],
+    "a judgement is a query id, a document id and a grade",
+)
+_TREC_QRELS_LINE = re.compile(r"\s*\S+[ \t]+\S+[ \t]+\S+[ \t]+-?\d+\s*")
+
+
+def read_topics(path: Path, encoding: str | None = None) -> dict[str, str]:
+    topics: dict[str, str] = {}
+    with open_input(path, encoding) as source:
+        for record in _topic_records(source, format_of(path, source)):
+            try:
+                identifier = as_id(*_field(record, _QUERY_ID))
+                text = as_text(*_field(record, _QUERY_TEXT))
+                if problem := damage_in(text):
+                    raise BadRecordError(problem)
+                if identifier in topics:
+                    raise BadRecordError(f"the query id {identifier!r} is used twice")
+            except BadRecordError as problem:
+                raise source.error(str(problem), record.line) from None
+            topics[identifier] = text
+    if not topics:
+        raise WaznError(f"{path} holds no queries")
+    return topics
+
+
+def read_qrels(path: Path, encoding: str | None = None) -> Qrels:
+    qrels: Qrels = {}
+    with open_input(path, encoding) as source:
+        for record in _qrels_records(source, format_of(path, source)):
+            try:
+                grades = qrels.setdefault(as_id(*_field(record, _QUERY_ID)), {})
+                document, grade = as_id(*_field(record, _DOCUMENT_ID)), _grade(record)
+                if grades.setdefault(document, grade) != grade:
+                    raise BadRecordError(f"{document!r} already has another grade for this query")
+            except BadRecordError as problem:
+                raise source.error(str(problem), record.line) from None
+    if not qrels:
+        raise WaznError(f"{path} holds no judgements")
+    return qrels
+
+
+def _topic_records(source: Input, form: str) -> Iterable[Record]:
+    if form == "trec":
+        return trec_topics(source)
+    if form in TABULAR or "\t" in source.text_head():
+        return tabular_records(source, form if form in TABULAR else "tsv", _TOPIC_COLUMNS)
+    lines = (line.strip() for line in source.lines())
+    return (Record(source.line, {"id": source.line, "text": line}) for line in lines if line)
+
+
+def _qrels_records(source: Input, form: str) -> Iterator[Record]:
+    if form in ("text", "trec", "tsv"):
+        lines = [line for line in source.text_head().splitlines()[:20] if line.strip()]
+        if (
+            not any("\t" in line for line in lines)
+            and not any(";" in line or "," in line for line in lines[:1])
+        ) or (lines and _TREC_QRELS_LINE.fullmatch(lines[0]) and lines[0].count("\t") != 2):
+            rows = ((source.line, line.split()) for line in source.lines())
+            return table_records(source, rows, _QRELS_COLUMNS)
+    return tabular_records(source, form if form in TABULAR else "tsv", _QRELS_COLUMNS)
+
+
+def _field(record: Record, names: Sequence[str]) -> tuple[Any, str]:
+    if record.problem:
+        raise BadRecordError(record.problem)
+    name = find_field(record.fields, names)
+    if name is None:
+        raise BadRecordError(f"no {names[0]!r} field among {', '.join(map(repr, record.fields))}")
+    return record.fields[name], name
+
+
+def _grade(record: Record) -> int:
+    text = as_text(*_field(record, _GRADE))
+    try:
+        grade = float(text.replace(",", "."))
+    except ValueError:
+        grade = math.nan
+    if not grade.is_integer() or abs(grade) > 1000:
+        raise BadRecordError(f"the grade {text[:20]!r} is not a whole number up to 1,000")
+    return int(grade)

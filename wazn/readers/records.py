@@ -1,0 +1,78 @@
+"""What every format is read into, and how its fields are found by name."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from wazn.limits import MAX_ID_BYTES
+from wazn.values import plain_value
+
+_NOT_IN_A_NAME = re.compile(r"[\W_]+")
+_THOUSANDS = re.compile(r"(?<=\d)[,\u066c\s](?=\d{3}(?!\d))")
+_WHOLE_NUMBER = re.compile(r"\d{1,18}(\.0{1,2})?|\d(\.\d{1,18})?[eE]\+?(0?\d|1[0-8])")
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
+
+
+class Record(NamedTuple):
+    line: int
+    fields: Mapping[str, Any]
+    problem: str | None = None
+    """Why the record could not be read, if it could not."""
+
+
+class BadRecordError(Exception):
+    """One record is unusable; those after it may be fine."""
+
+
+@lru_cache(maxsize=4096)
+def plain_name(name: str) -> str:
+    """Reduce a column's name to what people mean by it: `Doc ID` is `docid`."""
+    return _NOT_IN_A_NAME.sub("", unicodedata.normalize("NFKC", name).lower())
+
+
+def find_field(names: Iterable[str], wanted: Sequence[str]) -> str | None:
+    """Return the one of `names` that answers to the earliest of `wanted`."""
+    return _find_field(tuple(names), tuple(wanted))
+
+
+@lru_cache(maxsize=256)
+def _find_field(names: tuple[str, ...], wanted: tuple[str, ...]) -> str | None:
+    for name in wanted:
+        alike = [present for present in names if plain_name(present) == plain_name(name)]
+        if name in names or alike:
+            return name if name in names else alike[0]
+    return None
+
+
+def as_text(value: object, field: str) -> str:
+    if isinstance(value, str):
+        return value
+    value = value if isinstance(value, bytes) else plain_value(value)
+    if isinstance(value, list) and all(isinstance(item, str | None) for item in value):
+        return "\n".join(item for item in value if item is not None)
+    if isinstance(value, list | dict | bytes):
+        raise BadRecordError(f"the field {field!r} holds a {type(value).__name__}, not text")
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return "" if value is None else str(value)
+
+
+def as_id(value: object, field: str) -> str:
+    identifier = unicodedata.normalize("NFC", as_text(value, field).strip())
+    if not identifier:
+        raise BadRecordError(f"the field {field!r} is empty")
+    if _CONTROL.search(identifier):
+        raise BadRecordError(f"the id {identifier[:40]!r} holds a control character")
+    if len(identifier.encode()) > MAX_ID_BYTES:
+        raise BadRecordError(f"the id is over {MAX_ID_BYTES:,} bytes long")
+    return identifier
+
+
+def as_count(text: str) -> int:
+    """Read a whole number as spreadsheets write it. `1.200` could be two numbers, so is neither."""
+    plain = _THOUSANDS.sub("", text.strip().strip('"'))
+    if not _WHOLE_NUMBER.fullmatch(plain) or not float(plain).is_integer():
+        raise BadRecordError(f"{text[:20]!r} is not a whole number")
+    return int(plain) if plain.isdecimal() else int(float(plain))

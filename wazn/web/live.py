@@ -1,0 +1,35 @@
+"""The API's routes over an index that other processes may change at any time."""
+
+from pathlib import Path
+from threading import Lock
+
+from wazn import WaznError
+from wazn.engines.protocol import Engine
+from wazn.indexer.searcher import Searcher
+from wazn.progress import log
+from wazn.web.api import Route, routes
+from wazn.web.comparison import Comparison
+
+
+class LiveRoutes:
+    def __init__(self, engine: Engine, scratch: Path) -> None:
+        self._scratch, self._refreshing = scratch, Lock()
+        self._problem: str | None = None
+        self._use(Searcher(engine))
+
+    def current(self) -> dict[str, Route]:
+        """Return the routes of the newest state, or of the last one if the newest cannot open."""
+        with self._refreshing:
+            try:
+                if (searcher := self._searcher.refreshed()) is not self._searcher:
+                    self._use(searcher)
+                self._problem = None
+            except WaznError as error:
+                if str(error) != self._problem:
+                    log.warning("%s; serving the index as it was", error)
+                self._problem = str(error)
+            return self._routes
+
+    def _use(self, searcher: Searcher) -> None:
+        self._searcher = searcher
+        self._routes = routes(searcher, Comparison(searcher, self._scratch))
