@@ -27,7 +27,7 @@ def shop(new_place, arabic):
 @pytest.mark.parametrize(
     ("values", "expected"),
     [
-        (["1", "2.5", "", "N/A", "١٢"], "number"),
+        (["1", "2.5", "", "N/A", "#DIV/0!", "١٢"], "number"),
         (["01234", "11564"], "keyword"),
         (["+962791234567"], "keyword"),
         ([2**60, 2**60 + 1], "keyword"),

@@ -5,6 +5,7 @@ import wazn
 from wazn.analyzer import batches
 from wazn.engines.tantivy import writers
 from wazn.engines.tantivy.folder import writing
+from wazn.indexer import spool
 
 
 def test_adding_replaces_by_id_and_keeps_the_model(own_copy, arabic):
@@ -53,6 +54,18 @@ def test_a_change_of_many_commits_is_still_all_or_nothing(own_copy, monkeypatch)
     assert (len(wazn.Index(own_copy)), wazn.Index(own_copy).search("زرافة").total) == (24, 0)
     index = wazn.add(own_copy, new)
     assert (len(index), index.search("زرافة").total) == (36, 24)
+
+
+def test_documents_beyond_the_memory_limit_come_back_from_disk_in_order(
+    tmp_path, arabic, monkeypatch
+):
+    monkeypatch.setattr(batches, "_BATCH_LENGTH", 1000)
+    monkeypatch.setattr(spool, "_HELD_LENGTH", 3000)
+    ours, theirs = (
+        index.search("", 24, filter="date!=")
+        for index in (arabic, wazn.index(EXAMPLES / "ar", tmp_path))
+    )
+    assert [(h.id, h.text, h.fields) for h in theirs] == [(h.id, h.text, h.fields) for h in ours]
 
 
 def test_a_failed_first_run_leaves_no_folder(tmp_path):

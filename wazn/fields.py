@@ -24,7 +24,10 @@ KEYWORD, KEYWORDS, NUMBER, DATE, STORED = FIELD_TYPES = (
 Indexed = list[str] | float
 """A field's value as an engine stores it."""
 
-_BLANKS = frozenset({"-", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "inf", "-inf"})
+_BLANKS = frozenset({
+    *("-", "na", "n/a", "nan", "nat", "null", "none", "inf", "-inf"),
+    *("#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"),
+})  # fmt: skip
 """What spreadsheets and exports write for a missing number or date."""
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _GROUPED_NUMBER = re.compile(r"[-+]?\d{1,3}(,\d{3})+(\.\d*)?")

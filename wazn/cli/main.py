@@ -1,5 +1,6 @@
 """Picking the command, and turning every expected failure into one line and an exit code."""
 
+import gc
 import io
 import logging
 import os
@@ -22,6 +23,8 @@ _SHIELD = "\0"
 """No argument can hold it, so it can mark those that are text although they start with a dash."""
 _MISUSE, _INTERRUPTED, _PIPE_CLOSED = 2, 130, 141
 """The shell's customary codes: wrong usage, and 128 plus SIGINT or SIGPIPE."""
+_OBJECTS_BETWEEN_COLLECTIONS = 1_000_000
+"""Learning makes millions of tuples and no cycles. At Python's 700, looking takes a fifth of it."""
 
 
 class _UsageError(WaznError):
@@ -37,6 +40,7 @@ def main() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)  # The process is ours, unlike a library's.
     sys.exit(run(sys.argv[1:]))
 
 

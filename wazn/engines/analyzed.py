@@ -11,7 +11,7 @@ from wazn.query.search import FIELD_LEVELS
 GAP = "_"
 """Holds a stop word's place at the stem level, so that a phrase does not match across it."""
 
-FieldTerms = list[tuple[str, str]]
+FieldTerms = Iterator[tuple[str, str]]
 """Names of an index's fields, each with space-separated terms. A name may come twice."""
 
 
@@ -43,9 +43,9 @@ def analyzed(
         terms = terms_by_text((text for entry in batch for text in _parts(entry)), layout.levels)
         sections = (text for entry in batch for text in entry.texts.values() if text not in terms)
         terms |= terms_by_text(sections, field_levels)
-        return [(entry, list(fields_of(entry, terms))) for entry in batch]
+        return [(entry, fields_of(entry, terms)) for entry in batch]
 
-    def fields_of(entry: Entry, terms: dict[str, tuple[str, ...]]) -> Iterator[tuple[str, str]]:
+    def fields_of(entry: Entry, terms: dict[str, tuple[str, ...]]) -> FieldTerms:
         for text in _parts(entry):
             yield from zip(LEVELS, terms[text], strict=True)
         for column, text in entry.texts.items():

@@ -93,7 +93,8 @@ class _Reader(Reader):
         self.model, self.layout, self.entries, self.metadata = model, layout, entries, metadata
         self.revision = object()
         self._texts: dict[str, list[str]] = {level: [] for level in LEVELS}
-        for _, fields in analyzed(model, layout, entries):
+        for _, found in analyzed(model, layout, entries):
+            fields = list(found)
             for level, texts in self._texts.items():
                 parts = (terms for name, terms in fields if name == level)
                 texts.append(_spaced(f" {GAP} ".join(parts).split()))

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from functools import partial
 from itertools import chain, islice
 
 from wazn.analyzer.batches import batched, in_parallel
@@ -24,6 +23,8 @@ DEFAULT_MAX_WORDS = 1_000_000
 """It bounds the learner's memory. In a larger vocabulary, nearly all other words occur once."""
 _SAMPLE_LENGTH = 1_000_000
 """Characters: ample to tell the language, and small enough to hold in memory."""
+_BATCHES_SUMMED = 16
+"""Their counts take under 100 MB, and they share most of their words."""
 _LANGUAGE_NAMES = {"ar": "Arabic", "fa": "Persian"}
 
 
@@ -88,9 +89,7 @@ def count_documents(
         lang = detect_language(chain(first_texts, words))
         log.info("Detected language: %s (%s)", _LANGUAGE_NAMES.get(lang, lang), lang)
     counts, script = WordCounts(lang, sample=first_texts), load_pack(lang).script
-    for size, found in in_parallel(partial(_count_batch, script), batched(texts, len)):
-        counts.documents += size
-        _add(counts, found.items(), max_words)
+    _add_texts(counts, script, texts, max_words)
     for batch in batched(entries, lambda entry: len(entry[0])):
         counts.documents = 0
         chunks = ((chunk, n) for word, n in batch if n for chunk in script.chunks(word))
@@ -118,10 +117,18 @@ def _sample(texts: Iterator[str]) -> Iterator[str]:
             return
 
 
-def _count_batch(script: Script, texts: list[str]) -> tuple[int, dict[str, int]]:
-    from wazn.analyzer.bulk.words import words_of
+def _add_texts(
+    counts: WordCounts, script: Script, texts: Iterable[str], max_words: int | None
+) -> None:
+    from wazn.analyzer.bulk.words import Counts, summed, words_of  # They load Arrow.
 
-    return len(texts), words_of(script, texts).counts()
+    def count_batch(batch: list[str]) -> tuple[int, Counts]:
+        return len(batch), words_of(script, batch).counts()
+
+    batches = in_parallel(count_batch, batched(texts, len))
+    while group := list(islice(batches, _BATCHES_SUMMED)):
+        counts.documents += sum(size for size, _ in group)
+        _add(counts, summed([found for _, found in group]), max_words)
 
 
 def _add(counts: WordCounts, found: Iterable[tuple[str, int]], max_words: int | None) -> None:

@@ -10,10 +10,14 @@ from typing import IO
 from wazn.analyzer.batches import batched
 from wazn.readers.document import Document
 
+_HELD_LENGTH = 64_000_000
+"""Characters kept in memory, a tenth of what learning takes. Pickling them would cost seconds."""
+
 
 class Spool:
     def __init__(self, file: IO[bytes]) -> None:
-        self._file, self._batches = file, 0
+        self._file, self._batches, self._length = file, 0, 0
+        self._held: list[Document] = []
 
     @classmethod
     @contextmanager
@@ -22,13 +26,23 @@ class Spool:
             yield cls(file)
 
     def recording(self, documents: Iterable[Document]) -> Iterator[Document]:
-        for batch in batched(documents, lambda document: len(document.text)):
-            pickle.dump(list(map(tuple, batch)), self._file)
-            self._batches += 1
+        for batch in batched(documents, _length_of):
+            self._length += sum(map(_length_of, batch))
+            if self._length <= _HELD_LENGTH:
+                self._held += batch
+            else:
+                pickle.dump(list(map(tuple, batch)), self._file)
+                self._batches += 1
             yield from batch
 
     def __iter__(self) -> Iterator[Document]:
+        yield from self._held
         self._file.seek(0)
         for _ in range(self._batches):
             # The file is nameless, and ours alone.
             yield from map(Document._make, pickle.load(self._file))
+
+
+def _length_of(document: Document) -> int:
+    """A document's objects take about as much memory as 200 characters."""
+    return len(document.title) + len(document.text) + len(str(document.fields)) + 200

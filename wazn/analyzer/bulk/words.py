@@ -1,6 +1,6 @@
 """A batch of texts as numbered spellings. Python sees only the distinct chunks that are odd."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import chain
 
 import numpy as np
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from wazn.analyzer.text import PUNCTUATION, Script
 
 Numbers = NDArray[np.integer]
+Counts = tuple[pa.Array, Numbers]
 
 
 class Runs:
@@ -50,9 +51,15 @@ class Runs:
         running = self.distinct.to_numpy(zero_copy_only=False)[self.numbers]
         return [group.tolist() for group in np.split(running, self.offsets[1:-1])]
 
-    def counts(self) -> dict[str, int]:
-        counts = np.bincount(self.numbers, minlength=len(self.distinct))
-        return dict(zip(self.distinct.to_pylist(), counts.tolist(), strict=True))
+    def counts(self) -> Counts:
+        return self.distinct, np.bincount(self.numbers, minlength=len(self.distinct))
+
+
+def summed(parts: Sequence[Counts]) -> Iterator[tuple[str, int]]:
+    """Add up the counts of several batches, so that Python meets each string only once."""
+    encoded = pa.concat_arrays([texts for texts, _ in parts]).dictionary_encode()
+    totals = np.bincount(encoded.indices.to_numpy(), np.concatenate([n for _, n in parts]))
+    return zip(encoded.dictionary.to_pylist(), totals.astype(np.int64).tolist(), strict=True)
 
 
 def strings(texts: Sequence[str]) -> pa.Array:
