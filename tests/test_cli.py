@@ -28,7 +28,12 @@ def test_analyze_prints_an_object_for_each_input_line(cli, arabic):
 def test_related_prints_an_object_for_each_word(cli, arabic):
     found = cli("related", arabic.folder, "كتاب", "معلم", "-k", 2, "--json").json()
     assert [(entry["word"], len(entry["related"])) for entry in found] == [("كتاب", 2), ("معلم", 2)]
-    assert set(found[0]["related"][0]) == {"word", "score"}
+    first = found[0]["related"][0]
+    assert (first["word"], first["display"], set(first)) == (
+        "كتب",
+        "الكتب",
+        {"word", "score", "display"},
+    )
 
 
 def test_search_as_json(cli, arabic):

@@ -60,7 +60,7 @@ def test_a_search_at_query_time_equals_the_stored_list(measure):
         [r.score for word in words for r in wazn.related(model, word)]
         for model in (stored, unstored)
     ]
-    assert len(scores[0]) >= 5
+    assert len(scores[0]) >= 2
     assert scores[1] == pytest.approx(scores[0], rel=1e-4, abs=1e-3)
 
 

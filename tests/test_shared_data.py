@@ -32,10 +32,10 @@ def models(data):
 @pytest.mark.parametrize(
     ("lang", "gold", "measure", "floor"),
     [
-        ("ar", "gold-ar-padt/roots.tsv", "root_accuracy", 0.88),
-        ("ar", "gold-ar-padt/lemmas.tsv", "stem_f1", 0.84),
+        ("ar", "gold-ar-padt/roots.tsv", "root_accuracy", 0.92),
+        ("ar", "gold-ar-padt/lemmas.tsv", "stem_f1", 0.93),
         ("ar", "gold-ar-wikinews/sentences.txt", "boundary_f1", 0.90),
-        ("fa", "gold-fa-perdt/lemmas.tsv", "stem_f1", 0.91),
+        ("fa", "gold-fa-perdt/lemmas.tsv", "stem_f1", 0.94),
     ],
 )
 def test_morphology(data, models, lang, gold, measure, floor):
@@ -45,13 +45,16 @@ def test_morphology(data, models, lang, gold, measure, floor):
 @pytest.mark.parametrize("lang", ["ar", "fa"])
 def test_reported_cases(data, index_of, lang):
     model, failed = learn_with_gold_words(lang, []), []
-    lines = (data.parent / "cases/search.jsonl").read_text(encoding="utf-8").splitlines()
+    files = (data.parent / f"cases/{name}.jsonl" for name in ("search", "words"))
+    lines = [line for file in files for line in file.read_text(encoding="utf-8").splitlines()]
     cases = [case for case in map(json.loads, lines) if case["lang"] == lang]
     for case in cases:
         index = index_of(case["match"] + case["no_match"], model=model)
         scores = {hit.id: hit.score for hit in index.search(case["query"])}
         to_beat = max([0, *(scores.get(text, 0) for text in case["no_match"])])
-        if min(scores.get(text, 0) for text in case["match"]) <= to_beat:
+        if min(scores.get(text, 0) for text in case["match"]) <= to_beat or (
+            case.get("absent") and to_beat
+        ):
             failed.append((case["id"], scores))
     assert cases
     assert not failed

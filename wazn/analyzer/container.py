@@ -15,7 +15,7 @@ from typing import Any
 
 from wazn.errors import WaznError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 """docs/formats.md says which changes raise it."""
 MAGIC = b"\x89WAZN\r\n\x1a"
 _HEAD = struct.Struct("<8sII")

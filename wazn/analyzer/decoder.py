@@ -19,6 +19,8 @@ LEAST_ALTERNATIVE_SHARE = 0.02
 """A less probable second stem is not kept. Its weight would be too small to change a ranking."""
 LEAST_PATTERNED = 0.03
 """A base gets a root if a pattern explains it at least this share as well as all causes."""
+SURE_ROOT = 0.5
+"""A root that is less likely than not is doubtful."""
 
 
 class Analysis(NamedTuple):
@@ -92,12 +94,12 @@ class Decoder:
         kind = self.grammar.kinds[frame.kind]
         folded = self.grammar.script.fold(base)
         if (base if kind.stop else folded) in kind.listed:
-            known = self._known_base(frame.kind, folded)
+            known = self._known_part(frame, folded)
             lexeme = self.grammar.lexeme(frame.kind, base, None, self._support)
             return (known.weight, known.lexeme) if known else (LISTED_WEIGHT, lexeme)
         if not kind.admits(base):
             return None
-        if known := self._known_base(frame.kind, folded):
+        if known := self._known_part(frame, folded):
             return known.weight, known.lexeme
         if (
             kind.required_prefixes
@@ -112,9 +114,15 @@ class Decoder:
         patterned = bound >= LEAST_PATTERNED * total
         match = max(matches, key=lambda match: matches[match]) if patterned else None
         lexeme = self.grammar.lexeme(frame.kind, base, match, self._support)
+        if match and (1 - kind.unpatterned) * _score_of_root(matches, match[1]) < SURE_ROOT * total:
+            lexeme = lexeme._replace(doubtful=True)
         if self.grammar.root_forms is not None:
             lexeme = self._with_learned_root(lexeme.stem, self.grammar.root_forms)
         return self._backoff.by_kind[frame.kind] * total, lexeme
+
+    def _known_part(self, frame: Frame, base: str) -> KnownBase | None:
+        of_part = self._known_base(part_name(frame.kind, frame.part), base) if frame.part else None
+        return of_part or self._known_base(frame.kind, base)
 
     def _with_learned_root(self, stem: str, forms: Mapping[str, float]) -> Lexeme:
         best, best_score = Lexeme(stem), 0.0
@@ -141,6 +149,15 @@ class Decoder:
     def _support(self, kind: str, base: str) -> float:
         known = self._known_base(kind, base)
         return known.support if known else 0.0
+
+
+def part_name(kind: str, part: int) -> str:
+    """Name the kind under which a base is stored again, if its parts are different words."""
+    return f"{kind}/{part}"
+
+
+def _score_of_root(matches: Mapping[tuple[Template, str], float], root: str) -> float:
+    return sum(score for (_, found), score in matches.items() if found == root)
 
 
 def _shares(scores: Iterable[tuple[str, float]]) -> dict[str, float]:

@@ -12,7 +12,7 @@ LONGEST_ANALYZED = 31
 
 
 class Frame(NamedTuple):
-    """Affixes are written with `+` at each cut. One with none at its inner end joins the base."""
+    """`+` marks each boundary in an affix. One with none at its inner end joins the base."""
 
     kind: str
     prefix: str
@@ -24,9 +24,11 @@ class Frame(NamedTuple):
     """If given, the base must end in one of these letters."""
     restores: str = ""
     """The base's last letters, which this suffix swallows or changes."""
+    part: int = 0
+    """Above 0, the suffix may make another word of the base, as it does in مكتب and مكتبة."""
 
     def boundaries(self, length: int) -> int:
-        """Return the boundaries in a word of `length` letters: bit n is a cut before letter n."""
+        """Return the boundaries in a word of `length` letters: bit n is one before letter n."""
         return _boundaries(self.prefix, self.suffix, length)
 
 

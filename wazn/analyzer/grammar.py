@@ -7,6 +7,7 @@ from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 from wazn.analyzer.frames import Frame, Splitter
+from wazn.analyzer.paradigms import Paradigms
 from wazn.analyzer.patterns import NOUN, Template
 from wazn.analyzer.text import HALF_SPACE, Script
 
@@ -30,6 +31,8 @@ class Lexeme(NamedTuple):
     stop: bool = False
     simple_words: str | None = None
     """Where there are no roots: the simple words, space-separated, that the stem is made from."""
+    doubtful: bool = False
+    """Whether the root is only a guess. It changes no term, but only what a query lets in."""
 
     @property
     def family(self) -> str | None:
@@ -87,6 +90,7 @@ class Grammar:
     """The user's own analyses, by folded base."""
     root_forms: Mapping[str, float] | None = None
     """If another root learner was chosen: the patterns it found, digits standing for radicals."""
+    paradigms: Paradigms = field(default_factory=Paradigms)
 
     def stop_words(self) -> set[str]:
         return {word for kind in self.kinds.values() if kind.stop for word in kind.listed}
@@ -170,7 +174,7 @@ class Grammar:
             "kinds": kinds,
             "frames": self.frames,
             "templates": self.templates,
-            "fixed": self.fixed,
+            "fixed": {base: lexeme[:-1] for base, lexeme in self.fixed.items()},
             "root_forms": self.root_forms,
         }
 

@@ -56,7 +56,7 @@ def inspect(model: Model, k: int = 10) -> list[Morpheme]:
     users: dict[str, dict[str, list[str]]] = {kind: defaultdict(list) for kind in KINDS}
     words = list(tables.words)
     for number in sorted(range(len(words)), key=lambda number: -tables.count(number)):
-        (stem, root, pattern, stop, _), boundaries, *_ = tables.analysis(number)
+        (stem, root, pattern, stop, *_), boundaries, *_ = tables.analysis(number)
         found = [("root", root), ("pattern", pattern)]
         if boundaries and not stop:
             found += _affixes(script.segments(words[number], boundaries), stem, script)

@@ -113,7 +113,7 @@ class Model:
             written = text[start:end]
             segments = script.segments(written, boundaries)
             word = script.fold(spelling)
-            stem, root, pattern, stop, _ = lexeme
+            stem, root, pattern, stop, *_ = lexeme
             tokens.append(Token(written, start, end, word, segments, stem, root, pattern, stop))
         return tokens
 

@@ -13,6 +13,7 @@ from typing import Any
 
 from wazn.analyzer.frames import Frame
 from wazn.analyzer.grammar import Grammar, Kind
+from wazn.analyzer.paradigms import Alternation, Feature, Paradigms
 from wazn.analyzer.patterns import NOUN, Template, templates_of
 from wazn.analyzer.text import Script
 from wazn.errors import WaznError
@@ -37,11 +38,21 @@ def load_pack(lang: str) -> Grammar:
         return Grammar(Script("a\U0010ffff", {}, {}), {NOUN: Kind({}, 3, unpatterned=1.0)}, [], [])
     data = tomllib.loads((_FOLDER / f"{lang}.toml").read_text(encoding="utf-8"))
     script = Script(**data["script"])
+    paradigms = Paradigms(
+        {name: Feature(**table) for name, table in data.get("features", {}).items()},
+        [Alternation(*row) for row in data.get("alternations", [])],
+        data.get("adjectives", "").split(),
+        data.get("unsure_derivations", "").split(),
+        data.get("loan_letters", ""),
+        data.get("most_uses", {}),
+    )
+    frames = _frames(data["frames"], data["slots"])
     return Grammar(
         script=script,
         kinds={name: _kind(table, script) for name, table in data["kinds"].items()},
-        frames=_frames(data["frames"], data["slots"]),
+        frames=[frame._replace(part=paradigms.part_of(frame)) for frame in frames],
         templates=list(_templates(data["patterns"])) if "patterns" in data else [],
+        paradigms=paradigms,
     )
 
 

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 from wazn.analyzer.container import (
@@ -62,7 +62,7 @@ def lexicon_sections(
     bases = lexicon.bases.values()
     base_lexemes = [lexemes.setdefault(base.lexeme, len(lexemes)) for base in bases]
     lexeme_rows: list[int] = []
-    for stem, root, pattern, stop, simple_words in lexemes:
+    for stem, root, pattern, stop, simple_words, _ in lexemes:
         lexeme_rows += label(stem), label(root), label(pattern), stop, label(simple_words)
     return {
         "stems.kins": integer_bytes([label(families[stem]) for stem in stems]),
@@ -72,6 +72,7 @@ def lexicon_sections(
         **string_sections("words", list(lexicon.analyses)),
         "words.rows": integer_bytes(word_rows),
         "lexemes": integer_bytes(lexeme_rows),
+        "lexemes.doubts": bytes(lexeme.doubtful for lexeme in lexemes),
         **string_sections("labels", list(labels)),
         "stems.counts": integer_bytes([min(count, NONE) for count in stems.values()]),
         **string_sections("bases", [f"{kind} {base}" for kind, base in lexicon.bases]),
@@ -94,6 +95,7 @@ class Tables:
         self.stem_families: Sequence[int] = container.integers("stems.kins")
         self._word_rows = container.integers("words.rows")
         self._lexemes = container.integers("lexemes")
+        self._doubts = container.sections.get("lexemes.doubts")  # Format 1 has none.
         self._lexeme = cache(self._read_lexeme)
         self._bases = Strings(container, "bases")
         self._base_lexemes = container.integers("bases.lexemes")
@@ -123,6 +125,22 @@ class Tables:
         lexemes = np.asarray(self._lexemes).reshape(-1, _LEXEME_COLUMNS)
         return lexemes[np.asarray(self._word_rows)[::_WORD_COLUMNS]]
 
+    @cached_property
+    def commonest_words(self) -> list[int]:
+        """The number of each counted stem's commonest word."""
+        import numpy as np
+
+        lexemes, counts = self.lexemes_of_words(), self.word_counts()
+        order = np.argsort(-counts.astype(np.int64), kind="stable")
+        order = order[(lexemes[order, 3] == 0) & (lexemes[order, 0] < len(self.stem_counts))]
+        words: list[int] = order[np.unique(lexemes[order, 0], return_index=True)[1]].tolist()
+        return words
+
+    def word_counts(self) -> Any:
+        import numpy as np
+
+        return np.asarray(self._word_rows)[_WORD_COLUMNS - 1 :: _WORD_COLUMNS]
+
     def words_of_family(self, lexeme: Lexeme) -> list[int]:
         """Return the collection's words with this stem, root or family, commonest first."""
         lexemes, in_family = self.lexemes_of_words(), False
@@ -141,7 +159,12 @@ class Tables:
         at, label = number * _LEXEME_COLUMNS, self._label
         stem, root, pattern, stop, simple_words = self._lexemes[at : at + _LEXEME_COLUMNS]
         return Lexeme(
-            self.labels[stem], label(root), label(pattern), bool(stop), label(simple_words)
+            self.labels[stem],
+            label(root),
+            label(pattern),
+            bool(stop),
+            label(simple_words),
+            bool(self._doubts and self._doubts[number]),
         )
 
     def _label(self, number: int) -> str | None:

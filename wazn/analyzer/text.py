@@ -57,6 +57,8 @@ class Script:
     """They apply only to a token that has some mark."""
     detached_prefixes: Sequence[str] = ()
     detached_suffixes: Sequence[str] = ()
+    no_prefix: str = "(?!)"
+    """Matches right after the space behind a word that only looks like a detached prefix."""
 
     def spans(self, text: str) -> Iterator[tuple[int, int, str]]:
         """Yield each token's offsets in `text`, and its spelling."""
@@ -179,8 +181,9 @@ class Script:
         if not self.detached_prefixes and not self.detached_suffixes:
             return None
         letter = "[\u0621-\u065f\u066e-\u06d3]"
+        before_word = f"(?={letter})(?!{self.no_prefix})"
         after_prefix = [
-            rf"(?<=(?<![\w{HALF_SPACE}]){self._any_keyboard(prefix)} )(?={letter})"
+            rf"(?<=(?<![\w{HALF_SPACE}]){self._any_keyboard(prefix)} ){before_word}"
             for prefix in self.detached_prefixes
         ]
         suffixes = "|".join(map(self._any_keyboard, self.detached_suffixes))

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import wazn
+from wazn.analyzer.doubts import doubtful_rules
 from wazn.cli import command
 from wazn.cli.command import Command
 from wazn.cli.output import print_json, print_table, print_tsv, safe, write_lines
@@ -80,19 +81,30 @@ def _related(args: Namespace) -> None:
         if args.json:
             print_json(related_json(word, found))
         else:
-            print(safe(word) + ("" if found else ": no related stems"))
-            print_table((f"  {other.score:.3f}", other.word) for other in found)
+            print(safe(word) + ("" if found else ": no related words"))
+            print_table((f"  {other.score:.3f}", other.display) for other in found)
 
 
 def _inspect_arguments(parser: ArgumentParser) -> None:
     command.add_model(parser)
-    command.add_k(parser, "morphemes of each kind")
+    command.add_k(parser, "morphemes of each kind, and doubtful words")
     parser.add_argument("--tsv", action="store_true", help="print tab-separated values")
     command.add_json(parser)
+    parser.add_argument(
+        "--doubtful",
+        action="store_true",
+        help="print only the doubtful words",
+    )
 
 
 def _inspect(args: Namespace) -> None:
-    found = wazn.inspect(wazn.load_model(args.model), args.k)
+    model = wazn.load_model(args.model)
+    if args.doubtful:
+        if args.json or args.tsv:
+            raise wazn.WaznError("--doubtful prints an overrides file, so it takes no other format")
+        _print_doubts(model, args.k)
+        return
+    found = wazn.inspect(model, args.k)
     rows = [wazn.Morpheme._fields, *((*entry[:-1], " ".join(entry.examples)) for entry in found)]
     if args.json:
         for morpheme in found:
@@ -101,6 +113,16 @@ def _inspect(args: Namespace) -> None:
         print_tsv(rows)
     else:
         print_table(rows)
+        print()
+        _print_doubts(model, args.k)
+
+
+def _print_doubts(model: wazn.Model, k: int) -> None:
+    print(
+        "# The most doubtful common words. Correct the wrong lines, and give those to --overrides."
+    )
+    for rule in doubtful_rules(model, k):
+        print(safe(rule))
 
 
 def _export_arguments(parser: ArgumentParser) -> None:
@@ -147,7 +169,7 @@ def _export(args: Namespace) -> None:
 COMMANDS = [
     Command(
         "inspect",
-        "List the learned affixes, patterns and roots, with examples.",
+        "List the learned affixes, patterns and roots, and the doubtful words.",
         "wazn inspect demo/ar -k 5",
         _inspect_arguments,
         _inspect,
@@ -161,7 +183,7 @@ COMMANDS = [
     ),
     Command(
         "related",
-        "List the stems most related to a word.",
+        "List the words most related to a word.",
         "wazn related demo/ar كتاب",
         _related_arguments,
         _related,

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Self
 from weakref import WeakKeyDictionary
 
 from wazn.analyzer.container import MALFORMED, json_bytes
@@ -22,22 +22,38 @@ _SEARCHES_KEPT = 10_000
 """The commonest unseen query words, in a few megabytes."""
 _CLOSE = 0.5
 """Half of the heavier stem's letters. Chosen on the test collections of docs/figures.md."""
+_LEAST_USES, _LARGE_COLLECTION = 3, 200_000
+"""In so many running words, what is written less often is mostly a slip, and is not shown."""
 
 
-class Related(NamedTuple):
-    """A stem that is related to a word.
-
-    Attributes:
-        word: A stem of the collection.
-        score: How related it is. A higher score is closer.
-
-    Example:
-        >>> wazn.related(model, "كتاب")[0].word
-        'كتب'
-    """
-
+class _StemAndScore(NamedTuple):
     word: str
     score: float
+
+
+class Related(_StemAndScore):
+    """A stem that is related to a word. It unpacks as a pair of `word` and `score`.
+
+    Attributes:
+        word: A stem of the collection, as the index holds it.
+        score: How related it is. A higher score is closer.
+        display: The stem's commonest form as the collection writes it. Show this one to people.
+
+    Example:
+        >>> found = wazn.related(model, "كتاب")[0]
+        >>> found.word, found.display
+        ('كتب', 'الكتب')
+    """
+
+    def __new__(cls, word: str, score: float, *, display: str | None = None) -> Self:
+        related = super().__new__(cls, word, score)
+        vars(related)["display"] = display or word
+        return related
+
+    @property
+    def display(self) -> str:
+        """The stem's commonest form as the collection writes it."""
+        return str(vars(self).get("display", self.word))
 
 
 class Neighbour(NamedTuple):
@@ -61,7 +77,8 @@ def related(model: Model, word: str, k: int = 10) -> list[Related]:
         k: How many stems to list.
 
     Returns:
-        The stems, closest first. A stop word has none.
+        The stems, closest first. A stop word has none. In a large collection, those that are
+        hardly ever written are left out, and so are those that lack the word's root.
 
     Raises:
         WaznError: If `word` is several words, or `k` is out of range.
@@ -78,11 +95,28 @@ def related(model: Model, word: str, k: int = 10) -> list[Related]:
         raise WaznError(f"{word!r} is {len(spellings)} words; give one at a time")
     if not spellings:
         return []
-    index, labels = RelatednessIndex.shared(model), vocabulary.tables.labels
+    index, tables = RelatednessIndex.shared(model), vocabulary.tables
+    is_large = vocabulary.meta["tokens"] >= _LARGE_COLLECTION
     try:
-        found = index.ranked(vocabulary.analysis(spellings[0]).lexeme, k)
-        scale = index.measure.reporting_scale
-        return [Related(labels[other], score * scale) for other, score in found]
+        lexeme, scale = vocabulary.analysis(spellings[0]).lexeme, index.measure.reporting_scale
+
+        def is_shown(word: int) -> bool:
+            """Where roots are known, a word that only looks alike is no relative."""
+            other = tables.analysis(word).lexeme
+            has_its_root = other.root == lexeme.root and not other.doubtful
+            return tables.count(word) >= _LEAST_USES and (has_its_root or not lexeme.root)
+
+        for asked in (max(k, index.k), 4 * max(k, index.k)):
+            ranked = index.ranked(lexeme, asked)
+            forms = ((stem, score, tables.commonest_words[stem]) for stem, score in ranked)
+            found = [
+                Related(tables.labels[stem], score * scale, display=tables.words[word])
+                for stem, score, word in forms
+                if not is_large or is_shown(word)
+            ]
+            if len(found) >= k or len(ranked) < asked:
+                break
+        return found[:k]
     except MALFORMED as error:
         raise vocabulary.tables.container.malformed(error) from error
 

@@ -12,7 +12,8 @@ def tokens_json(tokens: list[Token]) -> dict[str, Any]:
 
 
 def related_json(word: str, found: list[Related]) -> dict[str, Any]:
-    return {"word": word, "related": [{"word": r.word, "score": round(r.score, 6)} for r in found]}
+    entries = [{"word": r.word, "score": round(r.score, 6), "display": r.display} for r in found]
+    return {"word": word, "related": entries}
 
 
 def results_json(results: Results, *, explain: bool = False) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from wazn.analyzer.decoder import LISTED_WEIGHT
 from wazn.analyzer.grammar import Grammar
 from wazn.learning.arrays import Floats, lengths, numbered, sum_by
 from wazn.learning.letters import LetterModel
+from wazn.learning.proportions import proportion_factors
 from wazn.learning.readings import frame_kinds, list_readings
 from wazn.learning.roots import RootModel
 
@@ -47,9 +48,9 @@ class AffixModel:
         # Spellings that fold alike are one word, and must not vouch for each other.
         folded, word = numbered(pack.script.fold_all(words))
         self._size = len(words)
-        self._tokens = counts[self.readings.word]
+        self.reading_tokens = counts[self.readings.word]
         self._word_tokens = sum_by(word, counts, 0)[word[self.readings.word]]
-        self._weight = self._tokens / self._word_tokens
+        self._weight = self.reading_tokens / self._word_tokens
         self._pair = np.unique(
             self.readings.base * len(folded) + word[self.readings.word], return_inverse=True
         )[1]
@@ -62,6 +63,9 @@ class AffixModel:
         self._inflected = np.array([frame.inflected for frame in pack.frames])[self.readings.frame]
         prior = np.array([frame.weight for frame in pack.frames])
         self._frame_prior = prior / prior.sum()
+        self._proportion, self._has_limit = proportion_factors(
+            pack, self.readings, self.reading_tokens
+        )
         self._fit()
 
     def name_of(self, base: int) -> tuple[str, str]:
@@ -93,7 +97,7 @@ class AffixModel:
             self._refit_backoff(votes, first=not round_number)
             self.share = self._normalized(self._scores(votes))
         self.support = self._by_base(self.share * self._weight)
-        self.tokens = self._by_base(self.share * self._tokens)
+        self.tokens = self._by_base(self.share * self.reading_tokens)
 
     def _refit_frames(self, votes: Floats) -> None:
         used = sum_by(self.readings.frame, votes, len(self._frame_prior))
@@ -119,7 +123,7 @@ class AffixModel:
     def _scores(self, votes: Floats) -> Floats:
         base, frame = self.readings.base, self.readings.frame
         others = np.maximum(self.support[base] - sum_by(self._pair, votes, 0)[self._pair], 0)
-        fit = self.frame_weights()[frame] * self._fairness()
+        fit = self.frame_weights()[frame] * self._fairness() * self._proportion
         alone = fit * self._unvouched()[base]
         self._refit_trust(alone, alone + fit * others * self.trust[base])
         return alone + fit * others * self.trust[base]
@@ -141,7 +145,7 @@ class AffixModel:
     def _fairness(self) -> Floats:
         """Discount a reading that makes a word far commoner than its base's other words allow."""
         base, frame = self.readings.base, self.readings.frame
-        tokens = self.share * self._tokens
+        tokens = self.share * self.reading_tokens
         others = np.maximum(
             self._by_base(tokens)[base] - sum_by(self._pair, tokens, 0)[self._pair], 0
         )
@@ -149,7 +153,9 @@ class AffixModel:
         np.maximum.at(commonest, self._frame_kind, self.frame_probability)
         odds = self.frame_probability / commonest[self._frame_kind]
         expected = (_FAIR_EXCESS * odds[frame] * (others + 1) + 1) / self._word_tokens
-        return np.where(self.bases.listed[base], 1, np.minimum(expected, 1) ** _FAIRNESS)
+        return np.where(
+            self.bases.listed[base] | self._has_limit, 1, np.minimum(expected, 1) ** _FAIRNESS
+        )
 
     def _by_base(self, values: Floats) -> Floats:
         return sum_by(self.readings.base, values, len(self.bases))

@@ -7,18 +7,25 @@ import numpy as np
 
 from wazn.analyzer.decoder import (
     LEAST_ALTERNATIVE_SHARE,
-    LEAST_PATTERNED,
     Analysis,
     BackoffModel,
     KnownBase,
+    part_name,
 )
+from wazn.analyzer.frames import BOUNDARY
 from wazn.analyzer.grammar import Grammar, Lexeme
 from wazn.analyzer.lexicon import Lexicon
+from wazn.analyzer.paradigms import PARTS
+from wazn.analyzer.patterns import NOUN
 from wazn.analyzer.text import letter_count
 from wazn.learning.affixes import AffixModel
-from wazn.learning.arrays import Ints, best_by, numbered, sum_by
+from wazn.learning.arrays import Floats, Ints, best_by, numbered, sum_by
 from wazn.learning.induction import with_induced_frames
+from wazn.learning.lemmas import Lemmas, lemmas_of
+from wazn.learning.usage import Usage, entries_at
 
+_FEMININE_SHARE = 0.35
+"""About the share of a noun's uses that are feminine, before the collection tells."""
 _LEAST_SUPPORT = 0.05
 """Words. A base with less support would change no analysis, and is not stored."""
 
@@ -32,7 +39,8 @@ def learn_lexicon(counts: Mapping[str, int], pack: Grammar) -> Lexicon:
     likely = model.share >= LEAST_ALTERNATIVE_SHARE / 2
     stored = model.support >= _LEAST_SUPPORT
     stored[model.readings.base[likely]] = True
-    bases = _known_bases(model, np.flatnonzero(stored))
+    usage = Usage(model, np.flatnonzero(stored))
+    lemmas = lemmas_of(model, usage)
     kinds = list(pack.kinds)
     grammar = replace(
         pack,
@@ -54,44 +62,66 @@ def learn_lexicon(counts: Mapping[str, int], pack: Grammar) -> Lexicon:
         root_by_shape=model.roots.by_shape(),
     )
     return Lexicon(
-        _analyses(words, model, np.flatnonzero(likely), bases),
+        _analyses(words, model, np.flatnonzero(likely), usage, lemmas),
         grammar,
         backoff,
-        {model.name_of(n): base for n, base in bases.items() if base.support >= _LEAST_SUPPORT},
+        _known_bases(model, usage, lemmas),
         model.roots.supported(_LEAST_SUPPORT),
     )
 
 
-def _known_bases(model: AffixModel, numbers: Ints) -> dict[int, KnownBase]:
-    names = [model.name_of(number) for number in numbers.tolist()]
-    supports = model.support[numbers].tolist()
-    support_of: dict[tuple[str, str], float] = dict(zip(names, supports, strict=True))
+def _known_bases(
+    model: AffixModel, usage: Usage, lemmas: Lemmas
+) -> dict[tuple[str, str], KnownBase]:
+    weights, supports = (x[usage.bases].tolist() for x in (model.base_weights(), model.support))
+    known = {}
+    for place, ((kind, base), weight, support) in enumerate(
+        zip(usage.names, weights, supports, strict=True)
+    ):
+        if support >= _LEAST_SUPPORT:
+            plain, *marked = (lemmas.lexemes[entry] for entry in entries_at(place))
+            known[kind, base] = KnownBase(weight, support, plain)
+            for part, lexeme in enumerate(marked, 1):
+                if lexeme != plain:
+                    known[part_name(kind, part), base] = KnownBase(weight, support, lexeme)
+    return known
 
-    def support(kind: str, base: str) -> float:
-        return support_of.get((kind, base), 0.0)
 
-    roots, templates = model.roots, model.pack.templates
-    best = np.where(model.patterned >= LEAST_PATTERNED, roots.best_matches(), -1)[numbers]
-    matches = [
-        (templates[roots.template[match]], roots.roots[roots.root[match]]) if match >= 0 else None
-        for match in best.tolist()
-    ]
-    weights = model.base_weights()[numbers].tolist()
-    spellings = [model.bases.spelling[string] for string in model.bases.string[numbers].tolist()]
-    return {
-        number: KnownBase(weight, base_support, model.pack.lexeme(kind, spelling, match, support))
-        for number, (kind, _), spelling, match, weight, base_support in zip(
-            numbers.tolist(), names, spellings, matches, weights, supports, strict=True
-        )
-    }
+def _shares_by_gender(model: AffixModel, likely: Ints, usage: Usage) -> Floats:
+    """Favour the gender that a noun's other words have. A final heh can be read either way."""
+    word, share = model.readings.word[likely], model.share[likely]
+    if "feminine" not in model.pack.paradigms.features:
+        return share
+    place, part = np.divmod(usage.entry_of_reading[likely], len(PARTS))
+    uses, its_own = np.reshape(usage.tokens, (-1, len(PARTS))), share * model.reading_tokens[likely]
+    total = uses.sum(axis=1)[place]
+    alike = np.maximum(np.where(part, total - uses[place, 0], uses[place, 0]) - its_own, 0)
+    prior = np.where(part, _FEMININE_SHARE, 1 - _FEMININE_SHARE)
+    is_noun = model.bases.kind[usage.bases[place]] == list(model.pack.kinds).index(NOUN)
+    share = share * np.where(is_noun, (alike / prior + 2) / (total - its_own + 2), 1) ** 0.5
+    normalized: Floats = share / sum_by(word, share, 0)[word]
+    return normalized
+
+
+def _lexemes_read(
+    words: list[str], model: AffixModel, likely: Ints, usage: Usage, lemmas: Lemmas
+) -> list[Lexeme]:
+    entries = usage.entry_of_reading[likely]
+    lexemes = [lemmas.lexemes[entry] for entry in entries.tolist()]
+    for row in np.flatnonzero(np.isin(entries, list(lemmas.respelled))).tolist():
+        prefix = model.pack.frames[model.readings.frame[likely[row]]].prefix.replace(BOUNDARY, "")
+        letter, lexeme = lemmas.respelled[entries[row]]
+        if words[model.readings.word[likely[row]]].startswith(letter, len(prefix)):
+            lexemes[row] = lexeme
+    return lexemes
 
 
 def _analyses(
-    words: list[str], model: AffixModel, likely: Ints, bases: dict[int, KnownBase]
+    words: list[str], model: AffixModel, likely: Ints, usage: Usage, lemmas: Lemmas
 ) -> dict[str, Analysis]:
     """Give each word the stem that its readings favour in sum, and the runner-up."""
-    word, share = model.readings.word[likely], model.share[likely]
-    lexemes = [bases[base].lexeme for base in model.readings.base[likely].tolist()]
+    word, share = model.readings.word[likely], _shares_by_gender(model, likely, usage)
+    lexemes = _lexemes_read(words, model, likely, usage, lemmas)
     stems, stem = numbered(lexeme.stem for lexeme in lexemes)
     pair = np.unique(word * len(stems) + stem, return_inverse=True)[1]
     stem_share = sum_by(pair, share, 0)[pair]

@@ -1,7 +1,7 @@
 """The root-and-pattern model: a base is a template filled with a root that other bases share."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -104,11 +104,24 @@ class RootModel:
         pairs = zip(self.roots, self.root_support.tolist(), strict=True)
         return {root: support for root, support in pairs if support >= least}
 
-    def best_matches(self) -> Ints:
-        """Return, per base, the best match of its likeliest root, or -1."""
+    def best_matches(self, inflected: Floats) -> tuple[Ints, Floats]:
+        """Return, per base, the best match of its likeliest root or -1, and that root's share."""
+        totals = self.probabilities(inflected)
         pairs = np.unique(self.base * len(self.roots) + self.root, return_inverse=True)[1]
         by_root = sum_by(pairs, self.score, 0)[pairs]
-        return best_by(self.base, by_root + self.score * 1e-3, len(self._bases))
+        best = best_by(self.base, by_root + self.score * 1e-3, len(self._bases))
+        return best, np.r_[by_root / totals[self.base], 0][best]
+
+    def matches_of(
+        self, bases: Iterable[int], least_share: float
+    ) -> Iterator[tuple[int, int, int, float]]:
+        """Yield the base, the template, the root and the score of each likely match."""
+        wanted = np.zeros(len(self._bases), bool)
+        wanted[list(bases)] = True
+        totals = sum_by(self.base, self.score, len(self._bases))
+        kept = wanted[self.base] & (self.score >= least_share * totals[self.base])
+        columns = (self.base, self.template, self.root, self.score)
+        return zip(*(column[kept].tolist() for column in columns), strict=True)
 
 
 def root_chance(shape: str) -> float:

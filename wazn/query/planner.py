@@ -24,8 +24,8 @@ from wazn.query.plan import (
 from wazn.query.weights import DEFAULT_PRESET, Weights, default_weights, preset_weights
 
 _PHRASE = re.compile('"([^"]*)"|[\u201c\u201d]([^\u201c\u201d]*)[\u201c\u201d]')
-_LIKELY_ENOUGH_TO_MATCH = 0.1
-"""An alternative stem with less probability only ranks. Chosen on the test collections."""
+_LONG_STEM = 6
+"""Letters. Longer stems that are close are mostly spellings of one word, and shorter ones not."""
 _WORDS_CACHED = 10_000
 """The commonest query words, in a few tens of megabytes."""
 _PLANNERS_CACHED = 8
@@ -157,9 +157,10 @@ class _Planner:
             return
         yield Clause("word", terms.word, weight("word", 0))
         yield Clause("stem", terms.stem, weight("stem", 0))
+        # A guess at a root lets no document in, and nor does one part of a compound.
+        is_sure = not self._vocabulary.analysis(spelling).lexeme.doubtful and " " not in terms.root
         for root in terms.root.split():
-            # One part of a compound is no match for the whole.
-            yield Clause("root", root, weight("root", 0), " " not in terms.root)
+            yield Clause("root", root, weight("root", 0), is_sure)
         if " " in terms.root and weight("root", 0):
             yield Clause("pair", pairs(terms.root.split())[0], weight("spelling", 0))
         for gram in terms.gram.split():
@@ -175,7 +176,9 @@ class _Planner:
         ceiling, word_idf = weight("stem", 0), self._idf(count)
         if alternative and not self._relatedness.bars(lexeme.stem, alternative):
             alternative_weight = min(weight("rival", 0), ceiling) * sqrt(share)
-            yield Clause("stem", alternative, alternative_weight, share >= _LIKELY_ENOUGH_TO_MATCH)
+            # It is a guess, unless it is the very word that was typed.
+            is_typed = alternative == self._vocabulary.terms[spelling].word
+            yield Clause("stem", alternative, alternative_weight, is_typed)
         clauses = []
         for found in self._relatedness.neighbours(lexeme, self._expand):
             # A rare related stem must not win on its idf.
@@ -185,7 +188,11 @@ class _Planner:
                 damping /= sqrt(1 + count)
             closeness = max(found.closeness, _LEAST_CLOSENESS)
             related_weight = min(weight("related", 0) * closeness**2, ceiling) * damping
-            clauses.append(Clause("related", found.stem, related_weight, found.is_close))
+            # A word that the collection lacks would otherwise find nothing at all.
+            may_be_variant = not count or min(len(found.stem), len(lexeme.stem)) >= _LONG_STEM
+            is_sure = found.same_family and not lexeme.doubtful
+            matches = is_sure or (found.is_close and may_be_variant)
+            clauses.append(Clause("related", found.stem, related_weight, matches))
         # Nor may all the related stems together outweigh the word.
         excess = sum(clause.weight for clause in clauses) / (
             ceiling + weight("word", 0) + weight("root", 0)

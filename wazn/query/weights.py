@@ -21,7 +21,7 @@ _ARABIC = {
     "word": 0.25, "spelling": 0.03, "stop": 0.1, "stem": 1.0, "rival": 1.0,
     "root": 1.4, "related": 0.5, "gram": 0.4, "pair": 0.8,
 }  # fmt: skip
-_PERSIAN = _ARABIC | {"stop": 0.7, "related": 1.5, "gram": 0.6}
+_PERSIAN = _ARABIC | {"stop": 0.7, "root": 1.7, "related": 3.0, "gram": 0.6}
 
 
 def default_weights(lang: str) -> Weights:

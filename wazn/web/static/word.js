@@ -51,7 +51,7 @@ async function describe(text, signal) {
   return [
     facts(token),
     ...wordList(`Its family in this collection (${total})`, family.map(counted)),
-    ...wordList("Related stems", related.map((other) => wordButton(other.word))),
+    ...wordList("Related words", related.map((other) => wordButton(other.display))),
     ...overrideLines(token),
   ];
 }

@@ -14,7 +14,7 @@ import java.util.Map;
 
 /** A model file's named sections, checked against its checksum. See docs/formats.md. */
 final class Container {
-  private static final int FORMAT_VERSION = 1;
+  private static final int FORMAT_VERSION = 2;
   private static final byte[] MAGIC = {(byte) 0x89, 'W', 'A', 'Z', 'N', '\r', '\n', 0x1a};
   private static final int HEAD = 16;
   private static final int NAME = 24;

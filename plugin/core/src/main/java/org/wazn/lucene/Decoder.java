@@ -85,7 +85,11 @@ final class Decoder {
     if (!listed && !kind.admits(base)) {
       return null;
     }
-    int known = tables.findBase(frame.kind, folded);
+    int known =
+        frame.part > 0 ? tables.findBase(frame.kind + "/" + frame.part, folded) : Strings.NONE;
+    if (known == Strings.NONE) {
+      known = tables.findBase(frame.kind, folded);
+    }
     if (known != Strings.NONE) {
       return new Reading(frame, tables.baseWeight(known), tables.baseLexeme(known));
     }

@@ -4,12 +4,14 @@ import static org.wazn.lucene.Letters.HALF_SPACE;
 
 import com.google.gson.JsonElement;
 import com.google.gson.JsonObject;
+import java.nio.CharBuffer;
 import java.text.Normalizer;
 import java.util.BitSet;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.function.UnaryOperator;
+import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
 /** A token's spelling and its folded form, as in wazn/analyzer/text.py. */
@@ -28,6 +30,7 @@ final class Script {
   private final List<UnaryOperator<String>> rewrites;
   private final List<String> detachedPrefixes;
   private final List<String> detachedSuffixes;
+  private final Pattern noPrefix;
 
   Script(JsonObject script) {
     letters = script.get("letters").getAsString().codePoints().toArray();
@@ -47,6 +50,8 @@ final class Script {
     rewrites = Json.list(script.get("rewrites"), Script::rule);
     detachedPrefixes = Json.strings(script.get("detached_prefixes"));
     detachedSuffixes = Json.strings(script.get("detached_suffixes"));
+    String exception = script.has("no_prefix") ? script.get("no_prefix").getAsString() : "(?!)";
+    noPrefix = Pattern.compile(exception, Pattern.UNICODE_CHARACTER_CLASS);
   }
 
   boolean owns(String spelling) {
@@ -106,21 +111,23 @@ final class Script {
     // Each space is judged on the text as it came, so the changes wait until the end.
     BitSet joined = new BitSet();
     for (int at = 1; at < length - 1; at++) {
-      if (text[at] == ' ' && (followsPrefix(text, at) || precedesSuffix(text, at, length))) {
+      if (text[at] == ' '
+          && (followsPrefix(text, at, length) || precedesSuffix(text, at, length))) {
         joined.set(at);
       }
     }
     joined.stream().forEach(at -> text[at] = HALF_SPACE);
   }
 
-  private boolean followsPrefix(char[] text, int space) {
+  private boolean followsPrefix(char[] text, int space, int length) {
     for (String prefix : detachedPrefixes) {
       int start = space - prefix.length();
       if (start >= 0
           && isJoinable(text[space + 1])
           && spells(text, start, prefix)
           && (start == 0 || !isInWord(Character.codePointBefore(text, start)))) {
-        return true;
+        Matcher exception = noPrefix.matcher(CharBuffer.wrap(text, 0, length));
+        return !exception.region(space + 1, length).useTransparentBounds(true).lookingAt();
       }
     }
     return false;

@@ -27,6 +27,7 @@ final class Splitter {
     final boolean inflected;
     final String follows;
     final String restores;
+    final int part;
 
     Frame(JsonElement json) {
       JsonArray row = json.getAsJsonArray();
@@ -37,6 +38,7 @@ final class Splitter {
       inflected = row.get(4).getAsBoolean();
       follows = row.get(5).getAsString();
       restores = row.get(6).getAsString();
+      part = row.size() > 7 ? row.get(7).getAsInt() : 0;
     }
 
     boolean hasBoundaryAt(int place, int length) {

@@ -1,0 +1,98 @@
+"""Which bases are forms of one word, told from how the collection uses them."""
+
+from typing import NamedTuple
+
+from wazn.analyzer.grammar import Grammar, Lexeme
+from wazn.analyzer.paradigms import MARKED, PARTS
+from wazn.analyzer.patterns import ALEF_HAMZA_ABOVE, ALEF_HAMZA_BELOW, NOUN
+from wazn.learning.affixes import AffixModel
+from wazn.learning.nouns import Nouns
+from wazn.learning.plurals import UNSURE, Plurals
+from wazn.learning.usage import Usage, entries_at
+from wazn.learning.verbs import Verbs
+
+_MOST_DERIVED = 3
+"""A word that is so many times commoner than its supposed source is not made of it."""
+
+
+class Lemmas(NamedTuple):
+    lexemes: list[Lexeme]
+    """By entry."""
+    respelled: dict[int, tuple[str, Lexeme]]
+    """What an entry is behind its rarer first letter. The plural أعمال folds as إعمال does."""
+
+
+def lemmas_of(model: AffixModel, usage: Usage) -> Lemmas:
+    pack = model.pack
+    lexemes = _patterned(model, usage) if pack.templates else _unpatterned(pack, usage)
+    plurals = Plurals(pack, usage, lexemes)
+    changes = {entry: lexemes[singular] for entry, singular in plurals.in_construct().items()}
+    respelled = {}
+    for entry, (singular, rule) in plurals.broken().items():
+        if pack.templates:
+            changes[entry] = lexemes[singular]._replace(pattern=rule.form)
+        elif rule.least < UNSURE:
+            changes[entry] = lexemes[singular]
+        else:  # With no article to go by, only the common root is certain.
+            changes[entry] = lexemes[entry]._replace(simple_words=lexemes[singular].family)
+        if rule.form.startswith(ALEF_HAMZA_ABOVE):
+            respelled[entry] = ALEF_HAMZA_BELOW, lexemes[entry]
+            if usage.spellings[entry // len(PARTS)].startswith(ALEF_HAMZA_BELOW):
+                respelled[entry] = ALEF_HAMZA_ABOVE, changes.pop(entry)
+    return Lemmas([changes.get(n, lexeme) for n, lexeme in enumerate(lexemes)], respelled)
+
+
+def _unpatterned(pack: Grammar, usage: Usage) -> list[Lexeme]:
+    def uses(kind: str, base: str) -> float:
+        return 0.0 if (entry := usage.entry(kind, base)) is None else usage.tokens[entry]
+
+    infinitive = pack.paradigms.features.get("infinitive")
+    lexemes: list[Lexeme] = []
+    for (kind, base), spelling in zip(usage.names, usage.spellings, strict=True):
+        lexeme = pack.lexeme(kind, spelling, None, uses)
+        source = lexeme.simple_words or base
+        is_sure = " " in source or base in pack.fixed or source == base
+        endings = (end for end, _ in pack.kinds[kind].derivations if base.endswith(end))
+        if not is_sure and next(endings, "") in pack.paradigms.unsure_derivations:
+            is_likely = uses(kind, base) < _MOST_DERIVED * uses(kind, source)
+            lexeme = lexeme._replace(simple_words=source if is_likely else base, doubtful=is_likely)
+        if lexeme.stop and base not in pack.fixed:
+            lexeme = lexeme._replace(stem=pack.kinds[kind].listed.get(spelling, base))
+        parts = [lexeme] * len(PARTS)
+        if infinitive and kind == infinitive.kind:  # It is a noun of the verb's family.
+            ending = infinitive.suffixes[0].lstrip("+")
+            parts[MARKED] = Lexeme(lexeme.stem + ending, simple_words=lexeme.stem)
+        lexemes += parts
+    return lexemes
+
+
+def _patterned(model: AffixModel, usage: Usage) -> list[Lexeme]:
+    pack, verbs, nouns = model.pack, Verbs(model, usage).lexemes(), Nouns(model, usage)
+    sure_verbs = {lexeme.stem: lexeme for lexeme in verbs.values() if not lexeme.doubtful}
+    open_nouns = dict(usage.of_kind(NOUN))
+    lexemes: list[Lexeme] = []
+    listed = []
+    for place, (kind, base) in enumerate(usage.names):
+        if place in open_nouns:
+            lexemes += (_by_its_verb(noun, sure_verbs) for noun in nouns.lexemes(place, base))
+            continue
+        lexeme = verbs.get(place) or pack.lexeme(kind, usage.spellings[place], None, lambda *_: 0)
+        if place not in verbs and not lexeme.stop and base not in pack.fixed:
+            listed.append(place)
+            lexeme = nouns.whole(place, base) if (kind, lexeme.stem) == (NOUN, base) else lexeme
+        lexemes += [lexeme] * len(PARTS)
+    # A listed form gets the root that was learned for its dictionary form.
+    for place in listed:
+        stem = lexemes[entries_at(place)[0]].stem
+        for entry in usage.entry(NOUN, stem[:-1], MARKED), usage.entry(NOUN, stem):
+            if entry is not None and lexemes[entry].stem == stem and usage.tokens[entry] >= 1:
+                lexemes[entries_at(place).start : entries_at(place).stop] = [lexemes[entry]] * len(
+                    PARTS
+                )
+    return lexemes
+
+
+def _by_its_verb(noun: Lexeme, verbs: dict[str, Lexeme]) -> Lexeme:
+    """A bare perfect such as حام also fits a noun's pattern, and must not part from its verb."""
+    verb = verbs.get(noun.stem) if noun.doubtful else None
+    return noun._replace(root=verb.root) if verb else noun

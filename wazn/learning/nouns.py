@@ -1,0 +1,127 @@
+"""An Arabic noun's root, and whether its feminine is the same word.
+
+كبيرة is a form of كبير, but مكتبة is not one of مكتب. A noun takes prepositions, pronouns and a
+plural of its own, which an adjective hardly does. The figures were chosen on the gold sets.
+"""
+
+import numpy as np
+
+from wazn.analyzer.decoder import LEAST_PATTERNED, SURE_ROOT
+from wazn.analyzer.grammar import Lexeme
+from wazn.analyzer.paradigms import MARKED, PARTS, PLAIN
+from wazn.analyzer.patterns import AIN, FEH, LAM, NOUN, TEH_MARBUTA, YEH, outline_of, shape_of
+from wazn.learning.affixes import AffixModel
+from wazn.learning.arrays import Floats
+from wazn.learning.usage import Usage, entries_at
+
+_NOUN_LIKE, _NOUN_LIKE_IF_ADJECTIVE = 0.02, 0.1
+"""The share of a feminine's uses that must be a noun's, by its pattern."""
+_PRIOR_NOUN_USES, _PRIOR_USES = 0.3, 6
+"""They keep one or two uses from splitting an adjective."""
+_PERSONAL = 0.08
+"""A noun with this share of sound masculine plurals names people, so its feminine does too."""
+_STRAY = 0.03
+"""A singular that is this much rarer than the plural is a slip, as in قرارة beside قرارات."""
+_NAME_USES, _NAME_INFLECTED = 20, 0.02
+"""A word that is used so often, and so seldom with an article or an ending, is a name."""
+_LEAST_FEMININE = 0.2
+"""An adjective has at least this many feminine uses for each masculine one."""
+_RECIPROCAL = "مفاعل"
+"""Its feminine is a verbal noun, whether or not the masculine names people."""
+
+
+class Nouns:
+    def __init__(self, model: AffixModel, usage: Usage) -> None:
+        self._model, self._usage, self._tokens = model, usage, usage.tokens
+        self._definite, self._governed, self._possessed, self._masculine_plural = map(
+            usage.count, ("definite", "governed", "possessed", "masculine_plural")
+        )
+        self._ending = model.pack.script.fold(TEH_MARBUTA)
+        inflects = np.full(len(model.bases), 0.05)
+        plurals, uses = (np.array(n[:: len(PARTS)]) for n in (self._masculine_plural, self._tokens))
+        inflects[usage.bases[plurals > _NAME_INFLECTED * uses]] = 0.65
+        # A pattern is likelier with or without endings, so each gender gets its own match.
+        self._as_masculine = self._matches(np.minimum(model.inflected, inflects))
+        self._as_feminine = self._matches(np.full(len(model.bases), 0.9))
+        self._as_both = self._matches(model.inflected)
+
+    def whole(self, place: int, stem: str) -> Lexeme:
+        return self._lexeme(stem, *self._as_both[place])
+
+    def lexemes(self, place: int, base: str) -> tuple[Lexeme, ...]:
+        """Return the lexemes of a base's masculine, its feminine and its plural in -aat."""
+        lexemes = self._by_gender(place, base)
+        if source := self._source_of_adjective(place, base):
+            source = source._replace(pattern=f"{source.pattern}{YEH}")
+            return tuple(
+                lexeme if lexeme.root == source.root else source._replace(stem=lexeme.stem)
+                for lexeme in lexemes
+            )
+        return lexemes
+
+    def _source_of_adjective(self, place: int, base: str) -> Lexeme | None:
+        """Find the noun that an adjective in yeh is made from. Alone, مالي seems weak."""
+        masculine, feminine, _ = entries_at(place)
+        uses = self._definite[masculine] + self._definite[feminine]
+        entry = self._usage.entry(NOUN, base[:-1]) if base.endswith(YEH) else None
+        if entry is None or self._tokens[feminine] < _LEAST_FEMININE * self._tokens[masculine]:
+            return None
+        part = MARKED if self._definite[entry + MARKED] > self._definite[entry] else PLAIN
+        is_noun = self._definite[entry + part] > max(_STRAY * uses, _PRIOR_NOUN_USES)
+        if not is_noun and not (self._is_name(entry // len(PARTS)) and self._tokens[entry] > uses):
+            return None
+        source = self._by_gender(entry // len(PARTS), base[:-1])[part]
+        return source if source.root else None
+
+    def _by_gender(self, place: int, base: str) -> tuple[Lexeme, ...]:
+        whole = self.whole(place, base)
+        masculine, feminine, plural = (self._tokens[entry] for entry in entries_at(place))
+        if self._is_name(place):
+            return (self._as_name(whole, self._usage.spellings[place]),) * 3
+        if feminine <= _STRAY * plural + _PRIOR_NOUN_USES or not self._differ(place, base, whole):
+            return whole, whole, whole
+        first = self._lexeme(base, *self._as_masculine[place])
+        second = self._lexeme(base + self._ending, *self._as_feminine[place])
+        # A long masculine noun takes this plural too, as خلاف does beside the rarer خلافة.
+        is_masculines = len(base) > 3 and masculine > 3 * feminine and plural > feminine
+        return first, second, first if is_masculines else second
+
+    def _differ(self, place: int, base: str, whole: Lexeme) -> bool:
+        masculine, feminine, plural = entries_at(place)
+        tokens = self._tokens
+        uses = tokens[feminine] + tokens[plural]
+        names_people = self._masculine_plural[masculine] > _PERSONAL * tokens[masculine]
+        if names_people and tokens[masculine] > uses and whole.pattern != _RECIPROCAL:
+            return False
+        as_noun = self._governed[feminine] + self._possessed[feminine] + tokens[plural]
+        is_adjective = base.endswith(YEH) or whole.pattern in self._model.pack.paradigms.adjectives
+        least = _NOUN_LIKE_IF_ADJECTIVE if is_adjective else _NOUN_LIKE
+        return as_noun + _PRIOR_NOUN_USES >= least * (uses + _PRIOR_USES)
+
+    def _is_name(self, place: int) -> bool:
+        masculine, feminine, plural = entries_at(place)
+        if (uses := self._tokens[masculine]) < _NAME_USES:
+            return False
+        inflected = self._definite[masculine] + self._possessed[masculine]
+        return inflected + self._tokens[feminine] + self._tokens[plural] < _NAME_INFLECTED * uses
+
+    def _as_name(self, lexeme: Lexeme, spelling: str) -> Lexeme:
+        """A name says nothing of its root. If its letters could be one, that is the best guess."""
+        letters = outline_of(spelling)
+        if lexeme.root and len(letters) == 3 and shape_of(letters) == "sound":
+            lexeme = Lexeme(lexeme.stem, letters, FEH + AIN + LAM)
+        return lexeme._replace(doubtful=bool(lexeme.root))
+
+    def _matches(self, inflected: Floats) -> list[tuple[int, float]]:
+        best, share = self._model.roots.best_matches(inflected)
+        patterned, bases = self._model.patterned, self._usage.bases
+        match = np.where(patterned >= LEAST_PATTERNED, best, -1)[bases]
+        return list(zip(match.tolist(), (share * patterned)[bases].tolist(), strict=True))
+
+    def _lexeme(self, stem: str, match: int, probability: float) -> Lexeme:
+        if match < 0:
+            return Lexeme(stem)
+        roots = self._model.roots
+        pattern = self._model.pack.templates[roots.template[match]].pattern
+        root = roots.roots[roots.root[match]]
+        return Lexeme(stem, root, pattern, doubtful=probability < SURE_ROOT)
