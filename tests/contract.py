@@ -4,6 +4,7 @@
 """
 
 import pickle
+import random
 from contextlib import nullcontext
 
 import pytest
@@ -55,6 +56,19 @@ SHOP = [
     {"id": 5, "title": "كتاب", "body": "كتاب عن المكتبات", "price": None, "added": "2024-02-29"},
     {"id": 6, "title": "مكتب", "body": "مكتب خشبي", "price": 30, "city": "Amman", "رقم الرف": 7},
 ]
+
+TYPED = {
+    "a": "اشترى محفظة جديدة ثم ضاعت المحفظة",
+    "b": "جلسنا بالحديقة العامة في الحديقة",
+    "c": "تدعم غوغل نظام Linux",
+    "d": "وصلني e-mail من جوغل",
+    "e": "سطر طوييييل عن األقالم",
+    "f": "وصل عبد الكريم",
+    "g": "قرأ عبدالكريم سيرة زيد بن ثابت",
+    "h": "الشمس و القمر",
+    "i": "ذَهَبَ به",
+    "j": "ذُهِبَ به",
+}
 
 
 def ids(results):
@@ -202,6 +216,64 @@ class Contract:
         assert (ids(word), ids(stem), ids(root)) == ("6", "65", "65")
         assert word.hits[0].score == pytest.approx(root.hits[0].score, abs=1e-3)
         assert [shop.search("كاتب", match_level=m).total for m in ("stem", "root")] == [0, 2]
+
+    @pytest.fixture(scope="class")
+    @classmethod
+    def typed(cls, engine, new_place):
+        rows = [{"id": name, "text": text} for name, text in TYPED.items()]
+        return wazn.index(rows, new_place(), engine=engine)
+
+    @pytest.mark.parametrize(
+        ("query", "options", "expected"),
+        [
+            ("المحفضة", {}, "a"),
+            ("المحفضة", {"correct": False, "match_level": "stem"}, ""),
+            ("hgp]drm", {}, "b"),
+            ("linux", {}, "c"),
+            ("غوغل", {"match_level": "stem"}, "cd"),
+            ("الأقلام", {"match_level": "stem"}, "e"),
+            ("طويل", {"match_level": "stem"}, "e"),
+            ("email", {}, "d"),
+            ("عبدالكريم", {"match": "all", "match_level": "stem"}, "fg"),
+            ("عبد الكريم", {"match": "all"}, "fg"),
+            ('"الحديقة العامة"', {}, "b"),
+            ('"زيد ابن ثابت"', {}, "g"),
+            ('"الشمس والقمر"', {}, "h"),
+            ("الحد", {"prefix": True}, "b"),
+            ("جديدة محف", {"prefix": True, "match": "all"}, "a"),
+            ("عبدالكريم -زيد", {"operators": True, "match_level": "stem"}, "f"),
+            ('الكريم -"وصل عبد"', {"operators": True, "match_level": "stem"}, ""),
+            ('محفظة OR "الشمس و القمر" جديدة', {"operators": True, "match": "all"}, "a"),
+            ("حدي*", {"operators": True}, "b"),
+            ('"اشترى جديدة"~1', {"operators": True}, "a"),
+            ('"اشترى جديدة"~1', {}, ""),
+            ("-محفظة", {"operators": True}, "a"),
+            ('OR محفظة ~3 * - "', {"operators": True}, "a"),
+        ],
+        ids=str,
+    )
+    def test_how_people_type(self, typed, query, options, expected):
+        assert "".join(sorted(ids(typed.search(query, **options)))) == expected
+
+    def test_corrections_are_reported_and_marks_decide_the_order(self, typed):
+        assert list(typed.search("المحفضة linux").corrections) == [("المحفضة", "المحفظة")]
+        assert [ids(typed.search(word))[0] for word in ("ذَهَب", "ذُهِب")] == ["i", "j"]
+
+    def test_one_synonym_rule_covers_inflected_forms(self, typed, tmp_path):
+        (rules := tmp_path / "rules").write_text("بستان, حديقة\nكوكب => الشمس و القمر", "utf-8")
+        found = [ids(typed.search(word, synonyms=rules)) for word in ("والبستان", "الكوكب")]
+        assert found == ["b", "h"]
+
+    def test_suggestions(self, typed):
+        assert typed.suggest("محف") == [("محفظة", 1), ("المحفظة", 1)]
+        assert typed.suggest("وصل عبد ") == [("وصل عبد الكريم", 1)]
+
+    def test_a_page_of_nonsense_stays_within_the_limit_on_clauses(self, news):
+        chance = random.Random(0)
+        pieces = [*"ابتجحدرسشعفقلمنوي" * 3, " ", " ", " ", "* ", " -", ' "', " OR "]
+        for _ in range(3):
+            query = "".join(chance.choices(pieces, k=8000))[:9990] + " ا"
+            assert news.search(query, operators=True, prefix=True).total <= 24
 
     def test_adding_replacing_and_deleting(self, place, engine):
         before = wazn.Index(place, engine=engine)

@@ -94,4 +94,6 @@ def test_a_search_loads_no_learner_and_no_slow_library(arabic, options):
     command = [sys.executable, "-c", program, "search", arabic.folder, "النفط", *options]
     loaded = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
     assert "tantivy" in loaded
-    assert not {"numpy", "numba", "scipy", "pyarrow", "ssl", "wazn.learning"} & set(loaded)
+    assert not {"numpy", "numba", "scipy", "pyarrow", "rapidfuzz", "ssl", "wazn.learning"} & set(
+        loaded
+    )

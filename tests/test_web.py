@@ -181,6 +181,24 @@ def test_sorting_and_paging(page):
     listed(page, 1, 2, 3)
 
 
+def test_suggestions_are_chosen_by_keyboard(page):
+    page.goto("/")
+    page.get_by_label("Query").press_sequentially("زيت الز")
+    expect(page.get_by_role("listbox").get_by_role("option").first).to_have_text("زيت الزيتون")
+    page.keyboard.press("ArrowDown")
+    page.keyboard.press("Enter")
+    expect(page.get_by_label("Query")).to_have_value("زيت الزيتون")
+    expect(page.locator("#wazn li").first).to_have_attribute("data-id", "ar-7")
+    expect(page.locator("#suggestions")).to_be_hidden()
+
+
+def test_a_correction_is_shown_and_can_be_turned_off(page):
+    page.goto("/?q=النفظ")
+    expect(page.get_by_role("status")).to_contain_text("Also searched for النفط")
+    page.get_by_label("Typos").select_option("false")
+    expect(page.get_by_role("status")).to_be_empty()
+
+
 def test_the_match_level_narrows_the_results(page):
     page.goto("/?q=كاتب")
     page.wait_for_selector("#wazn mark.root")

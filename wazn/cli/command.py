@@ -48,6 +48,18 @@ def add_match(parser: ArgumentParser) -> None:
     )
 
 
+def add_typing(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("typing").add_argument
+    add("--no-correct", dest="correct", action="store_false", help="do not correct mistyped words")
+    add("--prefix", action="store_true", help="treat the last word as unfinished")
+    add("--operators", action="store_true", help='read OR, -word, word* and "a b"~3')
+    add_synonyms(add)
+
+
+def add_synonyms(add: Callable[..., object]) -> None:
+    add("--synonyms", metavar="FILE", help="synonyms in Solr's format")
+
+
 def add_model(parser: ArgumentParser) -> None:
     parser.add_argument("model", metavar="MODEL", help="a model file or an index folder")
 

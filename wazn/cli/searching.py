@@ -7,13 +7,14 @@ from pathlib import Path
 import wazn
 from wazn.cli import command, engines
 from wazn.cli.command import Command
-from wazn.cli.output import marked, print_json, safe
+from wazn.cli.output import marked, print_json, print_table, safe
 from wazn.engines.protocol import Ranking
 from wazn.eval.runs import write_run
 from wazn.files import check_not_among
 from wazn.indexer.searcher import Searcher, SearchOptions
 from wazn.indexer.selection import FACET_VALUES
-from wazn.indexer.shapes import explanation, results_json
+from wazn.indexer.shapes import explanation, results_json, suggestions_json
+from wazn.indexer.suggestions import suggest
 from wazn.progress import counted, log
 from wazn.query.export import lucene_syntax, plan_json
 from wazn.query.weights import DEFAULT_PRESET
@@ -25,6 +26,7 @@ def _search_arguments(parser: ArgumentParser) -> None:
     command.add_k(parser, "hits for each query")
     command.add_ranking(parser)
     command.add_match(parser)
+    command.add_typing(parser)
     command.add_json(parser)
     parser.add_argument("--explain", action="store_true", help="show which words matched, and how")
     parser.add_argument("--queries", metavar="FILE", help="search for each topic in this file")
@@ -97,6 +99,8 @@ def _topics(args: Namespace) -> dict[str, str]:
 def _print_results(results: wazn.Results, offset: int, shown: list[str], *, explain: bool) -> None:
     found = "1 document matches" if results.total == 1 else f"{results.total:,} documents match"
     print(f"{found}: {safe(results.query)}" if results.query else found)
+    for typed, searched in results.corrections:
+        print(safe(f"Also searched for {searched}, in case {typed} is mistyped."))
     for name, counts in results.facets.items():
         print(safe(f"{name}: " + ", ".join(f"{value} ({n:,})" for value, n in counts.items())))
     for rank, hit in enumerate(results, offset + 1):
@@ -116,6 +120,7 @@ def _expand_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("query", metavar="QUERY")
     command.add_ranking(parser)
     command.add_match(parser)
+    command.add_typing(parser)
     form = parser.add_mutually_exclusive_group()
     form.add_argument("--json", action="store_true", help="print the plan as JSON (the default)")
     form.add_argument("--lucene", action="store_true", help="print it in Lucene's query syntax")
@@ -133,11 +138,31 @@ def _expand(args: Namespace) -> None:
             expand=args.expand,
             match=args.match,
             match_level=args.match_level,
+            correct=args.correct,
+            prefix=args.prefix,
+            operators=args.operators,
+            synonyms=args.synonyms,
         )
     if args.lucene:
         print(lucene_syntax(plan))
     else:
         print_json(plan_json(plan))
+
+
+def _suggest_arguments(parser: ArgumentParser) -> None:
+    command.add_folder(parser)
+    parser.add_argument("text", metavar="TEXT", help="what has been typed so far")
+    command.add_k(parser, "suggestions")
+    command.add_json(parser)
+    engines.add_engine(parser, opens=True)
+
+
+def _suggest(args: Namespace) -> None:
+    found = suggest(Searcher(engines.opened(args.folder, args)), args.text, args.k)
+    if args.json:
+        print_json(suggestions_json(args.text, found))
+    else:
+        print_table((f"{count:,}", text) for text, count in found)
 
 
 def _serve_arguments(parser: ArgumentParser) -> None:
@@ -148,13 +173,14 @@ def _serve_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--host", default="127.0.0.1", help="the address to listen on (default: loopback)"
     )
+    command.add_synonyms(parser.add_argument)
     engines.add_engine(parser, opens=True)
 
 
 def _serve(args: Namespace) -> None:
     from wazn.web.server import serving  # Searching need not load an HTTP server.
 
-    with serving(engines.opened(args.folder, args), args.host, args.port) as server:
+    with serving(engines.opened(args.folder, args), args.host, args.port, args.synonyms) as server:
         log.info("The workbench is at %s (Ctrl-C stops it)", server.url)
         server.serve_forever()
 
@@ -173,6 +199,13 @@ COMMANDS = [
         'wazn search demo/ar "أسعار النفط" --explain',
         _search_arguments,
         _search,
+    ),
+    Command(
+        "suggest",
+        "Complete a word or a short phrase, as the collection writes it.",
+        "wazn suggest demo/ar مكت",
+        _suggest_arguments,
+        _suggest,
     ),
     Command(
         "expand",

@@ -1,5 +1,6 @@
 """A plan scored by rank-bm25, in memory: slow and plain, to check the other engines against."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from math import log
@@ -23,7 +24,7 @@ from wazn.engines.protocol import (
     Writer,
 )
 from wazn.errors import WaznError, require
-from wazn.query.plan import Clause, Phrase, Plan
+from wazn.query.plan import Clause, Group, Phrase, Plan, exclusions_of, groups_of, rows_of
 from wazn.query.search import AnyOf, Search
 from wazn.readers.document import Document
 
@@ -127,10 +128,14 @@ class _Reader(Reader):
         return Page(len(found), [(float(scores[n]), self.entries[n].document) for n in page])
 
     def _scores(self, plan: Plan) -> tuple[np.ndarray, np.ndarray]:
-        must_match = [*map(self._sum, plan.needed()), *map(self._phrase, plan.phrases)]
-        matched = np.array(must_match or [np.zeros(self.count())])
-        is_found = (np.any if plan.match == "any" else np.all)(matched > 0, axis=0)
+        matched = np.array([*map(self._group, groups_of(plan))] or [np.zeros(self.count())])
+        is_found = np.all(matched > 0, axis=0)
+        for group in exclusions_of(plan):
+            is_found &= self._group(group) == 0
         return is_found, matched.sum(axis=0) + self._sum(plan.optional())
+
+    def _group(self, group: Group) -> np.ndarray:
+        return sum(map(self._phrase, group.phrases), self._sum(group.clauses))
 
     def _sum(self, clauses: Iterable[Clause]) -> np.ndarray:
         scores = np.zeros(self.count())
@@ -142,13 +147,15 @@ class _Reader(Reader):
     def _phrase(self, phrase: Phrase) -> np.ndarray:
         """rank-bm25 keeps no positions. As in Lucene, a phrase is a term with its words' idfs."""
         scores = np.zeros(self.count())
-        for level, terms in phrase.terms.items():
-            ranker, wanted = self._rankers[level], _spaced(terms)
-            uses = np.array([text.count(wanted) for text in self._texts[level]])
+        for level, terms, weight in rows_of(phrase):
+            gap = rf"(?: \S+ ){{0,{phrase.slop}}}"
+            wanted = re.compile(gap.join(f" {re.escape(term)} " for term in terms))
+            ranker = self._rankers[level]
+            uses = np.array([len(wanted.findall(text)) for text in self._texts[level]])
             if uses.any():
                 norms = K1 * (1 - B + B * np.array(ranker.doc_len) / ranker.avgdl)
-                weight = phrase.weights[level] * sum(ranker.idf[term] for term in terms)
-                scores += weight * uses * (K1 + 1) / (uses + norms)
+                idf = sum(ranker.idf[term] for term in terms)
+                scores += weight * idf * uses * (K1 + 1) / (uses + norms)
         return scores
 
 

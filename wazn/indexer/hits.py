@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from wazn.analyzer.levels import Terms, pairs
 from wazn.analyzer.model import Model
-from wazn.query.plan import Plan
+from wazn.query.plan import Plan, phrases_of, rows_of
 from wazn.readers.document import Document
 
 _SNIPPET_LENGTH = 220
@@ -45,7 +45,7 @@ class Matcher:
 
     def __init__(self, model: Model, plan: Plan) -> None:
         self._vocabulary = model.vocabulary
-        self._phrases = plan.phrases
+        self._phrases = phrases_of(plan)
         self._wanted: dict[str, dict[str, str]] = defaultdict(dict)
         for word in plan.words:
             for clause in word.clauses:
@@ -83,12 +83,17 @@ class Matcher:
 
     def _in_phrases(self, terms: Sequence[Terms]) -> Iterator[tuple[int, tuple[str, str]]]:
         for phrase in self._phrases:
-            for level, wanted in reversed(phrase.terms.items()):
-                held = tuple(getattr(word, level) for word in terms)
-                for start in range(len(held)):
-                    if held[start] == wanted[0] and held[start : start + len(wanted)] == wanted:
-                        for number in range(start, start + len(wanted)):
-                            yield number, (level, phrase.text)
+            for level, wanted, _ in reversed(rows_of(phrase)):
+                held = [getattr(word, level) for word in terms]
+                for start in (n for n, term in enumerate(held) if term == wanted[0]):
+                    places = [start]
+                    for number in range(
+                        start + 1, min(start + len(wanted) + phrase.slop, len(held))
+                    ):
+                        if len(places) < len(wanted) and held[number] == wanted[len(places)]:
+                            places.append(number)
+                    if len(places) == len(wanted):
+                        yield from ((number, (level, phrase.text)) for number in places)
 
 
 class Hit:
@@ -174,6 +179,7 @@ class Results:
         total: How many documents match in all.
         hits: The page of them that was asked for.
         facets: For each field asked for, how many matching documents have each value.
+        corrections: What was typed and what was searched for as well, for each corrected word.
 
     Example:
         >>> found = index.search("النفط", k=2, facet="section")
@@ -185,6 +191,7 @@ class Results:
     total: int
     hits: list[Hit]
     facets: Mapping[str, Mapping[str | float, int]] = field(default_factory=dict)
+    corrections: Sequence[tuple[str, str]] = ()
 
     def __iter__(self) -> Iterator[Hit]:
         return iter(self.hits)

@@ -12,6 +12,7 @@ from wazn.expansion.related import STORED_NEIGHBOURS
 from wazn.files import StrPath
 from wazn.indexer.hits import Results
 from wazn.indexer.searcher import Searcher, SearchOptions
+from wazn.indexer.suggestions import suggest
 
 _Answer = TypeVar("_Answer")
 
@@ -80,6 +81,10 @@ class Index:
         sort: str | None = None,
         offset: int = 0,
         facet: str | Sequence[str] | None = None,
+        correct: bool = True,
+        prefix: bool = False,
+        operators: bool = False,
+        synonyms: StrPath | None = None,
     ) -> Results:
         """Find the documents that match a query best.
 
@@ -100,6 +105,10 @@ class Index:
             offset: How many hits to skip, for a later page.
             facet: Fields whose values to count over all matching documents. `"section:5"` asks
                 for the 5 commonest values, and the default is 20.
+            correct: Whether to search for the likely corrections of a mistyped word too.
+            prefix: Whether the last word is unfinished.
+            operators: Whether to read `OR`, `-word`, `word*` and `"a b"~3`.
+            synonyms: A file of synonyms in Solr's format.
 
         Returns:
             One page of hits, the number of all matching documents, and the facets' counts.
@@ -114,9 +123,42 @@ class Index:
             (2, ['2024-03-04', '2024-01-22'])
         """
         options = SearchOptions(
-            k, preset, expand, match, match_level, boost, filter, sort, offset, facet
+            k,
+            preset,
+            expand,
+            match,
+            match_level,
+            boost,
+            filter,
+            sort,
+            offset,
+            facet,
+            correct,
+            prefix,
+            operators,
+            synonyms,
         )
         return self._ask(lambda searcher: searcher.search(query, options))
+
+    def suggest(self, text: str, k: int = 10) -> list[tuple[str, int]]:
+        """Complete a word or a short phrase, as the collection writes it.
+
+        Args:
+            text: What has been typed so far.
+            k: How many suggestions to return.
+
+        Returns:
+            Each completed text with a count, commonest first. A word's count is of its uses, and
+            a phrase's is of the documents that have it.
+
+        Raises:
+            WaznError: If `k` is out of range.
+
+        Example:
+            >>> index.suggest("زيت الز")
+            [('زيت الزيتون', 1)]
+        """
+        return self._ask(lambda searcher: suggest(searcher, text, k))
 
     def refreshed(self) -> "Index":
         """Catch up with changes that were made since the index was opened.

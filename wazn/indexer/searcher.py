@@ -1,10 +1,10 @@
 """Searching an opened index, in whatever engine it lies."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-from wazn.engines.protocol import Engine, Feature, Ranking, Reader, check_can
+from wazn.engines.protocol import Engine, Feature, Page, Ranking, Reader, check_can
 from wazn.engines.registry import engine_at
 from wazn.errors import WaznError, check_range
 from wazn.expansion.related import STORED_NEIGHBOURS
@@ -13,8 +13,9 @@ from wazn.files import StrPath
 from wazn.indexer.hits import Hit, Matcher, Results
 from wazn.indexer.schema import Schema
 from wazn.indexer.selection import Boosts, Filters, facets_of, field_weights, filters_of, sort_of
-from wazn.query.plan import Plan
-from wazn.query.planner import plan_query
+from wazn.indexer.vowels import WINDOW, marked_words, reordered
+from wazn.query.plan import Clause, Plan, Word
+from wazn.query.planner import Typing, plan_query
 from wazn.query.search import ID_COLUMN, AnyOf, Search, weighed_by_field
 from wazn.query.weights import Weights, default_weights, preset_weights, presets_within
 from wazn.readers.document import TEXT, Document
@@ -37,6 +38,10 @@ class SearchOptions:
     sort: str | None = None
     offset: int = 0
     facet: str | Sequence[str] | None = None
+    correct: bool = True
+    prefix: bool = False
+    operators: bool = False
+    synonyms: StrPath | None = None
 
     @property
     def features(self) -> list[Feature]:
@@ -89,7 +94,14 @@ class Searcher:
             )
         # A ranking puts loose matches last, but any other order would mix them in.
         level = options.match_level or ("stem" if options.sort else None)
-        return plan_query(self.model, query, weights, options.expand, options.match, level)
+        typing = Typing(
+            options.correct, options.prefix, options.operators, options.synonyms, self._is_indexed
+        )
+        return plan_query(self.model, query, weights, options.expand, options.match, level, typing)
+
+    def _is_indexed(self, word: str) -> bool:
+        plan = Plan(word, "any", (Word(word, (Clause("word", word, 1.0),)),), ())
+        return bool(self.reader.rank(Search(plan, 1)))
 
     def prepare(self, query: str, options: SearchOptions) -> Search:
         check_range("k", options.k, 1, self.engine.max_hits)
@@ -116,7 +128,7 @@ class Searcher:
 
     def search(self, query: str, options: SearchOptions) -> Results:
         search = self.prepare(query, options)
-        page = self.reader.search(search)
+        page = self._page(query, search)
         highlight = Matcher(self.model, search.plan or self.plan("", options)).highlights
         hits = [Hit(document, score, highlight) for score, document in page.hits]
         facets, schema = {}, self.schema or Schema()
@@ -124,10 +136,22 @@ class Searcher:
         for (name, facet), counts in zip(asked, page.facets, strict=True):
             commonest = sorted(counts, key=lambda pair: (-pair[1], pair[0]))[: facet.size]
             facets[name] = {shown_value(value, schema.types[name]): n for value, n in commonest}
-        return Results(query, page.total, hits, facets)
+        return Results(
+            query, page.total, hits, facets, search.plan.corrections if search.plan else ()
+        )
 
     def rank(self, query: str, options: SearchOptions) -> Ranking:
-        return self.reader.rank(self.prepare(query, options))
+        search = self.prepare(query, options)
+        if marked_words(query):
+            return {document.id: score for score, document in self._page(query, search).hits}
+        return self.reader.rank(search)
+
+    def _page(self, query: str, search: Search) -> Page:
+        if search.sort or search.offset >= WINDOW or not (words := marked_words(query)):
+            return self.reader.search(search)
+        end = search.offset + search.k
+        page = self.reader.search(replace(search, offset=0, k=max(end, WINDOW)))
+        return page._replace(hits=reordered(page.hits, words)[search.offset : end])
 
     def documents(self, ids: Sequence[str]) -> dict[str, Document]:
         pages = map(self.reader.search, _by_id(ids))

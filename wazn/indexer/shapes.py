@@ -5,6 +5,7 @@ from typing import Any
 from wazn.analyzer.model import Token
 from wazn.expansion.related import Related
 from wazn.indexer.hits import Hit, Results
+from wazn.query.export import corrections_json
 
 
 def tokens_json(tokens: list[Token]) -> dict[str, Any]:
@@ -16,11 +17,16 @@ def related_json(word: str, found: list[Related]) -> dict[str, Any]:
     return {"word": word, "related": entries}
 
 
+def suggestions_json(text: str, found: list[tuple[str, int]]) -> dict[str, Any]:
+    return {"text": text, "suggestions": [{"text": words, "count": n} for words, n in found]}
+
+
 def results_json(results: Results, *, explain: bool = False) -> dict[str, Any]:
     hits = [
         hit_json(hit) | ({"explain": explanation(hit)} if explain else {}) for hit in results.hits
     ]
     answer = {"query": results.query, "total": results.total, "hits": hits}
+    answer["corrections"] = corrections_json(results.corrections)
     facets = {
         name: [{"value": value, "count": count} for value, count in counts.items()]
         for name, counts in results.facets.items()

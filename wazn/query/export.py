@@ -1,13 +1,13 @@
 """Plans and related stems in the forms that other programs read."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from wazn.analyzer.grammar import Lexeme
 from wazn.analyzer.model import Model
 from wazn.expansion.related import RelatednessIndex
-from wazn.query.plan import Clause, Phrase, Plan
+from wazn.query.plan import Clause, Group, Phrase, Plan, Word, exclusions_of, groups_of, rows_of
 
 _LUCENE_SPECIAL = re.compile(r'[+\-&|!(){}\[\]^"~*?:\\/=<>\s]')
 
@@ -16,23 +16,33 @@ def plan_json(plan: Plan) -> dict[str, Any]:
     return {
         "query": plan.query,
         "match": plan.match,
-        "words": [
-            {"text": word.text, "clauses": [clause._asdict() for clause in word.clauses]}
-            for word in plan.words
-        ],
+        "words": [*map(_word_json, plan.words)],
         "phrases": [vars(phrase) for phrase in plan.phrases],
+        "excluded": [*map(_word_json, plan.excluded)],
+        "corrections": corrections_json(plan.corrections),
     }
+
+
+def corrections_json(corrections: Iterable[tuple[str, str]]) -> list[dict[str, str]]:
+    return [{"typed": typed, "searched": searched} for typed, searched in corrections]
+
+
+def _word_json(word: Word) -> dict[str, Any]:
+    clauses = [clause._asdict() for clause in word.clauses]
+    return vars(word) | {"clauses": clauses, "phrases": [vars(phrase) for phrase in word.phrases]}
 
 
 def lucene_syntax(plan: Plan) -> str:
     """Write a plan for fields named after the levels. One that can match nothing is empty."""
-    needed = [f"({' '.join(map(_term, group))})" for group in plan.needed()]
-    needed += map(_phrase, plan.phrases)
-    if plan.match == "any" and len(needed) > 1:
-        needed = [f"({' '.join(needed)})"]
-    return " ".join(
-        [*(f"+{group}" for group in needed), *map(_term, plan.optional() if needed else ())]
-    )
+    if not (groups := groups_of(plan)):
+        return ""
+    must = [f"+{_group(group)}" for group in groups]
+    must_not = [f"-{_group(group)}" for group in exclusions_of(plan)]
+    return " ".join([*must, *must_not, *map(_term, plan.optional())])
+
+
+def _group(group: Group) -> str:
+    return f"({' '.join([*map(_term, group.clauses), *map(_phrase, group.phrases)])})"
 
 
 def synonym_lines(model: Model, k: int) -> Iterator[str]:
@@ -53,11 +63,11 @@ def _term(clause: Clause) -> str:
 
 
 def _phrase(phrase: Phrase) -> str:
-    levels = (
-        f'{level}:"{" ".join(map(_escaped, terms))}"^{phrase.weights[level]:.4f}'
-        for level, terms in phrase.terms.items()
+    slop = f"~{phrase.slop}" if phrase.slop else ""
+    return " ".join(
+        f'{level}:"{" ".join(map(_escaped, terms))}"{slop}^{weight:.4f}'
+        for level, terms, weight in rows_of(phrase)
     )
-    return f"({' '.join(levels)})"
 
 
 def _escaped(term: str) -> str:

@@ -41,6 +41,8 @@ class Word:
     Attributes:
         text: The word as it was typed.
         clauses: The terms that stand for it. Their scores add up.
+        phrases: Rows of words that stand for it too, such as its parts written apart.
+        either: A number that it shares with the words and phrases that `OR` joins it to.
 
     Example:
         >>> word = wazn.expand(model, "الكتب", preset="stem").words[0]
@@ -50,6 +52,8 @@ class Word:
 
     text: str
     clauses: tuple[Clause, ...]
+    phrases: tuple["Phrase", ...] = ()
+    either: int | None = None
 
 
 @dataclass(frozen=True)
@@ -60,6 +64,9 @@ class Phrase:
         text: What was typed between the quotes.
         terms: The row of terms at each level. A match at one level is enough.
         weights: The weight of each level.
+        variants: Other rows at the `word` level that match too, such as one behind a clitic.
+        slop: How many other words may stand among its words.
+        either: As for `Word`.
 
     Example:
         >>> wazn.expand(model, '"أسعار النفط"').phrases[0].terms
@@ -69,6 +76,9 @@ class Phrase:
     text: str
     terms: dict[str, tuple[str, ...]]
     weights: dict[str, float]
+    variants: tuple[tuple[str, ...], ...] = ()
+    slop: int = 0
+    either: int | None = None
 
 
 @dataclass(frozen=True)
@@ -80,6 +90,8 @@ class Plan:
         match: Whether `any` or `all` of the words and phrases must match.
         words: Every word of the query. Those inside a phrase only add to the score.
         phrases: The parts in double quotes.
+        excluded: The words that no document may have. An excluded phrase is among their `phrases`.
+        corrections: What was typed and what is searched for as well, for each corrected word.
 
     Example:
         >>> plan = wazn.expand(model, 'ارتفاع "أسعار النفط"')
@@ -91,6 +103,8 @@ class Plan:
     match: str
     words: tuple[Word, ...]
     phrases: tuple[Phrase, ...]
+    excluded: tuple[Word, ...] = ()
+    corrections: tuple[tuple[str, str], ...] = ()
 
     def needed(self) -> list[list[Clause]]:
         """Group the clauses that let a document in.
@@ -121,19 +135,66 @@ class Plan:
         return [clause for word in self.words for clause in word.clauses if not clause.matches]
 
 
+class Group(NamedTuple):
+    """Any one of these clauses and phrases meets a group."""
+
+    clauses: list[Clause]
+    phrases: list[Phrase]
+
+
+def groups_of(plan: Plan) -> list[Group]:
+    """List the groups that a document must all meet. With `match` any, there is only one."""
+    groups: dict[object, Group] = {}
+    parts: list[Word | Phrase] = [*plan.words, *plan.phrases]
+    for number, part in enumerate(parts):
+        key = None if plan.match == "any" else (number,) if part.either is None else part.either
+        group = groups.setdefault(key, Group([], []))
+        if isinstance(part, Word):
+            group.clauses.extend(clause for clause in part.clauses if clause.matches)
+        group.phrases.extend(part.phrases if isinstance(part, Word) else [part])
+    return [group for group in groups.values() if group.clauses or group.phrases]
+
+
+def exclusions_of(plan: Plan) -> list[Group]:
+    return [Group(list(word.clauses), list(word.phrases)) for word in plan.excluded]
+
+
+def rows_of(phrase: Phrase) -> list[tuple[str, tuple[str, ...], float]]:
+    """List each row of a phrase with its level and its weight."""
+    rows = [*phrase.terms.items(), *(("word", row) for row in phrase.variants)]
+    return [(level, row, phrase.weights[level]) for level, row in rows]
+
+
+def phrases_of(plan: Plan) -> list[Phrase]:
+    return [*plan.phrases, *(phrase for word in plan.words for phrase in word.phrases)]
+
+
 def clause_count(plan: Plan) -> int:
-    in_phrases = sum(len(row) for phrase in plan.phrases for row in phrase.terms.values())
-    return in_phrases + sum(len(word.clauses) for word in plan.words)
+    phrases = phrases_of(plan) + [phrase for word in plan.excluded for phrase in word.phrases]
+    in_phrases = sum(len(row) for phrase in phrases for _, row, _ in rows_of(phrase))
+    return in_phrases + sum(len(word.clauses) for word in (*plan.words, *plan.excluded))
 
 
 def trimmed(plan: Plan, budget: int) -> Plan:
     """Drop the least useful clauses until the plan fits. Related stems go first."""
-    if (excess := clause_count(plan) - budget) <= 0:
+    if clause_count(plan) <= budget:
         return plan
+    if (
+        clause_count(replace(plan, words=tuple(replace(w, clauses=()) for w in plan.words)))
+        > budget / 2
+    ):
+        plan = replace(
+            plan,
+            words=tuple(replace(word, phrases=()) for word in plan.words),
+            phrases=tuple(replace(phrase, variants=()) for phrase in plan.phrases),
+            excluded=plan.excluded[: budget // 10],
+        )
     placed = [(number, clause) for number, word in enumerate(plan.words) for clause in word.clauses]
     placed.sort(key=lambda item: (item[1].level == "related", -item[1].weight))
     kept: list[list[Clause]] = [[] for _ in plan.words]
-    for number, clause in placed[:-excess]:
+    for number, clause in placed[: max(len(placed) + budget - clause_count(plan), 0)]:
         kept[number].append(clause)
     pairs = zip(plan.words, kept, strict=True)
-    return replace(plan, words=tuple(Word(word.text, tuple(left)) for word, left in pairs if left))
+    return replace(
+        plan, words=tuple(replace(word, clauses=tuple(left)) for word, left in pairs if left)
+    )

@@ -1,16 +1,19 @@
 """From a query's text to its plan."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from math import log, sqrt
-from weakref import WeakKeyDictionary
+from itertools import pairwise
+from weakref import WeakKeyDictionary, ref
 
 from wazn.analyzer.levels import pairs
 from wazn.analyzer.model import Model
 from wazn.errors import WaznError, check_choice, check_range
-from wazn.expansion.related import STORED_NEIGHBOURS, RelatednessIndex
+from wazn.expansion.related import STORED_NEIGHBOURS
+from wazn.files import StrPath
 from wazn.limits import MAX_QUERY_LENGTH, MAX_RELATED
+from wazn.query.corrections import Correction, Corrector
 from wazn.query.plan import (
     CLAUSE_BUDGET,
     MATCH_LEVELS,
@@ -21,19 +24,39 @@ from wazn.query.plan import (
     Word,
     trimmed,
 )
+from wazn.query.synonyms import Synonyms, load_synonyms
+from wazn.query.syntax import Item, Span, parse
+from wazn.query.variants import Variants
 from wazn.query.weights import DEFAULT_PRESET, Weights, default_weights, preset_weights
+from wazn.query.word_clauses import WORDS_CACHED, WordClauses
+from wazn.query.word_list import WordList
 
-_PHRASE = re.compile('"([^"]*)"|[\u201c\u201d]([^\u201c\u201d]*)[\u201c\u201d]')
-_LONG_STEM = 6
-"""Letters. Longer stems that are close are mostly spellings of one word, and shorter ones not."""
-_WORDS_CACHED = 10_000
-"""The commonest query words, in a few tens of megabytes."""
 _PLANNERS_CACHED = 8
 """Enough for every preset, with and without expansion."""
-_LEAST_CLOSENESS = 0.2
-"""A stem of the same root may share few letters, yet should count. Chosen on the collections."""
-_REPEATS = 2
-"""A related stem is taken to occur so often in each document that has it, to err towards rare."""
+_STAND_IN = 0.7
+"""The factor on a correction, a variant or a synonym, so that the typed word ranks first."""
+_MISTYPED = 0.1
+"""The factor on the stem of a word that was probably mistyped, or that a synonym replaces."""
+_RUNNER_UP = 0.3
+"""The factor on any correction but the likeliest, which would otherwise win by being rarer."""
+_COMPOUND = 2
+"""Two words that make a compound count twice where they stand together, joined or apart."""
+_MOST_CORRECTED, _MOST_UNFINISHED = 8, 4
+"""Words of one query. It bounds the time that a page of nonsense takes."""
+_COMPLETIONS = 400
+"""The words that an unfinished one stands for. Their stems take about a fifth of the budget."""
+
+
+@dataclass(frozen=True)
+class Typing:
+    """How a query's text is read. `Index.search` describes the options."""
+
+    correct: bool = True
+    prefix: bool = False
+    operators: bool = False
+    synonyms: StrPath | None = None
+    is_indexed: Callable[[str], bool] = lambda word: False
+    """Whether the index holds a folded word, which it may although its model does not."""
 
 
 def expand(
@@ -44,6 +67,10 @@ def expand(
     expand: int = STORED_NEIGHBOURS,
     match: str = "any",
     match_level: str | None = None,
+    correct: bool = True,
+    prefix: bool = False,
+    operators: bool = False,
+    synonyms: StrPath | None = None,
 ) -> Plan:
     """Turn a query into weighted terms, without searching.
 
@@ -55,6 +82,7 @@ def expand(
         match: Whether `any` or `all` of the words must match.
         match_level: The loosest level that lets a document in: `word`, `stem` or `root`.
             By default it is the preset's loosest.
+        correct: As for `Index.search`, and so are `prefix`, `operators` and `synonyms`.
 
     Returns:
         The plan.
@@ -68,7 +96,8 @@ def expand(
         [('word', 'المعلمات'), ('stem', 'معلم'), ('root', 'علم')]
     """
     weights = preset_weights(preset, default_weights(model.lang))
-    return plan_query(model, query, weights, expand, match, match_level)
+    typing = Typing(correct, prefix, operators, synonyms)
+    return plan_query(model, query, weights, expand, match, match_level, typing)
 
 
 def plan_query(
@@ -78,6 +107,7 @@ def plan_query(
     expand: int = STORED_NEIGHBOURS,
     match: str = "any",
     match_level: str | None = None,
+    typing: Typing | None = None,
 ) -> Plan:
     check_range("expand", expand, 0, MAX_RELATED)
     check_choice("match", match, MATCH_MODES)
@@ -88,17 +118,44 @@ def plan_query(
         raise WaznError(f"the query is over {MAX_QUERY_LENGTH:,} characters long")
     with model.vocabulary.tables.container.reading():
         planner = _Planner.shared(model, weights, expand, match_level or "root")
-        return planner.plan(query, match)
+        return planner.plan(query, match, typing or Typing())
+
+
+def word_list_of(model: Model) -> WordList:
+    """Keep one for each model in use, as its tables take a moment to build."""
+    return _WORD_LISTS.get(model) or _WORD_LISTS.setdefault(model, WordList(model.vocabulary))
+
+
+@dataclass
+class _Draft:
+    """One word of the query while its clauses are gathered."""
+
+    span: Span
+    item: Item
+    either: int | None
+    clauses: list[Clause]
+    is_alone: bool = False
+    phrases: list[Phrase] = field(default_factory=list)
+    roots: list[tuple[list[str], float]] = field(default_factory=list)
+    """Its roots and those of its corrections, each with a factor."""
+
+    @property
+    def is_plain(self) -> bool:
+        return self.item.phrase is None and not self.item.is_unfinished
 
 
 class _Planner:
     def __init__(self, model: Model, weights: Weights, expand: int, match_level: str) -> None:
-        self._vocabulary = model.vocabulary
-        self._relatedness = RelatednessIndex.shared(model)
-        self._weights = dict(weights)
-        self._expand = expand if weights.get("related") else 0
-        self._matching_levels = MATCH_LEVELS[: MATCH_LEVELS.index(match_level) + 1]
-        self._cached_clauses = lru_cache(_WORDS_CACHED)(self._word_clauses)
+        self._model, self._vocabulary, self._weights = ref(model), model.vocabulary, dict(weights)
+        self._words = word_list_of(model)
+        self._clauses = WordClauses(model, weights, expand, match_level)
+        self._variants = Variants(model.vocabulary, self._words)
+        self._corrector = Corrector(model.vocabulary, self._words)
+        self._corrections = lru_cache(WORDS_CACHED)(self._corrector.corrections)
+        self._with_variants = lru_cache(WORDS_CACHED)(self._find_variants)
+        self._completed = lru_cache(WORDS_CACHED // _COMPLETIONS)(self._find_completions)
+        # A user who asks for the very word gets no other spelling of it.
+        self._is_exact = match_level == "word" or not weights.get("stem")
 
     @classmethod
     def shared(cls, model: Model, weights: Weights, expand: int, match_level: str) -> "_Planner":
@@ -110,110 +167,222 @@ class _Planner:
             planner = planners[key] = cls(model, weights, expand, match_level)
         return planner
 
-    def plan(self, query: str, match: str) -> Plan:
-        spans = list(self._vocabulary.script.spans(query))
-        terms = [self._vocabulary.terms[spelling] for _, _, spelling in spans]
-        only_stop_words = not any(word.stem for word in terms)
-
-        phrases, quoted = [], set()
-        for quote in _PHRASE.finditer(query):
-            inside = [n for n, span in enumerate(spans) if quote.start() < span[0] < quote.end()]
-            if inside:
-                phrases.append(self._phrase(quote[0][1:-1], [spans[n][2] for n in inside]))
-                quoted.update(inside)
-
-        words = []
-        previous: list[str] = []
-        for number, (start, end, spelling) in enumerate(spans):
-            clauses = list(self._cached_clauses(spelling, only_stop_words))
-            if roots := terms[number].root.split():
-                weight = self._weights.get("pair", 0)
-                clauses += [Clause("pair", pair, weight, False) for pair in pairs(previous + roots)]
-                previous = roots[-1:]
-            if number in quoted:
-                clauses = [clause._replace(matches=False) for clause in clauses]
-            if weighty := tuple(clause for clause in clauses if clause.weight > 0):
-                words.append(Word(query[start:end], weighty))
-        return trimmed(Plan(query, match, tuple(words), tuple(phrases)), CLAUSE_BUDGET)
-
-    def _word_clauses(self, spelling: str, only_stop_words: bool) -> tuple[Clause, ...]:
-        def within_match_level(clause: Clause) -> bool:
-            # Related stems and the pairs of a compound's parts are as loose as a root.
-            level = clause.level if clause.level in MATCH_LEVELS else "root"
-            return level in self._matching_levels
-
-        return tuple(
-            clause if within_match_level(clause) else clause._replace(matches=False)
-            for clause in self._clauses(spelling, only_stop_words)
+    def plan(self, query: str, match: str, typing: Typing) -> Plan:
+        items = parse(
+            self._vocabulary.script, query, operators=typing.operators, prefix=typing.prefix
         )
-
-    def _clauses(self, spelling: str, only_stop_words: bool) -> Iterator[Clause]:
-        terms, weight = self._vocabulary.terms[spelling], self._weights.get
-        if terms.spelling:
-            yield Clause("spelling", terms.spelling, weight("spelling", 0), False)
-        if not terms.stem:
-            stop_weight = 1.0 if only_stop_words else weight("stop", 0)
-            yield Clause("word", terms.word, stop_weight, only_stop_words)
-            return
-        yield Clause("word", terms.word, weight("word", 0))
-        yield Clause("stem", terms.stem, weight("stem", 0))
-        # A guess at a root lets no document in, and nor does one part of a compound.
-        is_sure = not self._vocabulary.analysis(spelling).lexeme.doubtful and " " not in terms.root
-        for root in terms.root.split():
-            yield Clause("root", root, weight("root", 0), is_sure)
-        if " " in terms.root and weight("root", 0):
-            yield Clause("pair", pairs(terms.root.split())[0], weight("spelling", 0))
-        for gram in terms.gram.split():
-            yield Clause("gram", gram, weight("gram", 0), False)
-        if weight("stem", 0):
-            yield from self._other_stems(spelling)
-
-    def _other_stems(self, spelling: str) -> Iterator[Clause]:
-        lexeme, _, alternative, share = self._vocabulary.analysis(spelling)
-        tables, weight = self._vocabulary.tables, self._weights.get
-        number = tables.stem_number(lexeme.stem)
-        count = 0 if number is None else tables.stem_counts[number]
-        ceiling, word_idf = weight("stem", 0), self._idf(count)
-        if alternative and not self._relatedness.bars(lexeme.stem, alternative):
-            alternative_weight = min(weight("rival", 0), ceiling) * sqrt(share)
-            # It is a guess, unless it is the very word that was typed.
-            is_typed = alternative == self._vocabulary.terms[spelling].word
-            yield Clause("stem", alternative, alternative_weight, is_typed)
-        clauses = []
-        for found in self._relatedness.neighbours(lexeme, self._expand):
-            # A rare related stem must not win on its idf.
-            damping = min(1.0, word_idf / self._idf(found.uses / _REPEATS))
-            # Stems of one family already meet at the root level. Only a rare word needs more.
-            if found.same_family and weight("root", 0):
-                damping /= sqrt(1 + count)
-            closeness = max(found.closeness, _LEAST_CLOSENESS)
-            related_weight = min(weight("related", 0) * closeness**2, ceiling) * damping
-            # A word that the collection lacks would otherwise find nothing at all.
-            may_be_variant = not count or min(len(found.stem), len(lexeme.stem)) >= _LONG_STEM
-            is_sure = found.same_family and not lexeme.doubtful
-            matches = is_sure or (found.is_close and may_be_variant)
-            clauses.append(Clause("related", found.stem, related_weight, matches))
-        # Nor may all the related stems together outweigh the word.
-        excess = sum(clause.weight for clause in clauses) / (
-            ceiling + weight("word", 0) + weight("root", 0)
+        drafts, phrases = self._drafts([item for item in items if not item.is_excluded])
+        for draft in [draft for draft in drafts if draft.item.is_unfinished][:_MOST_UNFINISHED]:
+            draft.clauses = list(self._completed(draft.span.spelling))
+        corrections = self._correct(drafts, query, typing) if typing.correct else []
+        self._join_neighbours(drafts, query)
+        if typing.synonyms and (model := self._model()):
+            self._add_synonyms(drafts, load_synonyms(model, typing.synonyms))
+        self._add_pairs(drafts)
+        words = (
+            Word(
+                query[draft.span.start : draft.span.end],
+                weighty,
+                tuple(draft.phrases),
+                draft.either,
+            )
+            for draft in drafts
+            if (weighty := tuple(clause for clause in draft.clauses if clause.weight > 0))
         )
-        for clause in clauses:
-            yield clause._replace(weight=clause.weight / excess) if excess > 1 else clause
+        excluded = [self._excluded(item, query) for item in items if item.is_excluded]
+        plan = Plan(query, match, tuple(words), tuple(phrases), tuple(excluded), tuple(corrections))
+        return trimmed(plan, CLAUSE_BUDGET)
 
-    def _idf(self, count: float) -> float:
-        """Estimate BM25's idf from the model's counts, so that a plan needs no engine."""
-        documents = self._vocabulary.documents
-        holding = min(count, documents)
-        return log(1 + (documents - holding + 0.5) / (holding + 0.5))
+    def _drafts(self, items: Sequence[Item]) -> tuple[list[_Draft], list[Phrase]]:
+        terms = self._vocabulary.terms
+        only_stop_words = not any(
+            terms[span.spelling].stem for item in items for span in item.spans
+        )
+        drafts, phrases, group = [], [], 0
+        for number, item in enumerate(items):
+            group = group if item.follows_or else number
+            is_joined = item.follows_or or any(n.follows_or for n in items[number + 1 : number + 2])
+            either = group if is_joined else None
+            if item.phrase is not None:
+                phrases.append(replace(self._phrase(item), either=either))
+            for span in item.spans:
+                draft = _Draft(
+                    span, item, either, list(self._clauses.of_word(span.spelling, only_stop_words))
+                )
+                draft.roots.append((terms[span.spelling].root.split(), 1.0))
+                if item.phrase is not None:
+                    draft.clauses = [clause._replace(matches=False) for clause in draft.clauses]
+                elif draft.is_plain:
+                    clauses, parts = self._with_variants(span.spelling)
+                    draft.clauses += clauses
+                    draft.phrases += parts
+                draft.is_alone = len(items) == 1
+                drafts.append(draft)
+        return drafts, phrases
 
-    def _phrase(self, text: str, spellings: Sequence[str]) -> Phrase:
+    def _phrase(self, item: Item) -> Phrase:
+        phrase = self._clauses.phrase(item.phrase or "", [span.spelling for span in item.spans])
+        variants = () if self._is_exact else tuple(self._variants.rows(phrase.terms["word"]))
+        return replace(phrase, variants=variants, slop=item.slop)
+
+    def _row(self, text: str, words: Sequence[str], factor: float) -> Phrase:
+        """Look for folded words in a row, with the weight that one word has at all its levels."""
+        weight = sum(self._weights.get(level, 0) for level in MATCH_LEVELS)
+        return Phrase(text, {"word": tuple(words)}, {"word": factor * weight / len(words)})
+
+    def _find_variants(self, spelling: str) -> tuple[list[Clause], list[Phrase]]:
+        terms, clauses = self._vocabulary.terms[spelling], list[Clause]()
+        if self._is_exact or not terms.stem:
+            return [], []
+        for stem in self._variants.loan_stems(spelling):
+            clauses += self._clauses.of_stem(None, stem, _STAND_IN)
+        clauses += (
+            Clause("word", slip, _STAND_IN) for slip in self._variants.slips(spelling, terms.word)
+        )
+        rows = self._variants.parts(spelling, terms.word)
+        return clauses, [self._row(spelling, row, _STAND_IN) for row in rows]
+
+    def _find_completions(self, spelling: str) -> list[Clause]:
+        typed = self._vocabulary.terms[spelling]
+        found = self._words.completions(typed.word, _COMPLETIONS, through_clitics=True)
+        clauses = self._clauses.of_stem(
+            typed.word, typed.stem if self._words.uses(spelling) else "", 1
+        )
+        for uses, word in found:
+            # A rare completion must not win by its idf.
+            terms, factor = self._vocabulary.terms[word], _STAND_IN * (uses / found[0][0]) ** 0.15
+            clauses += self._clauses.of_stem(
+                terms.word if self._is_exact or not terms.stem else None, terms.stem, factor
+            )
+        return list({clause[:2]: clause for clause in reversed(clauses)}.values())[::-1]
+
+    def _correct(
+        self, drafts: Sequence[_Draft], query: str, typing: Typing
+    ) -> list[tuple[str, str]]:
+        made: list[tuple[str, str]] = []
+        doubted = [d for d in drafts if d.is_plain and not self._words.uses(d.span.spelling) > 2]
+        for draft in doubted[: 4 * _MOST_CORRECTED]:
+            found = self._corrections(draft.span.spelling) if len(made) < _MOST_CORRECTED else []
+            word = self._vocabulary.terms[draft.span.spelling].word
+            if found and (word in self._words.folded or not typing.is_indexed(word)):
+                made.append(
+                    (query[draft.span.start : draft.span.end], " ".join(found[0].spellings))
+                )
+                self._add_corrections(draft, found)
+        for keys in (
+            list(re.finditer(r"(?<!\S)[!-~]+(?!\S)", query))[:_MOST_CORRECTED] if doubted else ()
+        ):
+            typed = [d for d in doubted if keys.start() <= d.span.start < keys.end()]
+            meant = self._corrector.from_other_layout(keys[0]) if typed else None
+            if meant and not all(typing.is_indexed(draft.span.spelling) for draft in typed):
+                made.append((keys[0], meant))
+                self._add_stand_in(typed, [meant], 1.0, whole=True)
+        return made
+
+    def _add_corrections(self, draft: _Draft, found: Sequence[Correction]) -> None:
+        terms, best = self._vocabulary.terms, found[0].spellings
+        stem_uses = self._words.stem_uses(terms[draft.span.spelling].stem)
+        # A rare word of a common stem is more likely right than one of a stem that is rare too.
+        is_doubtful = stem_uses < min(map(self._words.uses, best))
+        factor = _STAND_IN if is_doubtful else _RUNNER_UP
+
+        def damping(stem_uses: int) -> float:
+            """A guess must not outrank a commoner and likelier word by its idf."""
+            best_uses = max(self._words.stem_uses(terms[best[0]].stem), self._words.uses(best[0]))
+            return min(1.0, self._clauses.idf(best_uses) / self._clauses.idf(stem_uses))
+
+        if is_doubtful:
+            weight = _MISTYPED * damping(stem_uses)
+            draft.clauses = [c for c in draft.clauses if c.level == "word"] + [
+                c._replace(weight=c.weight * weight) for c in draft.clauses if c.level == "stem"
+            ]
+            draft.phrases.clear()
+        self._add_stand_in([draft], best, factor, whole=True)
+        for spellings, share in found[1:] if any(terms[word].stem for word in best) else ():
+            weight = factor * _RUNNER_UP * share * damping(self._words.uses(spellings[0]))
+            self._add_stand_in([draft], spellings, weight, whole=False)
+
+    def _add_stand_in(
+        self, drafts: Sequence[_Draft], spellings: Sequence[str], factor: float, *, whole: bool
+    ) -> None:
+        """Let other words meet some drafts. `whole` looks for them at every level."""
         terms = [self._vocabulary.terms[spelling] for spelling in spellings]
-        rows: dict[str, tuple[str, ...]] = {"word": tuple(word.word for word in terms)}
-        stems_match = self._weights.get("stem") and "stem" in self._matching_levels
-        # A stem field has gaps for stop words, which would let any word stand in for one.
-        if stems_match and len(terms) > 1 and all(word.stem for word in terms):
-            rows["stem"] = tuple(word.stem for word in terms)
-        return Phrase(text, rows, {level: self._weights[level] for level in rows})
+        clauses: Iterable[Clause] = ()
+        if whole:
+            is_stop = drafts[0].is_alone and not any(word.stem for word in terms)
+            clauses = [
+                c for spelling in spellings for c in self._clauses.of_word(spelling, is_stop)
+            ]
+        elif len(terms) == 1:
+            clauses = self._clauses.of_stem(terms[0].word, terms[0].stem, 1)
+        for draft in drafts:
+            share = factor / len(drafts)
+            draft.clauses += (clause._replace(weight=clause.weight * share) for clause in clauses)
+            draft.roots.append((" ".join(word.root for word in terms).split(), factor))
+            if len(terms) > 1:
+                phrase = self._clauses.phrase(" ".join(spellings), spellings)
+                weights = {level: weight * share for level, weight in phrase.weights.items()}
+                draft.phrases.append(replace(phrase, weights=weights))
+
+    def _join_neighbours(self, drafts: Sequence[_Draft], query: str) -> None:
+        for first, second in pairwise(drafts) if not self._is_exact else ():
+            pair = [self._vocabulary.terms[draft.span.spelling].word for draft in (first, second)]
+            between = query[first.span.end : second.span.start]
+            joined = self._variants.joined(pair[0], pair[1], between)
+            if joined and first.is_plain and second.is_plain:
+                first.phrases.append(self._row(joined, pair, _COMPOUND))
+                stem = joined if self._words.stem_uses(joined) else ""
+                weight = _COMPOUND * sum(self._weights.get(level, 0) for level in MATCH_LEVELS)
+                clauses = self._clauses.of_stem(None, stem, weight) or [
+                    Clause("word", joined, weight)
+                ]
+                first.clauses += clauses
+                second.clauses += clauses
+
+    def _add_synonyms(self, drafts: Sequence[_Draft], synonyms: Synonyms) -> None:
+        plain = [draft for draft in drafts if draft.is_plain]
+        for places, targets in synonyms.found_in([draft.span.spelling for draft in plain]):
+            sources = [plain[place] for place in places]
+            key = synonyms.key([draft.span.spelling for draft in sources])
+            others = [target for target in dict.fromkeys(targets) if synonyms.key(target) != key]
+            if len(others) == len(
+                set(targets)
+            ):  # The rule replaces its words, which then only rank.
+                for draft in sources:
+                    draft.clauses = [
+                        c._replace(weight=c.weight * _MISTYPED, matches=False)
+                        for c in draft.clauses
+                    ]
+                    draft.phrases.clear()
+            for target in others:
+                self._add_stand_in(sources, target, 1.0, whole=False)
+
+    def _add_pairs(self, drafts: Sequence[_Draft]) -> None:
+        """A pair with a correction lets the neighbouring words choose among the candidates."""
+        previous: list[tuple[list[str], float]] = [([], 1.0)]
+        weight = self._weights.get("pair", 0)
+        for draft in drafts:
+            if rooted := [(roots, factor) for roots, factor in draft.roots if roots]:
+                draft.clauses += (
+                    Clause("pair", pair, weight * factor * earlier_factor, False)
+                    for earlier, earlier_factor in previous
+                    for roots, factor in rooted
+                    for pair in pairs(earlier[-1:] + roots)
+                )
+                previous = rooted
+
+    def _excluded(self, item: Item, query: str) -> Word:
+        text, spelling = query[item.start : item.end], item.spans[0].spelling
+        if item.phrase is not None:
+            return Word(text, (), (replace(self._phrase(item), variants=()),))
+        terms = self._vocabulary.terms[spelling]
+        clauses = (
+            self._completed(spelling)
+            if item.is_unfinished
+            else self._clauses.of_stem(terms.word, terms.stem, 1)
+        )
+        return Word(text, tuple(c for c in clauses if c.matches and c.weight))
 
 
 _PLANNERS: WeakKeyDictionary[Model, dict[object, _Planner]] = WeakKeyDictionary()
+_WORD_LISTS: WeakKeyDictionary[Model, WordList] = WeakKeyDictionary()

@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from wazn.query.plan import CLAUSE_BUDGET, Clause, Plan, Word, clause_count, trimmed
+from wazn.query.plan import CLAUSE_BUDGET, Clause, Phrase, Plan, clause_count, trimmed
 
 ID_COLUMN = "id"
 COLUMN = re.compile(r"[tkn]x?_[a-z0-9_]+")
@@ -115,13 +115,18 @@ def _scaled(plan: Plan, factor: float) -> Plan:
     def scaled(clause: Clause) -> Clause:
         return clause._replace(weight=clause.weight * factor)
 
+    def scaled_phrases(phrases: Sequence[Phrase]) -> tuple[Phrase, ...]:
+        return tuple(
+            replace(phrase, weights={level: x * factor for level, x in phrase.weights.items()})
+            for phrase in phrases
+        )
+
     if factor == 1:
         return plan
-    return replace(
-        plan,
-        words=tuple(Word(word.text, tuple(map(scaled, word.clauses))) for word in plan.words),
-        phrases=tuple(
-            replace(phrase, weights={level: x * factor for level, x in phrase.weights.items()})
-            for phrase in plan.phrases
-        ),
+    words = (
+        replace(
+            word, clauses=tuple(map(scaled, word.clauses)), phrases=scaled_phrases(word.phrases)
+        )
+        for word in plan.words
     )
+    return replace(plan, words=tuple(words), phrases=scaled_phrases(plan.phrases))

@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 import wazn
 from wazn.analyzer.inventory import family
 from wazn.engines.protocol import Feature
-from wazn.errors import check_range
+from wazn.errors import check_choice, check_range
 from wazn.expansion.related import STORED_NEIGHBOURS
 from wazn.indexer.searcher import Searcher, SearchOptions
-from wazn.indexer.shapes import related_json, results_json, tokens_json
+from wazn.indexer.shapes import related_json, results_json, suggestions_json, tokens_json
+from wazn.indexer.suggestions import suggest
 from wazn.limits import MAX_FILTERS, MAX_QUERY_LENGTH, MAX_RELATED
 from wazn.query.plan import MATCH_LEVELS, MATCH_MODES
 from wazn.query.weights import presets_within
@@ -42,6 +43,9 @@ class Parameter(NamedTuple):
                 raise wazn.WaznError(f"{self.name} must be a whole number, not {text[:20]!r}")
             check_range(self.name, int(text), self.schema["minimum"], self.schema["maximum"])
             return int(text)
+        if self.schema["type"] == "boolean":
+            check_choice(self.name, text, ("true", "false"))
+            return text == "true"
         if text not in self.schema.get("enum", [text]):
             raise wazn.WaznError(
                 f"{self.name} must be one of {', '.join(filter(None, self.schema['enum']))}"
@@ -65,6 +69,10 @@ class Route(NamedTuple):
 
 def _number(default: int, least: int, most: int) -> dict[str, Any]:
     return {"type": "integer", "default": default, "minimum": least, "maximum": most}
+
+
+def _switch(default: bool) -> dict[str, Any]:
+    return {"type": "boolean", "default": default}
 
 
 def _choice(default: str, choices: Sequence[str]) -> dict[str, Any]:
@@ -92,6 +100,9 @@ def _search_parameters(searcher: Searcher) -> list[Parameter]:
             "The loosest level that lets a document in. By default root, or stem when sorting.",
             _choice("", ["", *MATCH_LEVELS]),
         ),
+        Parameter("correct", "Whether to correct mistyped words.", _switch(True)),
+        Parameter("prefix", "Whether the last word is unfinished.", _switch(False)),
+        Parameter("operators", 'Whether to read OR, -word, word* and "a b"~3.', _switch(False)),
         Parameter("boost", "FIELD=N weighs a text field. It can be repeated.", _TEXTS),
         Parameter("filter", "FIELD=VALUE, or with != < <= > >=. It can be repeated.", _TEXTS),
         Parameter("sort", "FIELD or FIELD:desc orders by a field.", _TEXT | {"default": ""}),
@@ -100,7 +111,7 @@ def _search_parameters(searcher: Searcher) -> list[Parameter]:
     ]
 
 
-def routes(searcher: Searcher, comparison: Comparison) -> dict[str, Route]:
+def routes(searcher: Searcher, comparison: Comparison, synonyms: str | None) -> dict[str, Route]:
     model, searching = searcher.model, _search_parameters(searcher)
 
     def family_json(word: str, k: int) -> dict[str, Any]:
@@ -121,7 +132,14 @@ def routes(searcher: Searcher, comparison: Comparison) -> dict[str, Route]:
         "/api/search": Route(
             "Search, as `wazn search --json`.",
             searching,
-            lambda q, **options: results_json(searcher.search(q, SearchOptions(**options))),
+            lambda q, **options: results_json(
+                searcher.search(q, SearchOptions(synonyms=synonyms, **options))
+            ),
+        ),
+        "/api/suggest": Route(
+            "Complete a word or a short phrase, as `wazn suggest --json`.",
+            [Parameter("text", "What has been typed so far. `q` names it too.", _TEXT, "q"), _K],
+            lambda text, k: suggestions_json(text, suggest(searcher, text, k)),
         ),
         "/api/analyze": Route(
             "Analyze a text, as `wazn analyze --json`.",
@@ -141,7 +159,7 @@ def routes(searcher: Searcher, comparison: Comparison) -> dict[str, Route]:
         "/api/compare": Route(
             "A light stemmer's results, and which of wazn's hits it cannot find at all.",
             searching,
-            lambda q, **options: comparison.beside(q, SearchOptions(**options)),
+            lambda q, **options: comparison.beside(q, SearchOptions(synonyms=synonyms, **options)),
         ),
         "/api/info": Route("The index's language, size and fields.", [], info_json),
     }

@@ -7,15 +7,19 @@ from wazn import WaznError
 from wazn.engines.protocol import Engine
 from wazn.indexer.searcher import Searcher
 from wazn.progress import log
+from wazn.query.synonyms import load_synonyms
 from wazn.web.api import Route, routes
 from wazn.web.comparison import Comparison
 
 
 class LiveRoutes:
-    def __init__(self, engine: Engine, scratch: Path) -> None:
+    def __init__(self, engine: Engine, scratch: Path, synonyms: str | None) -> None:
+        self._synonyms = synonyms
         self._scratch, self._refreshing = scratch, Lock()
         self._problem: str | None = None
         self._use(Searcher(engine))
+        if synonyms:  # Refuse a bad file now, and not at each search.
+            load_synonyms(self._searcher.model, synonyms)
 
     def current(self) -> dict[str, Route]:
         """Return the routes of the newest state, or of the last one if the newest cannot open."""
@@ -32,4 +36,4 @@ class LiveRoutes:
 
     def _use(self, searcher: Searcher) -> None:
         self._searcher = searcher
-        self._routes = routes(searcher, Comparison(searcher, self._scratch))
+        self._routes = routes(searcher, Comparison(searcher, self._scratch), self._synonyms)

@@ -24,7 +24,15 @@ from wazn.web.live import LiveRoutes
 _PAGES = {"/": "index.html", "/docs": "docs.html"}
 _PAGES |= {
     f"/{name}": name
-    for name in ("style.css", "dom.js", "search.js", "fields.js", "word.js", "docs.js")
+    for name in (
+        "style.css",
+        "dom.js",
+        "search.js",
+        "fields.js",
+        "suggest.js",
+        "word.js",
+        "docs.js",
+    )
 }
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
 _POLICY = "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'"
@@ -47,10 +55,10 @@ class Server(ThreadingHTTPServer):
 
 
 @contextmanager
-def serving(engine: Engine, host: str, port: int) -> Iterator[Server]:
+def serving(engine: Engine, host: str, port: int, synonyms: str | None = None) -> Iterator[Server]:
     check_range("port", port, 0, 65535)
     with tempfile.TemporaryDirectory(prefix="wazn-", ignore_cleanup_errors=True) as scratch:
-        routes = LiveRoutes(engine, Path(scratch))
+        routes = LiveRoutes(engine, Path(scratch), synonyms)
         try:
             server = Server(host, port, routes)
         except OSError as error:

@@ -6,7 +6,7 @@ from wazn.analyzer.levels import reversed_pair
 from wazn.engines.elasticsearch import PLUGIN, STOCK
 from wazn.engines.elasticsearch.mappings import FIELD, route_levels
 from wazn.limits import MAX_FACET_VALUES
-from wazn.query.plan import Clause, Phrase, Plan
+from wazn.query.plan import Clause, Group, Phrase, Plan, exclusions_of, groups_of, rows_of
 from wazn.query.search import ID_COLUMN, AnyOf, Between, Filter, Search
 from wazn.query.weights import Weights
 
@@ -46,21 +46,20 @@ def translate(search: Search, route: str) -> Query:
 def _text_query(search: Search, route: str) -> Query:
     if (plan := search.plan) is None:
         return {"match_all": {"boost": 0}}
-    if route == PLUGIN:
-        groups = [list(map(_term, group)) for group in plan.needed()]
-        only_rank = list(map(_term, plan.optional()))
-    else:
-        groups, only_rank = _for_stock_filters(plan, search.spare_clauses())
-    must_match = [_any_of(group) for group in groups if group]
-    must_match += map(_phrase, plan.phrases)
-    if not must_match:
+    term = _term if route == PLUGIN else _StockTerms(plan, search.spare_clauses())
+
+    def any_of(group: Group) -> Query:
+        return _any_of([*filter(None, map(term, group.clauses)), *map(_phrase, group.phrases)])
+
+    if not (must_match := [*map(any_of, groups_of(plan))]):
         return {"match_none": {}}
+    only_rank = [*filter(None, map(term, plan.optional()))]
     only_rank += (
         {"term": {f"{column}.{level}": {"value": term, "boost": weight}}}
         for column, level, term, weight in search.boosts
     )
-    must = must_match if plan.match == "all" else [_any_of(must_match)]
-    return {"bool": {"must": must, "should": only_rank}}
+    must_not = [*map(any_of, exclusions_of(plan))]
+    return {"bool": {"must": must_match, "should": only_rank, "must_not": must_not}}
 
 
 def _condition(condition: Filter) -> Query:
@@ -79,28 +78,30 @@ def multi_match(text: str, weights: Weights, route: str) -> Query:
     return {"multi_match": {"query": text, "type": "most_fields", "fields": fields}}
 
 
-def _for_stock_filters(plan: Plan, spare: int) -> tuple[list[list[Query]], list[Query]]:
-    """Ask for the plan's terms, and for what the built-in filters may have indexed instead."""
-    groups: list[list[Query]] = []
-    only_rank: list[Query] = []
-    for word in plan.words:
-        groups.append([])
-        # The word's own stem and root come first. The rules may lack the word.
-        is_compound = sum(clause.level == "root" for clause in word.clauses) > 1
-        unasked = {"stem"} if is_compound else {"stem", "root"}
-        for clause in word.clauses:
-            if clause.field not in route_levels(STOCK):
-                continue
-            query = _term(clause)
-            if spare > 0 and clause.level == "pair":  # Shingles keep the text's order.
-                query = _best_of(query, _term(clause._replace(term=reversed_pair(clause.term))))
-                spare -= 1
-            elif spare > 0 and clause.level in unasked:
-                query = _best_of(query, _match(clause.level, word.text, clause.weight))
-                spare -= 1
-            unasked.discard(clause.level)
-            (groups[-1] if clause.matches else only_rank).append(query)
-    return groups, only_rank
+class _StockTerms:
+    """Asks for a plan's terms, and for what the built-in filters may have indexed instead."""
+
+    def __init__(self, plan: Plan, spare: int) -> None:
+        self._spare = spare
+        self._typed: dict[Clause, str] = {}
+        for word in plan.words:
+            # The word's own stem and root come first. The rules may lack the word.
+            levels = [clause.level for clause in word.clauses]
+            for level in {"stem"} if levels.count("root") > 1 else {"stem", "root"}:
+                if level in levels:
+                    self._typed[word.clauses[levels.index(level)]] = word.text
+
+    def __call__(self, clause: Clause) -> Query | None:
+        if clause.field not in route_levels(STOCK):
+            return None
+        if self._spare > 0 and clause.level == "pair":  # Shingles keep the text's order.
+            other = _term(clause._replace(term=reversed_pair(clause.term)))
+        elif self._spare > 0 and clause in self._typed:
+            other = _match(clause.level, self._typed[clause], clause.weight)
+        else:
+            return _term(clause)
+        self._spare -= 1
+        return _best_of(_term(clause), other)
 
 
 def _term(clause: Clause) -> Query:
@@ -120,7 +121,11 @@ def _best_of(*queries: Query) -> Query:
 
 
 def _phrase(phrase: Phrase) -> Query:
-    return _any_of([
-        {"match_phrase": {f"{FIELD}.{level}": {"query": phrase.text, "boost": weight}}}
-        for level, weight in phrase.weights.items()
-    ])  # fmt: skip
+    """The server analyzes a row again, so its stems are asked for by the words that were typed."""
+
+    def in_a_row(level: str, row: tuple[str, ...], weight: float) -> Query:
+        text = " ".join(row) if level == "word" else phrase.text
+        options = {"query": text, "boost": weight, "slop": phrase.slop}
+        return {"match_phrase": {f"{FIELD}.{level}": options}}
+
+    return _any_of([in_a_row(*row) for row in rows_of(phrase)])

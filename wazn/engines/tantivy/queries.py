@@ -8,7 +8,7 @@ import tantivy
 from tantivy import Occur, Query
 
 from wazn.engines.analyzed import field_name
-from wazn.query.plan import Clause, Phrase
+from wazn.query.plan import Clause, Group, Phrase, exclusions_of, groups_of, rows_of
 from wazn.query.search import Search
 
 _TERMS_CACHED = 50_000
@@ -23,11 +23,8 @@ class Translator:
     def translate(self, search: Search) -> Query:
         if (plan := search.plan) is None:
             return match_all()
-        must_match = [*map(self._sum, plan.needed()), *map(self._phrase, plan.phrases)]
-        if not must_match:
+        if not (must_match := [*map(self._group, groups_of(plan))]):
             return Query.empty_query()
-        if plan.match == "any" and len(must_match) > 1:
-            must_match = [_any_of(must_match)]
         only_rank = [self._sum(plan.optional())]
         only_rank += (
             self._term(field_name(column, level), term, weight)
@@ -36,7 +33,12 @@ class Translator:
         return Query.boolean_query(
             [(Occur.Must, query) for query in must_match]
             + [(Occur.Should, query) for query in only_rank]
+            + [(Occur.MustNot, self._group(group)) for group in exclusions_of(plan)]
         )
+
+    def _group(self, group: Group) -> Query:
+        terms = self._sum(group.clauses)
+        return _any_of([terms, *map(self._phrase, group.phrases)]) if group.phrases else terms
 
     def _sum(self, clauses: Iterable[Clause]) -> Query:
         weights: dict[tuple[str, str], float] = defaultdict(float)
@@ -46,12 +48,12 @@ class Translator:
 
     def _phrase(self, phrase: Phrase) -> Query:
         levels = []
-        for level, terms in phrase.terms.items():
+        for level, terms, weight in rows_of(phrase):
             if len(terms) == 1:
-                levels.append(self._term(level, terms[0], phrase.weights[level]))
+                levels.append(self._term(level, terms[0], weight))
             else:
-                in_a_row = Query.phrase_query(self._schema, level, list(terms))
-                levels.append(Query.boost_query(in_a_row, phrase.weights[level]))
+                in_a_row = Query.phrase_query(self._schema, level, list(terms), phrase.slop)
+                levels.append(Query.boost_query(in_a_row, weight))
         return _any_of(levels)
 
 

@@ -1,5 +1,6 @@
 import { allInUrl, api, element, inUrl, putInUrl } from "./dom.js";
 import { facetRequests, fieldValues, offerFields, showFacets, showFilters } from "./fields.js";
+import "./suggest.js";
 import { showWord, wordButton } from "./word.js";
 
 const WORD = /([\p{L}\p{N}][\p{L}\p{N}\p{M}\u200c]*)/u;
@@ -106,6 +107,8 @@ async function search() {
     const results = await api("search", { ...parameters, facet: hasFacets ? facetRequests() : [] }, signal);
     showResults("wazn", results);
     showFacets(results.facets);
+    const corrected = ({ typed, searched }) => ["Also searched for ", element("bdi", {}, searched), ", in case ", element("bdi", {}, typed), " is mistyped. "];
+    status.replaceChildren(...results.corrections.flatMap(corrected));
     showPager(results.total, Number(parameters.offset), Number(parameters.k));
     const { light, only_wazn: onlyOurs } = await api("compare", parameters, signal);
     showResults("light", light);

@@ -1,0 +1,61 @@
+"""Completing a word or a short phrase, as the collection writes it."""
+
+from collections import Counter
+
+from wazn.errors import WaznError, check_range
+from wazn.indexer.searcher import Searcher
+from wazn.limits import MAX_QUERY_LENGTH, MAX_RELATED
+from wazn.query.plan import Phrase, Plan
+from wazn.query.planner import word_list_of
+from wazn.query.search import Search
+
+_CONTEXT_WORDS = 3
+"""The words before the last that a suggestion must follow. A longer row is seldom repeated."""
+_CONTINUATIONS = 12
+"""The likeliest last words whose rows are counted in the index, at one small search each."""
+_DOCUMENTS_READ = 20
+"""The documents in which continuations are looked for. More would take longer than a search."""
+
+
+def suggest(searcher: Searcher, text: str, k: int) -> list[tuple[str, int]]:
+    """A word comes with its uses in the model, and a phrase with the documents that have it."""
+    check_range("k", k, 1, MAX_RELATED)
+    if not isinstance(text, str) or len(text) > MAX_QUERY_LENGTH:
+        raise WaznError(f"the text must be a string of at most {MAX_QUERY_LENGTH:,} characters")
+    script = searcher.model.vocabulary.script
+    if not (spans := list(script.spans(text))):
+        return []
+    start, last = (
+        (spans[-1][0], script.fold(spans.pop()[2]))
+        if spans[-1][1] == len(text)
+        else (len(text), "")
+    )
+    context = tuple(script.fold(word) for *_, word in spans[-_CONTEXT_WORDS:])
+    words = word_list_of(searcher.model)
+    found = words.completions(last, max(k, _CONTINUATIONS), through_clitics=False) if last else []
+    if context:
+        following = _following(searcher, context, last)
+        candidates = list(dict.fromkeys([*following, *(word for _, word in found)]))
+        counted = (
+            (searcher.reader.search(_in_a_row((*context, script.fold(word)), 1)).total, word)
+            for word in candidates[:_CONTINUATIONS]
+        )
+        found = sorted((pair for pair in counted if pair[0]), reverse=True) or found
+    return [(text[:start] + word, count) for count, word in found[:k]]
+
+
+def _following(searcher: Searcher, context: tuple[str, ...], last: str) -> list[str]:
+    """List the words that follow the context in some documents and start as `last` does."""
+    script, seen = searcher.model.vocabulary.script, Counter[str]()
+    for _, document in searcher.reader.search(_in_a_row(context, _DOCUMENTS_READ)).hits:
+        chunks = script.chunks(f"{document.title} . {document.text[:MAX_QUERY_LENGTH]}")
+        folded = script.fold_all(chunks)
+        for at in range(len(context), len(chunks)):
+            if folded[at - 1] == context[-1] and folded[at].startswith(last):
+                seen.update(script.spellings(chunks[at])[:1])
+    return [word for word, _ in seen.most_common(_CONTINUATIONS // 2 if last else _CONTINUATIONS)]
+
+
+def _in_a_row(words: tuple[str, ...], k: int) -> Search:
+    text = " ".join(words)
+    return Search(Plan(text, "any", (), (Phrase(text, {"word": words}, {"word": 1.0}),)), k)

@@ -1,0 +1,140 @@
+"""Correcting a word from the collection's own words, by a noisy channel.
+
+A candidate scores its uses times the chance of the slip, as in Kernighan, Church and Gale (1990).
+The chances are our estimates of how often a word is typed so. They are fitted to no list of typos.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+from wazn.analyzer.patterns import HAMZA
+from wazn.analyzer.typing_habits import typing_habits
+from wazn.analyzer.vocabulary import Vocabulary
+from wazn.query.word_list import WordList
+
+_CONFUSED, _LEFT_OUT, _DOUBLED, _SWAPPED, _NEIGHBOUR, _ADDED, _OTHER = (
+    3e-3,
+    2e-3,
+    2e-3,
+    1e-3,
+    5e-4,
+    2e-4,
+    5e-5,
+)
+"""The chance of each slip. Any letter may be added or put in, so one given letter seldom is."""
+_BESIDE_SEAT = 0.03
+"""Some writers always put a hamza beside its seat. Arabic Wikipedia has about this share."""
+_ASSOCIATION = 10
+"""Two words that belong together are taken to meet so many times more often than by chance."""
+_SURELY_RIGHT = 3
+"""A word that the collection uses so often is never corrected."""
+_NEW_FORM = 3e-4
+"""The share of a stem's uses that one form which the collection lacks may be expected to have."""
+_NEW_WORD = 1e-5
+"""The uses that a word of an unknown stem may be expected to have."""
+_SHORTEST, _LONG, _LONGEST = 3, 6, 20
+"""Letters: the fewest to correct, the fewest that may hide two slips, and the most to correct."""
+_CANDIDATES, _LEAST_SHARE = 3, 0.1
+"""More candidates, or less likely ones beside the best, would only add noise to the results."""
+
+
+class Correction(NamedTuple):
+    spellings: tuple[str, ...]
+    """Two words, if a space was left out."""
+    share: float
+    """How likely it is, beside the likeliest."""
+
+
+class Corrector:
+    def __init__(self, vocabulary: Vocabulary, words: WordList) -> None:
+        self._vocabulary, self._words = vocabulary, words
+        self._habits = typing_habits(vocabulary.lang)
+
+    def corrections(self, spelling: str) -> list[Correction]:
+        """Return the likely corrections, best first, or none for a word that looks right."""
+        script, words = self._vocabulary.script, self._words
+        if not script.owns(spelling) or words.uses(spelling) >= _SURELY_RIGHT:
+            return []
+        terms = self._vocabulary.terms[spelling]
+        if not terms.stem or not _SHORTEST <= len(terms.word) <= _LONGEST:
+            return []
+        uses = words.folded.get(terms.word, (0, ""))[0]
+        if uses >= _SURELY_RIGHT:
+            return []
+        as_typed = uses + _NEW_FORM * (words.stem_uses(terms.stem) - uses) + _NEW_WORD
+        scores = self._scores(terms.word, as_typed)
+        ranked = sorted(scores, key=lambda found: (-scores[found], found))[:_CANDIDATES]
+        # The typed word already finds every form of its stem.
+        if not ranked or [self._vocabulary.terms[word].stem for word in ranked[0]] == [terms.stem]:
+            return []
+        shares = (Correction(found, scores[found] / scores[ranked[0]]) for found in ranked)
+        return [correction for correction in shares if correction.share >= _LEAST_SHARE]
+
+    def from_other_layout(self, keys: str) -> str | None:
+        """Return the collection's word that these keys type in the language's own layout."""
+        for latin, letters in self._habits.layouts:
+            if len(keys) >= _SHORTEST and set(keys) <= set(latin):
+                typed = self._vocabulary.script.fold(keys.translate(str.maketrans(latin, letters)))
+                if found := self._words.folded.get(typed):
+                    return found[1]
+        return None
+
+    def _scores(self, word: str, least: float) -> dict[tuple[str, ...], float]:
+        known, scores = self._words.folded, dict[tuple[str, ...], float]()
+
+        def add(candidate: str, chance: float) -> None:
+            uses, spelling = known[candidate]
+            scores[spelling,] = max(scores.get((spelling,), 0), uses * chance)
+
+        for candidate, chance in self._one_slip_away(word):
+            if candidate in known and candidate != word:
+                add(candidate, chance)
+        for at in range(2, len(word) - 1):
+            if (first := known.get(word[:at])) and (second := known.get(word[at:])):
+                together = _ASSOCIATION * first[0] * second[0] / self._vocabulary.meta["tokens"]
+                scores[first[1], second[1]] = min(together, first[0], second[0]) * _LEFT_OUT
+        if not scores and len(word) >= _LONG and least <= _NEW_WORD:
+            least = 0
+            for candidate in self._two_slips_away(word):
+                add(candidate, _OTHER)
+        return {found: score for found, score in scores.items() if score > least}
+
+    def _one_slip_away(self, word: str) -> Iterator[tuple[str, float]]:
+        confusions, neighbours = self._habits.confusions, self._habits.neighbours
+        for at in range(len(word) + 1):
+            start, typed, rest = word[:at], word[at : at + 1], word[at + 1 :]
+            for letter in self._alphabet:
+                yield start + letter + typed + rest, _LEFT_OUT
+                pair = typed, letter
+                chance = (
+                    _CONFUSED
+                    if pair in confusions
+                    else _NEIGHBOUR
+                    if pair in neighbours
+                    else _OTHER
+                )
+                if typed:
+                    yield start + letter + rest, chance
+            if typed:
+                is_seat = rest.startswith(HAMZA) and (typed, HAMZA) in confusions
+                yield (
+                    start + rest,
+                    _BESIDE_SEAT if is_seat else _DOUBLED if rest.startswith(typed) else _ADDED,
+                )
+            if rest:
+                yield start + rest[0] + typed + rest[1:], _SWAPPED
+
+    def _two_slips_away(self, word: str) -> Iterator[str]:
+        from rapidfuzz import process  # Few queries need it.
+        from rapidfuzz.distance import OSA
+
+        for length in range(len(word) - 1, len(word) + 2):
+            words = self._words.by_length.get(length, [])
+            found = process.extract(word, words, scorer=OSA.distance, score_cutoff=2, limit=None)
+            yield from (candidate for candidate, *_ in found)
+
+    @cached_property
+    def _alphabet(self) -> str:
+        letters = "".join(self._habits.key_rows) + self._habits.confusable.replace(" ", "")
+        return "".join(sorted(set(letters or "".join(self._words.by_length.get(4, [])[:1000]))))

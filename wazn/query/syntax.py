@@ -1,0 +1,84 @@
+"""A query's text as words and phrases, with the operators on them. No text is a syntax error."""
+
+import re
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from wazn.analyzer.text import Script
+
+_PHRASE = re.compile('(?:"([^"]*)"|[\u201c\u201d]([^\u201c\u201d]*)[\u201c\u201d])')
+_SLOP = re.compile(r"~(\d\d?)(?!\w)")
+_RIAL_SIGN = "\N{RIAL SIGN}"
+
+
+class Span(NamedTuple):
+    start: int
+    end: int
+    spelling: str
+
+
+@dataclass(frozen=True)
+class Item:
+    """One word, or one phrase."""
+
+    spans: tuple[Span, ...]
+    start: int
+    end: int
+    phrase: str | None = None
+    slop: int = 0
+    is_excluded: bool = False
+    is_unfinished: bool = False
+    follows_or: bool = False
+
+
+def parse(script: Script, query: str, *, operators: bool, prefix: bool) -> list[Item]:
+    spans = [Span(*span) for span in script.spans(query)]
+    signs = re.finditer(_RIAL_SIGN, query)
+    spans = sorted(spans + [Span(*sign.span(), script.spell(_RIAL_SIGN)) for sign in signs])
+    items, taken = [], set[Span]()
+    for quote in _PHRASE.finditer(query):
+        slop = _SLOP.match(query, quote.end()) if operators else None
+        end = slop.end() if slop else quote.end()
+        if inside := tuple(span for span in spans if quote.start() < span.start < quote.end()):
+            items.append(
+                Item(inside, quote.start(), end, quote[0][1:-1], int(slop[1]) if slop else 0)
+            )
+            taken.update(span for span in spans if quote.start() < span.start < end)
+    items += (Item((span,), span.start, span.end) for span in spans if span not in taken)
+    items.sort(key=lambda item: item.start)
+    if prefix and items and items[-1].phrase is None and items[-1].end == len(query):
+        items[-1] = replace(items[-1], is_unfinished=True)
+    return _with_operators(items, query) if operators else items
+
+
+def _with_operators(items: list[Item], query: str) -> list[Item]:
+    def has_minus(item: Item) -> bool:
+        return query[: item.start][-2:].strip() == "-" and query[item.start - 1] == "-"
+
+    # A query must look for something, so a minus on all its words is text.
+    may_exclude = not all(map(has_minus, items))
+    marked: list[Item] = []
+    follows_or = False
+    for item, following in zip(items, [*items[1:], None], strict=False):
+        is_between = (
+            marked and not marked[-1].is_excluded and following and not has_minus(following)
+        )
+        if (
+            query[item.start : item.end] == "OR"
+            and is_between
+            and not follows_or
+            and not has_minus(item)
+        ):
+            follows_or = True
+            continue
+        has_star = item.phrase is None and query[item.end : item.end + 2].rstrip() == "*"
+        marked.append(
+            replace(
+                item,
+                is_excluded=may_exclude and has_minus(item),
+                is_unfinished=item.is_unfinished or has_star,
+                follows_or=follows_or,
+            )
+        )
+        follows_or = False
+    return marked

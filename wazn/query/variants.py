@@ -1,0 +1,95 @@
+"""Other ways in which documents may write a query's words: spellings, spacing and clitics."""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import permutations
+
+from wazn.analyzer.typing_habits import typing_habits
+from wazn.analyzer.vocabulary import Vocabulary
+from wazn.query.word_list import WordList
+
+_SHORTEST_LOAN = 4
+"""Letters. Shorter words that differ in one letter are mostly different words."""
+_LONGEST_LATIN = 10
+"""Letters of a Latin word that may be written with a hyphen elsewhere, such as wifi."""
+_MOST_ROWS = 24
+"""Spellings of one phrase. They cover its proclitics with two other differences."""
+
+
+class Variants:
+    def __init__(self, vocabulary: Vocabulary, words: WordList) -> None:
+        self._vocabulary, self._words = vocabulary, words
+        self._habits = typing_habits(vocabulary.lang)
+        self._first_parts = self._habits.first_parts.split()
+        groups = self._habits.loan_spellings.split()
+        self._loan_letters = [pair for group in groups for pair in permutations(group, 2)]
+
+    def loan_stems(self, spelling: str) -> Iterator[str]:
+        """Yield the collection's other spellings of a stem with no root, such as a name."""
+        lexeme, tables = self._vocabulary.analysis(spelling).lexeme, self._vocabulary.tables
+        if (lexeme.root and not lexeme.doubtful) or len(lexeme.stem) < _SHORTEST_LOAN:
+            return
+        for old, new in self._loan_letters:
+            stem = lexeme.stem.replace(old, new, 1)
+            if stem != lexeme.stem and tables.stem_number(stem) is not None:
+                other = self._vocabulary.analysis(stem).lexeme
+                if not other.root or other.doubtful:
+                    yield stem
+
+    def slips(self, spelling: str, word: str) -> Iterator[str]:
+        """Yield what a folded word becomes in text from a PDF or in Uthmani spelling."""
+        for pattern, replacement in self._habits.slips:
+            slip = re.sub(pattern, replacement, word)
+            # It must not be a word by itself, as الجنة is beside اللجنة.
+            if slip != word and not self._is_a_word(slip, self._words.uses(spelling)):
+                yield slip
+
+    def joined(self, first: str, second: str, between: str) -> str | None:
+        """Return the folded form of two folded words as one, if it may be written so."""
+        if not self._vocabulary.script.owns(first):
+            return first + second if between in "-_" else None
+        is_likely = first in self._first_parts or between == "_"
+        is_known = self._habits.has_compounds and self._words.stem_uses(first + second)
+        return first + second if (is_likely or is_known) and between in (" ", "_") else None
+
+    def parts(self, spelling: str, word: str) -> Iterator[tuple[str, str]]:
+        """Yield the two folded words that one may be written as."""
+        script = self._vocabulary.script
+        if word.isascii() and not word.isdecimal() and len(word) <= _LONGEST_LATIN:
+            yield from ((word[:at], word[at:]) for at in range(1, len(word) - 1))
+        for at in range(2, len(spelling) - 1) if script.owns(spelling) else ():
+            first, second = spelling[:at].rstrip("\u200c"), spelling[at:]
+            if script.fold(first) in self._first_parts:
+                if self._words.uses(second):
+                    yield script.fold(first), script.fold(second)
+            elif self._habits.has_compounds and self._are_its_parts(spelling, first, second):
+                yield script.fold(first), script.fold(second)
+
+    def rows(self, words: Sequence[str]) -> list[tuple[str, ...]]:
+        """List the other rows of folded words that a phrase may be written as."""
+        rows, alike = [tuple(words)], self._habits.same_in_phrases.split()
+        for at, word in enumerate(words):
+            before, after = tuple(words[:at]), tuple(words[at + 1 :])
+            rows += ((*before, other, *after) for other in alike if word in alike and other != word)
+            if after and word in self._first_parts:
+                rows.append((*before, word + after[0], *after[1:]))
+            for part in self._first_parts:
+                if word.startswith(part) and len(word) > len(part) + 2 and (at or len(part) > 1):
+                    rows.append((*before, part, word.removeprefix(part), *after))
+        if len(words) > 1:
+            rows += [
+                (first, *row[1:])
+                for row in rows
+                for first in self._habits.behind_proclitics(row[0])
+            ]
+        return list(dict.fromkeys(rows))[1:_MOST_ROWS]
+
+    def _is_a_word(self, slip: str, beside: int) -> bool:
+        spellings = {slip, slip[:-1] + "\N{ARABIC LETTER TEH MARBUTA}"}
+        return any(self._words.uses(spelling) > 2 + beside / 20 for spelling in spellings)
+
+    def _are_its_parts(self, whole: str, first: str, second: str) -> bool:
+        uses, terms = self._words.uses(whole), self._vocabulary.terms
+        if min(self._words.uses(first), self._words.uses(second)) <= uses / 2:
+            return False
+        return len(second) > 2 and bool(terms[first].stem and terms[second].stem)

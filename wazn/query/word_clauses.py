@@ -1,0 +1,117 @@
+"""The weighted terms that stand for one word, or for one row of words."""
+
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from math import log, sqrt
+
+from wazn.analyzer.levels import pairs
+from wazn.analyzer.model import Model
+from wazn.expansion.related import RelatednessIndex
+from wazn.query.plan import MATCH_LEVELS, Clause, Phrase
+from wazn.query.weights import Weights
+
+_LONG_STEM = 6
+"""Letters. Longer stems that are close are mostly spellings of one word, and shorter ones not."""
+WORDS_CACHED = 10_000
+"""The commonest query words, in a few tens of megabytes."""
+_LEAST_CLOSENESS = 0.2
+"""A stem of the same root may share few letters, yet should count. Chosen on the collections."""
+_REPEATS = 2
+"""A related stem is taken to occur so often in each document that has it, to err towards rare."""
+
+
+class WordClauses:
+    def __init__(self, model: Model, weights: Weights, expand: int, match_level: str) -> None:
+        self._vocabulary = model.vocabulary
+        self._relatedness = RelatednessIndex.shared(model)
+        self._weights = dict(weights)
+        self._expand = expand if weights.get("related") else 0
+        self._matching_levels = MATCH_LEVELS[: MATCH_LEVELS.index(match_level) + 1]
+        self.of_word = lru_cache(WORDS_CACHED)(self._word_clauses)
+
+    def of_stem(self, word: str | None, stem: str, factor: float) -> list[Clause]:
+        """Look for a folded word and for its stem, but for nothing looser."""
+        weight, by_stem = self._weights.get, "stem" in self._matching_levels
+        clauses = [Clause("word", word, factor * weight("word", 0))] if word else []
+        return clauses + (
+            [Clause("stem", stem, factor * weight("stem", 0), by_stem)] if stem else []
+        )
+
+    def _word_clauses(self, spelling: str, only_stop_words: bool) -> tuple[Clause, ...]:
+        def within_match_level(clause: Clause) -> bool:
+            # Related stems and the pairs of a compound's parts are as loose as a root.
+            level = clause.level if clause.level in MATCH_LEVELS else "root"
+            return level in self._matching_levels
+
+        return tuple(
+            clause if within_match_level(clause) else clause._replace(matches=False)
+            for clause in self._clauses(spelling, only_stop_words)
+        )
+
+    def _clauses(self, spelling: str, only_stop_words: bool) -> Iterator[Clause]:
+        terms, weight = self._vocabulary.terms[spelling], self._weights.get
+        if terms.spelling:
+            yield Clause("spelling", terms.spelling, weight("spelling", 0), False)
+        if not terms.stem:
+            stop_weight = 1.0 if only_stop_words else weight("stop", 0)
+            yield Clause("word", terms.word, stop_weight, only_stop_words)
+            return
+        yield Clause("word", terms.word, weight("word", 0))
+        yield Clause("stem", terms.stem, weight("stem", 0))
+        # A guess at a root lets no document in, and nor does one part of a compound.
+        is_sure = not self._vocabulary.analysis(spelling).lexeme.doubtful and " " not in terms.root
+        for root in terms.root.split():
+            yield Clause("root", root, weight("root", 0), is_sure)
+        if " " in terms.root and weight("root", 0):
+            yield Clause("pair", pairs(terms.root.split())[0], weight("spelling", 0))
+        for gram in terms.gram.split():
+            yield Clause("gram", gram, weight("gram", 0), False)
+        if weight("stem", 0):
+            yield from self._other_stems(spelling)
+
+    def _other_stems(self, spelling: str) -> Iterator[Clause]:
+        lexeme, _, alternative, share = self._vocabulary.analysis(spelling)
+        tables, weight = self._vocabulary.tables, self._weights.get
+        number = tables.stem_number(lexeme.stem)
+        count = 0 if number is None else tables.stem_counts[number]
+        ceiling, word_idf = weight("stem", 0), self.idf(count)
+        if alternative and not self._relatedness.bars(lexeme.stem, alternative):
+            alternative_weight = min(weight("rival", 0), ceiling) * sqrt(share)
+            # It is a guess, unless it is the very word that was typed.
+            is_typed = alternative == self._vocabulary.terms[spelling].word
+            yield Clause("stem", alternative, alternative_weight, is_typed)
+        clauses = []
+        for found in self._relatedness.neighbours(lexeme, self._expand):
+            # A rare related stem must not win on its idf.
+            damping = min(1.0, word_idf / self.idf(found.uses / _REPEATS))
+            # Stems of one family already meet at the root level. Only a rare word needs more.
+            if found.same_family and weight("root", 0):
+                damping /= sqrt(1 + count)
+            closeness = max(found.closeness, _LEAST_CLOSENESS)
+            related_weight = min(weight("related", 0) * closeness**2, ceiling) * damping
+            # A word that the collection lacks would otherwise find nothing at all.
+            may_be_variant = not count or min(len(found.stem), len(lexeme.stem)) >= _LONG_STEM
+            is_sure = found.same_family and not lexeme.doubtful
+            matches = is_sure or (found.is_close and may_be_variant)
+            clauses.append(Clause("related", found.stem, related_weight, matches))
+        # Nor may all the related stems together outweigh the word.
+        excess = sum(clause.weight for clause in clauses) / (
+            ceiling + weight("word", 0) + weight("root", 0)
+        )
+        for clause in clauses:
+            yield clause._replace(weight=clause.weight / excess) if excess > 1 else clause
+
+    def idf(self, count: float) -> float:
+        """Estimate BM25's idf from the model's counts, so that a plan needs no engine."""
+        documents = self._vocabulary.documents
+        holding = min(count, documents)
+        return log(1 + (documents - holding + 0.5) / (holding + 0.5))
+
+    def phrase(self, text: str, spellings: Sequence[str]) -> Phrase:
+        terms = [self._vocabulary.terms[spelling] for spelling in spellings]
+        rows: dict[str, tuple[str, ...]] = {"word": tuple(word.word for word in terms)}
+        stems_match = self._weights.get("stem") and "stem" in self._matching_levels
+        # A stem field has gaps for stop words, which would let any word stand in for one.
+        if stems_match and len(terms) > 1 and all(word.stem for word in terms):
+            rows["stem"] = tuple(word.stem for word in terms)
+        return Phrase(text, rows, {level: self._weights[level] for level in rows})
