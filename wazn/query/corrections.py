@@ -24,15 +24,17 @@ _CONFUSED, _LEFT_OUT, _DOUBLED, _SWAPPED, _NEIGHBOUR, _ADDED, _OTHER = (
 )
 """The chance of each slip. Any letter may be added or put in, so one given letter seldom is."""
 _BESIDE_SEAT = 0.03
-"""Some writers always put a hamza beside its seat. Arabic Wikipedia has about this share."""
+"""Some writers always put a hamza beside its seat. Arabic Wikipedia shows even more of it."""
 _ASSOCIATION = 10
 """Two words that belong together are taken to meet so many times more often than by chance."""
-_SURELY_RIGHT = 3
+SURELY_RIGHT = 3
 """A word that the collection uses so often is never corrected."""
 _NEW_FORM = 3e-4
 """The share of a stem's uses that one form which the collection lacks may be expected to have."""
 _NEW_WORD = 1e-5
 """The uses that a word of an unknown stem may be expected to have."""
+_LARGE_COLLECTION = 1_000_000
+"""Running words. A collection of this size has nearly every stem that people search for."""
 _SHORTEST, _LONG, _LONGEST = 3, 6, 20
 """Letters: the fewest to correct, the fewest that may hide two slips, and the most to correct."""
 _CANDIDATES, _LEAST_SHARE = 3, 0.1
@@ -54,13 +56,13 @@ class Corrector:
     def corrections(self, spelling: str) -> list[Correction]:
         """Return the likely corrections, best first, or none for a word that looks right."""
         script, words = self._vocabulary.script, self._words
-        if not script.owns(spelling) or words.uses(spelling) >= _SURELY_RIGHT:
+        if not script.owns(spelling) or words.uses(spelling) >= SURELY_RIGHT:
             return []
         terms = self._vocabulary.terms[spelling]
         if not terms.stem or not _SHORTEST <= len(terms.word) <= _LONGEST:
             return []
         uses = words.folded.get(terms.word, (0, ""))[0]
-        if uses >= _SURELY_RIGHT:
+        if uses >= SURELY_RIGHT:
             return []
         as_typed = uses + _NEW_FORM * (words.stem_uses(terms.stem) - uses) + _NEW_WORD
         scores = self._scores(terms.word, as_typed)
@@ -70,6 +72,20 @@ class Corrector:
             return []
         shares = (Correction(found, scores[found] / scores[ranked[0]]) for found in ranked)
         return [correction for correction in shares if correction.share >= _LEAST_SHARE]
+
+    def is_surely_wrong(self, spelling: str, best: Correction) -> bool:
+        """A small collection lacks many right words, so there a known root speaks for one."""
+        lexeme, tables = self._vocabulary.analysis(spelling).lexeme, self._vocabulary.tables
+        if self._words.stem_uses(lexeme.stem) >= min(map(self._words.uses, best.spellings)):
+            return False
+        if self._vocabulary.meta["tokens"] >= _LARGE_COLLECTION:
+            return True
+        family = tables.labels.find(lexeme.family or lexeme.stem)
+        return family is None or family not in self._families
+
+    @cached_property
+    def _families(self) -> frozenset[int]:
+        return frozenset(self._vocabulary.tables.stem_families)
 
     def from_other_layout(self, keys: str) -> str | None:
         """Return the collection's word that these keys type in the language's own layout."""

@@ -1,10 +1,11 @@
 """From a query's text to its plan."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from itertools import pairwise
+from itertools import islice, pairwise
+from typing import NamedTuple
 from weakref import WeakKeyDictionary, ref
 
 from wazn.analyzer.levels import pairs
@@ -13,7 +14,7 @@ from wazn.errors import WaznError, check_choice, check_range
 from wazn.expansion.related import STORED_NEIGHBOURS
 from wazn.files import StrPath
 from wazn.limits import MAX_QUERY_LENGTH, MAX_RELATED
-from wazn.query.corrections import Correction, Corrector
+from wazn.query.corrections import SURELY_RIGHT, Correction, Corrector
 from wazn.query.plan import (
     CLAUSE_BUDGET,
     MATCH_LEVELS,
@@ -39,6 +40,9 @@ _MISTYPED = 0.1
 """The factor on the stem of a word that was probably mistyped, or that a synonym replaces."""
 _RUNNER_UP = 0.3
 """The factor on any correction but the likeliest, which would otherwise win by being rarer."""
+_UNSURE = 0.3
+"""The factor on the correction of a word that may well be right."""
+_LATIN_KEYS = re.compile(r"(?<!\S)(?=\S*[A-Za-z])[!-~]+(?!\S)")
 _COMPOUND = 2
 """Two words that make a compound count twice where they stand together, joined or apart."""
 _MOST_CORRECTED, _MOST_UNFINISHED = 8, 4
@@ -126,6 +130,11 @@ def word_list_of(model: Model) -> WordList:
     return _WORD_LISTS.get(model) or _WORD_LISTS.setdefault(model, WordList(model.vocabulary))
 
 
+class _Typo(NamedTuple):
+    corrections: Sequence[Correction]
+    is_sure: bool
+
+
 @dataclass
 class _Draft:
     """One word of the query while its clauses are gathered."""
@@ -171,10 +180,18 @@ class _Planner:
         items = parse(
             self._vocabulary.script, query, operators=typing.operators, prefix=typing.prefix
         )
-        drafts, phrases = self._drafts([item for item in items if not item.is_excluded])
+        wanted = [item for item in items if not item.is_excluded]
+        typos = self._typos(wanted, typing) if typing.correct else {}
+        drafts, phrases = self._drafts(wanted, typos)
         for draft in [draft for draft in drafts if draft.item.is_unfinished][:_MOST_UNFINISHED]:
             draft.clauses = list(self._completed(draft.span.spelling))
-        corrections = self._correct(drafts, query, typing) if typing.correct else []
+        corrections = []
+        for draft in drafts if typos else ():
+            if typo := typos.get(draft.span):
+                self._add_corrections(draft, typo)
+                typed = query[draft.span.start : draft.span.end]
+                corrections.append((typed, " ".join(typo.corrections[0].spellings)))
+        corrections += self._mend_layout(drafts, query, typing) if typing.correct else []
         self._join_neighbours(drafts, query)
         if typing.synonyms and (model := self._model()):
             self._add_synonyms(drafts, load_synonyms(model, typing.synonyms))
@@ -193,7 +210,9 @@ class _Planner:
         plan = Plan(query, match, tuple(words), tuple(phrases), tuple(excluded), tuple(corrections))
         return trimmed(plan, CLAUSE_BUDGET)
 
-    def _drafts(self, items: Sequence[Item]) -> tuple[list[_Draft], list[Phrase]]:
+    def _drafts(
+        self, items: Sequence[Item], typos: Mapping[Span, _Typo]
+    ) -> tuple[list[_Draft], list[Phrase]]:
         terms = self._vocabulary.terms
         only_stop_words = not any(
             terms[span.spelling].stem for item in items for span in item.spans
@@ -206,13 +225,17 @@ class _Planner:
             if item.phrase is not None:
                 phrases.append(replace(self._phrase(item), either=either))
             for span in item.spans:
-                draft = _Draft(
-                    span, item, either, list(self._clauses.of_word(span.spelling, only_stop_words))
-                )
+                # Nothing loose is looked for under a typo. That would also cost the most.
+                is_typo = span in typos and typos[span].is_sure
+                if is_typo:
+                    clauses = self._clauses.of_stem(terms[span.spelling].word, "", 1)
+                else:
+                    clauses = list(self._clauses.of_word(span.spelling, only_stop_words))
+                draft = _Draft(span, item, either, clauses)
                 draft.roots.append((terms[span.spelling].root.split(), 1.0))
                 if item.phrase is not None:
                     draft.clauses = [clause._replace(matches=False) for clause in draft.clauses]
-                elif draft.is_plain:
+                elif draft.is_plain and not is_typo:
                     clauses, parts = self._with_variants(span.spelling)
                     draft.clauses += clauses
                     draft.phrases += parts
@@ -256,49 +279,41 @@ class _Planner:
             )
         return list({clause[:2]: clause for clause in reversed(clauses)}.values())[::-1]
 
-    def _correct(
-        self, drafts: Sequence[_Draft], query: str, typing: Typing
-    ) -> list[tuple[str, str]]:
-        made: list[tuple[str, str]] = []
-        doubted = [d for d in drafts if d.is_plain and not self._words.uses(d.span.spelling) > 2]
-        for draft in doubted[: 4 * _MOST_CORRECTED]:
-            found = self._corrections(draft.span.spelling) if len(made) < _MOST_CORRECTED else []
-            word = self._vocabulary.terms[draft.span.spelling].word
+    def _typos(self, items: Sequence[Item], typing: Typing) -> dict[Span, _Typo]:
+        typos: dict[Span, _Typo] = {}
+        spans = (item.spans[0] for item in items if item.phrase is None and not item.is_unfinished)
+        rare = (span for span in spans if self._words.uses(span.spelling) < SURELY_RIGHT)
+        for span in islice(rare, 4 * _MOST_CORRECTED):
+            found = self._corrections(span.spelling) if len(typos) < _MOST_CORRECTED else []
+            word = self._vocabulary.terms[span.spelling].word
             if found and (word in self._words.folded or not typing.is_indexed(word)):
-                made.append(
-                    (query[draft.span.start : draft.span.end], " ".join(found[0].spellings))
-                )
-                self._add_corrections(draft, found)
-        for keys in (
-            list(re.finditer(r"(?<!\S)[!-~]+(?!\S)", query))[:_MOST_CORRECTED] if doubted else ()
-        ):
-            typed = [d for d in doubted if keys.start() <= d.span.start < keys.end()]
+                typos[span] = _Typo(found, self._corrector.is_surely_wrong(span.spelling, found[0]))
+        return typos
+
+    def _mend_layout(
+        self, drafts: Sequence[_Draft], query: str, typing: Typing
+    ) -> Iterator[tuple[str, str]]:
+        for keys in islice(_LATIN_KEYS.finditer(query), _MOST_CORRECTED):
+            typed = [d for d in drafts if d.is_plain and keys.start() <= d.span.start < keys.end()]
             meant = self._corrector.from_other_layout(keys[0]) if typed else None
             if meant and not all(typing.is_indexed(draft.span.spelling) for draft in typed):
-                made.append((keys[0], meant))
                 self._add_stand_in(typed, [meant], 1.0, whole=True)
-        return made
+                yield keys[0], meant
 
-    def _add_corrections(self, draft: _Draft, found: Sequence[Correction]) -> None:
-        terms, best = self._vocabulary.terms, found[0].spellings
-        stem_uses = self._words.stem_uses(terms[draft.span.spelling].stem)
-        # A rare word of a common stem is more likely right than one of a stem that is rare too.
-        is_doubtful = stem_uses < min(map(self._words.uses, best))
-        factor = _STAND_IN if is_doubtful else _RUNNER_UP
+    def _add_corrections(self, draft: _Draft, typo: _Typo) -> None:
+        terms, best = self._vocabulary.terms, typo.corrections[0].spellings
+        typed, factor = terms[draft.span.spelling], _STAND_IN if typo.is_sure else _UNSURE
 
         def damping(stem_uses: int) -> float:
             """A guess must not outrank a commoner and likelier word by its idf."""
             best_uses = max(self._words.stem_uses(terms[best[0]].stem), self._words.uses(best[0]))
             return min(1.0, self._clauses.idf(best_uses) / self._clauses.idf(stem_uses))
 
-        if is_doubtful:
-            weight = _MISTYPED * damping(stem_uses)
-            draft.clauses = [c for c in draft.clauses if c.level == "word"] + [
-                c._replace(weight=c.weight * weight) for c in draft.clauses if c.level == "stem"
-            ]
-            draft.phrases.clear()
-        self._add_stand_in([draft], best, factor, whole=True)
-        for spellings, share in found[1:] if any(terms[word].stem for word in best) else ():
+        if typo.is_sure:
+            weight = _MISTYPED * damping(self._words.stem_uses(typed.stem))
+            draft.clauses += self._clauses.of_stem(None, typed.stem, weight)
+        self._add_stand_in([draft], best, factor, whole=typo.is_sure)
+        for spellings, share in typo.corrections[1:] if any(terms[w].stem for w in best) else ():
             weight = factor * _RUNNER_UP * share * damping(self._words.uses(spellings[0]))
             self._add_stand_in([draft], spellings, weight, whole=False)
 
@@ -326,18 +341,20 @@ class _Planner:
 
     def _join_neighbours(self, drafts: Sequence[_Draft], query: str) -> None:
         for first, second in pairwise(drafts) if not self._is_exact else ():
-            pair = [self._vocabulary.terms[draft.span.spelling].word for draft in (first, second)]
-            between = query[first.span.end : second.span.start]
-            joined = self._variants.joined(pair[0], pair[1], between)
-            if joined and first.is_plain and second.is_plain:
-                first.phrases.append(self._row(joined, pair, _COMPOUND))
-                stem = joined if self._words.stem_uses(joined) else ""
-                weight = _COMPOUND * sum(self._weights.get(level, 0) for level in MATCH_LEVELS)
-                clauses = self._clauses.of_stem(None, stem, weight) or [
-                    Clause("word", joined, weight)
-                ]
-                first.clauses += clauses
-                second.clauses += clauses
+            terms = [self._vocabulary.terms[draft.span.spelling] for draft in (first, second)]
+            joined = self._variants.joined(*terms, query[first.span.end : second.span.start])
+            if not (joined and first.is_plain and second.is_plain):
+                continue
+            weight = sum(self._weights.get(level, 0) for level in MATCH_LEVELS)
+            if not terms[0].stem:  # It counts as the second word would by itself.
+                second.clauses.append(Clause("word", joined, weight * _UNSURE))
+                continue
+            stem = joined if self._words.stem_uses(joined) else ""
+            clauses = self._clauses.of_stem(None, stem, _COMPOUND * weight)
+            for draft in (first, second):
+                draft.clauses += clauses or [Clause("word", joined, weight)]
+            if stem:
+                first.phrases.append(self._row(joined, [word.word for word in terms], _COMPOUND))
 
     def _add_synonyms(self, drafts: Sequence[_Draft], synonyms: Synonyms) -> None:
         plain = [draft for draft in drafts if draft.is_plain]

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import permutations
 
+from wazn.analyzer.levels import Terms
 from wazn.analyzer.typing_habits import typing_habits
 from wazn.analyzer.vocabulary import Vocabulary
 from wazn.query.word_list import WordList
@@ -12,6 +13,8 @@ _SHORTEST_LOAN = 4
 """Letters. Shorter words that differ in one letter are mostly different words."""
 _LONGEST_LATIN = 10
 """Letters of a Latin word that may be written with a hyphen elsewhere, such as wifi."""
+_ESTABLISHED = 0.1
+"""A compound is written as one word in at least this share of its rarer part's uses."""
 _MOST_ROWS = 24
 """Spellings of one phrase. They cover its proclitics with two other differences."""
 
@@ -44,13 +47,18 @@ class Variants:
             if slip != word and not self._is_a_word(slip, self._words.uses(spelling)):
                 yield slip
 
-    def joined(self, first: str, second: str, between: str) -> str | None:
-        """Return the folded form of two folded words as one, if it may be written so."""
-        if not self._vocabulary.script.owns(first):
-            return first + second if between in "-_" else None
-        is_likely = first in self._first_parts or between == "_"
-        is_known = self._habits.has_compounds and self._words.stem_uses(first + second)
-        return first + second if (is_likely or is_known) and between in (" ", "_") else None
+    def joined(self, first: Terms, second: Terms, between: str) -> str | None:
+        """Return the folded form of two words as one, if it may be written so."""
+        whole = first.word + second.word
+        if not self._vocabulary.script.owns(whole):
+            return whole if between in ("-", "_") else None
+        if between == "_" or (between == " " and first.word in self._first_parts and second.stem):
+            return whole
+        if between != " " or not (self._habits.has_compounds and first.stem and second.stem):
+            return None
+        # Any two words are run together now and then, and such a rare slip would win by its idf.
+        rarer = min(self._words.stem_uses(first.stem), self._words.stem_uses(second.stem))
+        return whole if self._words.stem_uses(whole) > _ESTABLISHED * rarer + 2 else None
 
     def parts(self, spelling: str, word: str) -> Iterator[tuple[str, str]]:
         """Yield the two folded words that one may be written as."""
