@@ -35,6 +35,8 @@ _NEW_WORD = 1e-5
 """The uses that a word of an unknown stem may be expected to have."""
 _LARGE_COLLECTION = 1_000_000
 """Running words. A collection of this size has nearly every stem that people search for."""
+_SENTENCE = 4
+"""Words. A longer query has rare words more often, and can better bear a missed correction."""
 _SHORTEST, _LONG, _LONGEST = 3, 6, 20
 """Letters: the fewest to correct, the fewest that may hide two slips, and the most to correct."""
 _CANDIDATES, _LEAST_SHARE = 3, 0.1
@@ -73,12 +75,12 @@ class Corrector:
         shares = (Correction(found, scores[found] / scores[ranked[0]]) for found in ranked)
         return [correction for correction in shares if correction.share >= _LEAST_SHARE]
 
-    def is_surely_wrong(self, spelling: str, best: Correction) -> bool:
-        """A small collection lacks many right words, so there a known root speaks for one."""
+    def is_surely_wrong(self, spelling: str, best: Correction, query_words: int) -> bool:
+        """A known root speaks for a word if the collection is small, or the query is a sentence."""
         lexeme, tables = self._vocabulary.analysis(spelling).lexeme, self._vocabulary.tables
         if self._words.stem_uses(lexeme.stem) >= min(map(self._words.uses, best.spellings)):
             return False
-        if self._vocabulary.meta["tokens"] >= _LARGE_COLLECTION:
+        if self._vocabulary.meta["tokens"] >= _LARGE_COLLECTION and query_words < _SENTENCE:
             return True
         family = tables.labels.find(lexeme.family or lexeme.stem)
         return family is None or family not in self._families

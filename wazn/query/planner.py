@@ -287,7 +287,9 @@ class _Planner:
             found = self._corrections(span.spelling) if len(typos) < _MOST_CORRECTED else []
             word = self._vocabulary.terms[span.spelling].word
             if found and (word in self._words.folded or not typing.is_indexed(word)):
-                typos[span] = _Typo(found, self._corrector.is_surely_wrong(span.spelling, found[0]))
+                typos[span] = _Typo(
+                    found, self._corrector.is_surely_wrong(span.spelling, found[0], len(items))
+                )
         return typos
 
     def _mend_layout(
@@ -342,7 +344,9 @@ class _Planner:
     def _join_neighbours(self, drafts: Sequence[_Draft], query: str) -> None:
         for first, second in pairwise(drafts) if not self._is_exact else ():
             terms = [self._vocabulary.terms[draft.span.spelling] for draft in (first, second)]
-            joined = self._variants.joined(*terms, query[first.span.end : second.span.start])
+            joined = self._variants.joined(
+                terms[0], terms[1], query[first.span.end : second.span.start]
+            )
             if not (joined and first.is_plain and second.is_plain):
                 continue
             weight = sum(self._weights.get(level, 0) for level in MATCH_LEVELS)
