@@ -16,6 +16,7 @@ from wazn.eval.collection import read_judged
 from wazn.eval.morphology import score_against
 from wazn.eval.retrieval import headline_scores, ranker
 from wazn.indexer.searcher import Searcher
+from wazn.query.plan import clause_count
 from wazn.readers.documents import read_documents
 
 
@@ -58,6 +59,16 @@ def test_reported_cases(data, index_of, lang):
             failed.append((case["id"], scores))
     assert cases
     assert not failed
+
+
+def test_unfinished_words_of_a_large_vocabulary_stay_within_the_clause_budget(data):
+    model = wazn.learn(data / "ar-mlqa")
+    plan = wazn.expand(
+        model, "كتاب " + " ".join(f"-{letter}*" for letter in "امتوبلسع"), operators=True
+    )
+    assert clause_count(plan) <= 1000
+    assert [bool(word.clauses) for word in plan.excluded] == [True] * 8
+    assert any(clause.term == "كتاب" for clause in plan.words[0].clauses)
 
 
 @pytest.mark.parametrize("name", ["ar-quranqa", "ar-mlqa", "fa-parsinlu-rc"])

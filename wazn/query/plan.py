@@ -187,7 +187,10 @@ def trimmed(plan: Plan, budget: int) -> Plan:
             plan,
             words=tuple(replace(word, phrases=()) for word in plan.words),
             phrases=tuple(replace(phrase, variants=()) for phrase in plan.phrases),
-            excluded=plan.excluded[: budget // 10],
+            excluded=tuple(
+                replace(word, clauses=word.clauses[: max(budget // 2 // len(plan.excluded), 2)])
+                for word in plan.excluded[: budget // 4]
+            ),
         )
     placed = [(number, clause) for number, word in enumerate(plan.words) for clause in word.clauses]
     placed.sort(key=lambda item: (item[1].level == "related", -item[1].weight))

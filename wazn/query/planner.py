@@ -45,7 +45,7 @@ _UNSURE = 0.3
 _LATIN_KEYS = re.compile(r"(?<!\S)(?=\S*[A-Za-z])[!-~]+(?!\S)")
 _COMPOUND = 2
 """Two words that make a compound count twice where they stand together, joined or apart."""
-_MOST_CORRECTED, _MOST_UNFINISHED = 8, 4
+_MOST_CORRECTED = 8
 """Words of one query. It bounds the time that a page of nonsense takes."""
 _COMPLETIONS = 400
 """The words that an unfinished one stands for. Their stems take about a fifth of the budget."""
@@ -183,7 +183,7 @@ class _Planner:
         wanted = [item for item in items if not item.is_excluded]
         typos = self._typos(wanted, typing) if typing.correct else {}
         drafts, phrases = self._drafts(wanted, typos)
-        for draft in [draft for draft in drafts if draft.item.is_unfinished][:_MOST_UNFINISHED]:
+        for draft in (draft for draft in drafts if draft.item.is_unfinished):
             draft.clauses = list(self._completed(draft.span.spelling))
         corrections = []
         for draft in drafts if typos else ():

@@ -8,6 +8,8 @@ from wazn.analyzer.text import Script
 
 _PHRASE = re.compile('(?:"([^"]*)"|[\u201c\u201d]([^\u201c\u201d]*)[\u201c\u201d])')
 _SLOP = re.compile(r"~(\d\d?)(?!\w)")
+_MOST_STARS = 4
+"""Each stands for a few hundred words, and a plan has room for a thousand."""
 _RIAL_SIGN = "\N{RIAL SIGN}"
 
 
@@ -58,7 +60,7 @@ def _with_operators(items: list[Item], query: str) -> list[Item]:
     # A query must look for something, so a minus on all its words is text.
     may_exclude = not all(map(has_minus, items))
     marked: list[Item] = []
-    follows_or = False
+    follows_or, stars = False, 0
     for item, following in zip(items, [*items[1:], None], strict=False):
         is_between = (
             marked and not marked[-1].is_excluded and following and not has_minus(following)
@@ -72,11 +74,12 @@ def _with_operators(items: list[Item], query: str) -> list[Item]:
             follows_or = True
             continue
         has_star = item.phrase is None and query[item.end : item.end + 2].rstrip() == "*"
+        stars += has_star
         marked.append(
             replace(
                 item,
                 is_excluded=may_exclude and has_minus(item),
-                is_unfinished=item.is_unfinished or has_star,
+                is_unfinished=item.is_unfinished or (has_star and stars <= _MOST_STARS),
                 follows_or=follows_or,
             )
         )
