@@ -51,7 +51,10 @@ def test_a_change_of_many_commits_is_still_all_or_nothing(own_copy, monkeypatch)
     new = [{"id": f"ar-{number}", "text": "زرافة"} for number in range(13, 37)]
     with pytest.raises(wazn.WaznError, match="document 25"):
         wazn.add(own_copy, [*new, {"id": "b"}])
-    assert (len(wazn.Index(own_copy)), wazn.Index(own_copy).search("زرافة").total) == (24, 0)
+    assert (
+        len(wazn.Index(own_copy)),
+        wazn.Index(own_copy).search("زرافة", correct=False).total,
+    ) == (24, 0)
     index = wazn.add(own_copy, new)
     assert (len(index), index.search("زرافة").total) == (36, 24)
 

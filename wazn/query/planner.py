@@ -44,7 +44,7 @@ _UNSURE = 0.3
 """The factor on the correction of a word that may well be right."""
 _LATIN_KEYS = re.compile(r"(?<!\S)(?=\S*[A-Za-z])[!-~]+(?!\S)")
 _COMPOUND = 2
-"""Two words that make a compound count twice where they stand together, joined or apart."""
+"""Words that mostly occur as one compound count twice together, joined or apart."""
 _MOST_CORRECTED = 8
 """Words of one query. It bounds the time that a page of nonsense takes."""
 _COMPLETIONS = 400
@@ -354,6 +354,11 @@ class _Planner:
                 second.clauses.append(Clause("word", joined, weight * _UNSURE))
                 continue
             stem = joined if self._words.stem_uses(joined) else ""
+            rarer = min(self._words.stem_uses(word.stem) for word in terms)
+            if stem and self._words.stem_uses(stem) < rarer:  # Its parts mostly stand alone.
+                for draft in (first, second):
+                    draft.clauses += self._clauses.of_stem(None, stem, _STAND_IN)
+                continue
             clauses = self._clauses.of_stem(None, stem, _COMPOUND * weight)
             for draft in (first, second):
                 draft.clauses += clauses or [Clause("word", joined, weight)]

@@ -13,7 +13,7 @@ _SHORTEST_LOAN = 4
 """Letters. Shorter words that differ in one letter are mostly different words."""
 _LONGEST_LATIN = 10
 """Letters of a Latin word that may be written with a hyphen elsewhere, such as wifi."""
-_ESTABLISHED = 0.1
+_ESTABLISHED = 0.02
 """A compound is written as one word in at least this share of its rarer part's uses."""
 _MOST_ROWS = 24
 """Spellings of one phrase. They cover its proclitics with two other differences."""
