@@ -55,13 +55,16 @@ def fuzzy_ranker(index: Searcher, scratch: Path) -> Callable[[str], dict[str, fl
     return rank
 
 
-def milliseconds(work: Callable[[str], object], texts: Iterable[str]) -> float:
-    def once(text: str) -> float:
+def milliseconds(fresh: Callable[[], Callable[[str], object]], texts: Iterable[str]) -> float:
+    """Give the median of each text's best time in three passes, each with empty caches."""
+
+    def once(work: Callable[[str], object], text: str) -> float:
         start = time.perf_counter()
         work(text)
         return 1000 * (time.perf_counter() - start)
 
-    return median(map(once, texts))
+    passes = [[*map(partial(once, fresh()), texts)] for _ in range(3)]
+    return median(map(min, *passes))
 
 
 def row(name: str, scratch: Path) -> list[object]:
@@ -78,24 +81,26 @@ def row(name: str, scratch: Path) -> list[object]:
             headline_scores(Judged(topics, {q: every.qrels[q] for q in topics}), rank, name)
         )
 
-    plain = milliseconds(ranker(correct=False), clean.values())
+    plain = milliseconds(partial(ranker, correct=False), clean.values())
     starts = [max(text.split(), key=len)[:3] for text in clean.values()]
+    phrases = [" ".join(text.split()[1:3])[:-2] for text in clean.values()]
     return [
         name,
         score(clean, ranker()),
         score(typed, ranker()),
         score(typed, ranker(correct=False)),
         score(typed, fuzzy_ranker(Searcher.at(folder), scratch)),
-        milliseconds(ranker(), clean.values()) / plain,
-        milliseconds(ranker(), typed.values()) / plain,
-        milliseconds(wazn.Index(folder).suggest, starts) / plain,
+        milliseconds(ranker, clean.values()) / plain,
+        milliseconds(ranker, typed.values()) / plain,
+        milliseconds(lambda: wazn.Index(folder).suggest, starts) / plain,
+        milliseconds(lambda: wazn.Index(folder).suggest, phrases) / plain,
     ]
 
 
 if __name__ == "__main__":
     require_data()
     scores = ["clean", "typo", "typo, not corrected", "typo, light stemmer with fuzzy matching"]
-    times = ["time, clean", "time, typo", "time, suggestion"]
+    times = ["time, clean", "time, typo", "time, word suggestion", "time, phrase suggestion"]
     with tempfile.TemporaryDirectory() as folder:
         rows = (row(name, Path(tempfile.mkdtemp(dir=folder))) for name in COLLECTIONS)
         print_table(["collection", *scores, *times], rows)

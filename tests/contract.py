@@ -68,6 +68,7 @@ TYPED = {
     "h": "الشمس و القمر",
     "i": "ذَهَبَ به",
     "j": "ذُهِبَ به",
+    "k": "الثمن 500\N{RIAL SIGN}",
 }
 
 
@@ -234,6 +235,7 @@ class Contract:
             ("الأقلام", {"match_level": "stem"}, "e"),
             ("طويل", {"match_level": "stem"}, "e"),
             ("email", {}, "d"),
+            ("ريال", {"match_level": "word"}, "k"),
             ("عبدالكريم", {"match": "all", "match_level": "stem"}, "fg"),
             ("عبد الكريم", {"match": "all"}, "fg"),
             ('"الحديقة العامة"', {}, "b"),

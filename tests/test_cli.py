@@ -1,4 +1,7 @@
 import json
+import os
+import subprocess
+import sys
 
 import pytest
 from conftest import EXAMPLES
@@ -145,3 +148,10 @@ def test_a_mistake_gets_one_line(cli, arabic, tmp_path, monkeypatch, arguments, 
     assert (done.out, done.err.count("\n")) == ("", 1)
     assert done.err.startswith("wazn: error: ")
     assert cause in done.err
+
+
+def test_a_query_is_read_as_utf8_where_the_locale_is_ascii(arabic):
+    ascii_only = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    command = [sys.executable, "-m", "wazn", "search", arabic.folder, "النفط"]
+    done = subprocess.run(command, env=ascii_only, capture_output=True, check=True)
+    assert done.stdout.decode().startswith("4 documents match: النفط")

@@ -7,6 +7,7 @@ import wazn
 from wazn.expansion.alignment import MEASURES, needleman_wunsch
 from wazn.expansion.neighbours import NeighbourSearch
 from wazn.query.export import lucene_syntax, synonym_lines
+from wazn.readers.documents import read_documents
 
 
 def aligned(first, second, gains, substitutes=True):
@@ -51,8 +52,14 @@ def test_the_index_equals_the_full_scan(roots, measure, k):
 
 @pytest.mark.parametrize("measure", list(MEASURES))
 def test_a_search_at_query_time_equals_the_stored_list(measure):
+    # Only long stems share enough trigrams to be related by them.
+    spellings = "مانشستر مانشيستر كاليفورنيا كالفورنيا فيلادلفيا فيلاديلفيا سنغافورة سينغافورة"
+    rows = [{"text": d.text} for d in read_documents(EXAMPLES / "ar", wazn.ReadOptions())]
     stored, unstored = (
-        wazn.learn(EXAMPLES / "ar", learning=wazn.LearnOptions(relatedness=measure, neighbours=k))
+        wazn.learn(
+            [*rows, {"text": spellings}],
+            learning=wazn.LearnOptions(relatedness=measure, neighbours=k),
+        )
         for k in (10, 0)
     )
     words = list(stored.vocabulary.tables.words)
@@ -60,7 +67,7 @@ def test_a_search_at_query_time_equals_the_stored_list(measure):
         [r.score for word in words for r in wazn.related(model, word)]
         for model in (stored, unstored)
     ]
-    assert len(scores[0]) >= 2
+    assert len(scores[0]) >= 5
     assert scores[1] == pytest.approx(scores[0], rel=1e-4, abs=1e-3)
 
 

@@ -66,7 +66,7 @@ def test_unfinished_words_of_a_large_vocabulary_stay_within_the_clause_budget(da
     plan = wazn.expand(
         model, "كتاب " + " ".join(f"-{letter}*" for letter in "امتوبلسع"), operators=True
     )
-    assert clause_count(plan) <= 1000
+    assert 400 < clause_count(plan) <= 1000
     assert [bool(word.clauses) for word in plan.excluded] == [True] * 8
     assert any(clause.term == "كتاب" for clause in plan.words[0].clauses)
 

@@ -3,13 +3,14 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 from math import prod
 from typing import NamedTuple
 
 from wazn.analyzer.frames import BOUNDARY, Frame
 from wazn.analyzer.grammar import Grammar, Lexeme
-from wazn.analyzer.patterns import SLOTS, Template, outline_of, pattern_name
+from wazn.analyzer.patterns import SLOTS, Template, TemplateIndex, pattern_name
 from wazn.analyzer.text import letter_count
 
 WORD_EDGE = " "
@@ -21,6 +22,8 @@ LEAST_PATTERNED = 0.03
 """A base gets a root if a pattern explains it at least this share as well as all causes."""
 SURE_ROOT = 0.5
 """A root that is less likely than not is doubtful."""
+_BASES_CACHED = 1000
+"""Those of the last few words are enough."""
 
 
 class Analysis(NamedTuple):
@@ -67,9 +70,9 @@ class Decoder:
         self._known_base = known_base
         self._root_support = root_support
         self._splitter = grammar.splitter()
-        self._templates: dict[tuple[str, int], list[Template]] = defaultdict(list)
-        for template in grammar.templates:
-            self._templates[template.kind, len(template.form)].append(template)
+        self._templates = TemplateIndex(grammar.templates)
+        # The frames that differ only in their clitics ask for the same base in turn.
+        self._roots = lru_cache(_BASES_CACHED)(self._templates.roots_of)
 
     def analyze(self, spelling: str) -> Analysis | None:
         """Return None if no frame fits the word."""
@@ -136,14 +139,12 @@ class Decoder:
         return best
 
     def _matches(self, base: str, frame: Frame) -> dict[tuple[Template, str], float]:
-        outline = outline_of(base)
         matches = {}
-        for template in self._templates.get((frame.kind, len(outline)), ()):
-            if root := template.root_of(outline):
-                unseen, per_vote = self._backoff.root_by_shape[template.shape]
-                agreement = 2 * (template.inflects if frame.inflected else 1 - template.inflects)
-                of_root = unseen + per_vote * self._root_support(root)
-                matches[template, root] = template.weight * of_root * agreement
+        for template, root in self._roots(frame.kind, base):
+            unseen, per_vote = self._backoff.root_by_shape[template.shape]
+            agreement = 2 * (template.inflects if frame.inflected else 1 - template.inflects)
+            of_root = unseen + per_vote * self._root_support(root)
+            matches[template, root] = template.weight * of_root * agreement
         return matches
 
     def _support(self, kind: str, base: str) -> float:

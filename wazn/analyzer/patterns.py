@@ -1,7 +1,7 @@
 """Root-and-pattern templates: how a pattern is spelled for each shape of root."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 HAMZA = "\N{ARABIC LETTER HAMZA}"
@@ -87,6 +87,29 @@ class Template(NamedTuple):
             return None
         base = "".join(root[int(slot) - 1] if slot in SLOTS else slot for slot in self.form)
         return seat_hamza(base)
+
+
+class TemplateIndex:
+    """Finds a base's templates by the letters that they fix, without trying each in turn."""
+
+    def __init__(self, templates: Sequence[Template]) -> None:
+        self._templates = templates
+        self._numbers: dict[tuple[str, int], dict[tuple[int, ...], dict[str, list[int]]]] = {}
+        for number, (kind, _, _, form, *_) in enumerate(templates):
+            places = tuple(at for at, letter in enumerate(form) if letter not in SLOTS)
+            by_letters = self._numbers.setdefault((kind, len(form)), {}).setdefault(places, {})
+            by_letters.setdefault("".join([form[at] for at in places]), []).append(number)
+
+    def roots_of(self, kind: str, base: str) -> list[tuple[Template, str]]:
+        """List the templates that fit a base, in their order, each with the root that it finds."""
+        outline = outline_of(base)
+        numbers = [
+            number
+            for places, by_letters in self._numbers.get((kind, len(outline)), {}).items()
+            for number in by_letters.get("".join([outline[at] for at in places]), ())
+        ]
+        fitting = map(self._templates.__getitem__, sorted(numbers))
+        return [(template, root) for template in fitting if (root := template.root_of(outline))]
 
 
 def outline_of(base: str) -> str:

@@ -113,6 +113,9 @@ class Tables:
     def count(self, word: int) -> int:
         return self._word_rows[(word + 1) * _WORD_COLUMNS - 1]
 
+    def counts(self) -> Sequence[int]:
+        return self._word_rows[_WORD_COLUMNS - 1 :: _WORD_COLUMNS]
+
     def stem_number(self, stem: str) -> int | None:
         """Return the number of a stem that the learned words have."""
         number = self.labels.find(stem)
@@ -139,7 +142,7 @@ class Tables:
     def word_counts(self) -> Any:
         import numpy as np
 
-        return np.asarray(self._word_rows)[_WORD_COLUMNS - 1 :: _WORD_COLUMNS]
+        return np.asarray(self.counts())
 
     def words_of_family(self, lexeme: Lexeme) -> list[int]:
         """Return the collection's words with this stem, root or family, commonest first."""

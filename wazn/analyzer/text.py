@@ -27,7 +27,7 @@ PUNCTUATION = ".,:;!?()[]/*%-\"'\u00ab\u00bb\u060c\u061b\u061f\u2013\u201c\u201d
 _ARABIC_LETTER = r"[[\p{Script=Arabic}&&\p{L}]--[\ufdfa\ufdfb]]"
 _OTHER_LETTER = rf"[[\p{{L}}\p{{N}}]--[\p{{Script=Arabic}}&&\P{{Nd}}]--{TATWEEL}]"
 _INVISIBLE = r"[\p{Cf}--\u200b]"
-_TOKEN = regex.compile(
+_TOKEN = (
     rf"(?V1){_ARABIC_LETTER}(?:{_INVISIBLE}*+[{_ARABIC_LETTER}\p{{M}}{TATWEEL}])*+"
     rf"|{_OTHER_LETTER}(?:[{_OTHER_LETTER}\p{{M}}]|(?<=\d)[.,\u066b\u066c](?=\d))*+"
 )
@@ -59,10 +59,12 @@ class Script:
     detached_suffixes: Sequence[str] = ()
     no_prefix: str = "(?!)"
     """Matches right after the space behind a word that only looks like a detached prefix."""
+    word_signs: str = ""
+    """Signs that stand for a whole word, such as the rial's."""
 
     def spans(self, text: str) -> Iterator[tuple[int, int, str]]:
         """Yield each token's offsets in `text`, and its spelling."""
-        for match in _TOKEN.finditer(self.attach(text)):
+        for match in self._token.finditer(self.attach(text)):
             if spelling := self.spell(match[0]):
                 yield match.start(), match.end(), spelling
 
@@ -79,7 +81,7 @@ class Script:
                 return [bare]
         elif bare.isascii() and bare.isalnum() and unvowelled == chunk:
             return [bare.lower().translate(self._variants)] if len(bare) <= MAX_TOKEN_LENGTH else []
-        return [spelling for token in _TOKEN.findall(chunk) if (spelling := self.spell(token))]
+        return [spelling for token in self._token.findall(chunk) if (spelling := self.spell(token))]
 
     def owns(self, spelling: str) -> bool:
         """Say whether a word is of this language's script. Numbers and other words stay whole."""
@@ -129,6 +131,10 @@ class Script:
     def attach(self, text: str) -> str:
         """Join detached affixes. A space becomes a half-space, so offsets stay as they were."""
         return self.detached.sub(HALF_SPACE, text) if self.detached else text
+
+    @cached_property
+    def _token(self) -> regex.Pattern[str]:
+        return regex.compile("|".join([_TOKEN, *map(regex.escape, self.word_signs)]))
 
     @cached_property
     def _variants(self) -> dict[int, str]:

@@ -1,6 +1,8 @@
 """A model's inside, for the rest of the package: analyses and terms by spelling."""
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, lru_cache
+from typing import Any, TypeVar
 
 from wazn.analyzer.container import MALFORMED, Container
 from wazn.analyzer.decoder import Analysis, Decoder
@@ -10,6 +12,9 @@ from wazn.analyzer.tables import Tables
 
 _WORDS_PER_DOCUMENT = 200
 """About the length of a news article. It is assumed when only word counts are given."""
+_UNSEEN_CACHED = 20_000
+"""Planning asks for one word several times, and decoding it takes far longer than a search."""
+_Derived = TypeVar("_Derived")
 
 
 class Vocabulary:
@@ -24,6 +29,8 @@ class Vocabulary:
         )
         """How many it was learned from; an estimate, if it was learned from counts."""
         self.terms = Memo(self._terms)
+        self._decoded = lru_cache(_UNSEEN_CACHED)(self._decode)
+        self._derived: dict[object, Any] = {}
         # Trying the script once shows a malformed one now, not in the middle of a search.
         self.script.fold_all(
             [word for *_, word in self.script.spans("a\u0651 b") if self.script.owns(word)]
@@ -34,10 +41,18 @@ class Vocabulary:
             number = self.tables.words.find(spelling)
             if number is not None:
                 return self.tables.analysis(number)
-            decoded = self._decoder.analyze(spelling) if self.script.owns(spelling) else None
+            decoded = self._decoded(spelling) if self.script.owns(spelling) else None
         except MALFORMED as error:
             raise self.tables.container.malformed(error) from error
         return decoded or Analysis(Lexeme(self.script.fold(spelling)))
+
+    def shared(self, build: Callable[["Vocabulary"], _Derived]) -> _Derived:
+        """Build something from this vocabulary once, and keep it as long as the vocabulary."""
+        if build not in self._derived:
+            with self.tables.container.reading():
+                self._derived[build] = build(self)
+        derived: _Derived = self._derived[build]
+        return derived
 
     @property
     def has_compounds(self) -> bool:
@@ -47,6 +62,9 @@ class Vocabulary:
         """Return the stop words, and the words that the user's overrides name."""
         grammar = self._decoder.grammar
         return [*sorted(grammar.stop_words()), *grammar.fixed]
+
+    def _decode(self, spelling: str) -> Analysis | None:
+        return self._decoder.analyze(spelling)
 
     def _terms(self, spelling: str) -> Terms:
         lexeme = self.analysis(spelling).lexeme

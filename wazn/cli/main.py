@@ -21,6 +21,8 @@ _LIGHTEST_FIRST = ("searching", "words", "building", "measuring")
 _FLAG = re.compile(r"-|-h|-k=?-?\d*|-\d+|--[a-z][a-z-]*(=.*)?", re.DOTALL)
 _SHIELD = "\0"
 """No argument can hold it, so it can mark those that are text although they start with a dash."""
+_TEXTS = ("query", "text", "words", "filter", "ids")
+"""Where the locale is ASCII, these are read as UTF-8. A path must stay as Python read it."""
 _MISUSE, _INTERRUPTED, _PIPE_CLOSED = 2, 130, 141
 """The shell's customary codes: wrong usage, and 128 plus SIGINT or SIGPIPE."""
 _OBJECTS_BETWEEN_COLLECTIONS = 1_000_000
@@ -111,13 +113,20 @@ def _parse(parser: ArgumentParser, arguments: list[str]) -> Namespace:
         if at != end
     ]
     found = parser.parse_intermixed_args(shielded)
-    return Namespace(**{name: _unshielded(value) for name, value in vars(found).items()})
+    return Namespace(
+        **{name: _unshielded(value, name in _TEXTS) for name, value in vars(found).items()}
+    )
 
 
-def _unshielded(value: object) -> object:
+def _unshielded(value: object, is_text: bool) -> object:
     if isinstance(value, list):
-        return [_unshielded(item) for item in value]
-    return value.removeprefix(_SHIELD) if isinstance(value, str) else value
+        return [_unshielded(item, is_text) for item in value]
+    if not isinstance(value, str):
+        return value
+    text = value.removeprefix(_SHIELD)
+    if is_text and sys.getfilesystemencoding() == "ascii":
+        return text.encode(errors="surrogateescape").decode(errors="surrogateescape")
+    return text
 
 
 def _drop_output() -> None:

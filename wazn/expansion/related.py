@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, NamedTuple, Self
-from weakref import WeakKeyDictionary
 
 from wazn.analyzer.container import MALFORMED, json_bytes
 from wazn.analyzer.grammar import Lexeme
 from wazn.analyzer.model import Model
-from wazn.analyzer.tables import NONE, Tables
+from wazn.analyzer.tables import NONE
+from wazn.analyzer.vocabulary import Vocabulary
 from wazn.errors import WaznError, check_range
 from wazn.expansion.alignment import Measure
 from wazn.limits import MAX_RELATED
@@ -95,7 +95,7 @@ def related(model: Model, word: str, k: int = 10) -> list[Related]:
         raise WaznError(f"{word!r} is {len(spellings)} words; give one at a time")
     if not spellings:
         return []
-    index, tables = RelatednessIndex.shared(model), vocabulary.tables
+    index, tables = model.vocabulary.shared(RelatednessIndex), vocabulary.tables
     is_large = vocabulary.meta["tokens"] >= _LARGE_COLLECTION
     try:
         lexeme, scale = vocabulary.analysis(spellings[0]).lexeme, index.measure.reporting_scale
@@ -148,8 +148,9 @@ def related_sections(
 
 
 class RelatednessIndex:
-    def __init__(self, tables: Tables) -> None:
-        container, self._tables = tables.container, tables
+    def __init__(self, vocabulary: Vocabulary) -> None:
+        self._tables = tables = vocabulary.tables
+        container = tables.container
         settings = container.json("related")
         self.measure = Measure.from_json(settings["measure"])
         self.k: int = settings["k"]
@@ -164,14 +165,6 @@ class RelatednessIndex:
         for pair in settings["unrelated"]:
             for stem, other in (pair, pair[::-1]):
                 self._barred.setdefault(stem, set()).add(tables.stem_number(other))
-
-    @classmethod
-    def shared(cls, model: Model) -> "RelatednessIndex":
-        """Keep one for each model in use, as it remembers its searches."""
-        if (index := _INDEXES.get(model)) is None:
-            with model.vocabulary.tables.container.reading():
-                index = _INDEXES[model] = cls(model.vocabulary.tables)
-        return index
 
     def ranked(self, lexeme: Lexeme, k: int) -> list[tuple[int, float]]:
         """Return the numbers and scores of the `k` most related stems."""
@@ -225,6 +218,3 @@ class RelatednessIndex:
         from wazn.expansion.live_search import LiveSearch  # It loads numpy.
 
         return LiveSearch(self._tables, self.measure, self._gains, self._spell)
-
-
-_INDEXES: WeakKeyDictionary[Model, RelatednessIndex] = WeakKeyDictionary()

@@ -1,13 +1,14 @@
 """Completing a word or a short phrase, as the collection writes it."""
 
+import re
 from collections import Counter
 
 from wazn.errors import WaznError, check_range
 from wazn.indexer.searcher import Searcher
 from wazn.limits import MAX_QUERY_LENGTH, MAX_RELATED
 from wazn.query.plan import Phrase, Plan
-from wazn.query.planner import word_list_of
 from wazn.query.search import Search
+from wazn.query.word_list import WordList
 
 _CONTEXT_WORDS = 3
 """The words before the last that a suggestion must follow. A longer row is seldom repeated."""
@@ -31,10 +32,10 @@ def suggest(searcher: Searcher, text: str, k: int) -> list[tuple[str, int]]:
         else (len(text), "")
     )
     context = tuple(script.fold(word) for *_, word in spans[-_CONTEXT_WORDS:])
-    words = word_list_of(searcher.model)
+    words = searcher.model.vocabulary.shared(WordList)
     found = words.completions(last, max(k, _CONTINUATIONS), through_clitics=False) if last else []
     if context:
-        following = _following(searcher, context, last)
+        following = _following(searcher, context, spans[-1][2], last)
         candidates = list(dict.fromkeys([*following, *(word for _, word in found)]))
         counted = (
             (searcher.reader.search(_in_a_row((*context, script.fold(word)), 1)).total, word)
@@ -44,15 +45,16 @@ def suggest(searcher: Searcher, text: str, k: int) -> list[tuple[str, int]]:
     return [(text[:start] + word, count) for count, word in found[:k]]
 
 
-def _following(searcher: Searcher, context: tuple[str, ...], last: str) -> list[str]:
+def _following(searcher: Searcher, context: tuple[str, ...], typed: str, last: str) -> list[str]:
     """List the words that follow the context in some documents and start as `last` does."""
     script, seen = searcher.model.vocabulary.script, Counter[str]()
+    words = searcher.model.vocabulary.shared(WordList)
+    usual = words.usage(context[-1])[1] if context[-1] in words.folded else typed
+    # Analyzing whole documents would cost many searches, so only these spellings are looked for.
+    before = re.compile(rf"(?:{re.escape(typed)}|{re.escape(usual)}) +(?=(\w\S*))", re.IGNORECASE)
     for _, document in searcher.reader.search(_in_a_row(context, _DOCUMENTS_READ)).hits:
-        chunks = script.chunks(f"{document.title} . {document.text[:MAX_QUERY_LENGTH]}")
-        folded = script.fold_all(chunks)
-        for at in range(len(context), len(chunks)):
-            if folded[at - 1] == context[-1] and folded[at].startswith(last):
-                seen.update(script.spellings(chunks[at])[:1])
+        for chunk in before.findall(f"{document.title} . {document.text[:MAX_QUERY_LENGTH]}"):
+            seen.update(w for w in script.spellings(chunk)[:1] if script.fold(w).startswith(last))
     return [word for word, _ in seen.most_common(_CONTINUATIONS // 2 if last else _CONTINUATIONS)]
 
 

@@ -63,7 +63,7 @@ class Corrector:
         terms = self._vocabulary.terms[spelling]
         if not terms.stem or not _SHORTEST <= len(terms.word) <= _LONGEST:
             return []
-        uses = words.folded.get(terms.word, (0, ""))[0]
+        uses = words.folded_uses(terms.word)
         if uses >= SURELY_RIGHT:
             return []
         as_typed = uses + _NEW_FORM * (words.stem_uses(terms.stem) - uses) + _NEW_WORD
@@ -94,22 +94,23 @@ class Corrector:
         for latin, letters in self._habits.layouts:
             if len(keys) >= _SHORTEST and set(keys) <= set(latin):
                 typed = self._vocabulary.script.fold(keys.translate(str.maketrans(latin, letters)))
-                if found := self._words.folded.get(typed):
-                    return found[1]
+                if typed in self._words.folded:
+                    return self._words.usage(typed)[1]
         return None
 
     def _scores(self, word: str, least: float) -> dict[tuple[str, ...], float]:
         known, scores = self._words.folded, dict[tuple[str, ...], float]()
 
         def add(candidate: str, chance: float) -> None:
-            uses, spelling = known[candidate]
+            uses, spelling = self._words.usage(candidate)
             scores[spelling,] = max(scores.get((spelling,), 0), uses * chance)
 
         for candidate, chance in self._one_slip_away(word):
-            if candidate in known and candidate != word:
+            if candidate != word:
                 add(candidate, chance)
         for at in range(2, len(word) - 1):
-            if (first := known.get(word[:at])) and (second := known.get(word[at:])):
+            if word[:at] in known and word[at:] in known:
+                first, second = self._words.usage(word[:at]), self._words.usage(word[at:])
                 together = _ASSOCIATION * first[0] * second[0] / self._vocabulary.meta["tokens"]
                 scores[first[1], second[1]] = min(together, first[0], second[0]) * _LEFT_OUT
         if not scores and len(word) >= _LONG and least <= _NEW_WORD:
@@ -119,29 +120,27 @@ class Corrector:
         return {found: score for found, score in scores.items() if score > least}
 
     def _one_slip_away(self, word: str) -> Iterator[tuple[str, float]]:
-        confusions, neighbours = self._habits.confusions, self._habits.neighbours
+        """Yield the collection's words that one slip turns into this one."""
+        known, confusions = self._words.folded, self._habits.confusions
         for at in range(len(word) + 1):
-            start, typed, rest = word[:at], word[at : at + 1], word[at + 1 :]
-            for letter in self._alphabet:
-                yield start + letter + typed + rest, _LEFT_OUT
-                pair = typed, letter
-                chance = (
-                    _CONFUSED
-                    if pair in confusions
-                    else _NEIGHBOUR
-                    if pair in neighbours
-                    else _OTHER
-                )
-                if typed:
-                    yield start + letter + rest, chance
-            if typed:
-                is_seat = rest.startswith(HAMZA) and (typed, HAMZA) in confusions
-                yield (
-                    start + rest,
-                    _BESIDE_SEAT if is_seat else _DOUBLED if rest.startswith(typed) else _ADDED,
-                )
-            if rest:
-                yield start + rest[0] + typed + rest[1:], _SWAPPED
+            start, typed, end, rest = word[:at], word[at : at + 1], word[at:], word[at + 1 :]
+            for found in known.keys() & [f"{start}{letter}{end}" for letter in self._alphabet]:
+                yield found, _LEFT_OUT
+            if not typed:
+                break
+            for found in known.keys() & [f"{start}{letter}{rest}" for letter in self._alphabet]:
+                pair = typed, found[at]
+                if pair in confusions:
+                    yield found, _CONFUSED
+                else:
+                    yield found, _NEIGHBOUR if pair in self._habits.neighbours else _OTHER
+            if start + rest in known:
+                if rest.startswith(HAMZA) and (typed, HAMZA) in confusions:
+                    yield start + rest, _BESIDE_SEAT
+                else:
+                    yield start + rest, _DOUBLED if rest.startswith(typed) else _ADDED
+            if (swapped := start + rest[:1] + typed + rest[1:]) in known:
+                yield swapped, _SWAPPED
 
     def _two_slips_away(self, word: str) -> Iterator[str]:
         from rapidfuzz import process  # Few queries need it.

@@ -50,7 +50,7 @@ def synonym_lines(model: Model, k: int) -> Iterator[str]:
 
     Synonyms carry no weights, so relatives that a plan would only rank by are left out.
     """
-    tables, index = model.vocabulary.tables, RelatednessIndex.shared(model)
+    tables, index = model.vocabulary.tables, model.vocabulary.shared(RelatednessIndex)
     for number in range(len(tables.stem_counts)):
         stem = tables.labels[number]
         close = [n.stem for n in index.neighbours(Lexeme(stem), k) if n.is_close]

@@ -11,6 +11,7 @@ _SLOP = re.compile(r"~(\d\d?)(?!\w)")
 _MOST_STARS = 4
 """Each stands for a few hundred words, and a plan has room for a thousand."""
 _RIAL_SIGN = "\N{RIAL SIGN}"
+"""A model of format 1 takes it for no word, but a query may still use it."""
 
 
 class Span(NamedTuple):
@@ -35,7 +36,7 @@ class Item:
 
 def parse(script: Script, query: str, *, operators: bool, prefix: bool) -> list[Item]:
     spans = [Span(*span) for span in script.spans(query)]
-    signs = re.finditer(_RIAL_SIGN, query)
+    signs = re.finditer(_RIAL_SIGN, query) if _RIAL_SIGN not in script.word_signs else ()
     spans = sorted(spans + [Span(*sign.span(), script.spell(_RIAL_SIGN)) for sign in signs])
     items, taken = [], set[Span]()
     for quote in _PHRASE.finditer(query):

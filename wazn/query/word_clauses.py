@@ -22,8 +22,8 @@ _REPEATS = 2
 
 class WordClauses:
     def __init__(self, model: Model, weights: Weights, expand: int, match_level: str) -> None:
-        self._vocabulary = model.vocabulary
-        self._relatedness = RelatednessIndex.shared(model)
+        self.vocabulary = model.vocabulary
+        self._relatedness = model.vocabulary.shared(RelatednessIndex)
         self._weights = dict(weights)
         self._expand = expand if weights.get("related") else 0
         self._matching_levels = MATCH_LEVELS[: MATCH_LEVELS.index(match_level) + 1]
@@ -49,7 +49,7 @@ class WordClauses:
         )
 
     def _clauses(self, spelling: str, only_stop_words: bool) -> Iterator[Clause]:
-        terms, weight = self._vocabulary.terms[spelling], self._weights.get
+        terms, weight = self.vocabulary.terms[spelling], self._weights.get
         if terms.spelling:
             yield Clause("spelling", terms.spelling, weight("spelling", 0), False)
         if not terms.stem:
@@ -59,7 +59,7 @@ class WordClauses:
         yield Clause("word", terms.word, weight("word", 0))
         yield Clause("stem", terms.stem, weight("stem", 0))
         # A guess at a root lets no document in, and nor does one part of a compound.
-        is_sure = not self._vocabulary.analysis(spelling).lexeme.doubtful and " " not in terms.root
+        is_sure = not self.vocabulary.analysis(spelling).lexeme.doubtful and " " not in terms.root
         for root in terms.root.split():
             yield Clause("root", root, weight("root", 0), is_sure)
         if " " in terms.root and weight("root", 0):
@@ -70,15 +70,15 @@ class WordClauses:
             yield from self._other_stems(spelling)
 
     def _other_stems(self, spelling: str) -> Iterator[Clause]:
-        lexeme, _, alternative, share = self._vocabulary.analysis(spelling)
-        tables, weight = self._vocabulary.tables, self._weights.get
+        lexeme, _, alternative, share = self.vocabulary.analysis(spelling)
+        tables, weight = self.vocabulary.tables, self._weights.get
         number = tables.stem_number(lexeme.stem)
         count = 0 if number is None else tables.stem_counts[number]
         ceiling, word_idf = weight("stem", 0), self.idf(count)
         if alternative and not self._relatedness.bars(lexeme.stem, alternative):
             alternative_weight = min(weight("rival", 0), ceiling) * sqrt(share)
             # It is a guess, unless it is the very word that was typed.
-            is_typed = alternative == self._vocabulary.terms[spelling].word
+            is_typed = alternative == self.vocabulary.terms[spelling].word
             yield Clause("stem", alternative, alternative_weight, is_typed)
         clauses = []
         for found in self._relatedness.neighbours(lexeme, self._expand):
@@ -103,12 +103,12 @@ class WordClauses:
 
     def idf(self, count: float) -> float:
         """Estimate BM25's idf from the model's counts, so that a plan needs no engine."""
-        documents = self._vocabulary.documents
+        documents = self.vocabulary.documents
         holding = min(count, documents)
         return log(1 + (documents - holding + 0.5) / (holding + 0.5))
 
     def phrase(self, text: str, spellings: Sequence[str]) -> Phrase:
-        terms = [self._vocabulary.terms[spelling] for spelling in spellings]
+        terms = [self.vocabulary.terms[spelling] for spelling in spellings]
         rows: dict[str, tuple[str, ...]] = {"word": tuple(word.word for word in terms)}
         stems_match = self._weights.get("stem") and "stem" in self._matching_levels
         # A stem field has gaps for stop words, which would let any word stand in for one.

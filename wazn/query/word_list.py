@@ -4,6 +4,7 @@ from bisect import bisect_left
 from collections import defaultdict
 from functools import cached_property
 from heapq import nlargest
+from itertools import compress
 
 from wazn.analyzer.typing_habits import typing_habits
 from wazn.analyzer.vocabulary import Vocabulary
@@ -26,35 +27,29 @@ class WordList:
         number = self._vocabulary.tables.stem_number(stem)
         return 0 if number is None else self._vocabulary.tables.stem_counts[number]
 
+    def folded_uses(self, word: str) -> int:
+        """Count the uses of all the spellings that fold to a word."""
+        return self.usage(word)[0] if word in self.folded else 0
+
+    def usage(self, word: str) -> tuple[int, str]:
+        """Return the uses of one of the `folded` words, and its commonest spelling."""
+        number, tables = self.folded[word], self._vocabulary.tables
+        return self._uses[number], tables.words[number]
+
     @cached_property
-    def folded(self) -> dict[str, tuple[int, str]]:
-        """Each folded form's uses, and its commonest spelling."""
-        tables = self._vocabulary.tables
-        words, found = list(tables.words), dict[str, tuple[int, str]]()
-        rows = zip(
-            tables.word_counts().tolist(),
-            words,
-            self._vocabulary.script.fold_all(words),
-            strict=True,
-        )
-        for count, word, folded in rows:
-            if not count:
-                continue
-            if earlier := found.get(folded):
-                found[folded] = (
-                    count + earlier[0],
-                    word if count > self.uses(earlier[1]) else earlier[1],
-                )
-            else:
-                found[folded] = count, word
-        return found
+    def folded(self) -> dict[str, int]:
+        """Each folded form that is used, with the number of its commonest spelling."""
+        forms, counts = self._forms, self._counts
+        used = sorted(compress(range(len(counts)), counts), key=counts.__getitem__, reverse=True)
+        used.reverse()  # The last entry for a form stays, and of equals it must be the first word.
+        return dict(zip(map(forms.__getitem__, used), used, strict=True))
 
     @cached_property
     def by_length(self) -> dict[int, list[str]]:
         """The folded words that are used more than once."""
         groups = defaultdict(list)
-        for word, (count, _) in self.folded.items():
-            if count > 1:
+        for word, number in self.folded.items():
+            if self._uses[number] > 1:
                 groups[len(word)].append(word)
         return dict(groups)
 
@@ -68,7 +63,28 @@ class WordList:
         words = self._in_order
         spans = ((bisect_left(words, s), bisect_left(words, s + "\uffff")) for s in starts)
         found = {word for low, high in spans for word in words[low : min(high, low + _SCANNED)]}
-        return nlargest(k, map(self.folded.__getitem__, found))
+        commonest = nlargest(k, map(self.folded.__getitem__, found), key=self._rank)
+        return [(self._uses[number], self._vocabulary.tables.words[number]) for number in commonest]
+
+    def _rank(self, number: int) -> tuple[int, int, int]:
+        return self._uses[number], -len(self._forms[number]), -number
+
+    @cached_property
+    def _forms(self) -> list[str]:
+        return self._vocabulary.script.fold_all(list(self._vocabulary.tables.words))
+
+    @cached_property
+    def _counts(self) -> list[int]:
+        return list(self._vocabulary.tables.counts())
+
+    @cached_property
+    def _uses(self) -> list[int]:
+        """At the number of a form's commonest spelling: the uses of all its spellings."""
+        uses = [0] * len(self._counts)
+        for number, count in zip(map(self.folded.get, self._forms), self._counts, strict=True):
+            if number is not None:
+                uses[number] += count
+        return uses
 
     @cached_property
     def _in_order(self) -> list[str]:

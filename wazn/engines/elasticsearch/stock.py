@@ -68,6 +68,7 @@ def _characters(script: Script) -> dict[str, str]:
             mapping.setdefault(character, "")
         elif category in ("Lo", "Nd"):
             mapping[character] = script.spell(character)
+    mapping |= {sign: f" {script.spell(sign)} " for sign in script.word_signs}
     mapping |= {unicodedata.normalize("NFD", letter): script.spell(letter) for letter in _COMPOSED}
     return {old: new for old, new in mapping.items() if old != new}
 

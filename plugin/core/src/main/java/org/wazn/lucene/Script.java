@@ -23,6 +23,7 @@ final class Script {
 
   private final int[] letters;
   private final String marksRead;
+  private final String wordSigns;
   private final String[] variants = new String[0x800];
   private final String[] folds = new String[0x800];
   private final boolean keepsHalfSpaces;
@@ -35,6 +36,7 @@ final class Script {
   Script(JsonObject script) {
     letters = script.get("letters").getAsString().codePoints().toArray();
     marksRead = script.get("marks_read").getAsString();
+    wordSigns = script.has("word_signs") ? script.get("word_signs").getAsString() : "";
     for (int digit = 0; digit < 10; digit++) {
       variants[0x660 + digit] = variants[0x6f0 + digit] = Integer.toString(digit);
     }
@@ -52,6 +54,10 @@ final class Script {
     detachedSuffixes = Json.strings(script.get("detached_suffixes"));
     String exception = script.has("no_prefix") ? script.get("no_prefix").getAsString() : "(?!)";
     noPrefix = Pattern.compile(exception, Pattern.UNICODE_CHARACTER_CLASS);
+  }
+
+  boolean isWordSign(int point) {
+    return point > ' ' && wordSigns.indexOf(point) >= 0;
   }
 
   boolean owns(String spelling) {

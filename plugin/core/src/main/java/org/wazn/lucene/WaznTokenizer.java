@@ -32,6 +32,8 @@ public final class WaznTokenizer extends Tokenizer {
       at += Character.charCount(point);
       if (first == Letters.ARABIC || first == Letters.OTHER) {
         at = first == Letters.ARABIC ? endOfArabic(at) : endOfOther(at);
+      }
+      if (first == Letters.ARABIC || first == Letters.OTHER || script.isWordSign(point)) {
         term.copyBuffer(text, start, at - start);
         offsets.setOffset(correctOffset(start), correctOffset(at));
         return true;
