@@ -1,7 +1,5 @@
 package org.wazn.lucene;
 
-import com.google.gson.JsonObject;
-import com.google.gson.JsonParser;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.FloatBuffer;
@@ -53,8 +51,12 @@ final class Container {
     }
   }
 
+  boolean has(String name) {
+    return sections.containsKey(name);
+  }
+
   ByteBuffer section(String name) {
-    if (!sections.containsKey(name)) {
+    if (!has(name)) {
       throw new IllegalArgumentException("it is damaged: it has no section " + name);
     }
     return sections.get(name).duplicate().order(ByteOrder.LITTLE_ENDIAN);
@@ -68,8 +70,8 @@ final class Container {
     return section(name).asFloatBuffer();
   }
 
-  JsonObject json(String name) {
-    return JsonParser.parseString(text(section(name))).getAsJsonObject();
+  Json json(String name) {
+    return JsonParser.parse(text(section(name)));
   }
 
   private static String text(ByteBuffer bytes) {

@@ -1,7 +1,5 @@
 package org.wazn.lucene;
 
-import com.google.gson.JsonElement;
-import com.google.gson.JsonObject;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
@@ -13,6 +11,7 @@ import org.wazn.lucene.Splitter.Frame;
 final class Decoder {
   private static final double LISTED_WEIGHT = 30;
   private static final double LEAST_PATTERNED = 0.03;
+  private static final double SURE_ROOT = 0.5;
   private static final double UNKNOWN_LETTER = 1e-4;
 
   private static final class Reading {
@@ -38,11 +37,11 @@ final class Decoder {
     this.script = script;
     this.tables = tables;
     grammar = new Grammar(container.json("grammar"), script, tables);
-    JsonObject backoff = container.json("novelty");
-    backoffByKind = Json.map(backoff.get("by_kind"), JsonElement::getAsDouble);
-    alphabet = backoff.get("alphabet").getAsString();
-    nextLetter = Json.list(backoff.get("next_letter"), Json::numbers);
-    rootByShape = Json.map(backoff.get("root_by_shape"), Json::numbers);
+    Json backoff = container.json("novelty");
+    backoffByKind = backoff.get("by_kind").map(Json::number);
+    alphabet = backoff.get("alphabet").string();
+    nextLetter = backoff.get("next_letter").list(Json::numbers);
+    rootByShape = backoff.get("root_by_shape").map(Json::numbers);
     for (Template template : grammar.templates) {
       templates
           .computeIfAbsent(template.kind + template.form.length(), key -> new ArrayList<>())
@@ -108,6 +107,7 @@ final class Decoder {
     String bestRoot = null;
     double bestScore = -1;
     double sum = 0;
+    Map<String, Double> byRoot = new HashMap<>();
     for (Template template : templates.getOrDefault(frame.kind + outline.length(), List.of())) {
       String root = template.rootOf(outline);
       if (root != null) {
@@ -115,6 +115,7 @@ final class Decoder {
         double agreement = 2 * (frame.inflected ? template.inflects : 1 - template.inflects);
         double score = template.weight * (odds[0] + odds[1] * tables.rootSupport(root)) * agreement;
         sum += score;
+        byRoot.merge(root, score, Double::sum);
         if (score > bestScore) {
           best = template;
           bestRoot = root;
@@ -127,8 +128,11 @@ final class Decoder {
     if (total == 0) {
       return null;
     }
-    Lexeme lexeme =
-        grammar.lexeme(frame.kind, base, bound >= LEAST_PATTERNED * total ? best : null, bestRoot);
+    Template match = bound >= LEAST_PATTERNED * total ? best : null;
+    Lexeme lexeme = grammar.lexeme(frame.kind, base, match, bestRoot);
+    if (match != null && (1 - kind.unpatterned) * byRoot.get(bestRoot) < SURE_ROOT * total) {
+      lexeme = lexeme.doubted();
+    }
     if (grammar.rootForms != null) {
       lexeme = new Lexeme(lexeme.stem, learnedRoot(lexeme.stem), false);
     }

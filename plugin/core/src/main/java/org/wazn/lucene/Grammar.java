@@ -1,8 +1,5 @@
 package org.wazn.lucene;
 
-import com.google.gson.JsonArray;
-import com.google.gson.JsonElement;
-import com.google.gson.JsonObject;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.LinkedHashSet;
@@ -28,17 +25,17 @@ final class Grammar {
   private final Script script;
   private final Tables tables;
 
-  Grammar(JsonObject json, Script script, Tables tables) {
+  Grammar(Json json, Script script, Tables tables) {
     this.script = script;
     this.tables = tables;
-    kinds = Json.map(json.get("kinds"), Kind::new);
-    templates = Json.list(json.get("templates"), Template::new);
-    fixed = Json.map(json.get("fixed"), Grammar::readLexeme);
-    JsonElement learned = json.get("root_forms");
-    rootForms = learned.isJsonNull() ? null : Json.map(learned, JsonElement::getAsDouble);
+    kinds = json.get("kinds").map(Kind::new);
+    templates = json.get("templates").list(Template::new);
+    fixed = json.get("fixed").map(Grammar::readLexeme);
+    Json learned = json.get("root_forms");
+    rootForms = learned.isNull() ? null : learned.map(Json::number);
     splitter =
         new Splitter(
-            Json.list(json.get("frames"), Splitter.Frame::new),
+            json.get("frames").list(Splitter.Frame::new),
             base -> !fixed.isEmpty() && fixed.containsKey(script.fold(base)));
     for (Template template : templates) {
       if (!isPlural(template)) {
@@ -130,9 +127,9 @@ final class Grammar {
     return Math.max(0.5, 0.1 * baseSupport);
   }
 
-  private static Lexeme readLexeme(JsonElement json) {
-    JsonArray row = json.getAsJsonArray();
-    String family = Json.string(row.get(row.get(1).isJsonNull() ? 4 : 1));
-    return new Lexeme(row.get(0).getAsString(), family, row.get(3).getAsBoolean());
+  private static Lexeme readLexeme(Json row) {
+    String family = row.get(row.get(1).isNull() ? 4 : 1).string();
+    Lexeme lexeme = new Lexeme(row.get(0).string(), family, row.get(3).isTrue());
+    return row.size() > 5 && row.get(5).isTrue() ? lexeme.doubted() : lexeme;
   }
 }

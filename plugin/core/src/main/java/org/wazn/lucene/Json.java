@@ -1,37 +1,75 @@
 package org.wazn.lucene;
 
-import com.google.gson.JsonElement;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Function;
 
-/** Reading JSON trees without reflection, which engines forbid to plugins. */
+/** A JSON value: a map or a list of others, a string, a number, a boolean or null. */
 final class Json {
-  private Json() {}
+  private final Object value;
 
-  static <T> List<T> list(JsonElement array, Function<JsonElement, T> read) {
+  Json(Object value) {
+    this.value = value;
+  }
+
+  boolean has(String key) {
+    return ((Map<?, ?>) value).containsKey(key);
+  }
+
+  Json get(String key) {
+    if (!has(key)) {
+      throw new IllegalArgumentException("it is damaged: it has no entry " + key);
+    }
+    return (Json) ((Map<?, ?>) value).get(key);
+  }
+
+  Json get(int place) {
+    return (Json) ((List<?>) value).get(place);
+  }
+
+  int size() {
+    return ((List<?>) value).size();
+  }
+
+  boolean isNull() {
+    return value == null;
+  }
+
+  boolean isTrue() {
+    return (Boolean) value;
+  }
+
+  String string() {
+    return (String) value;
+  }
+
+  double number() {
+    return (Double) value;
+  }
+
+  int integer() {
+    return (int) number();
+  }
+
+  <T> List<T> list(Function<Json, T> read) {
     List<T> items = new ArrayList<>();
-    array.getAsJsonArray().forEach(item -> items.add(read.apply(item)));
+    ((List<?>) value).forEach(item -> items.add(read.apply((Json) item)));
     return items;
   }
 
-  static <T> Map<String, T> map(JsonElement object, Function<JsonElement, T> read) {
+  <T> Map<String, T> map(Function<Json, T> read) {
     Map<String, T> items = new LinkedHashMap<>();
-    object.getAsJsonObject().asMap().forEach((key, item) -> items.put(key, read.apply(item)));
+    ((Map<?, ?>) value).forEach((key, item) -> items.put((String) key, read.apply((Json) item)));
     return items;
   }
 
-  static String string(JsonElement value) {
-    return value.isJsonNull() ? null : value.getAsString();
+  List<String> strings() {
+    return list(Json::string);
   }
 
-  static List<String> strings(JsonElement array) {
-    return list(array, Json::string);
-  }
-
-  static double[] numbers(JsonElement array) {
-    return list(array, JsonElement::getAsDouble).stream().mapToDouble(x -> x).toArray();
+  double[] numbers() {
+    return list(Json::number).stream().mapToDouble(x -> x).toArray();
   }
 }

@@ -1,7 +1,5 @@
 package org.wazn.lucene;
 
-import com.google.gson.JsonElement;
-import com.google.gson.JsonObject;
 import java.util.List;
 import java.util.Map;
 
@@ -18,19 +16,17 @@ final class Kind {
   private final List<String> barredEndings;
   private final List<List<String>> respellings;
 
-  Kind(JsonElement json) {
-    JsonObject kind = json.getAsJsonObject();
-    listed = Json.map(kind.get("listed"), Json::string);
-    shortest =
-        kind.get("shortest").isJsonNull() ? Integer.MAX_VALUE : kind.get("shortest").getAsInt();
-    stop = kind.get("stop").getAsBoolean();
-    unpatterned = kind.get("unpatterned").getAsDouble();
-    lemmaKind = Json.string(kind.get("cites"));
-    endings = Json.strings(kind.get("endings"));
-    barredEndings = Json.strings(kind.get("barred_endings"));
-    requiredPrefixes = Json.strings(kind.get("witnesses"));
-    respellings = Json.list(kind.get("respellings"), Json::strings);
-    derivations = Json.list(kind.get("derivations"), Json::strings);
+  Kind(Json kind) {
+    listed = kind.get("listed").map(Json::string);
+    shortest = kind.get("shortest").isNull() ? Integer.MAX_VALUE : kind.get("shortest").integer();
+    stop = kind.get("stop").isTrue();
+    unpatterned = kind.get("unpatterned").number();
+    lemmaKind = kind.get("cites").string();
+    endings = kind.get("endings").strings();
+    barredEndings = kind.get("barred_endings").strings();
+    requiredPrefixes = kind.get("witnesses").strings();
+    respellings = kind.get("respellings").list(Json::strings);
+    derivations = kind.get("derivations").list(Json::strings);
   }
 
   boolean admits(String base) {

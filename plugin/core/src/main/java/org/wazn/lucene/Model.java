@@ -1,9 +1,12 @@
 package org.wazn.lucene;
 
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
+import org.wazn.lucene.Selection.Only;
 
 /** A learned model. It is safe to share between threads; {@link Models} loads each only once. */
 public final class Model {
@@ -12,14 +15,14 @@ public final class Model {
   private final Tables tables;
   private final Decoder decoder;
   private final Set<String> commonGrams;
-  private final TermCache[] caches = new TermCache[Level.values().length];
+  private final Map<List<?>, TermCache> caches = new HashMap<>();
 
   Model(Container container) {
     checksum = container.checksum;
     script = new Script(container.json("script"));
     tables = new Tables(container);
     decoder = new Decoder(container, script, tables);
-    commonGrams = new HashSet<>(Json.strings(container.json("meta").get("common_grams")));
+    commonGrams = new HashSet<>(container.json("meta").get("common_grams").strings());
   }
 
   /** Returns the SHA-256 of the model's content, in hexadecimal. */
@@ -27,20 +30,21 @@ public final class Model {
     return checksum;
   }
 
-  synchronized TermCache terms(Level level) {
-    if (caches[level.ordinal()] == null) {
-      caches[level.ordinal()] = new TermCache(token -> termsOf(token, level));
-    }
-    return caches[level.ordinal()];
+  synchronized TermCache terms(Level level, Only only) {
+    return caches.computeIfAbsent(
+        List.of(level, only), key -> new TermCache(token -> termsOf(token, level, only)));
   }
 
   /**
    * Returns a token's terms, space-separated, as in wazn/analyzer/levels.py; null if it is no word.
    */
-  private String termsOf(String token, Level level) {
+  private String termsOf(String token, Level level, Only only) {
     String spelling = script.spell(token);
     if (spelling.isEmpty()) {
       return null;
+    }
+    if (only != Only.ALL && lexemeOf(spelling).hasSureRoot() != (only == Only.SURE)) {
+      return "";
     }
     if (level == Level.WORD || level == Level.SPELLING) {
       String folded = script.fold(spelling);

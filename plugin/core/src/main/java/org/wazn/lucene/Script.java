@@ -2,8 +2,6 @@ package org.wazn.lucene;
 
 import static org.wazn.lucene.Letters.HALF_SPACE;
 
-import com.google.gson.JsonElement;
-import com.google.gson.JsonObject;
 import java.nio.CharBuffer;
 import java.text.Normalizer;
 import java.util.BitSet;
@@ -33,26 +31,25 @@ final class Script {
   private final List<String> detachedSuffixes;
   private final Pattern noPrefix;
 
-  Script(JsonObject script) {
-    letters = script.get("letters").getAsString().codePoints().toArray();
-    marksRead = script.get("marks_read").getAsString();
-    wordSigns = script.has("word_signs") ? script.get("word_signs").getAsString() : "";
+  Script(Json script) {
+    letters = script.get("letters").string().codePoints().toArray();
+    marksRead = script.get("marks_read").string();
+    wordSigns = script.has("word_signs") ? script.get("word_signs").string() : "";
     for (int digit = 0; digit < 10; digit++) {
       variants[0x660 + digit] = variants[0x6f0 + digit] = Integer.toString(digit);
     }
     variants[0x3c2] = "\u03c3";
     variants[0x66b] = ".";
     variants[0x66c] = variants[','] = "";
-    Map<String, String> given = Json.map(script.get("variants"), Json::string);
+    Map<String, String> given = script.get("variants").map(Json::string);
     keepsHalfSpaces = given.remove(String.valueOf(HALF_SPACE)) == null;
     given.forEach((old, replacement) -> variants[old.charAt(0)] = replacement);
-    Json.map(script.get("folds"), Json::string)
-        .forEach((old, folded) -> folds[old.charAt(0)] = folded);
-    respellings = Json.list(script.get("respellings"), Script::rule);
-    rewrites = Json.list(script.get("rewrites"), Script::rule);
-    detachedPrefixes = Json.strings(script.get("detached_prefixes"));
-    detachedSuffixes = Json.strings(script.get("detached_suffixes"));
-    String exception = script.has("no_prefix") ? script.get("no_prefix").getAsString() : "(?!)";
+    script.get("folds").map(Json::string).forEach((old, folded) -> folds[old.charAt(0)] = folded);
+    respellings = script.get("respellings").list(Script::rule);
+    rewrites = script.get("rewrites").list(Script::rule);
+    detachedPrefixes = script.get("detached_prefixes").strings();
+    detachedSuffixes = script.get("detached_suffixes").strings();
+    String exception = script.has("no_prefix") ? script.get("no_prefix").string() : "(?!)";
     noPrefix = Pattern.compile(exception, Pattern.UNICODE_CHARACTER_CLASS);
   }
 
@@ -197,9 +194,9 @@ final class Script {
     return text;
   }
 
-  private static UnaryOperator<String> rule(JsonElement pair) {
-    Pattern pattern = Pattern.compile(Json.strings(pair).get(0));
-    String replacement = Json.strings(pair).get(1).replace('\\', '$');
+  private static UnaryOperator<String> rule(Json pair) {
+    Pattern pattern = Pattern.compile(pair.strings().get(0));
+    String replacement = pair.strings().get(1).replace('\\', '$');
     return text -> pattern.matcher(text).replaceAll(replacement);
   }
 }

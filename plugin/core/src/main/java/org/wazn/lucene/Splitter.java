@@ -2,8 +2,6 @@ package org.wazn.lucene;
 
 import static org.wazn.lucene.Letters.HALF_SPACE;
 
-import com.google.gson.JsonArray;
-import com.google.gson.JsonElement;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -29,16 +27,15 @@ final class Splitter {
     final String restores;
     final int part;
 
-    Frame(JsonElement json) {
-      JsonArray row = json.getAsJsonArray();
-      kind = row.get(0).getAsString();
-      prefix = row.get(1).getAsString();
-      suffix = row.get(2).getAsString();
-      weight = row.get(3).getAsDouble();
-      inflected = row.get(4).getAsBoolean();
-      follows = row.get(5).getAsString();
-      restores = row.get(6).getAsString();
-      part = row.size() > 7 ? row.get(7).getAsInt() : 0;
+    Frame(Json row) {
+      kind = row.get(0).string();
+      prefix = row.get(1).string();
+      suffix = row.get(2).string();
+      weight = row.get(3).number();
+      inflected = row.get(4).isTrue();
+      follows = row.get(5).string();
+      restores = row.get(6).string();
+      part = row.size() > 7 ? row.get(7).integer() : 0;
     }
 
     boolean hasBoundaryAt(int place, int length) {

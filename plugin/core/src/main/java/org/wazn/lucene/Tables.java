@@ -1,5 +1,6 @@
 package org.wazn.lucene;
 
+import java.nio.ByteBuffer;
 import java.nio.FloatBuffer;
 import java.nio.IntBuffer;
 
@@ -13,6 +14,7 @@ final class Tables {
   private final Strings roots;
   private final IntBuffer wordRows;
   private final IntBuffer lexemes;
+  private final ByteBuffer doubts;
   private final IntBuffer baseLexemes;
   private final FloatBuffer baseWeights;
   private final FloatBuffer rootSupport;
@@ -24,6 +26,7 @@ final class Tables {
     roots = new Strings(container, "roots");
     wordRows = container.integers("words.rows");
     lexemes = container.integers("lexemes");
+    doubts = container.has("lexemes.doubts") ? container.section("lexemes.doubts") : null;
     baseLexemes = container.integers("bases.lexemes");
     baseWeights = container.reals("bases.weights");
     rootSupport = container.reals("roots.support");
@@ -60,6 +63,8 @@ final class Tables {
   private Lexeme lexeme(int number) {
     int at = number * COLUMNS;
     int family = lexemes.get(at + 1) != Strings.NONE ? lexemes.get(at + 1) : lexemes.get(at + 4);
-    return new Lexeme(labels.get(lexemes.get(at)), labels.get(family), lexemes.get(at + 3) != 0);
+    Lexeme lexeme =
+        new Lexeme(labels.get(lexemes.get(at)), labels.get(family), lexemes.get(at + 3) != 0);
+    return doubts != null && doubts.get(number) != 0 ? lexeme.doubted() : lexeme;
   }
 }

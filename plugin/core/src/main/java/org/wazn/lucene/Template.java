@@ -1,7 +1,5 @@
 package org.wazn.lucene;
 
-import com.google.gson.JsonArray;
-import com.google.gson.JsonElement;
 import java.util.regex.Pattern;
 
 /** One spelling of a pattern, as in wazn/analyzer/patterns.py. Digits stand for radicals. */
@@ -28,16 +26,15 @@ final class Template {
   final String lemmaPatterns;
   private final String root;
 
-  Template(JsonElement json) {
-    JsonArray row = json.getAsJsonArray();
-    kind = row.get(0).getAsString();
-    pattern = row.get(1).getAsString();
-    shape = row.get(2).getAsString();
-    form = row.get(3).getAsString();
-    root = row.get(4).getAsString();
-    weight = row.get(5).getAsDouble();
-    inflects = row.get(6).getAsDouble();
-    lemmaPatterns = row.get(7).getAsString();
+  Template(Json row) {
+    kind = row.get(0).string();
+    pattern = row.get(1).string();
+    shape = row.get(2).string();
+    form = row.get(3).string();
+    root = row.get(4).string();
+    weight = row.get(5).number();
+    inflects = row.get(6).number();
+    lemmaPatterns = row.get(7).string();
   }
 
   static boolean isSlot(char letter) {

@@ -12,6 +12,9 @@ import org.apache.lucene.analysis.tokenattributes.PositionIncrementAttribute;
  * token marked as a keyword passes unchanged.
  */
 public final class WaznFilter extends TokenFilter {
+  /** No term starts with it, or lies within the two edits of a fuzzy query. */
+  private static final String NO_TERM = "####";
+
   private final CharTermAttribute term = addAttribute(CharTermAttribute.class);
   private final PositionIncrementAttribute increment =
       addAttribute(PositionIncrementAttribute.class);
@@ -27,10 +30,36 @@ public final class WaznFilter extends TokenFilter {
   }
 
   public static TokenStream of(TokenStream input, Model model, Level level) {
+    return of(input, model, level, Selection.Only.ALL);
+  }
+
+  public static TokenStream of(TokenStream input, Model model, Selection selection) {
+    TokenStream terms = of(input, model, selection.level, selection.only);
+    return selection.limit < 0 ? terms : new LimitFilter(terms, selection.limit);
+  }
+
+  /** Folds the letters of a part of a word, which has no stem or root to look up. */
+  public static TokenStream normalized(TokenStream input, Model model, Selection selection) {
+    Script script = model.script;
+    return new FoldFilter(
+        input,
+        text -> {
+          if (selection.limit == 0) {
+            return NO_TERM;
+          }
+          String spelling = script.spell(text);
+          if (spelling.isEmpty()) {
+            return text;
+          }
+          return selection.level == Level.SPELLING ? spelling : script.fold(spelling);
+        });
+  }
+
+  private static TokenStream of(TokenStream input, Model model, Level level, Selection.Only only) {
     if (level == Level.PAIR) {
-      return new PairFilter(new WaznFilter(input, model.terms(Level.ROOT)));
+      return new PairFilter(new WaznFilter(input, model.terms(Level.ROOT, only)));
     }
-    return new WaznFilter(input, model.terms(level));
+    return new WaznFilter(input, model.terms(level, only));
   }
 
   @Override

@@ -7,17 +7,21 @@ import org.apache.lucene.analysis.TokenStream;
 import org.apache.lucene.util.ResourceLoader;
 import org.apache.lucene.util.ResourceLoaderAware;
 
-/** The wazn filter for Solr and plain Lucene. Settings: model, level, and checksum if wanted. */
+/** The wazn filter for Solr and plain Lucene. It needs the setting model. */
 public final class WaznFilterFactory extends TokenFilterFactory implements ResourceLoaderAware {
   public static final String NAME = "wazn";
 
   private final ModelResource resource;
-  private final Level level;
+  private final Selection selection;
   private Model model;
 
   public WaznFilterFactory(Map<String, String> arguments) {
     super(arguments);
-    level = Level.named(get(arguments, "level", "stem"));
+    selection =
+        new Selection(
+            get(arguments, "level", "stem"),
+            get(arguments, "only", "all"),
+            getInt(arguments, "limit", -1));
     resource = new ModelResource(arguments);
   }
 
@@ -33,6 +37,11 @@ public final class WaznFilterFactory extends TokenFilterFactory implements Resou
 
   @Override
   public TokenStream create(TokenStream input) {
-    return WaznFilter.of(input, model, level);
+    return WaznFilter.of(input, model, selection);
+  }
+
+  @Override
+  public TokenStream normalize(TokenStream input) {
+    return WaznFilter.normalized(input, model, selection);
   }
 }

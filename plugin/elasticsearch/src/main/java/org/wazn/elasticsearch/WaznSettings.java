@@ -1,6 +1,7 @@
 package org.wazn.elasticsearch;
 
 import org.elasticsearch.plugin.settings.AnalysisSettings;
+import org.elasticsearch.plugin.settings.IntSetting;
 import org.elasticsearch.plugin.settings.StringSetting;
 
 /** The settings of the tokenizer and the filter. */
@@ -14,4 +15,10 @@ public interface WaznSettings {
 
   @StringSetting(path = "level", defaultValue = "stem")
   String level();
+
+  @StringSetting(path = "only", defaultValue = "all")
+  String only();
+
+  @IntSetting(path = "limit", defaultValue = -1)
+  int limit();
 }

@@ -12,9 +12,9 @@ import org.opensearch.index.analysis.TokenizerFactory;
 import org.opensearch.indices.analysis.AnalysisModule.AnalysisProvider;
 import org.opensearch.plugins.AnalysisPlugin;
 import org.opensearch.plugins.Plugin;
-import org.wazn.lucene.Level;
 import org.wazn.lucene.Model;
 import org.wazn.lucene.Models;
+import org.wazn.lucene.Selection;
 import org.wazn.lucene.WaznFilter;
 import org.wazn.lucene.WaznTokenizer;
 
@@ -38,11 +38,20 @@ public final class WaznPlugin extends Plugin implements AnalysisPlugin {
         AnalysisPlugin.requiresAnalysisSettings(
             (index, environment, name, settings) -> {
               Model model = modelOf(environment, settings);
-              Level level = Level.named(settings.get("level", "stem"));
+              Selection selection =
+                  new Selection(
+                      settings.get("level", "stem"),
+                      settings.get("only", "all"),
+                      settings.getAsInt("limit", -1));
               return new AbstractTokenFilterFactory(index, name, settings) {
                 @Override
                 public TokenStream create(TokenStream input) {
-                  return WaznFilter.of(input, model, level);
+                  return WaznFilter.of(input, model, selection);
+                }
+
+                @Override
+                public TokenStream normalize(TokenStream input) {
+                  return WaznFilter.normalized(input, model, selection);
                 }
               };
             }));
