@@ -1,42 +1,25 @@
-"""Make the installable zip for one engine version.
+"""Make the zip with Maven, for a server that is not at hand. Else `wazn plugin` is simpler.
 
 python3 plugin/package.py elasticsearch 8.19.0
 python3 plugin/package.py opensearch 2.19.6
 """
 
 import argparse
-import json
 import re
 import subprocess
+import sys
 import zipfile
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
 MAJORS = {"elasticsearch": ("8", "9"), "opensearch": ("2", "3")}
-_API = "org.elasticsearch.plugin.analysis"
-
-
-def descriptors(engine: str, version: str) -> dict[str, str]:
-    own_version = re.findall("<version>(.*?)<", (HERE / "pom.xml").read_text(encoding="utf-8"))[0]
-    common = (
-        f"name=wazn\nversion={own_version}\n{engine}.version={version}\n"
-        "description=Learned Arabic and Persian morphology\n"
-    )
-    if engine == "opensearch":
-        particular = "java.version=11\nclassname=org.wazn.opensearch.WaznPlugin\n"
-        return {"plugin-descriptor.properties": common + particular}
-    components = {
-        f"{_API}.TokenFilterFactory": {"wazn": "org.wazn.elasticsearch.WaznFilterFactory"},
-        f"{_API}.TokenizerFactory": {"wazn": "org.wazn.elasticsearch.WaznTokenizerFactory"},
-    }
-    return {
-        "stable-plugin-descriptor.properties": common + "java.version=17\n",
-        "named_components.json": json.dumps(components),
-    }
 
 
 def package(engine: str, version: str) -> Path:
     """Zip the jars that Maven has built."""
+    sys.path.insert(0, str(HERE.parent))  # wazn need not be installed.
+    from wazn.engines.lucene.plugin import descriptors
+
     target = HERE / "target" / f"wazn-{engine}-{version}.zip"
     target.parent.mkdir(exist_ok=True)
     with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED) as archive:

@@ -1,8 +1,9 @@
-"""Real servers for tests and benchmarks: fetched from Maven Central, run on loopback.
+"""Real servers for tests and benchmarks: from conda-forge or Maven Central, run on loopback.
 
-python3 plugin/servers.py opensearch 2.19.6
+python3 plugin/servers.py opensearch 3.5.0
 """
 
+import atexit
 import json
 import os
 import re
@@ -16,14 +17,15 @@ import time
 import zipfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
 from http.client import HTTPConnection
 from pathlib import Path
 
-from package import HERE, package
-
+HERE = Path(__file__).resolve().parent
 _NOBODY = 65534
 _START_SECONDS = 240
-_ANALYSIS_MODULES = ("CommonAnalysisPlugin", "CommonAnalysisModulePlugin")
+_FROM_CONDA = ("3.5.0",)
+"""OpenSearch with all its modules. Maven has only a distribution for tests."""
 
 
 class Node:
@@ -34,22 +36,17 @@ class Node:
         self._process: subprocess.Popen[bytes] | None = None
 
     def install(self) -> None:
-        zipped = _fetch(
-            f"org.{self.engine}.distribution.integ-test-zip:{self.engine}:{self.version}:zip"
-        )
-        with zipfile.ZipFile(zipped) as archive:
-            archive.extractall(self.home.parent / "unpacked")
-        next((self.home.parent / "unpacked").iterdir()).rename(self.home)
-        for script in (self.home / "bin").iterdir():
-            script.chmod(0o755)
-        if self.engine == "opensearch":
-            self._add_analysis_module()
-        command = [
-            f"bin/{self.engine}-plugin",
-            "install",
-            "--batch",
-            package(self.engine, self.version).as_uri(),
-        ]
+        if self.version in _FROM_CONDA:
+            original = _conda_prefix(self.version) / "libexec/opensearch"
+            shutil.copytree(original, self.home)
+            (self.home / "plugins").mkdir(exist_ok=True)
+        else:
+            original = self.home
+            self._unpack()
+        self.add_plugin(plugin_zip(original, f"{self.engine}-{self.version}"))
+
+    def add_plugin(self, zipped: Path) -> None:
+        command = [f"bin/{self.engine}-plugin", "install", "--batch", zipped.as_uri()]
         subprocess.run(
             command, cwd=self.home, env=self._environment(), check=True, stdout=subprocess.DEVNULL
         )
@@ -99,17 +96,28 @@ class Node:
             os.killpg(self._process.pid, signal.SIGKILL)
             self._process.wait()
 
-    def _add_analysis_module(self) -> None:
-        """The test distribution lacks the stock filters."""
-        jar = _fetch(f"org.opensearch.plugin:analysis-common:{self.version}:jar")
-        folder = self.home / "modules" / "analysis-common"
+    def _unpack(self) -> None:
+        zipped = fetch(
+            f"org.{self.engine}.distribution.integ-test-zip:{self.engine}:{self.version}:zip"
+        )
+        with zipfile.ZipFile(zipped) as archive:
+            archive.extractall(self.home.parent / "unpacked")
+        next((self.home.parent / "unpacked").iterdir()).rename(self.home)
+        for script in (self.home / "bin").iterdir():
+            script.chmod(0o755)
+        if self.engine == "opensearch":
+            self.add_module("analysis-common", "analysis.common.CommonAnalysis")
+
+    def add_module(self, name: str, plugin_class: str, *libraries: str) -> None:
+        """OpenSearch's test distribution lacks the modules that users have."""
+        folder = self.home / "modules" / name
         folder.mkdir()
-        shutil.copy(jar, folder)
-        name = _ANALYSIS_MODULES[not self.version.startswith("2.")]
+        for artifact in (f"org.opensearch.plugin:{name}:{self.version}", *libraries):
+            shutil.copy(fetch(f"{artifact}:jar"), folder)
+        ending = "Plugin" if self.version.startswith("2.") else "ModulePlugin"
         (folder / "plugin-descriptor.properties").write_text(
-            f"name=analysis-common\ndescription=Stock filters\nversion={self.version}\n"
-            "java.version=11\n"
-            f"opensearch.version={self.version}\nclassname=org.opensearch.analysis.common.{name}\n"
+            f"name={name}\ndescription={name}\nversion={self.version}\njava.version=11\n"
+            f"opensearch.version={self.version}\nclassname=org.opensearch.{plugin_class}{ending}\n"
         )
 
     def _environment(self) -> dict[str, str]:
@@ -160,7 +168,72 @@ def cluster(engine: str, version: str, size: int = 1) -> Iterator[list[Node]]:
         yield nodes
 
 
-def _fetch(artifact: str) -> Path:
+@contextmanager
+def solr(*, cloud: bool) -> Iterator[tuple[str, Path]]:
+    """Run a Solr that has the plugin, and give its URL and its home folder."""
+    with tempfile.TemporaryDirectory(prefix="wazn-solr-") as scratch:
+        home, installed = Path(scratch, "home"), Path(scratch, "solr")
+        jars = installed / "server/solr-webapp/webapp/WEB-INF/lib"
+        jars.mkdir(parents=True)
+        classpath = (HERE / "checks/target/classpath").read_text().split(os.pathsep)
+        for jar in map(Path, classpath):
+            if not jar.name.startswith("wazn"):  # It must come from the zip.
+                (jars / jar.name).symlink_to(jar)
+        with zipfile.ZipFile(plugin_zip(installed, "solr")) as archive:
+            archive.extractall(home / "lib")
+        with zipfile.ZipFile(HERE / "checks/target/wazn-checks.jar") as archive:
+            archive.extractall(installed / "runner")
+        port, log = _free_port(), Path(scratch, "output.log")
+        command = [
+            *(java_home(17, 21) / "bin/java", "-Xmx2g", "-cp", f"{installed / 'runner'}:{jars}/*"),
+            *("org.wazn.checks.SolrNode", home, port, *([_free_port()] if cloud else [])),
+        ]
+        with log.open("wb") as output:
+            process = subprocess.Popen([*map(str, command)], stdout=output, stderr=output, cwd=home)
+        try:
+            deadline = time.monotonic() + _START_SECONDS
+            while b"wazn: ready" not in log.read_bytes():
+                if process.poll() is not None or time.monotonic() > deadline:
+                    raise RuntimeError(f"Solr did not start:\n{log.read_text()[-3000:]}")
+                time.sleep(0.3)
+            yield f"http://127.0.0.1:{port}/solr", home
+        finally:
+            process.kill()
+            process.wait()
+
+
+def plugin_zip(home: Path, name: str) -> Path:
+    """Make the zip as a user does, with wazn installed from a wheel and no checkout in sight."""
+    site = _installed_wheel()
+    if not (zipped := site / f"{name}.zip").exists():
+        subprocess.run(
+            [sys.executable, "-m", "wazn", "plugin", home, "--output", zipped],
+            cwd=site,
+            env={"PATH": f"{java_home(21, 99) / 'bin'}:{os.environ['PATH']}"},
+            check=True,
+        )
+    return zipped
+
+
+@cache
+def _installed_wheel() -> Path:
+    site = Path(tempfile.mkdtemp(prefix="wazn-wheel-"))
+    atexit.register(shutil.rmtree, site, ignore_errors=True)
+    install = ["pip", "install", "--quiet", "--no-deps", "--target", site, HERE.parent]
+    subprocess.run([sys.executable, "-m", *install], check=True)
+    return site
+
+
+def _conda_prefix(version: str) -> Path:
+    prefix = HERE / "target" / "servers" / f"opensearch-{version}"
+    if not (prefix / "libexec/opensearch").exists():
+        channel = ["--override-channels", "--channel", "conda-forge"]
+        command = ["micromamba", "create", "--yes", "--quiet", "--prefix", prefix, *channel]
+        subprocess.run([*command, f"opensearch={version}"], check=True)
+    return prefix
+
+
+def fetch(artifact: str) -> Path:
     _, name, version, suffix = artifact.split(":")
     target = HERE / "target" / "servers" / f"{name}-{version}.{suffix}"
     if not target.exists():

@@ -10,13 +10,14 @@ __version__ = "0.1.0"
 _NAMES_BY_MODULE = {
     "analyzer.inventory": "Morpheme inspect",
     "analyzer.model": "Model Token",
-    "engines.elasticsearch.server": "OnServer Server",
+    "engines.server": "OnServer Server",
     "errors": "WaznError",
     "eval.cases": "Case",
     "eval.morphology": "evaluate_morphology",
     "eval.retrieval": "Evaluation Gain evaluate",
     "eval.tuning": "Tuning tune",
     "expansion.related": "Related related",
+    "indexer.adoption": "adopt remove switch",
     "indexer.builder": "LearnOptions learn",
     "indexer.counting": "count",
     "indexer.engine_indexes": "PyseriniIndex RemoteIndex",
@@ -33,13 +34,14 @@ _HOMES = {name: module for module, names in _NAMES_BY_MODULE.items() for name in
 if TYPE_CHECKING:
     from wazn.analyzer.inventory import Morpheme as Morpheme, inspect as inspect
     from wazn.analyzer.model import Model as Model, Token as Token
-    from wazn.engines.elasticsearch.server import OnServer as OnServer, Server as Server
+    from wazn.engines.server import OnServer as OnServer, Server as Server
     from wazn.errors import WaznError as WaznError
     from wazn.eval.cases import Case as Case
     from wazn.eval.morphology import evaluate_morphology as evaluate_morphology
     from wazn.eval.retrieval import Evaluation as Evaluation, Gain as Gain, evaluate as evaluate
     from wazn.eval.tuning import Tuning as Tuning, tune as tune
     from wazn.expansion.related import Related as Related, related as related
+    from wazn.indexer.adoption import adopt as adopt, remove as remove, switch as switch
     from wazn.indexer.builder import LearnOptions as LearnOptions, learn as learn
     from wazn.indexer.counting import count as count
     from wazn.indexer.engine_indexes import (

@@ -146,12 +146,17 @@ def shown_value(indexed: str | float, field_type: str) -> str | float:
         return indexed
     if field_type == NUMBER:
         return int(indexed) if float(indexed).is_integer() else indexed
-    year, rest = divmod(int(indexed), _YEAR)
-    month, rest = divmod(rest, _MONTH)
-    day, rest = divmod(rest, _DAY)
+    year, month, day, rest = date_parts(int(indexed))
     clock = datetime.fromtimestamp(rest / 1000, UTC).time()
     ending = f"T{clock.isoformat('milliseconds' if rest % 1000 else 'seconds')}Z" if rest else ""
     return f"{year:04}-{month:02}-{day:02}{ending}"
+
+
+def date_parts(indexed: int) -> tuple[int, int, int, int]:
+    """Return the year, the month, the day and the milliseconds."""
+    year, rest = divmod(indexed, _YEAR)
+    month, rest = divmod(rest, _MONTH)
+    return year, month, *divmod(rest, _DAY)
 
 
 def _iso_clock(text: str) -> str:

@@ -4,7 +4,7 @@ from itertools import count
 from servers import cluster
 
 import wazn
-from wazn.engines.elasticsearch.mappings import model_file
+from wazn.engines.lucene.analysis import model_file
 
 
 def test_no_document_is_lost_when_a_node_is_killed_during_loading(arabic):

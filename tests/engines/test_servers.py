@@ -10,7 +10,8 @@ from docstrings import ON_A_SERVER, failures_in_example
 from servers import cluster
 
 import wazn
-from wazn.engines.elasticsearch.mappings import index_body, model_file
+from wazn.engines.elasticsearch.mappings import index_body
+from wazn.engines.lucene.analysis import model_file
 from wazn.engines.registry import engine_at
 from wazn.indexer.changes import Indexer
 

@@ -6,7 +6,7 @@ import wazn
 from wazn.cli import command, engines, inputs
 from wazn.cli.command import Command
 from wazn.cli.output import print_json, print_table, write_lines
-from wazn.engines.elasticsearch.catalog import local_model_file
+from wazn.engines.lucene.analysis import local_model_file
 from wazn.engines.protocol import Engine
 from wazn.files import check_not_among
 from wazn.indexer.builder import settings_of
@@ -24,7 +24,7 @@ def _index_arguments(parser: ArgumentParser) -> None:
     inputs.add_lang(parser)
     inputs.add_sources(parser)
     inputs.add_learning(parser)
-    engines.add_engine(parser, indexes=True, sizes=True)
+    engines.add_engine(parser, indexes=True, sizes=True, forces=True)
 
 
 def _index(args: Namespace) -> None:

@@ -4,11 +4,20 @@ from argparse import ArgumentParser, Namespace
 from typing import Any
 
 import wazn
-from wazn.engines.elasticsearch import ROUTES
+from wazn.engines.lucene import ROUTES
 from wazn.engines.protocol import Engine
 from wazn.engines.registry import engine_at
 
-_NEED_A_SERVER = ("ca_file", "route", "engine_config", "shards", "replicas", "server_model")
+_NEED_A_SERVER = (
+    "ca_file",
+    "route",
+    "engine_config",
+    "shards",
+    "replicas",
+    "server_model",
+    "aws_region",
+    "force",
+)
 
 
 def add_engine(
@@ -18,15 +27,26 @@ def add_engine(
     opens: bool = False,
     indexes: bool = False,
     sizes: bool = False,
+    forces: bool = False,
+    required: bool = False,
 ) -> None:
     """A command `opens` an index that exists, or `indexes` anew and may then choose its `sizes`."""
     add = parser.add_argument_group("in another engine").add_argument
     add(
         "--engine",
         metavar="URL",
-        help=f"Elasticsearch or OpenSearch, with commas between several nodes{others}",
+        required=required,
+        help=f"Elasticsearch, OpenSearch or Solr, with commas between several nodes{others}",
     )
     add("--ca-file", metavar="FILE", help="the certificate that signed the server's")
+    add("--aws-region", metavar="NAME", help="sign the requests for a cluster at Amazon")
+    if forces:
+        add(
+            "--force",
+            action="store_true",
+            default=None,
+            help="go on although documents that others wrote are left behind",
+        )
     if opens:
         add(
             "--model",
@@ -39,7 +59,7 @@ def add_engine(
         add(
             "--engine-config",
             metavar="DIR",
-            help="the server's config folder, to copy the model to",
+            help="the server's config folder, or Solr's home folder, to copy the model to",
         )
     if sizes:
         add("--shards", type=int, metavar="N", help="default: the server's")
@@ -47,7 +67,7 @@ def add_engine(
 
 
 def is_server(args: Namespace) -> bool:
-    return (args.engine or "").strip().lower().startswith(("http://", "https://"))
+    return (args.engine or "").strip().lower().startswith(("http://", "https://", "cloud://"))
 
 
 def chosen(args: Namespace) -> Any:
@@ -61,11 +81,12 @@ def chosen(args: Namespace) -> Any:
         return args.engine
     sizes = {"number_of_shards": given["shards"], "number_of_replicas": given["replicas"]}
     return wazn.OnServer(
-        wazn.Server(args.engine, ca_file=args.ca_file),
+        wazn.Server(args.engine, ca_file=args.ca_file, aws_region=args.aws_region),
         given["route"],
         given["engine_config"],
         settings={name: size for name, size in sizes.items() if size is not None},
         model=wazn.load_model(args.server_model) if given["server_model"] else None,
+        force=bool(given["force"]),
     )
 
 

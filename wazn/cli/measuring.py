@@ -44,6 +44,11 @@ def _eval_arguments(parser: ArgumentParser) -> None:
         help="which of a BEIR folder's qrels (default: test)",
     )
     parser.add_argument(
+        "--topic-field",
+        metavar="NAME",
+        help="a topic's field to search for (default: its title, in the documents' language)",
+    )
+    parser.add_argument(
         "--runs",
         default="wazn-runs",
         metavar="DIR",
@@ -74,6 +79,7 @@ def _eval(args: Namespace) -> None:
             topics=args.topics,
             qrels=args.qrels,
             split=args.split,
+            topic_field=args.topic_field,
             lang=args.lang,
             model=wazn.load_model(args.model) if args.model else None,
             preset=args.preset or DEFAULT_PRESET,

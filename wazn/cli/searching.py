@@ -31,6 +31,11 @@ def _search_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--explain", action="store_true", help="show which words matched, and how")
     parser.add_argument("--queries", metavar="FILE", help="search for each topic in this file")
     parser.add_argument("--run", metavar="FILE", help="with --queries: write a TREC run")
+    _add_fields(parser)
+    engines.add_engine(parser, opens=True)
+
+
+def _add_fields(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("fields").add_argument
     add("--boost", action="append", metavar="FIELD=N", help="weigh a text field N times")
     add(
@@ -47,7 +52,6 @@ def _search_arguments(parser: ArgumentParser) -> None:
         metavar="FIELD[:N]",
         help=f"count the matches by a field's N commonest values (default: {FACET_VALUES})",
     )
-    engines.add_engine(parser, opens=True)
 
 
 def _options(args: Namespace) -> SearchOptions:
@@ -116,7 +120,9 @@ def _print_results(results: wazn.Results, offset: int, shown: list[str], *, expl
 
 
 def _expand_arguments(parser: ArgumentParser) -> None:
-    command.add_model(parser)
+    parser.add_argument(
+        "model", metavar="MODEL", help="a model file, an index folder, or an index on a server"
+    )
     parser.add_argument("query", metavar="QUERY")
     command.add_ranking(parser)
     command.add_match(parser)
@@ -124,11 +130,22 @@ def _expand_arguments(parser: ArgumentParser) -> None:
     form = parser.add_mutually_exclusive_group()
     form.add_argument("--json", action="store_true", help="print the plan as JSON (the default)")
     form.add_argument("--lucene", action="store_true", help="print it in Lucene's query syntax")
+    command.add_k(parser, "has no effect on a clause")
+    _add_fields(parser)
+    engines.add_engine(parser, opens=True)
 
 
 def _expand(args: Namespace) -> None:
-    if Path(args.model).is_dir():  # An index may have tuned weights.
-        plan = Searcher.at(args.model).plan(args.query, _options(args))
+    engine, options = engines.chosen(args), _options(args)
+    if engines.is_server(args) and not args.lucene:
+        if args.sort or args.facet or args.offset:
+            log.warning("a clause has no order, page or facets; ask for them in your own request")
+        print_json(Searcher.at(args.model, engine).expand(args.query, options))
+        return
+    if options.features:
+        raise wazn.WaznError(f"a plan cannot {options.features[0]}; a server's clause can")
+    if engine or Path(args.model).is_dir():  # An index may have tuned weights.
+        plan = Searcher.at(args.model, engine).plan(args.query, options)
     else:
         model = wazn.load_model(args.model)
         plan = wazn.expand(
@@ -209,7 +226,7 @@ COMMANDS = [
     ),
     Command(
         "expand",
-        "Print a query's plan: its weighted terms at each level.",
+        "Print a query's weighted terms, or its clause for a server.",
         'wazn expand demo/ar "أسعار النفط" --lucene',
         _expand_arguments,
         _expand,

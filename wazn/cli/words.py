@@ -10,12 +10,13 @@ from wazn.analyzer.doubts import doubtful_rules
 from wazn.cli import command
 from wazn.cli.command import Command
 from wazn.cli.output import print_json, print_table, print_tsv, safe, write_lines
-from wazn.engines.elasticsearch import ROUTES, STOCK
-from wazn.engines.elasticsearch.export import write_export
-from wazn.engines.elasticsearch.mappings import model_file
-from wazn.engines.elasticsearch.stock import DEFAULT_MAX_BYTES
+from wazn.engines.elasticsearch import export as for_elasticsearch
+from wazn.engines.lucene import PLUGIN, ROUTES, STOCK
+from wazn.engines.lucene.analysis import model_file
+from wazn.engines.lucene.stock import DEFAULT_MAX_BYTES
+from wazn.engines.solr import export as for_solr
 from wazn.errors import check_range
-from wazn.files import check_not_among
+from wazn.files import check_not_among, replacing
 from wazn.indexer.shapes import related_json, tokens_json
 from wazn.limits import MAX_RECORD_LENGTH, MAX_RELATED
 from wazn.progress import log
@@ -161,8 +162,14 @@ def _export(args: Namespace) -> None:
         model.save(folder / model_file(model))
         log.info("Wrote %s", folder / model_file(model))
     else:
-        names = write_export(model, args.to, args.route, folder, args.max_bytes)
-        log.info("Wrote %s to %s. Search with:", ", ".join(names), folder)
+        engine = for_solr if args.to == "solr" else for_elasticsearch
+        files = engine.exported_files(model, args.route, args.max_bytes)
+        if args.route == PLUGIN:
+            files[model_file(model)] = bytes(model.vocabulary.tables.container.data)
+        for name, content in files.items():
+            with replacing(folder / name) as stream:
+                stream.write(content)
+        log.info("Wrote %s to %s. Search with:", ", ".join(files), folder)
         print((folder / "query.json").read_text(encoding="utf-8"))
 
 

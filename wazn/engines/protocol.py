@@ -122,6 +122,10 @@ class Reader(Protocol):
         """Return only the ids and scores. Override it if that is cheaper than `search`."""
         return {document.id: score for score, document in self.search(search).hits}
 
+    def clause(self, search: Search) -> dict[str, Any] | None:
+        """Write a search's query for the user's own request, if the engine has a form for it."""
+        return None
+
     def checked_size(self) -> int | None:
         """Check what is stored as far as the engine allows, and return its bytes if known."""
         return None
@@ -135,6 +139,10 @@ class Writer(Protocol):
 
     def current(self) -> Reader:
         """Open the index that is about to change."""
+
+    def check_replaceable(self) -> None:
+        """Refuse, before the long work, an index that `create` must not replace."""
+        return
 
     def create(self, model: Model, layout: Layout) -> None:
         """Start an empty index, which replaces any other at `commit`."""

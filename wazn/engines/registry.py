@@ -11,7 +11,8 @@ from wazn.files import StrPath
 EMBEDDED = "tantivy"
 ADAPTERS = {
     "wazn.engines.tantivy.adapter:Tantivy": "tantivy",
-    "wazn.engines.elasticsearch.adapter:Elasticsearch": "http:// https:// elasticsearch opensearchpy",  # noqa: E501
+    "wazn.engines.elasticsearch.adapter:Elasticsearch": "http:// https:// cloud:// elasticsearch opensearchpy",  # noqa: E501
+    "wazn.engines.solr.adapter:Solr": "solr://",
     "wazn.engines.pyserini.adapter:Pyserini": "pyserini",
     "wazn.engines.rank_bm25:RankBm25": "rank-bm25",
 }
@@ -28,12 +29,7 @@ def engine_at(name: StrPath, engine: Any) -> Engine:
 
 
 def adapter_for(engine: Any) -> type[Engine]:
-    if engine is None or isinstance(engine, str):
-        name, separator, _ = (engine or EMBEDDED).strip().lower().partition("://")
-        chosen = {name + separator}
-    else:  # A client, or an adapter's options. A subclass of either does too.
-        modules = (kind.__module__.removeprefix("wazn.engines.") for kind in type(engine).__mro__)
-        chosen = {module.partition(".")[0] for module in modules}
+    chosen = _choices(engine)
     for path, choices in ADAPTERS.items():
         if chosen & set(choices.split()):
             module, _, class_name = path.partition(":")
@@ -42,3 +38,15 @@ def adapter_for(engine: Any) -> type[Engine]:
     names = ", ".join(choices for choices in ADAPTERS.values() if "://" not in choices)
     # What was given is not repeated, as it may hold a password.
     raise WaznError(f"the engine must be a URL such as http://localhost:9200, or one of {names}")
+
+
+def _choices(engine: Any) -> set[str]:
+    if engine is None or isinstance(engine, str):
+        name, separator, place = (engine or EMBEDDED).strip().lower().partition("://")
+        is_solr = name in ("http", "https") and "solr" in place.split(",")[0].split("/")[1:]
+        return {"solr://" if is_solr else name + separator}
+    if connection := getattr(getattr(engine, "server", engine), "connection", None):
+        return {"solr://" if getattr(connection, "is_solr", False) else "http://"}
+    # A client, or an adapter's options. A subclass of either does too.
+    modules = (kind.__module__.removeprefix("wazn.engines.") for kind in type(engine).__mro__)
+    return {module.partition(".")[0] for module in modules}

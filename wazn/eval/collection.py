@@ -47,14 +47,19 @@ class Collection:
 
 
 def open_collection(
-    place: StrPath, topics: StrPath | None, qrels: StrPath | None, split: str, reading: ReadOptions
+    place: StrPath,
+    topics: StrPath | None,
+    qrels: StrPath | None,
+    split: str,
+    reading: ReadOptions,
+    topic_field: str | None = None,
 ) -> Collection:
     """`place` is a path, or else an ir_datasets id."""
     if not _is_id(place):
-        return Collection(place, read_judged(Path(place), topics, qrels, split))
+        return Collection(place, read_judged(Path(place), topics, qrels, split, topic_field))
     data = Dataset(str(place))
     judged = _matched(
-        read_topics(Path(topics)) if topics else data.topics(),
+        read_topics(Path(topics), field=topic_field) if topics else data.topics(topic_field),
         read_qrels(Path(qrels)) if qrels else data.qrels(),
         topics or place,
         qrels or place,
@@ -63,14 +68,20 @@ def open_collection(
 
 
 def read_judged(
-    folder: Path, topics: StrPath | None, qrels: StrPath | None, split: str = "test"
+    folder: Path,
+    topics: StrPath | None,
+    qrels: StrPath | None,
+    split: str = "test",
+    topic_field: str | None = None,
 ) -> Judged:
     """Read the named files, or else those of a folder in BEIR's layout."""
     if not folder.exists() and str(folder) != "-":
         raise WaznError(f"{folder} does not exist")
     topics_file = Path(topics) if topics else _only(folder, "queries.*", "--topics")
     qrels_file = Path(qrels) if qrels else _only(folder, f"qrels/{split}.*", "--qrels")
-    return _matched(read_topics(topics_file), read_qrels(qrels_file), topics_file, qrels_file)
+    return _matched(
+        read_topics(topics_file, field=topic_field), read_qrels(qrels_file), topics_file, qrels_file
+    )
 
 
 def _is_id(place: StrPath) -> bool:

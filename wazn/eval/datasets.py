@@ -10,6 +10,9 @@ from wazn.readers.judgements import Qrels
 from wazn.readers.options import ReadOptions
 from wazn.readers.roles import TEXT_NAMES
 
+_TRANSLATED_TITLES = ("ht_title", "mt_title")
+"""A cross-language set's own title is English. These are translated, by people and by machine."""
+
 
 class Dataset:
     """ir_datasets downloads and caches whatever is first asked for here."""
@@ -41,12 +44,9 @@ class Dataset:
                 record = {"_id": record["_id"], "text": document.default_text()}
             yield record
 
-    def topics(self) -> dict[str, str]:
+    def topics(self, field: str | None) -> dict[str, str]:
         self._check_has("queries", "name one of its splits, or give --topics")
-        return {
-            query.query_id: query.default_text() if hasattr(query, "default_text") else query[1]
-            for query in self._each("queries")
-        }
+        return {query.query_id: self._text(query, field) for query in self._each("queries")}
 
     def qrels(self) -> Qrels:
         self._check_has("qrels", "name a judged split, or give --qrels")
@@ -54,6 +54,16 @@ class Dataset:
         for judgement in self._each("qrels"):
             grades.setdefault(judgement.query_id, {})[judgement.doc_id] = int(judgement.relevance)
         return grades
+
+    def _text(self, query: Any, field: str | None) -> str:
+        fields = query._asdict()
+        if field and not isinstance(fields.get(field), str):
+            names = ", ".join(name for name in fields if isinstance(fields[name], str))
+            raise WaznError(f"the topics of {self._name} have no {field!r}; they have {names}")
+        texts = (fields.get(name) for name in ([field] if field else _TRANSLATED_TITLES))
+        if text := next(filter(None, texts), None):
+            return str(text)
+        return "" if field else query.default_text() if hasattr(query, "default_text") else query[1]
 
     def _check_has(self, part: str, remedy: str) -> None:
         if not self._data.has(part):

@@ -96,6 +96,7 @@ def evaluate(
     topics: StrPath | None = None,
     qrels: StrPath | None = None,
     split: str = "test",
+    topic_field: str | None = None,
     lang: str | None = None,
     model: Model | None = None,
     preset: str = DEFAULT_PRESET,
@@ -114,6 +115,8 @@ def evaluate(
         topics: A file of queries.
         qrels: A file of judgements.
         split: Which of a BEIR folder's judgements to use.
+        topic_field: The field of a topic to search for. By default it is the title or the text,
+            in the collection's language.
         lang: The language's code. By default it is detected.
         model: A model to use. Nothing is learned then.
         preset: As for `Index.search`.
@@ -140,7 +143,7 @@ def evaluate(
     reading = reading or ReadOptions()
     with ExitStack() as cleanup:
         other = None if also is None else cleanup.enter_context(adapter_for(also).temporary(also))
-        opened = open_collection(collection, topics, qrels, split, reading)
+        opened = open_collection(collection, topics, qrels, split, reading, topic_field)
         name, judged = name_of(collection), opened.judged
         scratch = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="wazn-")))
         embedded, lang = engine_at(scratch / WAZN, None), lang or (None if model else opened.lang)

@@ -45,6 +45,7 @@ class Indexer:
             raise WaznError("options for learning have no effect when a model is given")
         survey = Survey(Schema(reading.id_field), reading.field_types)
         with self._engine.writer() as writer, Spool.inside(writer.scratch) as spool:
+            writer.check_replaceable()
             documents = spool.recording(survey.watching(read_documents(sources, reading)))
             if model:
                 deque(counted(documents, "Read {} documents"), maxlen=0)
@@ -114,6 +115,7 @@ class Indexer:
         self._engine.revision()
         with self._engine.writer() as writer:
             old = Searcher(self._engine, writer.current())
+            writer.check_replaceable()
             if not old.reader.count():
                 raise WaznError(f"{self._engine.name} holds no documents to learn from")
             options, meta = learning or settings_of(old.model), old.model.vocabulary.meta

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from wazn.analyzer.model import Model
-from wazn.engines.elasticsearch.server import OnServer, Server
 from wazn.engines.pyserini.adapter import Pyserini
 from wazn.engines.pyserini.queries import translate
+from wazn.engines.server import OnServer, Server
 from wazn.expansion.related import STORED_NEIGHBOURS
 from wazn.files import StrPath
 from wazn.indexer.builder import LearnOptions

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from wazn.analyzer.container import Container
 from wazn.analyzer.model import Model
-from wazn.engines.protocol import Engine, IndexReplacedError
+from wazn.engines.protocol import Engine, FolderEngine, IndexReplacedError
 from wazn.engines.tantivy import folder as storage
 from wazn.expansion.related import STORED_NEIGHBOURS
 from wazn.files import StrPath
@@ -140,6 +140,29 @@ class Index:
         )
         return self._ask(lambda searcher: searcher.search(query, options))
 
+    def expand(self, query: str, **options: Any) -> dict[str, Any]:
+        """Write a query as one clause for a request of your own to the server.
+
+        Args:
+            query: As for `search`.
+            options: The other arguments of `search`. The page, the order and the facets are
+                not part of a clause, so your request must ask for them itself.
+
+        Returns:
+            The clause, as JSON values. An index that is not on a server gives its plan instead.
+
+        Raises:
+            WaznError: As `search` does.
+
+        Example:
+            >>> articles = wazn.Index("articles", engine=wazn.Server(url))
+            >>> articles.expand("نفط", preset="exact")["bool"]["must"]
+            [{'bool': {'should': [{'term': {'wazn.word': {'value': 'نفط', 'boost': 1.0}}}]}}]
+        """
+        chosen = SearchOptions(**options)
+        self._searcher = self._searcher.refreshed() if self._is_on_server() else self._searcher
+        return self._ask(lambda searcher: searcher.expand(query, chosen))
+
     def suggest(self, text: str, k: int = 10) -> list[tuple[str, int]]:
         """Complete a word or a short phrase, as the collection writes it.
 
@@ -181,6 +204,10 @@ class Index:
         fresh = object.__new__(type(self))
         fresh.folder, fresh._searcher = self.folder, searcher
         return fresh
+
+    def _is_on_server(self) -> bool:
+        """There a name may have moved to an index with another model, and so with other terms."""
+        return not isinstance(self._searcher.engine, FolderEngine)
 
     def _ask(self, question: Callable[[Searcher], _Answer]) -> _Answer:
         try:

@@ -1,7 +1,5 @@
 """An index's fields: their names and types, and the columns that hold them in an engine."""
 
-import hashlib
-import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
@@ -9,12 +7,9 @@ from typing import Any
 from wazn.engines.protocol import Entry, Layout
 from wazn.fields import DATE, KEYWORD, KEYWORDS, NUMBER, STORED, Indexed, flattened, indexed_value
 from wazn.progress import log
+from wazn.query.search import column_name
 from wazn.readers.document import TEXT, Document
 from wazn.readers.roles import Roles
-
-_SAFE_NAME = re.compile(r"[a-z0-9_]{1,40}")
-"""Such a name is left readable, for those who also query the engine themselves."""
-_PREFIXES = {TEXT: "t", KEYWORD: "k", KEYWORDS: "k", NUMBER: "n", DATE: "n"}
 
 
 @dataclass(frozen=True)
@@ -91,13 +86,6 @@ class Schema:
                 texts(document) if text_columns else {},
                 dict(values(document)) if columns else {},
             )
-
-
-def column_name(name: str, field_type: str) -> str:
-    if _SAFE_NAME.fullmatch(name):
-        return f"{_PREFIXES[field_type]}_{name}"
-    digest = hashlib.sha256(name.encode(errors="backslashreplace")).hexdigest()
-    return f"{_PREFIXES[field_type]}x_{digest[:16]}"
 
 
 def _warn_of_misfit(identifier: str, name: str, value: object, field_type: str) -> None:

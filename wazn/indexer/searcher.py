@@ -14,6 +14,7 @@ from wazn.indexer.hits import Hit, Matcher, Results
 from wazn.indexer.schema import Schema
 from wazn.indexer.selection import Boosts, Filters, facets_of, field_weights, filters_of, sort_of
 from wazn.indexer.vowels import WINDOW, marked_words, reordered
+from wazn.query.export import plan_json
 from wazn.query.plan import Clause, Plan, Word
 from wazn.query.planner import Typing, plan_query
 from wazn.query.search import ID_COLUMN, AnyOf, Search, weighed_by_field
@@ -125,6 +126,11 @@ class Searcher:
             facets=list(facets_of(schema, options.facet).values()),
         )
         return weighed_by_field(search, *field_weights(schema, options.boost))
+
+    def expand(self, query: str, options: SearchOptions) -> dict[str, Any]:
+        """Write the engine's own clause for a query, or else the plan."""
+        clause = self.reader.clause(self.prepare(query, options))
+        return clause or plan_json(self.plan(query, options))
 
     def search(self, query: str, options: SearchOptions) -> Results:
         search = self.prepare(query, options)

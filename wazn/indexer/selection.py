@@ -7,9 +7,9 @@ from typing import Any
 
 from wazn.errors import WaznError, check_range
 from wazn.fields import DATE, KEYWORDS, NUMBER, STORED, keyword_of, number_of, period_of
-from wazn.indexer.schema import Schema, column_name
+from wazn.indexer.schema import Schema
 from wazn.limits import MAX_FACET_VALUES, MAX_FILTERS
-from wazn.query.search import AnyOf, Between, Exists, Facet, Filter, Sort
+from wazn.query.search import AnyOf, Between, Exists, Facet, Filter, Sort, column_name
 from wazn.readers.document import TEXT, TITLE
 from wazn.readers.records import find_field
 from wazn.values import listed, plain_value

@@ -3,17 +3,22 @@
 An engine knows a field only by its column, a name that is safe in every query language.
 """
 
+import hashlib
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from wazn.fields import DATE, KEYWORD, KEYWORDS, NUMBER
 from wazn.query.plan import CLAUSE_BUDGET, Clause, Phrase, Plan, clause_count, trimmed
 
 ID_COLUMN = "id"
 COLUMN = re.compile(r"[tkn]x?_[a-z0-9_]+")
 """Any other column's name: `t` for text, `k` for keywords or `n` for numbers, then the field's."""
+_SAFE_NAME = re.compile(r"[a-z0-9_]{1,40}")
+"""Such a name is left readable, for those who also query the engine themselves."""
+_PREFIXES = {"text": "t", KEYWORD: "k", KEYWORDS: "k", NUMBER: "n", DATE: "n"}
 FIELD_LEVELS = ("word", "stem", "root")
 """The levels at which each text field is also indexed by itself. N-grams and pairs are left out,
 as they take a third of the indexing time and only refine the ranking."""
@@ -86,6 +91,13 @@ class Search:
         """Count the clauses that an adapter may still add."""
         planned = clause_count(self.plan) if self.plan else 0
         return CLAUSE_BUDGET - planned - len(self.boosts) - 2 * len(self.filters)
+
+
+def column_name(name: str, field_type: str) -> str:
+    if _SAFE_NAME.fullmatch(name):
+        return f"{_PREFIXES[field_type]}_{name}"
+    digest = hashlib.sha256(name.encode(errors="backslashreplace")).hexdigest()
+    return f"{_PREFIXES[field_type]}x_{digest[:16]}"
 
 
 def weighed_by_field(search: Search, base: float, extras: Mapping[str, float]) -> Search:

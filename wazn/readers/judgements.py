@@ -29,13 +29,15 @@ _QRELS_COLUMNS = Columns(
 _TREC_QRELS_LINE = re.compile(r"\s*\S+[ \t]+\S+[ \t]+\S+[ \t]+-?\d+\s*")
 
 
-def read_topics(path: Path, encoding: str | None = None) -> dict[str, str]:
+def read_topics(
+    path: Path, encoding: str | None = None, field: str | None = None
+) -> dict[str, str]:
     topics: dict[str, str] = {}
     with open_input(path, encoding) as source:
         for record in _topic_records(source, format_of(path, source)):
             try:
                 identifier = as_id(*_field(record, _QUERY_ID))
-                text = as_text(*_field(record, _QUERY_TEXT))
+                text = as_text(*_field(record, [field] if field else _QUERY_TEXT))
                 if problem := damage_in(text):
                     raise BadRecordError(problem)
                 if identifier in topics:

@@ -136,6 +136,11 @@ def routes(searcher: Searcher, comparison: Comparison, synonyms: str | None) -> 
                 searcher.search(q, SearchOptions(synonyms=synonyms, **options))
             ),
         ),
+        "/api/expand": Route(
+            "One clause for your own request to the server, as `wazn expand`.",
+            searching,
+            lambda q, **options: searcher.expand(q, SearchOptions(synonyms=synonyms, **options)),
+        ),
         "/api/suggest": Route(
             "Complete a word or a short phrase, as `wazn suggest --json`.",
             [Parameter("text", "What has been typed so far. `q` names it too.", _TEXT, "q"), _K],

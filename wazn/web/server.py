@@ -14,7 +14,7 @@ from pathlib import Path
 from urllib.parse import parse_qs
 
 from wazn import WaznError
-from wazn.engines.elasticsearch.connection import ServerError
+from wazn.engines.connection import ServerError
 from wazn.engines.protocol import Engine
 from wazn.errors import check_range
 from wazn.progress import log

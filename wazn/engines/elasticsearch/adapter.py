@@ -1,36 +1,26 @@
 """An index on Elasticsearch or OpenSearch. The server analyzes the documents itself."""
 
-import hashlib
 import secrets
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from typing import Any, ClassVar, Self
 
-from wazn.analyzer.model import Model
-from wazn.engines.elasticsearch.catalog import Catalog, Marked
-from wazn.engines.elasticsearch.connection import Connection, ServerError
-from wazn.engines.elasticsearch.mappings import FIELD, NATIVE, STORED
-from wazn.engines.elasticsearch.queries import Query, multi_match, search_body
-from wazn.engines.elasticsearch.server import OnServer, Server
+from wazn.engines.connection import ServerError
+from wazn.engines.elasticsearch import searches
+from wazn.engines.elasticsearch.adopter import IndexAdopter
+from wazn.engines.elasticsearch.catalog import Catalog, aliases_of, holder_of
+from wazn.engines.elasticsearch.mappings import FIELD, NATIVE
+from wazn.engines.elasticsearch.queries import Query
+from wazn.engines.elasticsearch.reader import ServerReader
+from wazn.engines.elasticsearch.templates import plain_query, template_name
 from wazn.engines.elasticsearch.writer import ServerWriter
-from wazn.engines.protocol import (
-    Engine,
-    Feature,
-    IndexReplacedError,
-    Metadata,
-    Page,
-    Ranker,
-    Ranking,
-    Reader,
-    Writer,
-)
-from wazn.query.search import Search
+from wazn.engines.protocol import Feature, Ranker, Writer
+from wazn.engines.server import ServerEngine
+from wazn.errors import WaznError
 from wazn.query.weights import Weights
-from wazn.readers.document import Document
 
 
-class Elasticsearch(Engine):
+class Elasticsearch(ServerEngine):
     label = "server"
     lacks: ClassVar[Mapping[Feature, str]] = {
         Feature.ATOMIC_CHANGES: "run the same command again to finish it",
@@ -38,24 +28,14 @@ class Elasticsearch(Engine):
     max_hits = 10_000
     """The default of the server's setting `index.max_result_window`."""
 
-    def __init__(self, name: str, engine: Any) -> None:
-        if not isinstance(engine, OnServer):
-            engine = OnServer(engine if isinstance(engine, Server) else Server(engine))
-        self.name, self._options = name, engine
-        self._is_temporary = False
-        self._last_model: Model | None = None
-        """It saves fetching the model again after each change."""
-
     def revision(self) -> object:
         return self._catalog().live()
 
-    def reader(self) -> "_Reader":
+    def reader(self) -> ServerReader:
         catalog = self._catalog()
-        live, model = catalog.live(), self._options.model
-        if not model and self._last_model and self._last_model.checksum == live.mark["checksum"]:
-            model = self._last_model
-        self._last_model = catalog.model_of(live, model)
-        return _Reader(self._options.server.connection, live, self._last_model)
+        live = catalog.live()
+        self._last_model = catalog.model_of(live, self._held_model(live.mark["checksum"]))
+        return ServerReader(self._options.server.connection, self.name, live, self._last_model)
 
     @contextmanager
     def writer(self) -> Iterator[Writer]:
@@ -66,9 +46,29 @@ class Elasticsearch(Engine):
             yield writer
         finally:
             writer.discard()
-        if writer.new_model:
-            self._last_model = writer.new_model
-            self._options = replace(self._options, model=self._options.model and writer.new_model)
+        self._hold(writer.new_model)
+
+    def adopter(self) -> IndexAdopter:
+        return IndexAdopter(self.name, self._options)
+
+    def texts(self, fields: Sequence[str]) -> Iterator[list[str]]:
+        return searches.texts(self._options.server.connection, self.name, fields)
+
+    def remove(self) -> None:
+        catalog, connection = self._catalog(), self._options.server.connection
+        holder = holder_of(self.name, True)
+        if catalog.indexes() or not catalog.model_in(holder):  # Else an adoption stopped early.
+            marked = catalog.live()
+            if aliases := aliases_of(connection, marked.name):
+                raise WaznError(
+                    f"{marked.name} is in use under the alias {min(aliases)!r}, so it stays"
+                )
+            if marked.is_adopted:
+                self._check_nothing_is_lost()
+            holder = marked.holder
+        catalog.drop(self.name, holder)
+        with suppress(ServerError):
+            connection.request("DELETE", ["_scripts", template_name(self.name)])
 
     @classmethod
     @contextmanager
@@ -81,7 +81,7 @@ class Elasticsearch(Engine):
             yield index
         finally:
             for marked in catalog.indexes():
-                catalog.drop(marked.name)
+                catalog.drop(marked.name, marked.holder)
 
     def native_rankers(self, weights: Weights, k: int) -> Mapping[str, Ranker]:
         reader = self.reader()
@@ -89,7 +89,8 @@ class Elasticsearch(Engine):
         def ranker(query_of: Callable[[str], Query]) -> Ranker:
             return lambda text: reader.ranking({"query": query_of(text), "size": k})
 
-        rankers = {"multi_match": ranker(lambda text: multi_match(text, weights, reader.route))}
+        route, texts = reader.route, reader.shape.texts
+        rankers = {"multi_match": ranker(lambda text: plain_query(text, weights, route, texts))}
         if native := reader.revision.mappings["properties"][FIELD]["fields"].get(NATIVE):
             field = f"{FIELD}.{NATIVE}"
             rankers[native["analyzer"]] = ranker(lambda text: {"match": {field: text}})
@@ -97,65 +98,3 @@ class Elasticsearch(Engine):
 
     def _catalog(self) -> Catalog:
         return Catalog(self._options.server.connection, self.name)
-
-
-class _Reader(Reader):
-    """Asks the very index whose model was checked, and sees its documents as they are now."""
-
-    revision: Marked
-
-    def __init__(self, connection: Connection, live: Marked, model: Model) -> None:
-        self._connection, self.revision, self.model = connection, live, model
-        self.metadata = Metadata.from_json(self.revision.mark)
-        self.route: str = self.revision.mark["route"]
-
-    def count(self) -> int:
-        return int(self._answer({"size": 0, "track_total_hits": True})["hits"]["total"]["value"])
-
-    def documents(self) -> Iterator[Document]:
-        return map(_document, self._connection.scroll(self.revision.name, {"_source": STORED}))
-
-    def search(self, search: Search) -> Page:
-        body = search_body(search, self.route) | {"track_total_hits": True, "_source": STORED}
-        answer = self._answer(body)
-        facets = [
-            [(b["key"], b["doc_count"]) for b in answer["aggregations"][str(number)]["buckets"]]
-            for number in range(len(search.facets))
-        ]
-        hits = [(hit["_score"], _document(hit)) for hit in answer["hits"]["hits"]]
-        return Page(answer["hits"]["total"]["value"], hits, facets)
-
-    def rank(self, search: Search) -> Ranking:
-        return self.ranking(search_body(search, self.route))
-
-    def ranking(self, body: Mapping[str, Any]) -> Ranking:
-        hits = self._answer({**body, "_source": False})["hits"]["hits"]
-        return {hit["_id"]: hit["_score"] for hit in hits}
-
-    def checked_size(self) -> int | None:
-        try:
-            stats = self._connection.request("GET", [self.revision.name, "_stats", "store"])
-        except ServerError:  # A user who may search need not be allowed to monitor.
-            return None
-        return int(stats["_all"]["primaries"]["store"]["size_in_bytes"])
-
-    def _answer(self, body: Mapping[str, Any]) -> Any:
-        try:
-            return self._connection.request(
-                "POST",
-                [self.revision.name, "_search"],
-                body,
-                # Statistics from all shards, so that scores do not depend on where a document lies.
-                search_type="dfs_query_then_fetch",
-                allow_partial_search_results="false",
-                # Replicas order equal scores differently, so all pages of a query ask the same.
-                preference=hashlib.sha256(ascii(body.get("query")).encode()).hexdigest()[:8],
-            )
-        except ServerError as error:
-            if error.status == 404:
-                raise IndexReplacedError(str(error)) from error
-            raise
-
-
-def _document(hit: Mapping[str, Any]) -> Document:
-    return Document.from_json(hit["_id"], hit.get("_source", {}))

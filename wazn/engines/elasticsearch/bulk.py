@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any
 
-from wazn.engines.elasticsearch.connection import TRANSIENT, Connection, pauses, reason_of
+from wazn.engines.connection import TRANSIENT, Connection, pauses, reason_of
 from wazn.progress import log
 
 _BATCH_BYTES, _BATCH_DOCUMENTS = 2_000_000, 1000

@@ -3,25 +3,23 @@
 The alias moves to each newly built index at once. See docs/formats.md.
 """
 
-import base64
 import re
 import secrets
 from collections.abc import Mapping
 from contextlib import suppress
-from pathlib import Path
+from functools import partial
 from typing import Any, NamedTuple
 
-from wazn.analyzer.container import Container
 from wazn.analyzer.model import Model
-from wazn.engines.elasticsearch.connection import Connection, ServerError
+from wazn.engines.connection import Connection, ServerError
+from wazn.engines.lucene import model_parts
 from wazn.engines.protocol import check_format
 from wazn.errors import WaznError
 from wazn.progress import log
 
 _NAME = re.compile(r"[a-z0-9][a-z0-9._-]{0,199}")
 """A name that is no pattern, with room for our endings within the server's 255 bytes."""
-_MODEL_PART = 3_000_000
-"""Bytes. In Base64 it stays under the 10 MiB that small managed clusters allow a request."""
+_BUILT = re.compile(r"(.+)-[0-9a-f]{12}")
 
 
 class Marked(NamedTuple):
@@ -35,19 +33,57 @@ class Marked(NamedTuple):
         mark: Mapping[str, Any] = self.mappings["_meta"]["wazn"]
         return mark
 
+    @property
+    def is_adopted(self) -> bool:
+        return "adopted" in self.mark
 
-def local_model_file(name: str, checksum: str) -> Path:
-    """Named by its checksum, the file cannot replace the model of a live index."""
-    return Path(f"{name}-{checksum[:16]}.wazn")
+    @property
+    def holder(self) -> str:
+        return holder_of(self.name, self.is_adopted)
+
+
+def holder_of(index: str, is_adopted: bool) -> str:
+    """Name the index that holds the model. The user may have one called `products-model`."""
+    return f"{index}-wazn-model" if is_adopted else f"{index}-model"
+
+
+def check_name(name: str) -> None:
+    if not _NAME.fullmatch(name):
+        raise WaznError(f"{name!r} is no index name; use small letters, digits, dots and dashes")
+
+
+def create_index(connection: Connection, name: str, body: Mapping[str, Any]) -> None:
+    """An index template may add an alias that is in use, which must not lead here yet."""
+    connection.request("PUT", [name], body)
+    if aliases := aliases_of(connection, name):
+        actions = [{"remove": {"index": name, "alias": alias}} for alias in aliases]
+        connection.request("POST", ["_aliases"], {"actions": actions})
+
+
+def aliases_of(connection: Connection, index: str) -> dict[str, Any]:
+    found = connection.request("GET", [index, "_alias"])
+    return dict(found.get(index, {}).get("aliases", {}))
+
+
+def settings_of(connection: Connection, index: str) -> dict[str, Any]:
+    found = connection.request("GET", [index, "_settings"], flat_settings="true")
+    return dict(found[index]["settings"])
+
+
+def move_aliases(connection: Connection, old: str, new: str) -> None:
+    actions: list[dict[str, Any]] = []
+    for alias, options in aliases_of(connection, old).items():
+        actions += [
+            {"remove": {"index": old, "alias": alias}},
+            {"add": {"index": new, "alias": alias, **options}},
+        ]
+    connection.request("POST", ["_aliases"], {"actions": actions})
 
 
 class Catalog:
     def __init__(self, connection: Connection, name: str) -> None:
-        if not _NAME.fullmatch(name):
-            raise WaznError(
-                f"{name!r} is no index name; use small letters, digits, dots and dashes"
-            )
-        self.name, self._request = name, connection.request
+        check_name(name)
+        self.name, self._connection, self._request = name, connection, connection.request
 
     def new_index_name(self) -> str:
         return f"{self.name}-{secrets.token_hex(6)}"
@@ -58,9 +94,10 @@ class Catalog:
         for index, about in found.items():
             mark = about["mappings"].get("_meta", {}).get("wazn")
             # An index that the user made from exported settings has the mark, but not such a name.
-            if not mark or not re.fullmatch(rf"{re.escape(self.name)}-[0-9a-f]{{12}}", index):
+            if not mark or not ("adopted" in mark or _BUILT.fullmatch(index)):
                 raise WaznError(
-                    f"the server's index {index!r} was not made by wazn; choose another name"
+                    f"the server's index {index!r} was not made by wazn;"
+                    " `wazn adopt` makes a copy of it that wazn can search"
                 )
             check_format(self.name, mark.get("format", 1))
         return [Marked(index, about["mappings"]) for index, about in found.items()]
@@ -70,71 +107,55 @@ class Catalog:
             raise WaznError(f"the server has {len(found) or 'no'} indexes named {self.name!r}")
         return found[0]
 
-    def move_alias(self, new: str) -> None:
-        """Move our alias and the user's own to a new index, and drop the old one in that step."""
-        aliases: dict[str, Any] = {self.name: {}}
-        old = [marked.name for marked in self.indexes()]
-        for index in old:
-            aliases |= self._request("GET", [index, "_alias"])[index]["aliases"]
-        actions: list[dict[str, Any]] = [
-            {"add": {"index": new, "alias": alias, **options}} for alias, options in aliases.items()
-        ]
-        actions += [{"remove_index": {"index": index}} for index in old]
-        self._request("POST", ["_aliases"], {"actions": actions})
-        for index in old:
-            self._drop_model(index)
+    def replaceable(self) -> Marked | None:
+        """Return the index that a new one would replace."""
+        if not self.indexes():
+            return None
+        if (old := self.live()).is_adopted:
+            raise WaznError(
+                f"{self.name} is an adopted index with a mapping of its own; for a new model,"
+                f" run `wazn adopt {self.name} --into NEW` and switch to that"
+            )
+        if old.name.rpartition("-")[0] != self.name:
+            raise WaznError(f"{self.name} is another name of {old.name}; choose another name")
+        return old
 
-    def drop(self, index: str) -> None:
-        self._drop_model(index)
-        self._request("DELETE", [index])
+    def update_mark(self, index: str, changes: Mapping[str, Any]) -> None:
+        meta = self._request("GET", [index, "_mapping"])[index]["mappings"]["_meta"]
+        meta["wazn"] |= changes
+        self._request("PUT", [index, "_mapping"], {"_meta": meta})
 
-    def store_model(self, index: str, model: Model) -> None:
-        data, holder = model.vocabulary.tables.container.data, _model_index(index)
+    def drop(self, index: str, holder: str) -> None:
+        self._request("DELETE", [index], ignore_unavailable="true")
+        with suppress(ServerError):  # An index of format 1 has none.
+            self._request("DELETE", [holder])
+
+    def store_model(self, holder: str, model: Model) -> None:
         settings = {"hidden": True, "number_of_shards": 1, "auto_expand_replicas": "0-1"}
         try:
-            self._request("PUT", [holder], {"settings": settings, "mappings": {"enabled": False}})
-            starts = range(0, len(data), _MODEL_PART)
-            for number, start in enumerate(starts):
-                part = base64.b64encode(data[start : start + _MODEL_PART]).decode()
-                body = {"parts": len(starts), "data": part}
-                self._request("PUT", [holder, "_doc", str(number)], body)
+            self._request("DELETE", [holder], ignore_unavailable="true")
+            body = {"settings": settings, "mappings": {"enabled": False}}
+            create_index(self._connection, holder, body)
+            for number, part in model_parts.parts_of(model):
+                self._request("PUT", [holder, "_doc", str(number)], part, pipeline="_none")
         except ServerError as error:
             if error.status != 403:
                 raise
-            log.warning("the server would not store the model; give it with --model to search")
+            log.warning("the model was not stored, so give it with --model to search: %s", error)
 
     def model_of(self, marked: Marked, given: Model | None) -> Model:
-        checksum = marked.mark["checksum"]
-        file = local_model_file(self.name, checksum)
-        model = given or Model(Container.open(file) if file.exists() else self._fetch(marked, file))
-        if model.checksum != checksum:
-            raise WaznError(
-                f"{self.name!r} was built with another model ({checksum[:16]}),"
-                f" not {model.checksum[:16]}"
-            )
-        return model
+        get = partial(self._model_part, marked.holder)
+        return model_parts.model_of(self.name, marked.mark["checksum"], given, get)
 
-    def _fetch(self, marked: Marked, file: Path) -> Container:
-        def part(number: int) -> Any:
-            path = [_model_index(marked.name), "_doc", str(number)]
-            return self._request("GET", path)["_source"]
+    def model_in(self, holder: str) -> Model | None:
+        return model_parts.fetched(self.name, partial(self._model_part, holder))
 
+    def _model_part(self, holder: str, number: int) -> Any:
         try:
-            first = part(0)
-            parts = [first, *map(part, range(1, first["parts"]))]
+            return self._request("GET", [holder, "_doc", str(number)])["_source"]
         except ServerError as error:
             if error.status not in (403, 404):
                 raise
-            raise WaznError(
-                f"{file} is not here; name the model of {self.name!r} with --model"
-            ) from error
-        data = b"".join(base64.b64decode(part["data"]) for part in parts)
-        return Container(data, f"of {self.name!r}")
-
-    def _drop_model(self, index: str) -> None:
-        with suppress(ServerError):  # An index of format 1 has none.
-            self._request("DELETE", [_model_index(index)])
-
-
-def _model_index(index: str) -> str:
-    return f"{index}-model"
+            if error.status == 403:
+                log.warning("%s", error)
+            return None

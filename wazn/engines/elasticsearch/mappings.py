@@ -1,22 +1,15 @@
-"""Settings and mappings for Elasticsearch and OpenSearch: one sub-field per level."""
+"""The mapping of an index of wazn's own shape: one sub-field per level."""
 
-from collections.abc import Sequence
+import hashlib
+import json
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from wazn.analyzer.levels import LEVELS, PHRASE_LEVELS
 from wazn.analyzer.model import Model
-from wazn.analyzer.text import HALF_SPACE
-from wazn.engines.elasticsearch import PLUGIN, ROUTES
-from wazn.engines.elasticsearch.stock import (
-    DEFAULT_MAX_BYTES,
-    PART_SEPARATOR,
-    STOP,
-    TOKEN_PATTERN,
-    escaped,
-    stock_rules,
-)
+from wazn.engines.lucene.analysis import SILENT, analysis_of, route_levels
+from wazn.engines.lucene.stock import DEFAULT_MAX_BYTES
 from wazn.engines.protocol import Layout
-from wazn.errors import check_choice
 from wazn.query.search import COLUMN, FIELD_LEVELS
 
 FIELD = "wazn"
@@ -25,27 +18,27 @@ NATIVE = "native"
 """An evaluation's index has this sub-field too, for the server's own analyzer."""
 STORED = ("title", "text", "fields", "sections")
 """The parts of a source that make a document. The rest are columns, which are derived from them."""
-
-
-def model_file(model: Model) -> str:
-    """Return where the plugin looks for a model, inside each node's config folder."""
-    return f"wazn/{model.lang}-{model.checksum[:16]}.wazn"
-
-
-def route_levels(route: str) -> list[str]:
-    return [level for level in LEVELS if route == PLUGIN or level != "spelling"]
+DIGEST = "wazn_digest"
+"""It tells the documents that wazn loaded from those that an application wrote or changed."""
 
 
 def is_ours(field: str) -> bool:
-    return field in (FIELD, *STORED) or bool(COLUMN.fullmatch(field))
+    return field in (FIELD, DIGEST, *STORED) or bool(COLUMN.fullmatch(field))
+
+
+def digest_of(source: Mapping[str, Any]) -> str:
+    content = {name: value for name, value in source.items() if name != DIGEST}
+    sent = json.dumps(content, ensure_ascii=False, sort_keys=True).encode(errors="replace")
+    return hashlib.sha256(sent).hexdigest()[:12]
 
 
 def index_body(
     model: Model, route: str, max_bytes: int = DEFAULT_MAX_BYTES, layout: Layout | None = None
 ) -> dict[str, Any]:
     """Without a `layout`, it is for an index that the user fills."""
-    check_choice("route", route, ROUTES)
-    copied = {"type": "text", "index": False, "copy_to": FIELD}
+    analysis = analysis_of(model, route, max_bytes)
+    # They are indexed themselves too, for the server's phrases and highlights.
+    copied = {"type": "text", "analyzer": "wazn_stem", "copy_to": FIELD}
     unread = {"type": "object", "enabled": False}
     properties = {
         "title": copied,
@@ -54,8 +47,8 @@ def index_body(
         FIELD: _by_level(layout.levels if layout else LEVELS, route, PHRASE_LEVELS),
     }
     if layout:
-        properties |= {"sections": unread, **column_mappings(layout, route)}
-    analysis = _plugin_analysis(model) if route == PLUGIN else _stock_analysis(model, max_bytes)
+        digest = {"type": "keyword", "index": False, "doc_values": False}
+        properties |= {"sections": unread, DIGEST: digest, **column_mappings(layout, route)}
     return {
         "settings": {"analysis": analysis},
         "mappings": {
@@ -65,103 +58,25 @@ def index_body(
     }
 
 
-def column_mappings(layout: Layout, route: str) -> dict[str, Any]:
-    text = _by_level([level for level in FIELD_LEVELS if level in layout.levels], route, ())
+def column_mappings(layout: Layout, route: str, *, has_silent: bool = True) -> dict[str, Any]:
+    levels = [level for level in FIELD_LEVELS if level in layout.levels]
     return {
-        **dict.fromkeys(layout.texts, text),
+        **dict.fromkeys(layout.texts, _by_level(levels, route, () if has_silent else levels)),
         **{column: {"type": "keyword"} for column in layout.keywords},
         **{column: {"type": "double"} for column in layout.numbers},
     }
 
 
+def level_field(level: str, with_positions: Sequence[str] = PHRASE_LEVELS) -> dict[str, Any]:
+    analyzer = f"wazn_{level}"
+    if level in with_positions:
+        return {"type": "text", "analyzer": analyzer}
+    # A phrase would fail where there are no positions, so it is given no terms there.
+    quiet = {"search_analyzer": analyzer, "search_quote_analyzer": SILENT}
+    return {"type": "text", "analyzer": analyzer, "index_options": "freqs", **quiet}
+
+
 def _by_level(levels: Sequence[str], route: str, with_positions: Sequence[str]) -> dict[str, Any]:
-    fields = {
-        level: {
-            "type": "text",
-            "analyzer": f"wazn_{level}",
-            "index_options": "positions" if level in with_positions else "freqs",
-        }
-        for level in route_levels(route)
-        if level in levels
-    }
+    kept = [level for level in route_levels(route) if level in levels]
+    fields = {level: level_field(level, with_positions) for level in kept}
     return {"type": "text", "index": False, "fields": fields}
-
-
-def _plugin_analysis(model: Model) -> dict[str, Any]:
-    named = {"type": "wazn", "model": model_file(model), "checksum": model.checksum}
-    return {
-        "tokenizer": {"wazn_tokens": named},
-        "filter": {f"wazn_{level}": named | {"level": level} for level in LEVELS},
-        "analyzer": {
-            f"wazn_{level}": {"tokenizer": "wazn_tokens", "filter": [f"wazn_{level}"]}
-            for level in LEVELS
-        },
-    }
-
-
-def _stock_analysis(model: Model, max_bytes: int) -> dict[str, Any]:
-    rules = stock_rules(model, max_bytes)
-    mappings = [f"{escaped(old)}=>{escaped(new)}" for old, new in rules.characters.items()]
-    characters: dict[str, Any] = {"wazn_letters": {"type": "mapping", "mappings": mappings}}
-    if rules.attach:
-        characters["wazn_attach"] = _replacing(rules.attach, HALF_SPACE)
-    folds = {f"wazn_fold_{number}": _replacing(*rule) for number, rule in enumerate(rules.folds)}
-    filters: dict[str, Any] = {
-        **folds,
-        "wazn_drop": {"type": "stop", "stopwords": [STOP]},
-        "wazn_stop": {"type": "stop", "stopwords": rules.overrides["stem"].get(STOP, [STOP])},
-        "wazn_edges": _replacing("^(.+)$", "_$1_"),
-        # The ngram filter would stack its terms, which upsets BM25's lengths and a match query.
-        "wazn_grams": _replacing("(?=(...)).|.+", f"$1{PART_SEPARATOR}"),
-        "wazn_each_gram": _splitting("._"),
-        "wazn_common": {"type": "stop", "stopwords": rules.common_grams or [STOP]},
-        "wazn_pairs": {
-            "type": "shingle",
-            "output_unigrams": False,
-            "token_separator": "_",
-            "filler_token": "",
-        },
-        "wazn_parts": _splitting("."),  # It drops stop words too.
-    }
-    endings = {"wazn_endings": _replacing(rules.endings, "")} if rules.endings else {}
-    filters |= endings
-    # A stemmer passes over the words that an override has marked, so it meets only unseen ones.
-    unseen = ["arabic_stem"] if model.lang == "ar" else []
-    grams = ["wazn_edges", "wazn_grams", "wazn_each_gram", "wazn_common"]
-    chains = {"word": list(folds), "gram": ["wazn_stop", *folds, *grams]}
-    for level, spellings in rules.overrides.items():
-        lines = [f"{','.join(words)} => {term}" for term, words in spellings.items()]
-        filters[f"wazn_{level}s"] = {
-            "type": "stemmer_override",
-            "rules": lines or [f"{STOP} => {STOP}"],
-        }
-        last = "wazn_parts" if level == "root" else "wazn_drop"
-        chains[level] = [f"wazn_{level}s", *endings, *folds, *unseen, last]
-    chains["pair"] = [*chains["root"], "wazn_pairs"]
-    return {
-        "char_filter": characters,
-        "tokenizer": {"wazn_tokens": {"type": "pattern", "pattern": TOKEN_PATTERN, "group": 0}},
-        "filter": filters,
-        "analyzer": {
-            f"wazn_{level}": {
-                "char_filter": list(characters),
-                "tokenizer": "wazn_tokens",
-                "filter": ["lowercase", *chain],
-            }
-            for level, chain in chains.items()
-        },
-    }
-
-
-def _splitting(kept_signs: str) -> dict[str, Any]:
-    """Split at other signs. The filter's graph form would leave gaps, which break up pairs."""
-    return {
-        "type": "word_delimiter",
-        "split_on_case_change": False,
-        "split_on_numerics": False,
-        "type_table": [f"{sign} => ALPHA" for sign in kept_signs],
-    }
-
-
-def _replacing(pattern: str, replacement: str) -> dict[str, str]:
-    return {"type": "pattern_replace", "pattern": pattern, "replacement": replacement}

@@ -1,131 +1,105 @@
 """Plans in the query language of Elasticsearch and OpenSearch."""
 
+from collections.abc import Iterable, Sequence
 from typing import Any
 
-from wazn.analyzer.levels import reversed_pair
-from wazn.engines.elasticsearch import PLUGIN, STOCK
-from wazn.engines.elasticsearch.mappings import FIELD, route_levels
+from wazn.engines.adoption.fields import ends_of
+from wazn.engines.elasticsearch.shapes import Shape, Text, within
+from wazn.engines.lucene.terms import Form, Terms, texts_of
+from wazn.fields import DATE
 from wazn.limits import MAX_FACET_VALUES
-from wazn.query.plan import Clause, Group, Phrase, Plan, exclusions_of, groups_of, rows_of
+from wazn.query.plan import Clause, Phrase, exclusions_of, groups_of
 from wazn.query.search import ID_COLUMN, AnyOf, Between, Filter, Search
-from wazn.query.weights import Weights
 
 Query = dict[str, Any]
 
 
-def search_body(search: Search, route: str) -> dict[str, Any]:
+def search_body(search: Search, route: str, shape: Shape) -> dict[str, Any]:
     body: dict[str, Any] = {
-        "query": translate(search, route),
+        "query": translate(search, route, shape),
         "from": search.offset,
         "size": search.k,
     }
     if sort := search.sort:
         order = {"order": "desc" if sort.descending else "asc", "missing": "_last"}
-        body |= {"sort": [{sort.column: order}, "_score"], "track_scores": True}
-    if search.facets:
-        body["aggs"] = {
-            str(number): {"terms": {"field": column, "size": size, "shard_size": MAX_FACET_VALUES}}
-            for number, (column, size) in enumerate(search.facets)
-        }
+        body |= {"sort": [{shape.value(sort.column).path: order}, "_score"], "track_scores": True}
+    for number, (column, size) in enumerate(search.facets):
+        terms = {"field": shape.value(column).path, "size": size, "shard_size": MAX_FACET_VALUES}
+        body.setdefault("aggs", {})[str(number)] = {"terms": terms}
     return body
 
 
-def translate(search: Search, route: str) -> Query:
-    query = _text_query(search, route)
+def translate(search: Search, route: str, shape: Shape) -> Query:
+    query = _text_query(search, route, shape)
     if not search.filters:
         return query
+    conditions = [(condition.negated, _condition(condition, shape)) for condition in search.filters]
     return {
         "bool": {
             "must": query,
-            "filter": [_condition(wanted) for wanted in search.filters if not wanted.negated],
-            "must_not": [_condition(barred) for barred in search.filters if barred.negated],
+            "filter": [condition for negated, condition in conditions if not negated],
+            "must_not": [condition for negated, condition in conditions if negated],
         }
     }
 
 
-def _text_query(search: Search, route: str) -> Query:
-    if (plan := search.plan) is None:
+def _text_query(search: Search, route: str, shape: Shape) -> Query:
+    if search.plan is None:
         return {"match_all": {"boost": 0}}
-    term = _term if route == PLUGIN else _StockTerms(plan, search.spare_clauses())
+    terms = Terms(search, route, len(shape.texts))
 
-    def any_of(group: Group) -> Query:
-        return _any_of([*filter(None, map(term, group.clauses)), *map(_phrase, group.phrases)])
+    def queries(clauses: Sequence[Clause], phrases: Sequence[Phrase] = ()) -> list[Query]:
+        found = []
+        for text in shape.texts:
+            parts = [_clause(text, clause, terms.forms(clause)) for clause in clauses]
+            found += _inside(text, [*filter(None, parts), *_phrases(text, phrases)])
+        return found
 
-    if not (must_match := [*map(any_of, groups_of(plan))]):
+    groups = filter(None, (queries(*group) for group in groups_of(terms.plan)))
+    if not (must := [*map(_any_of, groups)]):
         return {"match_none": {}}
-    only_rank = [*filter(None, map(term, plan.optional()))]
-    only_rank += (
-        {"term": {f"{column}.{level}": {"value": term, "boost": weight}}}
-        for column, level, term, weight in search.boosts
-    )
-    must_not = [*map(any_of, exclusions_of(plan))]
-    return {"bool": {"must": must_match, "should": only_rank, "must_not": must_not}}
+    only_rank = queries(terms.plan.optional())
+    for column in dict.fromkeys(boost.column for boost in search.boosts):
+        text, boosts = shape.text(column), (b for b in search.boosts if b.column == column)
+        only_rank += _inside(text, [_term(text, b.level, Form(b.term), b.weight) for b in boosts])
+    must_not = [query for group in exclusions_of(terms.plan) for query in queries(*group)]
+    return {"bool": {"must": must, "should": only_rank, "must_not": must_not}}
 
 
-def _condition(condition: Filter) -> Query:
+def _condition(condition: Filter, shape: Shape) -> Query:
+    if condition.column == ID_COLUMN and isinstance(condition, AnyOf):
+        return {"terms": {"_id": list(condition.keywords)}}
+    path, field_type = shape.value(condition.column)
     if isinstance(condition, AnyOf):
-        field = "_id" if condition.column == ID_COLUMN else condition.column
-        return {"terms": {field: list(condition.keywords)}}
+        return {"terms": {path: list(condition.keywords)}}
     if isinstance(condition, Between):
-        return {"range": {condition.column: {"gte": condition.low, "lte": condition.high}}}
-    return {"exists": {"field": condition.column}}
+        form = {"format": "strict_date_optional_time"} if field_type == DATE else {}
+        return {"range": {path: ends_of(condition, field_type) | form}}
+    return {"exists": {"field": path}}
 
 
-def multi_match(text: str, weights: Weights, route: str) -> Query:
-    """Return the query that needs no wazn in the application: no expansion, and n-grams match."""
-    levels = [level for level in route_levels(route) if weights.get(level)]
-    fields = [f"{FIELD}.{level}^{weights[level]:g}" for level in levels]
-    return {"multi_match": {"query": text, "type": "most_fields", "fields": fields}}
+def _inside(text: Text, queries: list[Query]) -> list[Query]:
+    return [within(text.nested, _any_of(queries))] if text.nested and queries else queries
 
 
-class _StockTerms:
-    """Asks for a plan's terms, and for what the built-in filters may have indexed instead."""
-
-    def __init__(self, plan: Plan, spare: int) -> None:
-        self._spare = spare
-        self._typed: dict[Clause, str] = {}
-        for word in plan.words:
-            # The word's own stem and root come first. The rules may lack the word.
-            levels = [clause.level for clause in word.clauses]
-            for level in {"stem"} if levels.count("root") > 1 else {"stem", "root"}:
-                if level in levels:
-                    self._typed[word.clauses[levels.index(level)]] = word.text
-
-    def __call__(self, clause: Clause) -> Query | None:
-        if clause.field not in route_levels(STOCK):
-            return None
-        if self._spare > 0 and clause.level == "pair":  # Shingles keep the text's order.
-            other = _term(clause._replace(term=reversed_pair(clause.term)))
-        elif self._spare > 0 and clause in self._typed:
-            other = _match(clause.level, self._typed[clause], clause.weight)
-        else:
-            return _term(clause)
-        self._spare -= 1
-        return _best_of(_term(clause), other)
+def _clause(text: Text, clause: Clause, forms: Sequence[Form]) -> Query | None:
+    queries = [_term(text, clause.field, form, clause.weight) for form in forms]
+    return {"dis_max": {"queries": queries}} if len(queries) > 1 else next(iter(queries), None)
 
 
-def _term(clause: Clause) -> Query:
-    return {"term": {f"{FIELD}.{clause.field}": {"value": clause.term, "boost": clause.weight}}}
+def _term(text: Text, level: str, form: Form, weight: float) -> Query:
+    if form.is_term:
+        return {"term": {text.prefix + level: {"value": form.text, "boost": weight}}}
+    options = {"query": form.text, "analyzer": f"wazn_{level}", "boost": weight}
+    return {"match": {text.prefix + level: options}}
 
 
-def _match(level: str, text: str, weight: float) -> Query:
-    return {"match": {f"{FIELD}.{level}": {"query": text, "boost": weight}}}
+def _phrases(text: Text, phrases: Sequence[Phrase]) -> Iterable[Query]:
+    for phrase in phrases:
+        for level, words, weight in texts_of(phrase):
+            options = {"query": words, "analyzer": f"wazn_{level}", "slop": phrase.slop}
+            yield {"match_phrase": {text.prefix + level: options | {"boost": weight}}}
 
 
 def _any_of(queries: list[Query]) -> Query:
     return {"bool": {"should": queries}}
-
-
-def _best_of(*queries: Query) -> Query:
-    return {"dis_max": {"queries": queries}}
-
-
-def _phrase(phrase: Phrase) -> Query:
-    """The server analyzes a row again, so its stems are asked for by the words that were typed."""
-
-    def in_a_row(level: str, row: tuple[str, ...], weight: float) -> Query:
-        text = " ".join(row) if level == "word" else phrase.text
-        options = {"query": text, "boost": weight, "slop": phrase.slop}
-        return {"match_phrase": {f"{FIELD}.{level}": options}}
-
-    return _any_of([in_a_row(*row) for row in rows_of(phrase)])

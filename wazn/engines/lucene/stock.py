@@ -14,7 +14,8 @@ DEFAULT_MAX_BYTES = 9_000_000
 STOP = "_"
 """What a stop word is rewritten to, for a stop filter to drop."""
 PART_SEPARATOR = "-"
-"""An override has one output, so it joins a compound's parts for a later filter to split."""
+"""An override has one output, so it joins a compound's parts for a later filter to split.
+At the end of an output, it marks a word whose root may let no document in."""
 _ARABIC = r"[\p{IsArabic}&&\p{L}]"
 _OTHER = r"[\p{L}\p{N}&&[^\p{IsArabic}]]"
 TOKEN_PATTERN = rf"{_ARABIC}(?:\u200c*+{_ARABIC})*+|{_OTHER}(?:{_OTHER}|\p{{M}}|(?<=\d)\.(?=\d))*+"
@@ -51,7 +52,7 @@ def stock_rules(model: Model, max_bytes: int) -> StockRules:
     suffixes = "|".join(script.detached_suffixes)
     endings = f"(?:{HALF_SPACE}(?:{suffixes}))+$" if suffixes else None
     overrides, grams = _overrides(model, max_bytes), sorted(model.vocabulary.common_grams)
-    return StockRules(_characters(script), attach, overrides, endings, folds, grams)
+    return StockRules(letter_mappings(script), attach, overrides, endings, folds, grams)
 
 
 def escaped(text: str) -> str:
@@ -59,7 +60,7 @@ def escaped(text: str) -> str:
     return "".join(f"\\u{ord(character):04x}" for character in text)
 
 
-def _characters(script: Script) -> dict[str, str]:
+def letter_mappings(script: Script) -> dict[str, str]:
     half_space = script.variants.get(HALF_SPACE, HALF_SPACE)
     mapping = dict.fromkeys(HALF_SPACE + DIRECTION_MARKS, half_space) | {TATWEEL: "", "\u066b": "."}
     for character in (chr(point) for block in _BLOCKS for point in block):
@@ -87,7 +88,8 @@ def _overrides(model: Model, max_bytes: int) -> dict[str, dict[str, list[str]]]:
     for kept, spelling in enumerate(candidates):
         lexeme = vocabulary.analysis(spelling).lexeme
         root = (lexeme.family or lexeme.stem).replace(" ", PART_SEPARATOR)
-        terms = {"stem": lexeme.stem, "root": root}
+        mark = PART_SEPARATOR if lexeme.doubtful or PART_SEPARATOR in root else ""
+        terms = {"stem": lexeme.stem + mark, "root": root + mark}
         terms = dict.fromkeys(terms, STOP) if lexeme.stop else terms
         for level, term in terms.items():
             size += (

@@ -1,0 +1,162 @@
+"""Commands for the owner of a server."""
+
+from argparse import ArgumentParser, Namespace
+from itertools import zip_longest
+from pathlib import Path
+
+import wazn
+from wazn.cli import command, engines, inputs
+from wazn.cli.command import Command
+from wazn.cli.output import print_table, safe
+from wazn.engines.adoption.switchover import MAX_PAUSE
+from wazn.engines.lucene.plugin import write_plugin
+from wazn.engines.server import on_server
+from wazn.eval.before_after import BeforeAndAfter, read_query
+from wazn.eval.collection import read_judged
+from wazn.eval.measures import HEADLINE
+from wazn.progress import log
+from wazn.query.weights import DEFAULT_PRESET
+from wazn.readers.judgements import read_topics
+
+_SHOWN_QUERIES = 20
+"""More would scroll out of sight."""
+
+
+def _adopt_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("name", metavar="NAME", help="your index on the server, or an alias of it")
+    add(
+        "--text-field",
+        action="extend",
+        nargs="+",
+        dest="text_fields",
+        required=True,
+        metavar="NAME",
+        help="the fields to search; one inside an object is named like comments.body",
+    )
+    add("--title-field", metavar="NAME", help="the field that hits show as their title")
+    add("--into", metavar="NEW", help="the copy's name (default: NAME-wazn)")
+    add("--model", metavar="FILE", help="use this model, and learn nothing")
+    command.add_preset(parser, f"index only this one's levels (default: {DEFAULT_PRESET})")
+    inputs.add_lang(parser)
+    add = parser.add_argument_group("comparing the old results with the new").add_argument
+    add("--queries", "--topics", metavar="FILE", help="default: some of the collection's words")
+    add("--qrels", metavar="FILE", help="judgements for the queries, to measure nDCG")
+    add("--old-query", metavar="FILE", help="your query as JSON, with QUERY for its text")
+    inputs.add_learning(parser)
+    engines.add_engine(parser, others="", indexes=True, required=True, forces=True)
+
+
+def _adopt(args: Namespace) -> None:
+    if args.qrels and not args.queries:
+        raise wazn.WaznError("--qrels needs --queries FILE")
+    judged = read_judged(Path(), args.queries, args.qrels) if args.qrels else None
+    queries = [*read_topics(Path(args.queries)).values()] if args.queries else []
+    old_query = read_query(Path(args.old_query)) if args.old_query else None
+    copy = on_server(args.into or f"{args.name}-wazn", engines.chosen(args))
+    wazn.adopt(
+        args.name,
+        args.text_fields,
+        engine=copy,
+        into=copy.name,
+        title_field=args.title_field,
+        lang=args.lang,
+        model=wazn.load_model(args.model) if args.model else None,
+        preset=args.preset or DEFAULT_PRESET,
+        learning=inputs.learning(args),
+    )
+    comparison = BeforeAndAfter(copy, old_query)
+    if judged:
+        before, after = comparison.scores(judged)
+        print(f"{HEADLINE} on {len(judged.topics):,} queries: {before:.4f} -> {after:.4f}")
+    for text in () if judged else queries[:_SHOWN_QUERIES] or comparison.sample_queries():
+        old, new = comparison.results(text)
+        print(f"\n{safe(text)}")
+        rows = [(f"before: {old.total:,} found", f"with wazn: {new.total:,} found")]
+        print_table(
+            ("", *row) for row in [*rows, *zip_longest(old.labels, new.labels, fillvalue="")]
+        )
+    log.info("Nothing uses the copy yet. `wazn switch %s` moves the aliases to it.", copy.name)
+
+
+def _switch_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("name", metavar="NEW", help="the copy that `wazn adopt` made")
+    add("--undo", action="store_true", help="go back to the source, with the writes made since")
+    add(
+        "--max-pause",
+        type=float,
+        default=MAX_PAUSE,
+        metavar="SECONDS",
+        help=f"for how long writes may be refused (default: {MAX_PAUSE:g})",
+    )
+    engines.add_engine(parser, others="", required=True, forces=True)
+
+
+def _switch(args: Namespace) -> None:
+    engine = engines.chosen(args)
+    moved = wazn.switch(args.name, engine=engine, undo=args.undo, max_pause=args.max_pause)
+    place = f"the source of {args.name}" if args.undo else args.name
+    if moved:
+        log.info("Moved %s to %s", ", ".join(moved), place)
+    else:
+        log.info("The aliases are on %s already", place)
+
+
+def _remove_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("name", metavar="NAME", help="a copy, or an index that has been replaced")
+    engines.add_engine(parser, others="", required=True, forces=True)
+
+
+def _remove(args: Namespace) -> None:
+    wazn.remove(args.name, engine=engines.chosen(args))
+    log.info("Removed %s", args.name)
+
+
+def _plugin_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("home", metavar="SERVER_HOME", help="where OpenSearch, Elasticsearch or Solr is installed")
+    add("--output", required=True, metavar="ZIP", help="the file to write")
+    add("--java-home", metavar="DIR", help="the JDK to compile with (default: the server's)")
+
+
+def _plugin(args: Namespace) -> None:
+    engine, version, _ = write_plugin(args.home, args.output, args.java_home)
+    step = f"Install it with `bin/{engine}-plugin install {Path(args.output).resolve().as_uri()}`"
+    if engine == "solr":
+        step = "Unzip it into the folder `lib` in Solr's home folder"
+    log.info("Wrote the plugin for %s %s to %s", engine, version, args.output)
+    log.info("%s on each node, and restart the node.", step)
+
+
+_URL = "--engine http://localhost:9200"
+COMMANDS = [
+    Command(
+        "adopt",
+        "Copy a live index on a server, with wazn's fields beside its own.",
+        f"wazn adopt products --text-field title body --into products-2 {_URL}",
+        _adopt_arguments,
+        _adopt,
+    ),
+    Command(
+        "switch",
+        "Catch an adopted copy up, and move the aliases to it or back.",
+        f"wazn switch products-2 {_URL}",
+        _switch_arguments,
+        _switch,
+    ),
+    Command(
+        "remove",
+        "Delete an index that wazn made on a server and that is out of use.",
+        f"wazn remove products-2 {_URL}",
+        _remove_arguments,
+        _remove,
+    ),
+    Command(
+        "plugin",
+        "Make the plugin's zip for one server.",
+        "wazn plugin /usr/share/opensearch --output wazn.zip",
+        _plugin_arguments,
+        _plugin,
+    ),
+]

@@ -1,0 +1,122 @@
+"""The mapping and the settings of the user's own index, with wazn's sub-fields and without."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from copy import deepcopy
+from typing import Any, NamedTuple
+
+from wazn.engines.adoption.fields import Value
+from wazn.engines.elasticsearch.mappings import level_field
+from wazn.engines.lucene.analysis import SILENT
+from wazn.errors import WaznError
+from wazn.fields import DATE, KEYWORD, NUMBER
+
+PREFIX = "wazn_"
+_TEXT_TYPES = ("text", "match_only_text", "keyword", "wildcard")
+_VALUE_TYPES = {
+    **dict.fromkeys(("keyword", "constant_keyword", "boolean", "ip"), KEYWORD),
+    **dict.fromkeys(("long", "integer", "short", "byte", "unsigned_long"), NUMBER),
+    **dict.fromkeys(("double", "float", "half_float", "scaled_float"), NUMBER),
+    **dict.fromkeys(("date", "date_nanos"), DATE),
+}
+_NOT_CARRIED = re.compile(
+    r"(uuid|creation_date|provided_name|version|blocks|history|resize|shrink|frozen|remote_store"
+    r"|verified_before_close|verified_read_only|routing\.allocation\.initial_recovery"
+    r"|lifecycle\.indexing_complete)(\..*)?|analysis\.\w+\.wazn_.*"
+)
+"""What the server sets itself, what belongs to one index alone, and wazn's own analyzers."""
+
+
+class Mapped(NamedTuple):
+    path: str
+    definition: dict[str, Any]
+    nested: tuple[str, ...]
+    """The nested objects that it lies in, outermost first."""
+
+
+def fields_of(mappings: Mapping[str, Any]) -> dict[str, Mapped]:
+    def walk(parent: Mapping[str, Any], prefix: str, nested: tuple[str, ...]) -> Iterator[Mapped]:
+        for name, definition in parent.get("properties", {}).items():
+            yield Mapped(path := prefix + name, definition, nested)
+            inner = (*nested, path) if definition.get("type") == "nested" else nested
+            yield from walk(definition, f"{path}.", inner)
+
+    return {field.path: field for field in walk(mappings, "", ())}
+
+
+def check_adoptable(index: str, mappings: Mapping[str, Any], names: Sequence[str]) -> None:
+    source = mappings.get("_source", {})
+    if source.get("enabled") is False or source.get("includes") or source.get("excludes"):
+        raise WaznError(f"{index} does not keep its whole _source, so a copy would lose data")
+    if "_data_stream_timestamp" in mappings:
+        raise WaznError(f"{index} belongs to a data stream, which has no alias to move")
+    fields = fields_of(mappings)
+    texts = [path for path in fields if fields[path].definition.get("type") in _TEXT_TYPES]
+    for name in names:
+        if name not in texts:
+            raise WaznError(
+                f"{index} has no text field {name!r}; it has {', '.join(texts[:30]) or 'none'}"
+            )
+
+
+def without_wazn(mappings: Mapping[str, Any]) -> dict[str, Any]:
+    plain = deepcopy(dict(mappings))
+    plain.get("_meta", {}).pop("wazn", None)
+    for _, definition, _ in fields_of(plain).values():
+        subfields = definition.get("fields", {})
+        for name in [name for name in subfields if subfields[name].get("analyzer") == name]:
+            if name.startswith(PREFIX):
+                del subfields[name]
+        if not subfields:
+            definition.pop("fields", None)
+    return plain
+
+
+def with_wazn(
+    mappings: Mapping[str, Any], names: Sequence[str], levels: Sequence[str]
+) -> dict[str, Any]:
+    """A query over `*` or `title.*` must not change, so only wazn's clause finds the sub-fields."""
+    grown = without_wazn(mappings)
+    fields = fields_of(grown)
+    quiet = {"search_analyzer": SILENT, "search_quote_analyzer": SILENT}
+    for name in names:
+        subfields = fields[name].definition.setdefault("fields", {})
+        if taken := [PREFIX + level for level in levels if PREFIX + level in subfields]:
+            raise WaznError(f"{name!r} has a sub-field {taken[0]} of its own, which wazn needs")
+        subfields |= {PREFIX + level: level_field(level) | quiet for level in levels}
+    return grown
+
+
+def values_of(mappings: Mapping[str, Any], searched: Sequence[str]) -> dict[str, Value]:
+    """Find the fields to filter by. A text field takes part through a keyword sub-field."""
+    values = {}
+    for path, definition, nested in fields_of(mappings).values():
+        subfields = definition.get("fields", {}).items()
+        forms = [(path, definition), *((f"{path}.{name}", form) for name, form in subfields)]
+        usable = [
+            Value(place, _VALUE_TYPES[form["type"]])
+            for place, form in forms
+            if form.get("type") in _VALUE_TYPES
+        ]
+        if usable and not nested and path not in searched:
+            values[path] = usable[0]
+    return values
+
+
+def carried(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Take the flat settings that a successor should have."""
+    plain = {name.removeprefix("index."): value for name, value in settings.items()}
+    return {name: value for name, value in plain.items() if not _NOT_CARRIED.fullmatch(name)}
+
+
+def overridden(settings: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    def flat(tree: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+        for name, value in tree.items():
+            if isinstance(value, Mapping):
+                yield from flat(value, f"{prefix}{name}.")
+            else:
+                yield (prefix + name).removeprefix("index."), value
+
+    chosen = dict(flat(given))
+    outdated = {"number_of_routing_shards"} if "number_of_shards" in chosen else set()
+    return {name: settings[name] for name in settings if name not in outdated} | chosen

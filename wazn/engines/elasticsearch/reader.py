@@ -1,0 +1,108 @@
+"""Searching an index on Elasticsearch or OpenSearch."""
+
+import hashlib
+import struct
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from wazn.analyzer.model import Model
+from wazn.engines.adoption.fields import indexed_date
+from wazn.engines.connection import Connection, ServerError
+from wazn.engines.elasticsearch import searches
+from wazn.engines.elasticsearch.catalog import Catalog, Marked
+from wazn.engines.elasticsearch.queries import search_body, translate
+from wazn.engines.elasticsearch.shapes import AdoptedShape, Shape
+from wazn.engines.protocol import IndexReplacedError, Metadata, Page, Ranking, Reader
+from wazn.fields import DATE, KEYWORD
+from wazn.query.search import Search
+from wazn.readers.document import Document
+
+_FLOAT_DIGITS = 7
+"""As many as a float of 32 bits keeps."""
+
+
+class ServerReader(Reader):
+    """Asks by the name that the user gave, so that an alias's filter holds."""
+
+    revision: Marked
+
+    def __init__(self, connection: Connection, name: str, live: Marked, model: Model) -> None:
+        self._connection, self._name, self.revision, self.model = connection, name, live, model
+        self.metadata, self.shape = Metadata.from_json(live.mark), Shape()
+        self.route: str = live.mark["route"]
+        if live.is_adopted:
+            self.shape = AdoptedShape(live.mappings)
+            self.metadata = replace(self.metadata, schema=self.shape.fields.schema())
+
+    def count(self) -> int:
+        return int(self._answer({"size": 0, "track_total_hits": True})["hits"]["total"]["value"])
+
+    def documents(self) -> Iterator[Document]:
+        hits = searches.scan(self._connection, self._name, {"_source": self.shape.stored})
+        return map(self.shape.document, hits)
+
+    def search(self, search: Search) -> Page:
+        wanted = {"track_total_hits": True, "_source": self.shape.stored}
+        answer = self._answer(search_body(search, self.route, self.shape) | wanted)
+        facets = [
+            [
+                (_counted_value(bucket, self.shape.value(facet.column).type), bucket["doc_count"])
+                for bucket in answer["aggregations"][str(number)]["buckets"]
+            ]
+            for number, facet in enumerate(search.facets)
+        ]
+        hits = [(hit["_score"], self.shape.document(hit)) for hit in answer["hits"]["hits"]]
+        return Page(answer["hits"]["total"]["value"], hits, facets)
+
+    def rank(self, search: Search) -> Ranking:
+        return self.ranking(search_body(search, self.route, self.shape))
+
+    def clause(self, search: Search) -> dict[str, Any]:
+        return translate(search, self.route, self.shape)
+
+    def ranking(self, body: Mapping[str, Any]) -> Ranking:
+        hits = self._answer({**body, "_source": False})["hits"]["hits"]
+        return {hit["_id"]: hit["_score"] for hit in hits}
+
+    def checked_size(self) -> int | None:
+        try:
+            stats = self._connection.request("GET", [self.revision.name, "_stats", "store"])
+        except ServerError:  # A user who may search need not be allowed to monitor.
+            return None
+        return int(stats["_all"]["primaries"]["store"]["size_in_bytes"])
+
+    def _answer(self, body: Mapping[str, Any]) -> Any:
+        try:
+            answer = searches.search(
+                self._connection,
+                self._name,
+                body,
+                # Statistics from all shards, so that scores do not depend on where a document lies.
+                search_type="dfs_query_then_fetch",
+                # Replicas order equal scores differently, so all pages of a query ask the same.
+                preference=hashlib.sha256(ascii(body.get("query")).encode()).hexdigest()[:8],
+            )
+        except ServerError as error:
+            if error.status in (400, 404):
+                self._check_not_replaced()
+            raise
+        if {hit["_index"] for hit in answer["hits"]["hits"]} != {self.revision.name}:
+            self._check_not_replaced()
+        return answer
+
+    def _check_not_replaced(self) -> None:
+        """The terms that were asked for are of this index's model."""
+        if Catalog(self._connection, self._name).live().name != self.revision.name:
+            raise IndexReplacedError(f"{self._name} has been replaced by another index")
+
+
+def _counted_value(bucket: Mapping[str, Any], field_type: str) -> Any:
+    key = bucket["key"]
+    if field_type == DATE:
+        return indexed_date(key)
+    if field_type == KEYWORD:
+        return bucket.get("key_as_string", key)
+    short = float(f"{key:.{_FLOAT_DIGITS}g}")
+    is_widened = isinstance(key, float) and not key.is_integer()
+    return short if is_widened and struct.unpack("f", struct.pack("f", short))[0] == key else key

@@ -1,0 +1,1 @@
+"""Solr, with ZooKeeper and without."""

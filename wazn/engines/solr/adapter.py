@@ -1,0 +1,85 @@
+"""An index on Solr. The server analyzes the documents itself."""
+
+import secrets
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any, ClassVar, Self
+
+from wazn.engines.protocol import Feature, Ranker, Writer
+from wazn.engines.server import ServerEngine
+from wazn.engines.solr.adopter import SolrAdopter
+from wazn.engines.solr.catalog import Catalog
+from wazn.engines.solr.client import Client
+from wazn.engines.solr.reader import SolrReader
+from wazn.engines.solr.schema import plain_parameters
+from wazn.engines.solr.writer import SolrWriter
+from wazn.errors import WaznError
+from wazn.query.weights import Weights
+from wazn.values import listed
+
+
+class Solr(ServerEngine):
+    label = "solr"
+    lacks: ClassVar[Mapping[Feature, str]] = {
+        Feature.ATOMIC_CHANGES: "run the same command again to finish it",
+    }
+
+    def revision(self) -> object:
+        return Catalog(self.options).live(self.name)
+
+    def reader(self) -> SolrReader:
+        catalog = Catalog(self.options)
+        live = catalog.live(self.name)
+        held = self._held_model(live.mark["checksum"])
+        self._last_model = catalog.model_of(self.name, live, held)
+        return SolrReader(self._client(), live, self._last_model)
+
+    @contextmanager
+    def writer(self) -> Iterator[Writer]:
+        writer = SolrWriter(self.name, self.options, Catalog(self.options), self.reader)
+        try:
+            yield writer
+        finally:
+            writer.discard()
+        self._hold(writer.new_model)
+
+    def adopter(self) -> SolrAdopter:
+        return SolrAdopter(self.name, Catalog(self.options))
+
+    def texts(self, fields: Sequence[str]) -> Iterator[list[str]]:
+        client = self._client()
+        for found in client.scan(client.get("schema", "uniquekey")["uniqueKey"], fields):
+            yield [str(value) for held in found.values() for value in listed(held)]
+
+    def remove(self) -> None:
+        catalog = Catalog(self.options)
+        address = catalog.place.address(self.name)
+        if address or not catalog.model_in(self.name):  # Else an adoption stopped early.
+            index, mark = catalog.live(address or self.name)
+            public = mark["adopted"]["name"] if "adopted" in mark else index.rpartition("-")[0]
+            if aliases := catalog.place.aliases(index, public):
+                raise WaznError(f"{index} is in use under the name {aliases[0]!r}, so it stays")
+            if "adopted" in mark:
+                self._check_nothing_is_lost()
+        catalog.drop(self.name)
+
+    @classmethod
+    @contextmanager
+    def temporary(cls, engine: Any) -> Iterator[Self]:
+        index = cls(f"wazn-eval-{secrets.token_hex(4)}", engine)
+        catalog = Catalog(index.options)
+        catalog.place.check_can_create()
+        try:
+            yield index
+        finally:
+            if found := catalog.find(index.name):
+                catalog.place.unpublish(index.name)
+                catalog.drop(found.name)
+
+    def native_rankers(self, weights: Weights, k: int) -> Mapping[str, Ranker]:
+        reader = self.reader()
+        plain = plain_parameters(weights, reader.route)
+        return {"simple": lambda text: reader.ranking({"limit": k}, q=text, **plain)}
+
+    def _client(self) -> Client:
+        return Client(self.options.server.connection, self.name)

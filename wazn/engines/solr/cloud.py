@@ -1,0 +1,124 @@
+"""Indexes in SolrCloud: collections, which aliases name."""
+
+import io
+import zipfile
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from wazn.analyzer.model import Model
+from wazn.engines.connection import ServerError, pauses, reason_of
+from wazn.engines.lucene.analysis import model_file
+from wazn.engines.lucene.plugin import SOLR_MODELS
+from wazn.engines.solr.place import Place
+from wazn.engines.solr.schema import Files
+from wazn.errors import WaznError
+
+_SIZES = ("nrtReplicas", "tlogReplicas", "pullReplicas")
+
+
+class Cloud(Place):
+    def indexes(self, name: str) -> list[str]:
+        named = self._aliases().get(name, [name])
+        return [index for index in self._admin("LIST")["collections"] if index in named]
+
+    def address(self, index: str) -> str | None:
+        return index if index in self._admin("LIST")["collections"] else None
+
+    def shards(self, index: str) -> list[str]:
+        shards = self._state(index)["shards"]
+        return [name for name in shards if shards[name]["state"] == "active"]
+
+    def check_can_copy(self, index: str) -> None:
+        if self._state(index)["router"]["name"] != "compositeId":
+            raise WaznError(f"{index} places documents in shards by hand, which wazn cannot repeat")
+
+    def model_files(self, model: Model) -> Files:
+        """ZooKeeper takes no file of that size, so each node has it on its class path."""
+        if self._home:
+            model.save(Path(self._home, "lib", SOLR_MODELS, model_file(model)))
+        return {}
+
+    def create(self, index: str, files: Files, like: str | None, sizes: Mapping[str, Any]) -> None:
+        archive = io.BytesIO()
+        with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED) as zipped:
+            for name, content in files.items():
+                zipped.writestr(name, content)
+        upload = {
+            "action": "UPLOAD",
+            "name": _config(index),
+            "overwrite": "true",
+            "cleanup": "true",
+        }
+        path, kind = ["admin", "configs"], "application/octet-stream"
+        self.connection.exchange("POST", path, archive.getvalue(), kind, upload)
+        chosen: dict[str, Any] = {"numShards": 1, "collection.configName": _config(index)}
+        if like:
+            state = self._state(like)
+            chosen |= {name: state[name] for name in _SIZES if name in state}
+            chosen |= {f"router.{key}": value for key, value in state["router"].items()}
+            chosen |= {key: state[key] for key in state if key.startswith("property.")}
+            chosen["numShards"] = len(self.shards(like))
+        chosen["numShards"] = sizes.get("number_of_shards", chosen["numShards"])
+        if "number_of_replicas" in sizes:  # Solr counts the leader too.
+            nodes = len(self._admin("CLUSTERSTATUS")["cluster"]["live_nodes"])
+            chosen["nrtReplicas"] = min(int(sizes["number_of_replicas"]) + 1, nodes)
+        try:
+            self._admin("CREATE", name=index, waitForFinalState="true", **chosen)
+        except ServerError:
+            self._drop_config(index)
+            raise
+
+    def delete(self, index: str) -> None:
+        self._admin("DELETE", name=index)
+        self._drop_config(index)
+
+    def aliases(self, index: str, public: str) -> list[str]:
+        return sorted(alias for alias, named in self._aliases().items() if index in named)
+
+    def publish(self, index: str, name: str) -> None:
+        self._admin("CREATEALIAS", name=name, collections=index)
+
+    def unpublish(self, name: str) -> None:
+        self._admin("DELETEALIAS", name=name)
+
+    def move(self, old: str, new: str) -> None:
+        """Solr moves one alias at a time. Writes are paused meanwhile, so both sides are alike."""
+        for alias, named in self._aliases().items():
+            if old in named:
+                self.publish(",".join(new if index == old else index for index in named), alias)
+
+    def is_paused(self, index: str) -> bool:
+        return str(self._state(index).get("readOnly")).lower() == "true"
+
+    def set_paused(self, index: str, is_paused: bool) -> None:
+        self._admin("MODIFYCOLLECTION", collection=index, readOnly=str(is_paused).lower())
+        for _ in pauses():
+            if self.is_paused(index) == is_paused:
+                return
+        raise WaznError(f"the server did not change whether {index} takes writes")
+
+    def _aliases(self) -> dict[str, list[str]]:
+        return {name: of.split(",") for name, of in self._admin("LISTALIASES")["aliases"].items()}
+
+    def _state(self, index: str) -> Any:
+        return self._admin("CLUSTERSTATUS", collection=index)["cluster"]["collections"][index]
+
+    def _drop_config(self, index: str) -> None:
+        with suppress(ServerError):  # Another collection may have come to use it.
+            self.connection.request(
+                "GET", ["admin", "configs"], action="DELETE", name=_config(index)
+            )
+
+    def _admin(self, action: str, **parameters: Any) -> Any:
+        answer = self.connection.request(
+            "GET", ["admin", "collections"], action=action, **parameters
+        )
+        if failure := answer.get("failure"):
+            raise ServerError(f"the server failed on some nodes: {reason_of(failure)}", 500)
+        return answer
+
+
+def _config(index: str) -> str:
+    return f"{index}.wazn"

@@ -1,0 +1,131 @@
+"""The fields of the user's own schema, and how a document is written again from stored values."""
+
+from collections.abc import Mapping, Sequence
+from fnmatch import fnmatchcase
+from typing import Any
+
+from wazn.engines.adoption.fields import Value
+from wazn.engines.solr.client import Client
+from wazn.errors import WaznError
+from wazn.fields import DATE, KEYWORD, KEYWORDS, NUMBER
+
+_INTERNAL = ("_version_", "_root_", "_nest_path_", "_nest_parent_")
+_WHOLE = ("IntPointField", "LongPointField", "TrieIntField", "TrieLongField")
+_TYPES = {
+    **dict.fromkeys(("StrField", "BoolField", "UUIDField", "EnumFieldType"), KEYWORD),
+    **dict.fromkeys((*_WHOLE, "FloatPointField", "DoublePointField"), NUMBER),
+    **dict.fromkeys(("TrieFloatField", "TrieDoubleField"), NUMBER),
+    **dict.fromkeys(("DatePointField", "TrieDateField"), DATE),
+}
+
+
+class Fields:
+    """Those that the schema names, and the dynamic ones that the index has."""
+
+    def __init__(self, client: Client, expected: Sequence[str] = ()) -> None:
+        self._client = client
+        self.schema = client.get("schema", showDefaults="true")["schema"]
+        self.key: str = self.schema.get("uniqueKey", "")
+        self._classes = {kind["name"]: kind.get("class", "") for kind in self.schema["fieldTypes"]}
+        named, dynamic = (
+            client.get("schema", part.lower(), showDefaults="true")[part]
+            for part in ("fields", "dynamicFields")
+        )
+        self._dynamic = sorted(dynamic, key=lambda field: -len(field["name"]))
+        self.known: dict[str, Mapping[str, Any]] = {field["name"]: field for field in named}
+        for name in (*client.get("admin", "luke", numTerms=0).get("fields", ()), *expected):
+            if name not in self.known and (field := self._dynamic_field(name)):
+                self.known[name] = field
+
+    def check_adoptable(self, texts: Sequence[str]) -> None:
+        name = self._client.name
+        if not self.key or "_version_" not in self.known:
+            raise WaznError(f"{name} needs a uniqueKey and a _version_ field to be copied safely")
+        for text in texts:
+            if self._class(text) not in ("TextField", "SortableTextField", "StrField"):
+                have = [n for n in self.known if self._class(n).endswith("TextField")]
+                raise WaznError(
+                    f"{name} has no text field {text!r}; it has {', '.join(have) or 'none'}"
+                )
+            if sources := self._sources_of(text):
+                raise WaznError(
+                    f"{text!r} is filled by a copyField, which Solr does not chain;"
+                    f" name its sources instead, such as {sources[0]!r}"
+                )
+        for field, about in self.known.items():
+            is_kept = about.get("stored") or about.get("docValues") or self._sources_of(field)
+            if is_kept or not about.get("indexed") or field in _INTERNAL or "___" in field:
+                continue
+            if self._client.count(f"{escaped(field)}:*"):
+                raise WaznError(
+                    f"{name} does not store the field {field!r}, so a copy would lose it"
+                )
+
+    def readable(self) -> list[str]:
+        """List what to ask for to get every value. `*` leaves out some that are only doc values."""
+        unnamed = (
+            name
+            for name, about in self.known.items()
+            if about.get("docValues") and not about.get("useDocValuesAsStored")
+        )
+        return ["*", *(name for name in unnamed if name not in _INTERNAL)]
+
+    def as_written(self, document: Mapping[str, Any]) -> dict[str, Any]:
+        """Take out what Solr adds itself, which it would otherwise add a second time."""
+        written = {}
+        for name, value in document.items():
+            sources = self._sources_of(name, among=document)
+            left = _listed(value)
+            for source in sources:
+                for copied in _listed(document[source]):
+                    same = (at for at, held in enumerate(left) if str(copied).startswith(str(held)))
+                    if (at := next(same, 0 if left else None)) is not None:
+                        del left[at]
+            if left and name not in _INTERNAL:
+                written[name] = left if sources and isinstance(value, list) else value
+        return written
+
+    def values(self, searched: Sequence[str]) -> dict[str, Value]:
+        values = {}
+        for name, about in self.known.items():
+            kind, is_ours = _TYPES.get(self._class(name)), name in (*_INTERNAL, *searched, self.key)
+            if kind and not is_ours and (about.get("indexed") or about.get("docValues")):
+                several = kind == KEYWORD and about.get("multiValued")
+                values[name] = Value(name, KEYWORDS if several else kind)
+        return values
+
+    def is_whole_number(self, name: str) -> bool:
+        return self._class(name) in _WHOLE
+
+    def _class(self, name: str) -> str:
+        return str(self._classes.get(self.known.get(name, {}).get("type"), "")).rpartition(".")[2]
+
+    def _dynamic_field(self, name: str) -> Mapping[str, Any] | None:
+        return next((field for field in self._dynamic if fnmatchcase(name, field["name"])), None)
+
+    def _sources_of(self, name: str, among: Mapping[str, Any] | None = None) -> list[str]:
+        """List the fields that are copied to this one. A target's star repeats the source's."""
+        found = []
+        for rule in self.schema["copyFields"]:
+            source, target = rule["source"], rule["dest"]
+            if not fnmatchcase(name, target):
+                continue
+            if "*" in target:
+                start, _, end = target.partition("*")
+                source = source.replace("*", name[len(start) : len(name) - len(end)])
+            names = self.known if among is None else among
+            found += [
+                other
+                for other in names
+                if fnmatchcase(other, source) and other != name and other not in _INTERNAL
+            ]
+        return found
+
+
+def escaped(text: str) -> str:
+    """Write a name or a word for Lucene's query syntax."""
+    return "".join(sign if sign.isalnum() or sign == "_" else f"\\{sign}" for sign in text)
+
+
+def _listed(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, list) else [value]

@@ -1,0 +1,100 @@
+"""Plans in Solr's query language."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from wazn.engines.adoption.fields import ends_of
+from wazn.engines.lucene.terms import Form, Terms, texts_of
+from wazn.engines.solr.client import any_of, quoted
+from wazn.engines.solr.fields import escaped
+from wazn.engines.solr.schema import level_field
+from wazn.engines.solr.shapes import Shape
+from wazn.query.plan import Clause, Phrase, exclusions_of, groups_of
+from wazn.query.search import ID_COLUMN, AnyOf, Between, Filter, Search
+
+_NOTHING = "(-*:*)"
+
+
+def search_body(search: Search, route: str, shape: Shape) -> dict[str, Any]:
+    order = "score desc"
+    if sort := search.sort:
+        order = f"{shape.value(sort.column).path} {'desc' if sort.descending else 'asc'}, {order}"
+    facets = {
+        f"facet{number}": {
+            "type": "terms",
+            "field": shape.value(column).path,
+            "limit": size,
+            "refine": True,
+        }
+        for number, (column, size) in enumerate(search.facets)
+    }
+    body = {"query": translate(search, route, shape), "offset": search.offset, "limit": search.k}
+    return body | {"sort": order} | ({"facet": facets} if facets else {})
+
+
+def translate(search: Search, route: str, shape: Shape) -> dict[str, Any]:
+    """Write a query of Solr's JSON API. It names its own operator, whatever the handler's is."""
+    parts = _text_parts(search, route, shape) + [
+        f"{'-' if condition.negated else '+'}({_condition(condition, shape)})^=0"
+        for condition in search.filters
+    ]
+    return {"lucene": {"q.op": "OR", "df": shape.key, "query": " ".join(parts)}}
+
+
+def _text_parts(search: Search, route: str, shape: Shape) -> list[str]:
+    if search.plan is None:
+        return ["+(*:*)^=0"]
+    terms = Terms(search, route)
+
+    def queries(clauses: Sequence[Clause], phrases: Sequence[Phrase] = ()) -> str:
+        parts = (_clause(clause, terms.forms(clause)) for clause in clauses)
+        return " ".join([*filter(None, parts), *_phrases(phrases)])
+
+    if not (groups := [*filter(None, (queries(*group) for group in groups_of(terms.plan)))]):
+        return [f"+{_NOTHING}"]
+    barred = filter(None, (queries(*group) for group in exclusions_of(terms.plan)))
+    return [
+        *(f"+({group})" for group in groups),
+        *(f"-({group})" for group in barred),
+        queries(terms.plan.optional()),
+        *(
+            f"{_form(shape.text(b.column, b.level), Form(b.term))}^{b.weight:.6f}"
+            for b in search.boosts
+        ),
+    ]
+
+
+def _clause(clause: Clause, forms: Sequence[Form]) -> str:
+    queries = " ".join(_form(level_field(clause.field), form) for form in forms)
+    if len(forms) > 1:
+        queries = f"{{!maxscore q.op=OR v={quoted(queries)}}}"
+    return queries and f"{queries}^{clause.weight:.6f}"
+
+
+def _form(field: str, form: Form) -> str:
+    if form.is_term:
+        return f"{{!term f={field} v={quoted(form.text)}}}"
+    return f"{field}:{escaped(form.text.lower())}"  # In capitals, AND would be an operator.
+
+
+def _phrases(phrases: Sequence[Phrase]) -> Iterable[str]:
+    for phrase in phrases:
+        for level, words, weight in texts_of(phrase):
+            yield f'{level_field(level)}:"{escaped(words)}"~{phrase.slop}^{weight:.6f}'
+
+
+def _condition(condition: Filter, shape: Shape) -> str:
+    is_id = condition.column == ID_COLUMN
+    path, field_type = (shape.key, "") if is_id else shape.value(condition.column)
+    if isinstance(condition, AnyOf):
+        return any_of(path, condition.keywords) if condition.keywords else _NOTHING
+    if not isinstance(condition, Between):
+        return f"{escaped(path)}:*"
+    ends = ends_of(condition, field_type)
+    if shape.is_whole_number(path):
+        ends = {} if condition.low is None else {"gte": math.ceil(condition.low)}
+        ends |= {} if condition.high is None else {"lte": math.floor(condition.high)}
+    low, high = (ends.get(sign, ends.get(f"{sign}e", "*")) for sign in ("gt", "lt"))
+    opening, closing = "{" if "gt" in ends else "[", "}" if "lt" in ends else "]"
+    return f"{escaped(path)}:{opening}{low} TO {high}{closing}"

@@ -1,0 +1,80 @@
+"""Searching an index on Solr."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from wazn.analyzer.model import Model
+from wazn.engines.adoption.fields import indexed_date
+from wazn.engines.adoption.protocol import Record
+from wazn.engines.protocol import IndexReplacedError, Metadata, Page, Ranking, Reader
+from wazn.engines.solr.catalog import Marked
+from wazn.engines.solr.client import Client
+from wazn.engines.solr.configs import schema_name
+from wazn.engines.solr.fields import Fields
+from wazn.engines.solr.queries import search_body, translate
+from wazn.engines.solr.shapes import AdoptedShape, Shape
+from wazn.fields import DATE, keyword_of
+from wazn.query.search import Search
+from wazn.readers.document import Document
+
+
+class SolrReader(Reader):
+    revision: Marked
+
+    def __init__(self, client: Client, live: Marked, model: Model) -> None:
+        self._client, self.revision, self.model = client, live, model
+        self.metadata, self.shape = Metadata.from_json(live.mark), Shape()
+        self.route: str = live.mark["route"]
+        if adopted := live.mark.get("adopted"):
+            self.shape = AdoptedShape(Record(**adopted), Fields(client))
+            self.metadata = replace(self.metadata, schema=self.shape.fields.schema())
+
+    def count(self) -> int:
+        return self._client.count()
+
+    def documents(self) -> Iterator[Document]:
+        return map(self.shape.document, self._client.scan(self.shape.key, self.shape.stored))
+
+    def search(self, search: Search) -> Page:
+        body = search_body(search, self.route, self.shape)
+        answer = self._answer(body | {"fields": [*self.shape.stored, "score"]})
+        facets = [
+            [
+                (
+                    _counted_value(bucket["val"], self.shape.value(facet.column).type),
+                    bucket["count"],
+                )
+                for bucket in answer["facets"].get(f"facet{number}", {}).get("buckets", ())
+            ]
+            for number, facet in enumerate(search.facets)
+        ]
+        hits = [
+            (found["score"], self.shape.document(found)) for found in answer["response"]["docs"]
+        ]
+        return Page(answer["response"]["numFound"], hits, facets)
+
+    def rank(self, search: Search) -> Ranking:
+        return self.ranking(search_body(search, self.route, self.shape))
+
+    def clause(self, search: Search) -> dict[str, Any]:
+        return translate(search, self.route, self.shape)
+
+    def ranking(self, body: Mapping[str, Any], **parameters: str) -> Ranking:
+        answer = self._answer({**body, "fields": [self.shape.key, "score"]}, **parameters)
+        return {str(found[self.shape.key]): found["score"] for found in answer["response"]["docs"]}
+
+    def _answer(self, body: Mapping[str, Any], **parameters: str) -> Any:
+        # The terms are of this index's model, and an answer does not say which index gave it.
+        if self._client.get("schema", "name")["name"] != schema_name(self.revision.name):
+            raise IndexReplacedError(f"{self._client.name} has been replaced by another index")
+        # Replicas order equal scores differently, so all pages of a query ask the same.
+        return self._client.select(
+            body, **{"shards.preference": "replica.base:stable", **parameters}
+        )
+
+
+def _counted_value(value: Any, field_type: str) -> Any:
+    if field_type == DATE:
+        return indexed_date(value)
+    return keyword_of(value) if isinstance(value, bool) else value

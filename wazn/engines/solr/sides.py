@@ -1,0 +1,156 @@
+"""An index on Solr, as the leader or the follower of an adoption."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, Self
+
+from wazn.engines.adoption.protocol import BEGINNING, Key, Marks, Side
+from wazn.engines.connection import ServerError
+from wazn.engines.solr.client import any_of
+from wazn.engines.solr.configs import COPY_CHAIN, schema_name
+from wazn.engines.solr.fields import Fields
+from wazn.engines.solr.place import Place
+from wazn.errors import WaznError
+
+_UNDER_WAY = 1000 << 20
+"""One second, in versions. A write gets its version a moment before it can be seen."""
+_ADDITIONS = {
+    "fieldTypes": "add-field-type",
+    "fields": "add-field",
+    "dynamicFields": "add-dynamic-field",
+    "copyFields": "add-copy-field",
+}
+
+
+class SolrSide(Side):
+    """A position is a `_version_`."""
+
+    def __init__(self, place: Place, name: str, public: str) -> None:
+        self._place, self.name, self._public, self.can_pause = place, name, public, place.can_pause
+        self._fields: Fields | None = None
+
+    @property
+    def fields(self) -> Fields:
+        self._fields = self._fields or Fields(self._place.client(self.name))
+        return self._fields
+
+    def marks(self) -> Marks:
+        last = self._last_versions()
+        self._commit()
+        return {shard: max(version - _UNDER_WAY, BEGINNING) for shard, version in last.items()}
+
+    def fingerprint(self) -> str:
+        return ",".join(map(str, [*self._last_versions().values(), self.count()]))
+
+    def keys(self, shard: str, after: int, up_to: int | None = None) -> Iterator[tuple[int, Key]]:
+        key, client = self.fields.key, self._place.client(self.name)
+        for found in client.scan(key, [key, "_version_"], _span(after, up_to), **_leader_of(shard)):
+            yield found["_version_"], Key(str(found[key]))
+
+    def count(self, span: tuple[str, int, int] | None = None) -> int:
+        query, shard = (_span(*span[1:]), span[0]) if span else ("*:*", "")
+        return self._place.client(self.name).count(query, **_leader_of(shard))
+
+    def holding(self, keys: Sequence[Key]) -> set[Key]:
+        return {Key(str(found[self.fields.key])) for found in self._found(keys, [self.fields.key])}
+
+    def documents(self, keys: Sequence[Key]) -> list[dict[str, Any]]:
+        found = self._found(keys, self.fields.readable())
+        if "_root_" in self.fields.known:
+            family = any_of("_root_", (key.id for key in keys))
+            children = f"+({family}) -({any_of(self.fields.key, (key.id for key in keys))})"
+            has_parent = any("_nest_path_" in one or "_nest_parent_" in one for one in found)
+            if has_parent or self._place.client(self.name).count(children):
+                raise WaznError(f"{self.name} has child documents, which wazn cannot copy")
+        return [*map(self.fields.as_written, found)]
+
+    def schema(self) -> dict[str, Any]:
+        return dict(self._place.client(self.name).get("schema")["schema"])
+
+    def follow(self, leader: Self) -> None:
+        leader.check_fields()
+        self._follow_schema(leader)
+
+    def check_fields(self) -> None:
+        """A field that cannot be read back may have come into use since the last look."""
+        self._fields = None
+        self.fields.check_adoptable(())
+
+    def take(self, leader: Self, keys: Sequence[Key]) -> None:
+        documents, client = leader.documents(keys), self._place.client(self.name)
+        is_copy = self.fields.schema.get("name", "").startswith(schema_name(""))
+        chain = {"update.chain": COPY_CHAIN} if is_copy else {}
+        try:
+            client.update(documents, **chain)
+        except ServerError as error:
+            if error.status != 400 or not self._follow_schema(leader):
+                raise
+            client.update(documents, **chain)
+
+    def drop(self, keys: Sequence[Key]) -> None:
+        query = any_of(self.fields.key, (key.id for key in keys))
+        self._place.client(self.name).update({"delete": {"query": query}})
+
+    def is_paused(self) -> bool:
+        return self._place.is_paused(self.name)
+
+    def pause(self) -> None:
+        self._place.set_paused(self.name, True)
+
+    def resume(self) -> None:
+        self._place.set_paused(self.name, False)
+
+    def aliases(self) -> list[str]:
+        return self._place.aliases(self.name, self._public)
+
+    def take_over(self, leader: Self) -> None:
+        self._place.move(leader.name, self.name)
+
+    def _follow_schema(self, leader: Self) -> bool:
+        ours, theirs = self.schema(), leader.schema()
+        commands: dict[str, list[Any]] = {}
+        for part, command in _ADDITIONS.items():
+            new = [
+                one
+                for one in theirs[part]
+                if one not in ours[part]
+                and not one.get("name", one.get("dest")).startswith("wazn_")
+            ]
+            commands |= {command: new} if new else {}
+        if commands:
+            client = self._place.client(self.name)
+            try:
+                client.connection.request("POST", [client.name, "schema"], commands)
+            except ServerError as error:
+                raise WaznError(
+                    f"{self.name} cannot follow a change in the schema of {leader.name},"
+                    f" so adopt that index again: {error}"
+                ) from error
+        return bool(commands)
+
+    def _found(self, keys: Sequence[Key], fields: Sequence[str]) -> list[dict[str, Any]]:
+        query = any_of(self.fields.key, (key.id for key in keys))
+        return list(
+            self._place.client(self.name).scan(self.fields.key, fields, query, **_leader_of(""))
+        )
+
+    def _last_versions(self) -> Marks:
+        self._commit()
+        client, last = self._place.client(self.name), {}
+        for shard in self._place.shards(self.name):
+            body = {"query": "*:*", "fields": ["_version_"], "sort": "_version_ desc", "limit": 1}
+            found = client.select(body, **_leader_of(shard))["response"]["docs"]
+            last[shard] = found[0]["_version_"] if found else BEGINNING
+        return last
+
+    def _commit(self) -> None:
+        if not self.is_paused():  # Pausing has committed.
+            self._place.client(self.name).commit()
+
+
+def _span(after: int, up_to: int | None) -> str:
+    return f"_version_:{{{after} TO {'*' if up_to is None else up_to}]"
+
+
+def _leader_of(shard: str) -> dict[str, str]:
+    """Other replicas may lag behind."""
+    return {"shards.preference": "replica.leader:true"} | ({"shards": shard} if shard else {})
