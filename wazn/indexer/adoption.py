@@ -66,6 +66,7 @@ def adopt(
         record = Record(name, source, fields, title)
         if not model and (model := adopter.stored_model()):
             log.info("Going on with the model that an earlier run learned for %s", place.name)
+        adopter.side(source).marks()  # The latest writes are learned from too.
         documents = (d for d in place.options.server.documents(name, fields) if d["text"].strip())
         model = model or learn(documents, lang=lang, learning=learning)
         if lang not in (None, model.lang):
