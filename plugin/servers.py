@@ -15,7 +15,7 @@ import sys
 import tempfile
 import time
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from http.client import HTTPConnection
@@ -146,8 +146,16 @@ def checks_command(*arguments: object) -> list[str]:
 
 
 @contextmanager
-def cluster(engine: str, version: str, size: int = 1) -> Iterator[list[Node]]:
-    """Run nodes that have the plugin. The first is the only one that can lead."""
+def cluster(
+    engine: str,
+    version: str,
+    size: int = 1,
+    prepare: Callable[[Node], dict[str, object]] | None = None,
+) -> Iterator[list[Node]]:
+    """Run nodes that have the plugin. The first is the only one that can lead.
+
+    `prepare` may secure a node, and returns its settings. The caller then waits for it to start.
+    """
     with tempfile.TemporaryDirectory(prefix="wazn-server-") as scratch, ExitStack() as stack:
         Path(scratch).chmod(0o755)
         nodes = [Node(engine, version, Path(scratch, f"node-{number}")) for number in range(size)]
@@ -158,13 +166,15 @@ def cluster(engine: str, version: str, size: int = 1) -> Iterator[list[Node]]:
             settings = {
                 "discovery.seed_hosts": [leader],
                 "cluster.initial_master_nodes": ["node-0"],
+                **(prepare(node) if prepare else {}),
             }
             node.start(
                 settings
                 if node is nodes[0]
                 else {"discovery.seed_hosts": [leader], "node.roles": ["data"]}
             )
-        nodes[0].wait(size)
+        if not prepare:
+            nodes[0].wait(size)
         yield nodes
 
 

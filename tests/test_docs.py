@@ -42,7 +42,13 @@ def test_the_commands_of_make_demo_find_documents(checkout, cli):
 
 def test_each_commands_example_runs(checkout, cli):
     for command in commands():
-        if command.name != "serve":
+        if command.name not in (
+            "serve",
+            "adopt",
+            "switch",
+            "remove",
+            "plugin",
+        ):  # They need a server.
             done = cli(*shlex.split(command.example)[1:])
             assert done.code == 0, done.err
 

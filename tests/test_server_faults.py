@@ -1,6 +1,8 @@
 """Faults that a real test server cannot be made to show: back-pressure, TLS and authentication."""
 
+import base64
 import json
+import re
 import ssl
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
@@ -9,7 +11,8 @@ import pytest
 import trustme
 
 import wazn
-from wazn.engines.elasticsearch import bulk
+from wazn.engines import transport
+from wazn.engines.elasticsearch import bulk, searches
 
 
 @pytest.fixture
@@ -29,7 +32,7 @@ def mock(tmp_path):
             self.end_headers()
             self.wfile.write(json.dumps(answer).encode())
 
-        do_GET = do_POST  # noqa: N815
+        do_GET = do_DELETE = do_POST  # noqa: N815
 
         def log_message(self, *_):
             pass
@@ -82,7 +85,71 @@ def test_a_password_is_sent_and_never_shown(mock, cli, monkeypatch, in_url):
     assert "s3cret" not in refused.err + untrusted.err + malformed.err
 
 
-def test_a_solr_url_is_refused_before_any_request(mock, cli):
+def test_a_solr_url_must_not_name_the_collection(mock, cli):
     refused = cli("search", "news", "q", "--engine", f"https://{mock.address}/solr/news")
-    assert "wazn export --to solr" in refused.err
+    assert "must end with /solr" in refused.err
     assert not mock.requests
+
+
+def page(*texts, total=1, **more):
+    hits = [{"fields": {"body": [text]}, "sort": [text]} for text in texts]
+    return 200, {"hits": {"total": {"value": total}, "hits": hits}, "_scroll_id": "s", **more}
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [{"timed_out": True}, {"_shards": {"failed": 1, "failures": [{"reason": {"reason": "full"}}]}}],
+    ids=str,
+)
+def test_a_part_of_an_index_is_never_taken_for_the_whole(mock, fault):
+    server = wazn.Server(f"https://{mock.address}", ca_file=mock.ca)
+    mock.answers = [page("نفط", total=2), page("غاز", **fault), (200, {}), page("نفط", **fault)]
+    with pytest.raises(wazn.WaznError, match=r"only a part of 'news': (full|it ran out of time)"):
+        wazn.learn(server.documents("news", "body"))
+    assert json.loads(mock.requests[-1][1]) == {"scroll_id": "s"}
+    with pytest.raises(wazn.WaznError, match="only a part"):
+        searches.search(server.connection, "news", {})
+
+
+def test_a_server_without_scrolls_is_read_page_by_page(mock):
+    mock.answers = [(404, {}), page("a", "b"), page("c"), page()]
+    server = wazn.Server(f"https://{mock.address}", ca_file=mock.ca)
+    assert [document["text"] for document in server.documents("news", "body")] == ["a", "b", "c"]
+    assert json.loads(mock.requests[-1][1])["search_after"] == ["c"]
+
+
+def test_requests_to_amazon_are_signed(mock, cli, monkeypatch):
+    for name, value in {
+        "ACCESS_KEY_ID": "id",
+        "SECRET_ACCESS_KEY": "x",
+        "EC2_METADATA_DISABLED": "true",
+    }.items():
+        monkeypatch.setenv(f"AWS_{name}", value)
+    mock.answers = [(403, {"error": {"reason": "no permissions for [es:ESHttpGet]"}})]
+    on = ["--engine", f"https://{mock.address}", "--ca-file", mock.ca, "--aws-region", "me-south-1"]
+    assert "no permissions for [es:ESHttpGet]" in cli("search", "news", "q", *on).err
+    assert re.match(r"AWS4-HMAC-SHA256 Credential=id/\d+/me-south-1/es/", mock.requests[0][0])
+
+
+def test_a_cloud_id_names_its_server(monkeypatch):
+    asked = []
+
+    def node(url, *_):
+        asked.append((url.username, url.hostname, url.port))
+
+    monkeypatch.setattr(transport, "_node", node)
+    wazn.Server("cloud://me@shop:" + base64.b64encode(b"cloud.invalid:9243$abc$kibana").decode())
+    assert asked == [("me", "abc.cloud.invalid", 9243)]
+    with pytest.raises(wazn.WaznError, match="not a Cloud ID"):
+        wazn.Server("cloud://shop:nonsense")
+
+
+def test_the_plugin_needs_a_server_and_a_compiler(cli, tmp_path):
+    making = ("plugin", tmp_path, "--output", tmp_path / "wazn.zip", "--java-home", tmp_path)
+    assert "is not where OpenSearch" in cli(*making).err
+    (tmp_path / "lib").mkdir()
+    (jar := tmp_path / "lib/elasticsearch-7.17.0.jar").touch()
+    assert "needs elasticsearch 8 or later" in cli(*making).err
+    jar.rename(jar.with_name("elasticsearch-8.19.0.jar"))
+    assert "found no javac" in cli(*making).err
+    assert not (tmp_path / "wazn.zip").exists()

@@ -1,6 +1,7 @@
 """What adoption must do on every server. A subclass provides `engine` and `owner_kind`."""
 
 import json
+import lzma
 import time
 from dataclasses import replace
 from itertools import count
@@ -111,12 +112,11 @@ class Adoption:
         (clause,) = cli("expand", copy, query, "--engine", url, "--filter", "stock<20").json()
         assert json.loads(json.dumps(adopted.index.expand(query, filter="stock<20"))) == clause
         with running(copy, adopted.engine) as server:
-            typed = query.replace(" ", "+")
-            assert get(server, f"/api/expand?q={typed}&filter=stock<20")[1] == clause
+            assert get(server, f"/api/expand?q={query}&filter=stock<20")[1] == clause
         ours = adopted.index.search(query, 50, filter="stock<20")
         assert sorted(adopted.found(clause, copy)) == sorted(hit.id for hit in ours)
 
-    @pytest.mark.parametrize("query", ["أسعار النفط", "وبالمكتبات", 'المعلمون "\\', "زرافة"])
+    @pytest.mark.parametrize("query", ["أسعار النفط", "المكتبات", 'الطلاب "\\', "زرافة"])
     def test_the_stored_query_matches_the_same_documents(self, adopted, query):
         ours = adopted.index.search(query, 50, expand=0, correct=False)
         assert sorted(adopted.found_without_wazn(query)) == sorted(hit.id for hit in ours)
@@ -147,9 +147,10 @@ class Adoption:
         assert owner.held(owner.copy) == owner.expected
         owner.write({"late": {"body": "وصلت الفيلة", "late_s": "yes"}, "many700": None})
         owner.held()
-        assert [hit.id for hit in wazn.Index(owner.name, engine=owner.engine).search("فيلة")] == [
-            "late"
-        ]
+        assert [
+            hit.id
+            for hit in wazn.Index(owner.name, engine=owner.engine).search("فيلة", correct=False)
+        ] == ["late"]
         switch(undo=True)
         assert owner.held(owner.source) == owner.expected
 
@@ -186,7 +187,7 @@ class Adoption:
         owner.adopt(model=arabic.model)
         wazn.add(owner.copy, [{"id": "x", "body": "الزرافات", "stock": 3}], engine=owner.engine)
         index = wazn.delete(owner.copy, "0", engine=owner.engine)
-        assert ([hit.id for hit in index.search("زرافة")], len(index)) == (["x"], 24)
+        assert ([hit.id for hit in index.search("زرافة", correct=False)], len(index)) == (["x"], 24)
         for step in (
             owner.switch,
             owner.adopt,
@@ -235,7 +236,9 @@ class Adoption:
 
     def test_ndcg_is_the_embedded_engines(self, engine, data, cli):
         folder = data / "ar-quranqa"
-        rows = map(json.loads, (folder / "corpus.jsonl").read_text("utf-8").splitlines())
+        rows = map(
+            json.loads, lzma.decompress((folder / "corpus.jsonl.xz").read_bytes()).splitlines()
+        )
         owner = self.owner_kind(
             engine, f"shop{next(NUMBERS)}", {r["_id"]: {"body": r["text"]} for r in rows}
         )

@@ -46,7 +46,8 @@ SCHEMA = """<schema name="shop" version="1.6"><uniqueKey>sku</uniqueKey>
 <fieldType name="date" class="solr.DatePointField" docValues="true"/>
 <fieldType name="text" class="solr.TextField"><analyzer><tokenizer name="standard"/>
 <filter name="stop" words="lang/stop.txt"/></analyzer></fieldType>
-<field name="sku" type="string"/><field name="_version_" type="long" indexed="false" stored="false"/>
+<field name="sku" type="string"/>
+<field name="_version_" type="long" indexed="false" stored="false"/>
 <field name="title" type="text"/><field name="body" type="text"/><field name="city" type="string"/>
 <field name="price" type="float"/><field name="added" type="date"/>
 <field name="stock" type="long" stored="false" useDocValuesAsStored="false"/>

@@ -2,7 +2,7 @@
 
 import pytest
 from adoption import NUMBERS, Adoption
-from owners import MAPPING, ElasticOwner
+from owners import ElasticOwner
 from servers import cluster
 
 import wazn
@@ -112,7 +112,7 @@ def test_a_switch_that_cannot_catch_up_in_time_changes_nothing(owner, arabic):
 
 
 def test_an_index_that_a_copy_would_not_hold_whole_is_refused(owner):
-    owner.request("PUT", ["partial"], {"mappings": MAPPING | {"_source": {"excludes": ["city"]}}})
+    owner.request("PUT", ["partial"], {"mappings": {"_source": {"excludes": ["city"]}}})
     with pytest.raises(wazn.WaznError, match="whole _source"):
         wazn.adopt("partial", "body", engine=owner.engine)
 

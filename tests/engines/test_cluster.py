@@ -1,16 +1,24 @@
 import threading
 from itertools import count
 
+import pytest
 from servers import cluster
 
 import wazn
 from wazn.engines.lucene.analysis import model_file
 
 
-def test_no_document_is_lost_when_a_node_is_killed_during_loading(arabic):
+def test_a_node_that_lacks_the_model_is_named_and_one_that_dies_loses_nothing(
+    arabic, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
     with cluster("opensearch", "2.19.6", size=2) as nodes:
-        for node in nodes:
-            arabic.model.save(node.config / model_file(arabic.model))
+        first = wazn.OnServer(wazn.Server(nodes[0].url), config=nodes[0].config)
+        with pytest.raises(wazn.WaznError, match=r"^on node-1, the model is not in"):
+            wazn.index([{"text": "نفط"}], "news", model=arabic.model, engine=first)
+        health = first.server.connection.request("GET", ["_cluster", "health"])
+        assert (health["status"], health["active_shards"]) == ("green", 0)
+        arabic.model.save(nodes[1].config / model_file(arabic.model))
         # The node that will die is asked first, so the loader must also change nodes.
         server = wazn.Server(f"{nodes[1].url},{nodes[0].url}")
         remote, sizes = (

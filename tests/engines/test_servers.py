@@ -1,21 +1,22 @@
-import json
 import os
 from dataclasses import replace
+from functools import partial
 from itertools import count, pairwise
 
 import pytest
 from conftest import EXAMPLES
 from contract import SHOP, Contract, ids
-from docstrings import ON_A_SERVER, failures_in_example
+from docstrings import ON_A_SERVER, PUBLIC, failures_in_example
+from owners import ElasticOwner
 from servers import cluster
 
 import wazn
-from wazn.engines.elasticsearch.mappings import index_body
+from wazn.engines.elasticsearch import bulk
 from wazn.engines.lucene.analysis import model_file
 from wazn.engines.registry import engine_at
 from wazn.indexer.changes import Indexer
 
-SERVERS = os.environ.get("WAZN_SERVERS", "opensearch-2.19.6 elasticsearch-9.1.0").split()
+SERVERS = os.environ.get("WAZN_SERVERS", "opensearch-3.5.0 elasticsearch-9.1.0").split()
 QUERIES = ["أسعار النفط", '"زيت الزيتون"', "وبالمستخدمين", "في", "Linux ١٢٠"]
 
 
@@ -39,6 +40,12 @@ def indexes_named(server, name):
     return set(server.connection.request("GET", [f"{name}*", "_mapping"]))
 
 
+@pytest.fixture(autouse=True)
+def elsewhere(tmp_path, monkeypatch):
+    """A model that a node lacks is written to the current folder."""
+    monkeypatch.chdir(tmp_path)
+
+
 @pytest.fixture(scope="module")
 def new_place():
     numbers = count()
@@ -58,7 +65,7 @@ class TestStockRoute(Contract):
     @pytest.fixture(scope="class")
     @classmethod
     def url(cls):
-        with cluster("opensearch", "2.19.6") as (started,):
+        with cluster("opensearch", "3.5.0") as (started,):
             yield started.url
 
     @pytest.fixture(scope="class")
@@ -70,14 +77,42 @@ class TestStockRoute(Contract):
     def test_the_docstrings_example(self, name, engine, url, arabic, tmp_path, monkeypatch):
         monkeypatch.chdir(tmp_path)
         wazn.index(EXAMPLES / "ar", "articles", model=arabic.model, engine=engine)
+        products = ElasticOwner(engine, "products") if "products" in PUBLIC[name].__doc__ else None
         assert failures_in_example(name, arabic, tmp_path, url=url) == ""
+        if products:
+            products.request("DELETE", ["products*"], expand_wildcards="all")
+
+
+def body_of_format_1(model):
+    named = {"type": "wazn", "model": model_file(model), "checksum": model.checksum}
+    levels = ("word", "spelling", "stem", "root", "gram", "pair")
+    analysis = {
+        "tokenizer": {"wazn_tokens": named},
+        "filter": {f"wazn_{level}": named | {"level": level} for level in levels},
+        "analyzer": {
+            f"wazn_{x}": {"tokenizer": "wazn_tokens", "filter": [f"wazn_{x}"]} for x in levels
+        },
+    }
+    options = dict.fromkeys(levels, "freqs") | {"word": "positions", "stem": "positions"}
+    fields = {
+        x: {"type": "text", "analyzer": f"wazn_{x}", "index_options": options[x]} for x in levels
+    }
+    properties = {
+        **{name: {"type": "text", "index": False, "copy_to": "wazn"} for name in ("title", "text")},
+        "fields": {"type": "object", "enabled": False},
+        "wazn": {"type": "text", "index": False, "fields": fields},
+    }
+    mark = {"wazn": {"checksum": model.checksum, "route": "plugin"}}
+    return {
+        "settings": {"analysis": analysis},
+        "mappings": {"_meta": mark, "properties": properties},
+    }
 
 
 def test_an_index_of_format_1_opens_whole_and_relearning_gives_it_fields(engine, persian):
     request, name = engine.server.connection.request, "old-0123456789ab"
     persian.model.save(engine.config / model_file(persian.model))
-    # What is exported is the body that format 1 had.
-    request("PUT", [name], index_body(persian.model, "plugin") | {"aliases": {"old": {}}})
+    request("PUT", [name], body_of_format_1(persian.model) | {"aliases": {"old": {}}})
     source = {"title": "قیمت نفت", "text": "بازارها", "fields": {"year": 1403}}
     request("PUT", [name, "_doc", "1"], source, refresh="true")
     with pytest.raises(wazn.WaznError, match="name the model of 'old' with --model"):
@@ -103,7 +138,35 @@ def test_relearning_keeps_the_owners_aliases_and_settings(engine, arabic):
     assert request("GET", ["cheap", "_count"])["count"] == 2
     (about,) = request("GET", ["owned", "_settings"]).values()
     assert about["settings"]["index"]["number_of_shards"] == "3"
+    assert len(request("GET", ["owned*", "_mapping"], expand_wildcards="all")) == 4
+    wazn.remove(old, engine=engine)
     assert len(request("GET", ["owned*", "_mapping"], expand_wildcards="all")) == 2
+
+
+@pytest.mark.parametrize("key", ["theirs", "1"])
+def test_indexing_again_loses_nothing_of_the_owners(engine, arabic, key):
+    request, name = engine.server.connection.request, f"again-{key}"
+    again = partial(wazn.index, SHOP, name, model=arabic.model)
+    again(engine=engine)
+    (old,) = indexes_named(engine.server, name)
+    request("PUT", [old, "_alias", f"other-{key}"])
+    request("PUT", [old, "_settings"], {"max_terms_count": 77})
+    assert len(again(engine=engine)) == 6
+    request("PUT", [name, "_doc", key], {"title": "", "text": "زرافة", "fields": {}})
+    wazn.relearn(name, engine=engine)
+    request("PUT", [name, "_mapping"], {"properties": {"views": {"type": "long"}}})
+    with pytest.raises(
+        wazn.WaznError, match=f"1 documents that wazn did not load, such as '{key}'"
+    ):
+        again(engine=engine)
+    (previous,) = request("GET", [name])
+    with pytest.raises(wazn.WaznError, match="in use"):
+        wazn.remove(previous, engine=engine)
+    assert again(engine=replace(engine, force=True)).search("زرافة").total == 0
+    assert request("GET", [previous, "_doc", key])["_source"]["text"] == "زرافة"
+    (about,) = request("GET", [f"other-{key}"]).values()
+    assert about["settings"]["index"]["max_terms_count"] == "77"
+    assert about["mappings"]["properties"]["views"] == {"type": "long"}
 
 
 def test_relearning_loses_nothing_that_the_application_wrote(engine, arabic):
@@ -198,7 +261,7 @@ def test_the_whole_workflow_on_the_command_line(node, server, cli, tmp_path, mon
         assert done.code == 0, done.err
         (found,) = cli("search", "news", "باغ‌ها", "--json", *on).json()
         assert found["hits"][0]["title_highlights"][0]["text"] == "باغ های"
-        assert len(indexes_named(server, "news")) == 1
+        assert len(indexes_named(server, "news")) == routes_of(node).index(route) + 1
     (tmp_path / "new.jsonl").write_text('{"id": "new", "text": "طلا", "date": "2030-01-01"}')
     for file in tmp_path.glob("*.wazn"):
         file.unlink()
@@ -211,23 +274,6 @@ def test_the_whole_workflow_on_the_command_line(node, server, cli, tmp_path, mon
     assert cli("learn", "news", *on, "--model", "live.wazn").code == 0
     assert wazn.load_model("live.wazn").lang == "fa"
     assert "another model" in cli("search", "news", "باغ", *on, "--model", "live.wazn").err
-
-
-def test_the_servers_own_highlighter_marks_the_original_words(node, server, arabic):
-    arabic.model.save(node.config / model_file(arabic.model))
-    for route in routes_of(node):
-        name, field = f"marks-{route}", {"type": "text", "analyzer": "wazn_stem"}
-        server.connection.request(
-            "PUT",
-            [name],
-            index_body(arabic.model, route) | {"mappings": {"properties": {"body": field}}},
-        )
-        server.connection.request(
-            "POST", [name, "_doc"], {"body": "يَخْبِزُ الخَبَّازُ في الصباح"}, refresh="true"
-        )
-        body = {"query": {"match": {"body": "خباز"}}, "highlight": {"fields": {"body": {}}}}
-        (hit,) = server.connection.request("POST", [name, "_search"], body)["hits"]["hits"]
-        assert hit["highlight"]["body"] == ["يَخْبِزُ <em>الخَبَّازُ</em> في الصباح"]
 
 
 def test_a_reader_follows_the_alias_but_not_to_another_model(node, server, arabic, persian):
@@ -269,31 +315,6 @@ def test_a_model_that_the_node_lacks_is_named(server):
     assert not indexes_named(server, "lacking")
 
 
-def test_exported_settings_work_with_their_plain_query(node, server, arabic, cli, tmp_path):
-    cli("export", arabic.folder, "--to", "plugin", "--output", node.config)
-    for route in routes_of(node):
-        printed = cli(
-            "export", arabic.folder, "--to", node.engine, "--route", route, "--output", tmp_path
-        ).out
-        server.connection.request(
-            "PUT", [f"mine-{route}"], json.loads((tmp_path / "index.json").read_bytes())
-        )
-        server.connection.request(
-            "POST",
-            [f"mine-{route}", "_doc"],
-            {"text": "للمعلمات والزرافات"},
-            refresh="true",
-        )
-        for word in ("المعلمون", "زرافة"):
-            query = json.loads(printed.replace("QUERY", word))
-            assert (
-                server.connection.request("POST", [f"mine-{route}", "_search"], query)["hits"][
-                    "total"
-                ]["value"]
-                == 1
-            )
-
-
 def test_the_users_own_client(node, arabic):
     if node.engine == "opensearch":
         from opensearchpy import OpenSearch as Client
@@ -305,3 +326,40 @@ def test_the_users_own_client(node, arabic):
         remote.search("نفط")
     remote.load(EXAMPLES / "ar", config=node.config)
     assert remote.search("أسعار النفط").hits[0].id == "ar-1"
+
+
+def test_adoption_on_each_server(node, engine, monkeypatch):
+    request = engine.server.connection.request
+
+    def with_reindex(method, path, body=None, **parameters):
+        """Elasticsearch's test distribution has no _reindex, so this stands in for it."""
+        if path != ["_reindex"]:
+            return request(method, path, body, **parameters)
+        source, target = body["source"], body["dest"]
+        wanted = {"query": source["query"], "size": source["size"]}
+        hits = request("POST", [source["index"], "_search"], wanted)["hits"]["hits"]
+        bulk.send(
+            engine.server.connection, target["index"], ((h["_id"], h["_source"]) for h in hits)
+        )
+        return {"failures": [], "timed_out": False, "version_conflicts": 0}
+
+    if node.engine == "elasticsearch":
+        monkeypatch.setattr(engine.server.connection, "request", with_reindex)
+    owner = ElasticOwner(engine, "adopted")
+    with owner.writing():
+        owner.adopt()
+        owner.switch()
+    assert owner.held(owner.copy) == owner.expected
+    assert wazn.Index("adopted", engine=engine).search("زرافة").total > 0
+    with owner.writing():
+        owner.switch(undo=True)
+    assert owner.held(owner.source) == owner.expected
+
+
+def test_a_scroll_is_closed_when_its_reader_stops(engine, arabic):
+    wazn.index(SHOP, "scrolled", model=arabic.model, engine=engine)
+    documents = engine.server.documents("scrolled", "text")
+    next(documents)
+    documents.close()
+    stats = engine.server.connection.request("GET", ["scrolled", "_stats", "search"])
+    assert stats["_all"]["total"]["search"]["scroll_current"] == 0

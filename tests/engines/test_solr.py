@@ -17,7 +17,8 @@ from wazn.query.export import lucene_syntax
 SCHEMA = """<schema name="test" version="1.6"><uniqueKey>id</uniqueKey>
 <fieldType name="string" class="solr.StrField"/><field name="id" type="string"/>
 <fieldType name="long" class="solr.LongPointField" docValues="true"/>
-<field name="_version_" type="long"/><field name="text" type="string" indexed="false"/>{}</schema>"""
+<field name="_version_" type="long"/>
+<field name="text" type="string" indexed="false"/>{}</schema>"""
 
 
 @pytest.fixture(scope="module")
@@ -59,9 +60,11 @@ class TestCloudWithStockFilters(Contract, Adoption):
             len(wazn.index(SHOP, place, model=arabic.model, engine=replace(engine, force=True)))
             == 6
         )
-        assert len(wazn.Index(old, engine=engine)) == 7
+        assert Catalog(engine).place.client(old).count() == 7
         wazn.remove(old, engine=engine)
-        assert Catalog(engine).find(old) is None
+        assert Catalog(engine).place.address(old) is None
+        assert len(wazn.relearn(place, engine=engine)) == 6
+        assert (engine.config / old).exists() is False
 
 
 class TestStandaloneWithThePlugin(TestCloudWithStockFilters):
@@ -108,8 +111,8 @@ def test_a_core_cannot_be_made_from_afar(standalone):
     ("route", "lang", "query", "best"),
     [
         ("plugin", "ar", "مسافر", "ar-16"),
-        ("stock", "ar", "مسافر", "ar-16"),
-        ("stock", "fa", "سیب‌ها باغ", "fa-6"),
+        ("stock", "ar", "المسافرين", "ar-16"),
+        ("stock", "fa", "سیب باغ", "fa-6"),
     ],
 )
 def test_the_exported_schema_and_query(

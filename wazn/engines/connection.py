@@ -94,6 +94,10 @@ def reason_of(answer: Any) -> str:
         reasons.append(str(reason))
         failed = error.get("failed_shards") or [{}]
         error = error.get("caused_by") or failed[0].get("reason")
+    if isinstance(answer, dict) and isinstance(by_node := answer.get("failure"), dict):  # Solr
+        reasons += (
+            f"on {node}, {str(why).rpartition('Caused by: ')[2]}" for node, why in by_node.items()
+        )
     return (": ".join(dict.fromkeys(reasons)) or str(error))[:800]
 
 

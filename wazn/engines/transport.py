@@ -107,7 +107,8 @@ class _Client(Transport):
             status = getattr(error, "status_code", None)
             if not isinstance(status, int):
                 raise UnreachableError(f"the client failed: {type(error).__name__}") from error
-            return status, getattr(error, "body", None) or getattr(error, "info", None)
+            parts = (getattr(error, name, None) for name in ("body", "info", "error"))
+            return status, next(filter(None, parts), None)
 
 
 def _checked_url(text: str) -> SplitResult:

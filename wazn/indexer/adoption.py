@@ -49,8 +49,8 @@ def adopt(
 
     Example:
         >>> copy = wazn.adopt("products", ["title", "body"], engine=wazn.Server(url))
-        >>> [hit.title for hit in copy.search("الزيوت", k=1)]
-        ['زيت الزيتون']
+        >>> [hit.title for hit in copy.search("للزيتون", k=1)]
+        ['موسم الزيتون']
     """
     parts_of(preset)  # Refuse a wrong name before the long work.
     fields = list(dict.fromkeys([*listed(title_field), *listed(text_fields)]))

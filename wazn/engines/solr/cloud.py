@@ -45,19 +45,15 @@ class Cloud(Place):
         with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED) as zipped:
             for name, content in files.items():
                 zipped.writestr(name, content)
-        upload = {
-            "action": "UPLOAD",
-            "name": _config(index),
-            "overwrite": "true",
-            "cleanup": "true",
-        }
+        upload = {"action": "UPLOAD", "name": _config(index)}
+        self._drop_config(index)  # A run that was killed may have left it.
         path, kind = ["admin", "configs"], "application/octet-stream"
         self.connection.exchange("POST", path, archive.getvalue(), kind, upload)
         chosen: dict[str, Any] = {"numShards": 1, "collection.configName": _config(index)}
         if like:
             state = self._state(like)
             chosen |= {name: state[name] for name in _SIZES if name in state}
-            chosen |= {f"router.{key}": value for key, value in state["router"].items()}
+            chosen |= {f"router.{key}": value for key, value in state["router"].items() if value}
             chosen |= {key: state[key] for key in state if key.startswith("property.")}
             chosen["numShards"] = len(self.shards(like))
         chosen["numShards"] = sizes.get("number_of_shards", chosen["numShards"])
@@ -115,8 +111,8 @@ class Cloud(Place):
         answer = self.connection.request(
             "GET", ["admin", "collections"], action=action, **parameters
         )
-        if failure := answer.get("failure"):
-            raise ServerError(f"the server failed on some nodes: {reason_of(failure)}", 500)
+        if answer.get("failure"):
+            raise ServerError(f"the server failed on some nodes: {reason_of(answer)}", 500)
         return answer
 
 

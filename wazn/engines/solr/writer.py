@@ -131,8 +131,6 @@ class SolrWriter(Writer):
                 if not was_paused:
                     old.resume()
             raise
-        if place.address(old.name) != old.name:  # Two cores have traded names.
-            place.publish(old.name, old.name)
         log.info("The previous index stays until you run `wazn remove %s`", old.name)
 
     def _send(self, batch: list[dict[str, Any]]) -> int:
