@@ -28,7 +28,7 @@ def killed_after(requests, monkeypatch, work):
     def dying(self, method, path, content, kind, parameters):
         reads = ("_search", "select", "scroll", "_analyze", "_refresh", "_count")
         action = parameters.get("action", "LIST" if method == "GET" else "")
-        changes = action not in ("LIST", "LISTALIASES", "STATUS", "CLUSTERSTATUS")
+        changes = action not in ("LIST", "LISTALIASES", "STATUS", "CLUSTERSTATUS", "REQUESTSTATUS")
         if dying.is_dead:
             raise Killed
         answer = exchange(self, method, path, content, kind, parameters)
@@ -116,9 +116,10 @@ class Adoption:
         ours = adopted.index.search(query, 50, filter="stock<20")
         assert sorted(adopted.found(clause, copy)) == sorted(hit.id for hit in ours)
 
-    @pytest.mark.parametrize("query", ["أسعار النفط", "المكتبات", 'الطلاب "\\', "زرافة"])
+    @pytest.mark.parametrize("query", ["أسعار النفط", "مكتبة", 'الطلاب "\\', "زرافة"])
     def test_the_stored_query_matches_the_same_documents(self, adopted, query):
         ours = adopted.index.search(query, 50, expand=0, correct=False)
+        assert bool(ours.total) == (query != "زرافة")
         assert sorted(adopted.found_without_wazn(query)) == sorted(hit.id for hit in ours)
 
     def test_the_longest_query_stays_under_the_limit_on_clauses(self, adopted):

@@ -56,7 +56,11 @@ def test_the_manuals_roles_are_enough(node, owner, user, cli, monkeypatch, caplo
         owner.switch(engine=engine, undo=True)
     wazn.remove(owner.copy, engine=engine)
     assert owner.held() == owner.expected
-    assert [record.message for record in caplog.records if (record.name, record.levelname) == ("wazn", "WARNING")] == []
+    assert [
+        record.message
+        for record in caplog.records
+        if (record.name, record.levelname) == ("wazn", "WARNING")
+    ] == []
 
 
 def test_a_hidden_list_of_plugins_is_reported(owner, user, arabic, caplog):

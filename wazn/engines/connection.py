@@ -95,6 +95,9 @@ def reason_of(answer: Any) -> str:
         failed = error.get("failed_shards") or [{}]
         error = error.get("caused_by") or failed[0].get("reason")
     if isinstance(answer, dict) and isinstance(by_node := answer.get("failure"), dict):  # Solr
+        by_node = {
+            n: why.get("response") if isinstance(why, dict) else why for n, why in by_node.items()
+        }
         reasons += (
             f"on {node}, {str(why).rpartition('Caused by: ')[2]}" for node, why in by_node.items()
         )

@@ -1,6 +1,8 @@
 """Indexes in SolrCloud: collections, which aliases name."""
 
 import io
+import secrets
+import time
 import zipfile
 from collections.abc import Mapping
 from contextlib import suppress
@@ -16,6 +18,9 @@ from wazn.engines.solr.schema import Files
 from wazn.errors import WaznError
 
 _SIZES = ("nrtReplicas", "tlogReplicas", "pullReplicas")
+_UNDER_WAY = ("submitted", "running")
+_POLL = 0.2
+"""Seconds. Making a collection takes about two."""
 
 
 class Cloud(Place):
@@ -61,7 +66,7 @@ class Cloud(Place):
             nodes = len(self._admin("CLUSTERSTATUS")["cluster"]["live_nodes"])
             chosen["nrtReplicas"] = min(int(sizes["number_of_replicas"]) + 1, nodes)
         try:
-            self._admin("CREATE", name=index, waitForFinalState="true", **chosen)
+            self._run("CREATE", name=index, waitForFinalState="true", **chosen)
         except ServerError:
             self._drop_config(index)
             raise
@@ -105,6 +110,19 @@ class Cloud(Place):
         with suppress(ServerError):  # Another collection may have come to use it.
             self.connection.request(
                 "GET", ["admin", "configs"], action="DELETE", name=_config(index)
+            )
+
+    def _run(self, action: str, **parameters: Any) -> None:
+        """Only of a task in the background does Solr say which node failed, and why."""
+        task = f"wazn-{secrets.token_hex(8)}"
+        self._admin(action, **{"async": task}, **parameters)
+        while (answer := self._admin("REQUESTSTATUS", requestid=task))["status"][
+            "state"
+        ] in _UNDER_WAY:
+            time.sleep(_POLL)
+        if answer["status"]["state"] != "completed":
+            raise ServerError(
+                f"the server failed: {answer.get('exception', answer['status'])['msg']}", 400
             )
 
     def _admin(self, action: str, **parameters: Any) -> Any:
