@@ -1,6 +1,6 @@
 """nDCG@10 in other engines beside the embedded one's, and the Java analyzer's speed.
 
-    python benchmarks/engines.py [--engines opensearch-2.19.6 pyserini ...] [--collections ...]
+    python benchmarks/engines.py [--engines opensearch-3.5.0 solr pyserini ...] [--collections ...]
     python benchmarks/engines.py --jmh | --size
 
 Build the plugin first: mvn -f plugin/pom.xml package
@@ -29,10 +29,10 @@ from wazn.indexer.searcher import Searcher
 from wazn.readers.documents import read_documents
 
 sys.path.append(str(Path(__file__).parents[1] / "plugin"))
-from servers import checks_command, cluster, java_home
+from servers import checks_command, cluster, java_home, solr
 
 QUERIES = 500
-ENGINES = ("opensearch-2.19.6", "elasticsearch-9.1.0", "pyserini")
+ENGINES = ("opensearch-3.5.0", "elasticsearch-9.1.0", "solr", "pyserini")
 HALF = "/2"
 """A collection whose name ends so gets a model learned from every second document."""
 COLLECTIONS = ("ar-quranqa", "fa-hamshahri", "ar-saudinews", "ar-saudinews" + HALF)
@@ -42,6 +42,11 @@ def places(engines: Sequence[str], stack: ExitStack) -> Iterator[tuple[str, wazn
     for engine in engines:
         if engine in ("pyserini", "rank-bm25"):
             yield engine, engine
+            continue
+        if engine == "solr":
+            url, home = stack.enter_context(solr(cloud=False))
+            for route in ("plugin", "stock"):
+                yield f"solr, {route}", wazn.OnServer(wazn.Server(url), route, home)
             continue
         (node,) = stack.enter_context(cluster(*engine.split("-")))
         # Elasticsearch's test distribution has no stock filters.
@@ -72,6 +77,8 @@ def quality(engines: Sequence[str], collections: Sequence[str]) -> None:
                         system.rpartition("-")[2]: fmean(headline_scores(judged, rank, name))
                         for system, rank in rankers.items()
                     }
+                if "simple" in scores:
+                    scores["multi_match"] = scores["simple"]
                 shown = ("wazn", "multi_match", LUCENE_ANALYZERS[model.lang])
                 rows.append(
                     [name, label, embedded_score, *(scores.get(system, "") for system in shown)]

@@ -18,6 +18,8 @@ from wazn.readers.documents import read_documents
 sys.path.append(str(Path(__file__).parents[1] / "plugin"))
 from servers import checks_command
 
+ROWS = (*LEVELS, "root:sure")
+
 
 def differences(model: wazn.Model, texts: Sequence[str]) -> list[tuple[str, set[str]]]:
     """Return, for each text and level on which the two differ, the tokens that only one gives."""
@@ -25,7 +27,7 @@ def differences(model: wazn.Model, texts: Sequence[str]) -> list[tuple[str, set[
     with tempfile.TemporaryDirectory() as scratch:
         model.save(Path(scratch, "model"))
         Path(scratch, "texts").write_text("".join(f"{line}\n" for line in lines), encoding="utf-8")
-        command = checks_command("org.wazn.checks.PrintTerms", Path(scratch, "model"), *LEVELS)
+        command = checks_command("org.wazn.checks.PrintTerms", Path(scratch, "model"), *ROWS)
         with (
             Path(scratch, "texts").open() as given,
             subprocess.Popen(command, stdin=given, stdout=subprocess.PIPE) as java,
@@ -57,7 +59,10 @@ def _rows(model: wazn.Model, text: str) -> Iterator[tuple[str, str]]:
         (pair, roots[n][1], roots[n + 1][2])
         for n, pair in enumerate(pairs([parts[0] for parts in roots]))
     ]
-    for level in LEVELS:
+    sure = {start for start, _, word in spans if not vocabulary.analysis(word).lexeme.doubtful}
+    sure -= {start for terms, start, _ in words if " " in terms.root}
+    rows["root:sure"] = [row for row in roots if row[1] in sure]
+    for level in ROWS:
         yield level, "".join([f"{term} {start} {end}\t" for term, start, end in rows[level]])
 
 

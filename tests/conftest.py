@@ -92,3 +92,12 @@ def data():
     if not DATA.is_dir():
         missing(f"the shared data is not in {DATA}; name its folder in WAZN_DATA")
     return DATA
+
+
+@pytest.fixture(scope="session")
+def opensearch():
+    """One node for all the tests of tests/engines that do it no harm."""
+    from servers import cluster
+
+    with cluster("opensearch", "3.5.0") as (node,):
+        yield node

@@ -31,7 +31,7 @@ def registered(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("IR_DATASETS_HOME", str(home))
         from ir_datasets import Dataset, registry
-        from ir_datasets.formats import JsonlDocs, TrecQrels, TsvQueries
+        from ir_datasets.formats import ExctractedCCQuery, JsonlDocs, TrecQrels, TsvQueries
         from ir_datasets.util import LocalDownload
 
         def written(name, lines):
@@ -54,6 +54,23 @@ def registered(tmp_path_factory):
         registry.register("local/ar/dev", Dataset(documents(Passage), *judged))
         registry.register("local/pages", Dataset(documents(Page), *judged))
         registry.register("local/lost", Dataset(documents(Passage, home / "lost"), *judged))
+
+        class Translated(TsvQueries):
+            """Topics as NeuCLIR and HC4 have them."""
+
+            def queries_iter(self):
+                empty = dict.fromkeys(ExctractedCCQuery._fields, "")
+                for key, text in super().queries_iter():
+                    texts = {
+                        "query_id": key,
+                        "title": "English",
+                        "ht_title": text,
+                        "mt_title": "آلة",
+                    }
+                    yield ExctractedCCQuery(**empty | texts)
+
+        translated = Translated(LocalDownload(home / "queries"))
+        registry.register("local/translated", Dataset(documents(Passage), translated, judged[1]))
         yield
 
 
@@ -65,6 +82,17 @@ def test_an_id_scores_as_the_same_files_do(cli, tmp_path):
     assert by_id["scores"] == by_path["scores"]
     assert pages["scores"]["light"] == by_path["scores"]["light"]
     assert (tmp_path / "local-ar-dev.wazn.run").exists()
+
+
+def test_topics_are_searched_in_the_collections_language(cli, tmp_path):
+    def score(name, *options):
+        (result,) = cli("eval", name, "--json", "--no-parts", "--runs", tmp_path, *options).json()
+        return result["scores"]["wazn"]["nDCG@10"]
+
+    assert score("local/translated") == score("local/ar/dev") > 0.9
+    assert score("local/translated", "--topic-field", "title") == 0
+    assert "they have query_id, title" in cli("eval", "local/translated", "--topic-field", "x").err
+    assert "no 'x' field" in cli("eval", EXAMPLES / "ar", "--topic-field", "x").err
 
 
 def test_a_corpus_by_id_takes_the_users_own_judgements():

@@ -150,3 +150,8 @@ def test_any_string_can_be_searched(indexes, lang, query, match):
     results = indexes[lang].search(query, match=match)
     assert len(results.hits) == min(results.total, 10)
     assert all(hit.matches or hit.title_highlights for hit in results)
+
+
+def test_a_stem_of_the_collection_is_not_corrected_to_a_stop_word(persian):
+    found = persian.search("باغ")
+    assert (list(found.corrections), found.total) == ([], 1)

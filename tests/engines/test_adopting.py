@@ -3,15 +3,13 @@
 import pytest
 from adoption import NUMBERS, Adoption
 from owners import ElasticOwner
-from servers import cluster
 
 import wazn
 
 
 @pytest.fixture(scope="module")
-def node():
-    with cluster("opensearch", "3.5.0") as (started,):
-        yield started
+def node(opensearch):
+    return opensearch
 
 
 class TestPluginRoute(Adoption):

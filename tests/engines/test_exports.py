@@ -6,7 +6,6 @@ import re
 
 import pytest
 from conftest import ROOT
-from servers import cluster
 
 import wazn
 from wazn.cli.main import run
@@ -16,9 +15,8 @@ VOWELLED = "يَخْبِزُ الخَبَّازُ في الصباح"
 
 
 @pytest.fixture(scope="module")
-def node():
-    with cluster("opensearch", "3.5.0") as (started,):
-        yield started
+def node(opensearch):
+    return opensearch
 
 
 @pytest.fixture(scope="module")

@@ -22,6 +22,9 @@ QUERIES = ["أسعار النفط", '"زيت الزيتون"', "وبالمستخ
 
 @pytest.fixture(scope="module", params=SERVERS)
 def node(request):
+    if request.param == "opensearch-3.5.0":
+        yield request.getfixturevalue("opensearch")
+        return
     with cluster(*request.param.split("-")) as (started,):
         yield started
 
@@ -64,9 +67,8 @@ class TestPluginRoute(Contract):
 class TestStockRoute(Contract):
     @pytest.fixture(scope="class")
     @classmethod
-    def url(cls):
-        with cluster("opensearch", "3.5.0") as (started,):
-            yield started.url
+    def url(cls, opensearch):
+        return opensearch.url
 
     @pytest.fixture(scope="class")
     @classmethod

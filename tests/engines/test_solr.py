@@ -143,7 +143,7 @@ def test_the_exported_schema_and_query(
         == best
     )
     assert {*found(**exported | {"q": query})} == {
-        hit.id for hit in index.search(query, 50, expand=0)
+        hit.id for hit in index.search(query, 50, expand=0, correct=False)
     }
     assert found(**exported | {"q": " ".join([query, *(a["text"] for a in ARTICLES * 2)])})
     if lang == "ar":

@@ -68,6 +68,10 @@ class Corrector:
             return []
         as_typed = uses + _NEW_FORM * (words.stem_uses(terms.stem) - uses) + _NEW_WORD
         scores = self._scores(terms.word, as_typed)
+        if terms.word == terms.stem and words.stem_uses(terms.stem):
+            # A stop word is so common that it would win over any rare word that is near it.
+            stems = self._vocabulary.terms
+            scores = {found: x for found, x in scores.items() if stems[found[0]].stem}
         ranked = sorted(scores, key=lambda found: (-scores[found], found))[:_CANDIDATES]
         # The typed word already finds every form of its stem.
         if not ranked or [self._vocabulary.terms[word].stem for word in ranked[0]] == [terms.stem]:

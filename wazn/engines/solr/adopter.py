@@ -73,7 +73,15 @@ class SolrAdopter(Adopter):
         self, record: Record, text: str, k: int, query: Any | None
     ) -> tuple[int, dict[str, float]]:
         key = self.side(record.source).fields.key
-        plain = {"edismax": {"query": text, "qf": " ".join(record.fields), "uf": "-*", "q.op": "OR", "mm": "1"}}
+        plain = {
+            "edismax": {
+                "query": text,
+                "qf": " ".join(record.fields),
+                "uf": "-*",
+                "q.op": "OR",
+                "mm": "1",
+            }
+        }
         body = {"query": plain} if query is None else query
         body = body if {"query", "params"} & {*body} else {"query": body}
         own = body.get("params", {})
