@@ -1,5 +1,6 @@
 """An index on Solr, as the leader or the follower of an adoption."""
 
+import time
 from collections.abc import Iterator, Sequence
 from typing import Any, Self
 
@@ -27,6 +28,8 @@ class SolrSide(Side):
     def __init__(self, place: Place, name: str, public: str) -> None:
         self._place, self.name, self._public, self.can_pause = place, name, public, place.can_pause
         self._fields: Fields | None = None
+        self._looks: list[tuple[float, Marks]] = []
+        """What was last written a second ago has no earlier write under way."""
 
     @property
     def fields(self) -> Fields:
@@ -34,9 +37,14 @@ class SolrSide(Side):
         return self._fields
 
     def marks(self) -> Marks:
+        settled = [last for at, last in self._looks if time.monotonic() - at > 1][-1:] or [{}]
         last = self._last_versions()
+        self._looks.append((time.monotonic(), last))
         self._commit()
-        return {shard: max(version - _UNDER_WAY, BEGINNING) for shard, version in last.items()}
+        return {
+            shard: max(version - _UNDER_WAY, settled[0].get(shard, BEGINNING))
+            for shard, version in last.items()
+        }
 
     def fingerprint(self) -> str:
         return ",".join(map(str, [*self._last_versions().values(), self.count()]))
