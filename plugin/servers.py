@@ -24,6 +24,8 @@ from pathlib import Path
 HERE = Path(__file__).resolve().parent
 _NOBODY = 65534
 _START_SECONDS = 240
+_QUICK_START = "-XX:TieredStopAtLevel=1"
+"""In a server that lives for minutes, the optimizing compiler costs more than it saves."""
 _FROM_CONDA = ("3.5.0",)
 """OpenSearch with all its modules. Maven has only a distribution for tests."""
 
@@ -126,7 +128,8 @@ class Node:
         return {
             "PATH": os.environ["PATH"],
             f"{prefix}_JAVA_HOME": str(java_home(17, 21) if is_old else java_home(21, 99)),
-            f"{prefix}_JAVA_OPTS": "-Xms1g -Xmx1g",
+            f"{prefix}_JAVA_OPTS": f"-Xms1g -Xmx1g {_QUICK_START}",
+            "CLI_JAVA_OPTS": _QUICK_START,
         }
 
 
@@ -195,7 +198,14 @@ def solr(*, cloud: bool) -> Iterator[tuple[str, Path]]:
             archive.extractall(installed / "runner")
         port, log = _free_port(), Path(scratch, "output.log")
         command = [
-            *(java_home(17, 21) / "bin/java", "-Xmx2g", "-cp", f"{installed / 'runner'}:{jars}/*"),
+            *(
+                java_home(17, 21) / "bin/java",
+                "-Xmx2g",
+                _QUICK_START,
+                "-XX:+UseSerialGC",
+                "-cp",
+                f"{installed / 'runner'}:{jars}/*",
+            ),
             *("org.wazn.checks.SolrNode", home, port, *([_free_port()] if cloud else [])),
         ]
         with log.open("wb") as output:

@@ -4,6 +4,7 @@ import json
 import lzma
 import time
 from dataclasses import replace
+from functools import cache
 from itertools import count
 
 import pytest
@@ -15,6 +16,11 @@ import wazn
 from wazn.engines.connection import Connection
 
 NUMBERS = count()
+
+
+@cache
+def embedded_ndcg(folder):
+    return wazn.evaluate(folder, parts=False).scores["wazn"]["nDCG@10"]
 
 
 class Killed(BaseException):
@@ -249,6 +255,5 @@ class Adoption:
             *("--route", engine.route, "--engine-config", engine.config),
             *("--queries", folder / "queries.jsonl", "--qrels", folder / "qrels/test.tsv"),
         )
-        embedded = wazn.evaluate(folder, parts=False).scores["wazn"]["nDCG@10"]
         allowed = 0.003 if engine.route == "plugin" else 0.01
-        assert float(shown.out.split()[-1]) == pytest.approx(embedded, abs=allowed)
+        assert float(shown.out.split()[-1]) == pytest.approx(embedded_ndcg(folder), abs=allowed)

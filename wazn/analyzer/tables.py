@@ -1,7 +1,7 @@
 """A lexicon as the sections of a model file, written and read. See docs/formats.md."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
 from functools import cache, cached_property
 from typing import Any
@@ -152,6 +152,12 @@ class Tables:
                 in_family = in_family | (lexemes[:, column] == label)
         (found,) = (in_family & (lexemes[:, 3] == lexeme.stop)).nonzero()
         return sorted(filter(self.count, found.tolist()), key=lambda word: -self.count(word))
+
+    def bases(self) -> Iterator[tuple[str, str, KnownBase]]:
+        """Yield each kind and folded base, with what is known of it."""
+        for kind, base in (key.split(" ", 1) for key in self._bases):
+            if known := self._known_base(kind, base):
+                yield kind, base, known
 
     def decoder(self) -> Decoder:
         grammar = Grammar.from_json(self.script, self.container.json("grammar"))

@@ -1,4 +1,4 @@
-"""Commands for the owner of a server."""
+"""Commands for the owner of a server or a database."""
 
 from argparse import ArgumentParser, Namespace
 from itertools import zip_longest
@@ -11,6 +11,7 @@ from wazn.cli.output import print_table, safe
 from wazn.engines.adoption.switchover import MAX_PAUSE
 from wazn.engines.lucene.plugin import write_plugin
 from wazn.engines.server import on_server
+from wazn.engines.sql.statements import literal
 from wazn.eval.before_after import BeforeAndAfter, read_query
 from wazn.eval.collection import read_judged
 from wazn.eval.measures import HEADLINE
@@ -24,7 +25,7 @@ _SHOWN_QUERIES = 20
 
 def _adopt_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("name", metavar="NAME", help="your index on the server, or an alias of it")
+    add("name", metavar="NAME", help="your index on a server, an alias of it, or a table")
     add(
         "--text-field",
         action="extend",
@@ -35,6 +36,7 @@ def _adopt_arguments(parser: ArgumentParser) -> None:
         help="the fields to search; one inside an object is named like comments.body",
     )
     add("--title-field", metavar="NAME", help="the field that hits show as their title")
+    add("--id-field", metavar="NAME", help="a table's unique column (default: its primary key)")
     add("--into", metavar="NEW", help="the copy's name (default: NAME-wazn)")
     add("--model", metavar="FILE", help="use this model, and learn nothing")
     command.add_preset(parser, f"index only this one's levels (default: {DEFAULT_PRESET})")
@@ -44,7 +46,7 @@ def _adopt_arguments(parser: ArgumentParser) -> None:
     add("--qrels", metavar="FILE", help="judgements for the queries, to measure nDCG")
     add("--old-query", metavar="FILE", help="your query as JSON, with QUERY for its text")
     inputs.add_learning(parser)
-    engines.add_engine(parser, others="", indexes=True, required=True, forces=True)
+    engines.add_engine(parser, others=engines.DATABASES, indexes=True, required=True, forces=True)
 
 
 def _adopt(args: Namespace) -> None:
@@ -53,18 +55,26 @@ def _adopt(args: Namespace) -> None:
     judged = read_judged(Path(), args.queries, args.qrels) if args.qrels else None
     queries = [*read_topics(Path(args.queries)).values()] if args.queries else []
     old_query = read_query(Path(args.old_query)) if args.old_query else None
-    copy = on_server(args.into or f"{args.name}-wazn", engines.chosen(args))
-    wazn.adopt(
+    engine = engines.chosen(args)
+    if not engines.is_server(args) and (args.queries or args.old_query):
+        raise wazn.WaznError("`wazn eval` compares wazn with a database's own search")
+    index = wazn.adopt(
         args.name,
         args.text_fields,
-        engine=copy,
-        into=copy.name,
+        engine=engine,
+        into=args.into,
+        id_field=args.id_field,
         title_field=args.title_field,
         lang=args.lang,
         model=wazn.load_model(args.model) if args.model else None,
         preset=args.preset or DEFAULT_PRESET,
         learning=inputs.learning(args),
     )
+    if not engines.is_server(args):
+        log.info("Indexed %s rows of %s. Search them with:", f"{len(index):,}", args.name)
+        print(safe(_how_to_search(args.engine, args.name)))
+        return
+    copy = on_server(str(index.folder), engine)
     comparison = BeforeAndAfter(copy, old_query)
     if judged:
         before, after = comparison.scores(judged)
@@ -77,6 +87,14 @@ def _adopt(args: Namespace) -> None:
             ("", *row) for row in [*rows, *zip_longest(old.labels, new.labels, fillvalue="")]
         )
     log.info("Nothing uses the copy yet. `wazn switch %s` moves the aliases to it.", copy.name)
+
+
+def _how_to_search(url: str, name: str) -> str:
+    if url.strip().lower().startswith("sqlite"):
+        return (
+            f"SELECT sql FROM wazn_search WHERE name = {literal(name)}  -- It takes :query and :k."
+        )
+    return f"SELECT id, score FROM wazn_search({literal(name)}, 'query text', 10)"
 
 
 def _switch_arguments(parser: ArgumentParser) -> None:
@@ -104,8 +122,10 @@ def _switch(args: Namespace) -> None:
 
 
 def _remove_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("name", metavar="NAME", help="a copy, or an index that has been replaced")
-    engines.add_engine(parser, others="", required=True, forces=True)
+    parser.add_argument(
+        "name", metavar="NAME", help="a copy, an index that has been replaced, or a table"
+    )
+    engines.add_engine(parser, others=engines.DATABASES, required=True, forces=True)
 
 
 def _remove(args: Namespace) -> None:
@@ -133,7 +153,7 @@ _URL = "--engine http://localhost:9200"
 COMMANDS = [
     Command(
         "adopt",
-        "Copy a live index on a server, with wazn's fields beside its own.",
+        "Add wazn to a table, or to a copy of a live index on a server.",
         f"wazn adopt products --text-field title body --into products-2 {_URL}",
         _adopt_arguments,
         _adopt,
@@ -147,7 +167,7 @@ COMMANDS = [
     ),
     Command(
         "remove",
-        "Delete an index that wazn made on a server and that is out of use.",
+        "Delete an unused index on a server, or all that wazn added to a table.",
         f"wazn remove products-2 {_URL}",
         _remove_arguments,
         _remove,

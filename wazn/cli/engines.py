@@ -8,6 +8,7 @@ from wazn.engines.lucene import ROUTES
 from wazn.engines.protocol import Engine
 from wazn.engines.registry import engine_at
 
+DATABASES = "; sqlite:///PATH or postgresql://..."
 _NEED_A_SERVER = (
     "ca_file",
     "route",
@@ -23,7 +24,7 @@ _NEED_A_SERVER = (
 def add_engine(
     parser: ArgumentParser,
     *,
-    others: str = "; or pyserini",
+    others: str = f"{DATABASES}; or pyserini",
     opens: bool = False,
     indexes: bool = False,
     sizes: bool = False,
@@ -77,7 +78,7 @@ def chosen(args: Namespace) -> Any:
         for name, value in given.items():
             if value is not None:
                 flag = name.removeprefix("server_").replace("_", "-")
-                raise wazn.WaznError(f"--{flag} needs --engine URL")
+                raise wazn.WaznError(f"--{flag} needs --engine URL of a search server")
         return args.engine
     sizes = {"number_of_shards": given["shards"], "number_of_replicas": given["replicas"]}
     return wazn.OnServer(

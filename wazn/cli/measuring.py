@@ -66,7 +66,9 @@ def _eval_arguments(parser: ArgumentParser) -> None:
     command.add_json(parser)
     inputs.add_reading(parser)
     inputs.add_learning(parser)
-    engines.add_engine(parser, others="; or pyserini or rank-bm25", indexes=True)
+    engines.add_engine(
+        parser, others=f"{engines.DATABASES}; or pyserini or rank-bm25", indexes=True
+    )
 
 
 def _eval(args: Namespace) -> None:

@@ -126,6 +126,10 @@ class Reader(Protocol):
         """Write a search's query for the user's own request, if the engine has a form for it."""
         return None
 
+    def advice(self) -> str | None:
+        """Give a reason of the engine's own to learn again, if there is one."""
+        return None
+
     def checked_size(self) -> int | None:
         """Check what is stored as far as the engine allows, and return its bytes if known."""
         return None

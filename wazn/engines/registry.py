@@ -13,6 +13,8 @@ ADAPTERS = {
     "wazn.engines.tantivy.adapter:Tantivy": "tantivy",
     "wazn.engines.elasticsearch.adapter:Elasticsearch": "http:// https:// cloud:// elasticsearch opensearchpy",  # noqa: E501
     "wazn.engines.solr.adapter:Solr": "solr://",
+    "wazn.engines.sql.adapter:SqliteTable": "sqlite://",
+    "wazn.engines.sql.adapter:PostgresTable": "postgresql:// postgres://",
     "wazn.engines.pyserini.adapter:Pyserini": "pyserini",
     "wazn.engines.rank_bm25:RankBm25": "rank-bm25",
 }

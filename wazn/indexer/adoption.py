@@ -7,9 +7,13 @@ from wazn.analyzer.model import Model
 from wazn.engines.adoption.protocol import Record
 from wazn.engines.adoption.switchover import MAX_PAUSE, Switchover
 from wazn.engines.protocol import INDEX_FORMAT
+from wazn.engines.registry import engine_at
 from wazn.engines.server import ServerEngine, on_server
+from wazn.engines.sql.adapter import TableEngine
+from wazn.engines.sql.rows import source_of
 from wazn.errors import WaznError
 from wazn.indexer.builder import LearnOptions, learn
+from wazn.indexer.changes import Indexer
 from wazn.indexer.index import Index
 from wazn.progress import log
 from wazn.query.weights import DEFAULT_PRESET, parts_of
@@ -24,6 +28,7 @@ def adopt(
     engine: Any,
     into: str | None = None,
     title_field: str | None = None,
+    id_field: str | None = None,
     lang: str | None = None,
     model: Model | None = None,
     preset: str = DEFAULT_PRESET,
@@ -33,16 +38,20 @@ def adopt(
 
     Called again, it finishes a copy that was cut short, and catches up with the source.
 
+    A table in SQLite or PostgreSQL is not copied, but indexed where it is. Called again for a
+    table, it learns again and swaps the index.
+
     Args:
-        name: The index, or an alias of it.
+        name: The index, an alias of it, or the table.
         text_fields: The fields to search. One inside an object is named like `comments.body`.
-        engine: The server, as for `Index`.
+        engine: The server or the database, as for `Index`.
         into: The copy's name. By default it is `name` with the ending `-wazn`.
         title_field: The field that hits show as their title. It is searched too.
+        id_field: A table's unique column that names its rows. By default it is the primary key.
         lang: As for `index`, and so are `model`, `preset` and `learning`.
 
     Returns:
-        The copy.
+        The copy, or the table's index.
 
     Raises:
         WaznError: If the index cannot be copied whole, or the copy's name is taken.
@@ -58,19 +67,27 @@ def adopt(
         raise WaznError("name the fields to search with --text-field")
     if model and learning not in (None, LearnOptions()):
         raise WaznError("options for learning have no effect when a model is given")
+    if model and lang not in (None, model.lang):
+        raise WaznError(f"the model is for the language {model.lang!r}, not {lang!r}")
+    title = title_field or (TITLE if TITLE in fields and len(fields) > 1 else None)
+    if isinstance(table := engine_at(name, engine), TableEngine):
+        if into:
+            raise WaznError("a table is indexed where it is, so there is no copy to name")
+        columns = source_of(table.database(), fields, title, id_field)
+        Indexer(table).adopt(columns, preset, model, lang, learning)
+        return Index(name, engine=table)
+    if id_field:
+        raise WaznError("a server's documents have their ids; only a table takes an id field")
     place = on_server(into or f"{name}-wazn", engine)
     adopter = place.adopter()
     record, source = adopter.record(), adopter.source_of(name, fields)
     if record is None:
-        title = title_field or (TITLE if TITLE in fields and len(fields) > 1 else None)
         record = Record(name, source, fields, title)
         if not model and (model := adopter.stored_model()):
             log.info("Going on with the model that an earlier run learned for %s", place.name)
         adopter.side(source).marks()  # The latest writes are learned from too.
         documents = (d for d in place.options.server.documents(name, fields) if d["text"].strip())
         model = model or learn(documents, lang=lang, learning=learning)
-        if lang not in (None, model.lang):
-            raise WaznError(f"the model is for the language {model.lang!r}, not {lang!r}")
         adopter.create(record, model, {"format": INDEX_FORMAT, "preset": preset})
     else:
         _check_is_the_same(place, record, source, fields, model)
@@ -117,6 +134,8 @@ def switch(
 def remove(name: str, *, engine: Any) -> None:
     """Delete an index that wazn made on a server and that is out of use, with its model.
 
+    In a database, it drops all that wazn added for a table, and leaves an adopted table as it is.
+
     Args:
         name: A copy that `adopt` made, or an index that a newer one has replaced.
         engine: The server, as for `Index`.
@@ -128,7 +147,8 @@ def remove(name: str, *, engine: Any) -> None:
         >>> _ = wazn.adopt("products", "body", into="trial", engine=wazn.Server(url))
         >>> wazn.remove("trial", engine=wazn.Server(url))
     """
-    on_server(name, engine).remove()
+    place = engine_at(name, engine)
+    (place if isinstance(place, TableEngine) else on_server(name, place)).remove()
 
 
 def _check_is_the_same(

@@ -7,6 +7,8 @@ from itertools import chain
 
 from wazn.analyzer.model import Model
 from wazn.engines.protocol import Engine, Feature, Layout, Metadata, Writer
+from wazn.engines.sql.adapter import TableEngine
+from wazn.engines.sql.database import Source
 from wazn.errors import WaznError
 from wazn.indexer.builder import LearnOptions, build_model, settings_of
 from wazn.indexer.counting import count_documents
@@ -56,6 +58,29 @@ class Indexer:
                 schema = survey.schema(saw_all=True)
                 model = self._learned(build_model(counts, options))
             self._fill(writer, model, Metadata(preset), schema, spool, reading.skip_bad)
+
+    def adopt(
+        self,
+        source: Source,
+        preset: str,
+        model: Model | None,
+        lang: str | None,
+        learning: LearnOptions | None,
+    ) -> None:
+        """Index a table where it is. An earlier index of it gives its overrides and weights."""
+        assert isinstance(self._engine, TableEngine)
+        old = self._engine.reader() if self._engine.database().installed() else None
+        with self._engine.writer() as writer:
+            survey, options = Survey(Schema(source.key), {}), learning or LearnOptions()
+            documents = survey.watching(writer.adopt(source))
+            if model:
+                deque(counted(documents, "Read {} documents"), maxlen=0)
+            else:
+                counts = count_documents(documents, lang, options.max_words)
+                kept = old.model.vocabulary.meta["overrides"] if old else None
+                model = build_model(counts, options, kept)
+            metadata = Metadata(preset, old.metadata.weights if old else {})
+            self._fill(writer, model, metadata, survey.schema(saw_all=True), ())
 
     def copy(self, source: Searcher) -> None:
         """Index the text of another index's documents, with its model."""

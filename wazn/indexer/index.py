@@ -23,9 +23,9 @@ class Index:
     An index in a folder is searched as it was when it was opened; `refreshed` catches up.
 
     Args:
-        folder: The index's folder, or its name on a server.
-        engine: Where the index lies, if not in the embedded engine. It is a server's URL, an
-            official client, a `Server`, an `OnServer` or `"pyserini"`.
+        folder: The index's folder, or its name on a server, or a table.
+        engine: Where the index lies, if not in the embedded engine. It is the URL of a server
+            or a database, an official client, a `Server`, an `OnServer` or `"pyserini"`.
 
     Attributes:
         folder: The folder or the name, as a path.

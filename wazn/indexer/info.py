@@ -9,6 +9,9 @@ from wazn.indexer.counting import count_documents
 from wazn.indexer.index import load_model
 from wazn.indexer.searcher import Searcher
 
+_STALE = 0.05
+"""The share of unseen words at which a model is from a small or another kind of collection."""
+
 
 def info(path: StrPath, *, engine: Any = None) -> dict[str, Any]:
     """Describe a model or an index. An index is read whole, and checked on the way.
@@ -19,7 +22,8 @@ def info(path: StrPath, *, engine: Any = None) -> dict[str, Any]:
 
     Returns:
         The facts that `wazn info` prints. `unseen_share` is the share of the documents' words
-        that the model has not learned from, which grows as documents are added.
+        that the model has not learned from, which grows as documents are added. `relearn`
+        gives a reason to learn again, or None.
 
     Raises:
         WaznError: If there is no such model or index, or it is damaged.
@@ -38,12 +42,15 @@ def info(path: StrPath, *, engine: Any = None) -> dict[str, Any]:
     learnable = {word: count for word, count in counts.items() if vocabulary.script.owns(word)}
     find = vocabulary.tables.words.find
     unseen = sum(count for word, count in learnable.items() if find(word) is None)
+    share = unseen / max(sum(learnable.values()), 1)
+    reason = reader.advice() or (f"{share:.0%} of the words are new" if share > _STALE else None)
     return {
         "documents": reader.count(),
         "fields": searcher.fields,
         "preset": searcher.preset,
         "tokens": counts.total(),
-        "unseen_share": unseen / max(sum(learnable.values()), 1),
+        "unseen_share": share,
+        "relearn": reason and f"yes, as {reason}",
         "index_bytes": size,
         **_model_facts(searcher.model),
         "weights": dict(searcher.weights),

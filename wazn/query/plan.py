@@ -183,13 +183,13 @@ def trimmed(plan: Plan, budget: int) -> Plan:
         clause_count(replace(plan, words=tuple(replace(w, clauses=()) for w in plan.words)))
         > budget / 2
     ):
+        most = _fair_share([len(word.clauses) for word in plan.excluded], budget // 2)
         plan = replace(
             plan,
             words=tuple(replace(word, phrases=()) for word in plan.words),
             phrases=tuple(replace(phrase, variants=()) for phrase in plan.phrases),
             excluded=tuple(
-                replace(word, clauses=word.clauses[: max(budget // 2 // len(plan.excluded), 2)])
-                for word in plan.excluded[: budget // 4]
+                replace(word, clauses=word.clauses[:most]) for word in plan.excluded[: budget // 4]
             ),
         )
     placed = [(number, clause) for number, word in enumerate(plan.words) for clause in word.clauses]
@@ -201,3 +201,12 @@ def trimmed(plan: Plan, budget: int) -> Plan:
     return replace(
         plan, words=tuple(replace(word, clauses=tuple(left)) for word, left in pairs if left)
     )
+
+
+def _fair_share(sizes: list[int], budget: int) -> int:
+    """Return the most that each may keep, given that the small ones leave room for the rest."""
+    for done, size in enumerate(sorted(sizes)):
+        if size > (share := budget // (len(sizes) - done)):
+            return max(share, 2)
+        budget -= size
+    return max(sizes, default=0)

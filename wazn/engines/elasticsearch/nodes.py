@@ -40,9 +40,9 @@ def normalizer_if_possible(connection: Connection, model: Model) -> Analysis:
     """Only a test distribution lacks the stock filters, and it says so with 400."""
     try:
         test = {"char_filter": [{"type": "mapping", "mappings": ["a=>b"]}], "text": "a"}
-        connection.request("POST", ["_analyze"], test)
+        connection.request("POST", ["_analyze"], test | {"tokenizer": "standard"})
     except ServerError as error:
-        if error.status == 400 and "mapping" in str(error):
+        if error.status == 400:
             return {}
     return keyword_normalizer(model)
 

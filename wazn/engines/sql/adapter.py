@@ -1,0 +1,97 @@
+"""An index that lies in the user's own database, beside the table that it is of."""
+
+import secrets
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, ClassVar, Self
+
+from wazn.analyzer.container import Container
+from wazn.analyzer.model import Model
+from wazn.engines.protocol import Engine, Feature, Ranker
+from wazn.engines.sql.database import Database
+from wazn.engines.sql.postgres import Postgres
+from wazn.engines.sql.reader import TableReader
+from wazn.engines.sql.rows import OWN, Rows
+from wazn.engines.sql.sqlite import Sqlite
+from wazn.engines.sql.writer import TableWriter
+from wazn.errors import WaznError
+from wazn.query.weights import Weights
+
+
+class TableEngine(Engine):
+    lacks: ClassVar[Mapping[Feature, str]] = {
+        Feature.BOOSTS: "multiply the score in your own SQL",
+    }
+    _kind: ClassVar[type[Sqlite] | type[Postgres]]
+
+    def __init__(self, name: str, engine: Any) -> None:
+        if not name or "\0" in name:
+            raise WaznError(f"{name!r} is no table name")
+        self.name, self._url = name, self._kind.lasting_url(engine)
+        self._database: Database | None = None
+        self._model: Model | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_database": None, "_model": None}
+
+    def database(self, *, creates: bool = False) -> Database:
+        self._database = self._database or self._kind(self._url, self.name, creates=creates)
+        return self._database
+
+    def revision(self) -> object:
+        return self.database().live()
+
+    def reader(self) -> TableReader:
+        database = self.database()
+        with database.transaction(writes=False):
+            index = database.live()
+            if not self._model or self._model.checksum != index.mark["checksum"]:
+                select = f"SELECT model FROM {database.schema}wazn_indexes WHERE name = $1"
+                stored = database.run(select, database.name)[0][0]
+                self._model = Model(Container(stored, f"of {self.name!r}"))
+            if not database.exists(database.name):
+                raise WaznError(f"the table {self.name} is gone; `wazn remove` drops its index")
+            return TableReader(database, index, self._model)
+
+    @contextmanager
+    def writer(self) -> Iterator[TableWriter]:
+        yield TableWriter(self.database(creates=True), self.reader)
+
+    def remove(self) -> None:
+        """A table that wazn made goes too, unless an application has written to it."""
+        database = self.database()
+        with database.transaction(writes=True):
+            index, registry = database.live(), f"{database.schema}wazn_indexes"
+            database.drop(index.prefix)
+            is_own = index.source.is_own and database.exists(database.name)
+            if is_own and not Rows(database, OWN).foreign_ids():
+                database.run(f"DROP TABLE {database.table}")
+            database.run(f"DELETE FROM {registry} WHERE name = $1", database.name)
+            is_last = not database.run(f"SELECT 1 FROM {registry}")
+            database.drop_shared(is_last=is_last)
+            if is_last:
+                database.run(f"DROP TABLE {registry}")
+
+    @classmethod
+    @contextmanager
+    def temporary(cls, engine: Any) -> Iterator[Self]:
+        index = cls(f"wazn_eval_{secrets.token_hex(4)}", engine)
+        database = index.database(creates=True)
+        try:
+            yield index
+        finally:
+            if database.installed():
+                index.remove()
+
+    def native_rankers(self, weights: Weights, k: int) -> Mapping[str, Ranker]:
+        database, reader = self.database(), self.reader()
+        built_in = database.built_in_ranker(reader.revision.source, reader.model.lang, k)
+        return {"sql": database.plain_ranker(k), database.built_in: built_in}
+
+
+class SqliteTable(TableEngine):
+    label, _kind = "sqlite", Sqlite
+
+
+class PostgresTable(TableEngine):
+    label, _kind = "postgres", Postgres

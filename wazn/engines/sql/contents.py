@@ -1,0 +1,136 @@
+"""The rows of wazn's tables, worked out before the database is locked."""
+
+import hashlib
+import pickle
+from array import array
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from typing import IO, Any
+
+import numpy as np
+
+from wazn.analyzer.decoder import part_name
+from wazn.analyzer.frames import BOUNDARY
+from wazn.analyzer.grammar import Lexeme
+from wazn.analyzer.levels import Memo
+from wazn.analyzer.patterns import NOUN
+from wazn.analyzer.vocabulary import Vocabulary
+from wazn.engines.sql.statements import Statistics
+from wazn.limits import MAX_TOKEN_LENGTH
+
+_PER_LETTER = 10
+"""How much likelier an unknown base is taken to be for each letter that it is shorter."""
+_OTHER_PART = 0.01
+"""A base is read as its plain self only if its part, such as the feminine, is not known."""
+_AT_ONCE = 100_000
+"""Postings turned into Python objects at a time."""
+Row = tuple[Any, ...]
+
+
+def word_row(vocabulary: Vocabulary, spelling: str) -> Row:
+    lexeme = vocabulary.analysis(spelling).lexeme
+    return spelling, vocabulary.script.fold(spelling), *_columns(lexeme)
+
+
+def digest_of(text: str) -> bytes:
+    return hashlib.blake2b(text.encode(errors="replace"), digest_size=8).digest()
+
+
+class Contents:
+    def __init__(
+        self, vocabulary: Vocabulary, rows: Iterable[tuple[Any, str]], spool: IO[bytes]
+    ) -> None:
+        self._vocabulary, self._spool = vocabulary, spool
+        self._words: list[Row] = []
+        self._terms: list[list[str]] = []
+        self._numbers: dict[str, int] = {}
+        self._postings = array("I")
+        self._holding: Counter[str] = Counter()
+        self.digests: dict[Any, bytes] = {}
+        """Of each row's text by its key, to tell what has changed since."""
+        script = vocabulary.script
+        of_chunk = Memo(lambda chunk: [*map(self._number, script.spellings(chunk))])
+        total = 0
+        for key, text in rows:
+            self.digests[key] = digest_of(text)
+            total += self._add(
+                [*chain.from_iterable(map(of_chunk.__getitem__, script.chunks(text)))]
+            )
+        for spelling in chain(vocabulary.listed_words(), vocabulary.tables.words):
+            self._number(spelling)
+        self.statistics = Statistics(len(self.digests), total / max(len(self.digests), 1))
+        self.words = len(self._words)
+
+    def tables(self) -> Iterator[tuple[str, Iterable[Row]]]:
+        yield "words", ((number, *row) for number, row in enumerate(self._words))
+        pairs = ((t, n) for n, terms in enumerate(self._terms) for t in terms if t[0] != "g")
+        yield "terms", sorted(pairs)
+        idf, holding = self.statistics.idf, self._holding
+        yield (
+            "idf",
+            ((t, idf(holding[t])) for t in sorted(holding) if holding[t] > 1 or t[0] == "g"),
+        )
+        yield "postings", self._sorted_postings()
+        yield "docs", enumerate(self.digests)
+        self._spool.seek(0)
+        yield "texts", (pickle.load(self._spool) for _ in self.digests)  # The file is ours alone.
+        yield "frames", self._frames()
+        bases = enumerate(self._vocabulary.tables.bases())
+        yield (
+            "bases",
+            (
+                (n, base, kind, known.weight, *_columns(known.lexeme))
+                for n, (kind, base, known) in bases
+            ),
+        )
+        yield "numbers", ((n,) for n in range(MAX_TOKEN_LENGTH))
+
+    def _number(self, spelling: str) -> int:
+        if (number := self._numbers.get(spelling)) is None:
+            number = self._numbers[spelling] = len(self._words)
+            self._words.append(word_row(self._vocabulary, spelling))
+            terms = self._vocabulary.terms[spelling]
+            levels = {"w": terms.word, "s": terms.stem, "r": terms.root, "g": terms.gram}
+            self._terms.append([*{level + t for level in levels for t in levels[level].split()}])
+        return number
+
+    def _add(self, numbers: list[int]) -> int:
+        doc, rows = len(self.digests) - 1, [self._words[number] for number in numbers]
+        words, roots = [row[1] for row in rows], [row[3] for row in rows if row[3]]
+        texts = (f" {' '.join(terms)} " for terms in (words, roots))
+        pickle.dump((doc, len(roots), *texts), self._spool)
+        uses = Counter(numbers)
+        self._postings.extend([x for n, count in uses.items() for x in (n, doc, count, len(roots))])
+        self._holding.update(set().union(*map(self._terms.__getitem__, uses)))
+        return len(roots)
+
+    def _sorted_postings(self) -> Iterator[Row]:
+        postings = np.frombuffer(self._postings, np.uint32).reshape(-1, 4)
+        order = np.argsort(postings[:, 0], kind="stable")
+        for start in range(0, len(order), _AT_ONCE):
+            yield from postings[order[start : start + _AT_ONCE]].tolist()
+
+    def _frames(self) -> Iterator[Row]:
+        fold = self._vocabulary.script.fold
+        for frame in self._vocabulary.tables.decoder().grammar.frames:
+            prefix, suffix = (
+                fold(affix.replace(BOUNDARY, "")) for affix in (frame.prefix, frame.suffix)
+            )
+            around = fold(frame.follows), fold(frame.restores)
+            is_open = frame.kind == NOUN and not any(around)
+            guess = is_open * frame.weight * _PER_LETTER ** len(prefix + suffix)
+            weight = frame.weight * (_OTHER_PART if frame.part else 1)
+            yield prefix, suffix, frame.kind, *around, weight, guess
+            if frame.part:
+                yield prefix, suffix, part_name(frame.kind, frame.part), *around, frame.weight, 0.0
+
+
+def _columns(lexeme: Lexeme) -> tuple[str, str, int]:
+    """A guess at a root lets no row in, and nor does one part of a compound."""
+    root = lexeme.family or lexeme.stem
+    return (
+        ("", "", 0)
+        if lexeme.stop
+        else (lexeme.stem, root, int(not lexeme.doubtful and " " not in root))
+    )
