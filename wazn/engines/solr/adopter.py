@@ -21,6 +21,7 @@ class SolrAdopter(Adopter):
         self.name, self._catalog, self._place = name, catalog, catalog.place
 
     def record(self) -> Record | None:
+        self._place.wait_until_created(self.name)
         if not (address := self._place.address(self.name)) and not self._place.indexes(self.name):
             return None
         is_ours = address and self._schema_name(self.name) == schema_name(self.name)

@@ -1,7 +1,6 @@
 """Indexes in SolrCloud: collections, which aliases name."""
 
 import io
-import secrets
 import time
 import zipfile
 from collections.abc import Mapping
@@ -66,10 +65,13 @@ class Cloud(Place):
             nodes = len(self._admin("CLUSTERSTATUS")["cluster"]["live_nodes"])
             chosen["nrtReplicas"] = min(int(sizes["number_of_replicas"]) + 1, nodes)
         try:
-            self._run("CREATE", name=index, waitForFinalState="true", **chosen)
+            self._create(index, waitForFinalState="true", **chosen)
         except ServerError:
             self._drop_config(index)
             raise
+
+    def wait_until_created(self, index: str) -> None:
+        self._outcome(index)
 
     def delete(self, index: str) -> None:
         self._admin("DELETE", name=index)
@@ -112,18 +114,20 @@ class Cloud(Place):
                 "GET", ["admin", "configs"], action="DELETE", name=_config(index)
             )
 
-    def _run(self, action: str, **parameters: Any) -> None:
+    def _create(self, index: str, **parameters: Any) -> None:
         """Only of a task in the background does Solr say which node failed, and why."""
-        task = f"wazn-{secrets.token_hex(8)}"
-        self._admin(action, **{"async": task}, **parameters)
-        while (answer := self._admin("REQUESTSTATUS", requestid=task))["status"][
-            "state"
-        ] in _UNDER_WAY:
+        self._admin("DELETESTATUS", requestid=_task(index))
+        self._admin("CREATE", name=index, **{"async": _task(index)}, **parameters)
+        if (answer := self._outcome(index))["status"]["state"] != "completed":
+            reason = answer.get("exception", answer["status"])["msg"]
+            raise ServerError(f"the server failed: {reason}", 400)
+
+    def _outcome(self, index: str) -> Any:
+        while True:
+            answer = self._admin("REQUESTSTATUS", requestid=_task(index))
+            if answer["status"]["state"] not in _UNDER_WAY:
+                return answer
             time.sleep(_POLL)
-        if answer["status"]["state"] != "completed":
-            raise ServerError(
-                f"the server failed: {answer.get('exception', answer['status'])['msg']}", 400
-            )
 
     def _admin(self, action: str, **parameters: Any) -> Any:
         answer = self.connection.request(
@@ -136,3 +140,7 @@ class Cloud(Place):
 
 def _config(index: str) -> str:
     return f"{index}.wazn"
+
+
+def _task(index: str) -> str:
+    return f"wazn-create-{index}"

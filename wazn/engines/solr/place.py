@@ -45,6 +45,10 @@ class Place(Protocol):
     def create(self, index: str, files: Files, like: str | None, sizes: Mapping[str, Any]) -> None:
         """Make an empty index, with the shards and replicas of another unless given `sizes`."""
 
+    def wait_until_created(self, index: str) -> None:
+        """A run that was killed may have left the server at work on an index."""
+        return
+
     def delete(self, index: str) -> None: ...
 
     def aliases(self, index: str, public: str) -> list[str]:

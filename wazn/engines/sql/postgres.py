@@ -274,7 +274,7 @@ class Postgres(Database):
         self.run("ANALYZE wazn_built_in")
         any_word = f"replace(plainto_tsquery('{config}', $1)::text, ' & ', ' | ')::tsquery"
         statement = (
-            f"WITH q AS MATERIALIZED (SELECT {any_word} AS q) SELECT id, ts_rank(words, q, 1)"
+            f"WITH q AS MATERIALIZED (SELECT {any_word} AS q) SELECT id, ts_rank(words, q)"
             " FROM q JOIN wazn_built_in ON words @@ q ORDER BY 2 DESC LIMIT $2"
         )
         return lambda text: dict(self.run(statement, text.replace("\0", " "), k))
@@ -323,8 +323,9 @@ def _spelling_values(script: Script) -> dict[str, str]:
     ]
     if script.detached_suffixes:
         rules.append(f" (?=(?:{'|'.join(script.detached_suffixes)})(?!{inside}))")
+    joints = _string("|".join(rules))
     return {
-        "spelled": f"regexp_replace({text}, {_string('|'.join(rules))}, {_string(HALF_SPACE)}, 'g')",
+        "spelled": f"regexp_replace({text}, {joints}, {_string(HALF_SPACE)}, 'g')",
         "token_pattern": _string(
             f"{arabic}+(?:{HALF_SPACE}{arabic}+)*"
             f"|{other}*[0-9](?:[.,\u066c][0-9]+)+{other}*|{other}+"

@@ -94,7 +94,9 @@ class Scorer:
         uses = [sum(map(stored.count, needles)) for _, stored in self._stored(places)]
         rarer = max(self._idf(self._uses(f"r{root}")) for root in roots)
         idf = min(self._statistics.idf(1), rarer + PAIR_RARITY)
-        return self._saturated(self._counted(places, uses)) * float(clause.weight * idf)
+        scores = self._saturated(self._counted(places, uses))
+        scores *= clause.weight * idf
+        return scores
 
     def _phrase(self, phrase: Phrase) -> np.ndarray:
         scores = np.zeros(len(self._docs))

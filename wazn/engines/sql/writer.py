@@ -49,7 +49,8 @@ class TableWriter(Writer):
             old = database.installed()
             if not (old and old.source.is_own):
                 raise WaznError(
-                    f"the table {database.name!r} was not made by wazn; `wazn adopt` indexes it as it is"
+                    f"the table {database.name!r} was not made by wazn;"
+                    " `wazn adopt` indexes it as it is"
                 )
             if foreign := Rows(database, OWN).foreign_ids():
                 raise WaznError(
