@@ -25,7 +25,7 @@ from wazn.eval.retrieval import headline_scores, ranker
 from wazn.indexer.searcher import Searcher
 from wazn.readers.documents import read_documents
 
-sys.path.append(str(Path(__file__).parents[1] / "tests/engines"))
+sys.path += [str(Path(__file__).parents[1] / name) for name in ("tests/engines", "plugin")]
 
 QUERIES, TIMED, INSERTED = 500, 100, 300
 HALF = "/2"
@@ -103,7 +103,8 @@ def main() -> None:
         if "postgres" in args.databases:
             from postgres import postgres
 
-            urls["postgres"] = stack.enter_context(postgres()).url()
+            # In the locale C, its own parser would take Arabic punctuation for letters.
+            urls["postgres"] = stack.enter_context(postgres(locale="C.UTF-8")).url()
         for name in args.collections:
             folder = DATA / name.removesuffix(HALF)
             rows = [(row.id, row.text) for row in read_documents(folder, wazn.ReadOptions())]

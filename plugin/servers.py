@@ -39,7 +39,7 @@ class Node:
 
     def install(self) -> None:
         if self.version in _FROM_CONDA:
-            original = _conda_prefix(self.version) / "libexec/opensearch"
+            original = conda_prefix(f"opensearch={self.version}") / "libexec/opensearch"
             shutil.copytree(original, self.home)
             (self.home / "plugins").mkdir(exist_ok=True)
         else:
@@ -244,12 +244,13 @@ def _installed_wheel() -> Path:
     return site
 
 
-def _conda_prefix(version: str) -> Path:
-    prefix = HERE / "target" / "servers" / f"opensearch-{version}"
-    if not (prefix / "libexec/opensearch").exists():
+def conda_prefix(*packages: str) -> Path:
+    prefix = HERE / "target" / "servers" / "-".join(packages).replace("=", "-")
+    if not (prefix / "installed").exists():
         channel = ["--override-channels", "--channel", "conda-forge"]
         command = ["micromamba", "create", "--yes", "--quiet", "--prefix", prefix, *channel]
-        subprocess.run([*command, f"opensearch={version}"], check=True)
+        subprocess.run([*command, *packages], check=True)
+        (prefix / "installed").touch()
     return prefix
 
 

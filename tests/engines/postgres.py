@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import psycopg
+from servers import conda_prefix
 
 PASSWORD = "only-for-this-test"
 NOBODY = 65534
@@ -31,7 +32,7 @@ class Server(NamedTuple):
 
 
 @contextmanager
-def postgres(programs=None):
+def postgres(programs=None, locale="C"):
     """The user `owner` has the database `shop`. Neither it nor `reader` is a superuser."""
     programs = Path(
         programs
@@ -56,7 +57,7 @@ def postgres(programs=None):
             "postgres",
             "-E",
             "UTF8",
-            "--locale=C",
+            f"--locale={locale}",
             "-A",
             "scram-sha-256",
             f"--pwfile={secret}",
@@ -72,3 +73,8 @@ def postgres(programs=None):
             yield server
         finally:
             run("pg_ctl", "-m", "immediate", "-w", "stop")
+
+
+def newest_postgres():
+    """conda-forge's build, which also has pgvector."""
+    return postgres(conda_prefix("postgresql=18", "pgvector") / "bin")

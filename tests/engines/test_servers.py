@@ -80,6 +80,8 @@ class TestStockRoute(Contract):
         monkeypatch.chdir(tmp_path)
         wazn.index(EXAMPLES / "ar", "articles", model=arabic.model, engine=engine)
         products = ElasticOwner(engine, "products") if "products" in PUBLIC[name].__doc__ else None
+        if products:
+            products.request("DELETE", [products.source, "_alias", "products-cheap"])
         assert failures_in_example(name, arabic, tmp_path, url=url) == ""
         if products:
             products.request("DELETE", ["products*"], expand_wildcards="all")

@@ -69,7 +69,7 @@ class Indexer:
     ) -> None:
         """Index a table where it is. An earlier index of it gives its overrides and weights."""
         assert isinstance(self._engine, TableEngine)
-        old = self._engine.reader() if self._engine.database().installed() else None
+        old = self._engine.stored() if self._engine.database().installed() else None
         with self._engine.writer() as writer:
             survey, options = Survey(Schema(source.key), {}), learning or LearnOptions()
             documents = survey.watching(writer.adopt(source))

@@ -41,7 +41,8 @@ class TableEngine(Engine):
     def revision(self) -> object:
         return self.database().live()
 
-    def reader(self) -> TableReader:
+    def stored(self) -> TableReader:
+        """The index as it was stored, though its table may have changed too much to search it."""
         database = self.database()
         with database.transaction(writes=False):
             index = database.live()
@@ -49,9 +50,18 @@ class TableEngine(Engine):
                 select = f"SELECT model FROM {database.schema}wazn_indexes WHERE name = $1"
                 stored = database.run(select, database.name)[0][0]
                 self._model = Model(Container(stored, f"of {self.name!r}"))
-            if not database.exists(database.name):
-                raise WaznError(f"the table {self.name} is gone; `wazn remove` drops its index")
             return TableReader(database, index, self._model)
+
+    def reader(self) -> TableReader:
+        database, reader = self.database(), self.stored()
+        if not database.exists(database.name):
+            raise WaznError(f"the table {self.name} is gone; `wazn remove` drops its index")
+        source = reader.revision.source
+        if gone := {source.key, *source.searched} - {*database.columns().types}:
+            raise WaznError(
+                f"{self.name} has no column {min(gone)!r} any more; run `wazn adopt` again"
+            )
+        return reader
 
     @contextmanager
     def writer(self) -> Iterator[TableWriter]:

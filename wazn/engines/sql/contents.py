@@ -16,7 +16,7 @@ from wazn.analyzer.grammar import Lexeme
 from wazn.analyzer.levels import Memo
 from wazn.analyzer.patterns import NOUN
 from wazn.analyzer.vocabulary import Vocabulary
-from wazn.engines.sql.statements import Statistics
+from wazn.engines.sql.statements import Statistics, is_letters
 from wazn.limits import MAX_TOKEN_LENGTH
 
 _PER_LETTER = 10
@@ -51,15 +51,14 @@ class Contents:
         """Of each row's text by its key, to tell what has changed since."""
         script = vocabulary.script
         of_chunk = Memo(lambda chunk: [*map(self._number, script.spellings(chunk))])
-        total = 0
+        self._sizes = self._lengths = 0
         for key, text in rows:
             self.digests[key] = digest_of(text)
-            total += self._add(
-                [*chain.from_iterable(map(of_chunk.__getitem__, script.chunks(text)))]
-            )
+            self._add([*chain.from_iterable(map(of_chunk.__getitem__, script.chunks(text)))])
         for spelling in chain(vocabulary.listed_words(), vocabulary.tables.words):
             self._number(spelling)
-        self.statistics = Statistics(len(self.digests), total / max(len(self.digests), 1))
+        means = (total / max(len(self.digests), 1) for total in (self._sizes, self._lengths))
+        self.statistics = Statistics(len(self.digests), *means)
         self.words = len(self._words)
 
     def tables(self) -> Iterator[tuple[str, Iterable[Row]]]:
@@ -95,15 +94,16 @@ class Contents:
             self._terms.append([*{level + t for level in levels for t in levels[level].split()}])
         return number
 
-    def _add(self, numbers: list[int]) -> int:
+    def _add(self, numbers: list[int]) -> None:
         doc, rows = len(self.digests) - 1, [self._words[number] for number in numbers]
         words, roots = [row[1] for row in rows], [row[3] for row in rows if row[3]]
         texts = (f" {' '.join(terms)} " for terms in (words, roots))
-        pickle.dump((doc, len(roots), *texts), self._spool)
+        pickle.dump((doc, len(roots), len(words), *texts), self._spool)
+        self._sizes += len(roots)
+        self._lengths += len(words)
         uses = Counter(numbers)
         self._postings.extend([x for n, count in uses.items() for x in (n, doc, count, len(roots))])
         self._holding.update(set().union(*map(self._terms.__getitem__, uses)))
-        return len(roots)
 
     def _sorted_postings(self) -> Iterator[Row]:
         postings = np.frombuffer(self._postings, np.uint32).reshape(-1, 4)
@@ -118,7 +118,7 @@ class Contents:
                 fold(affix.replace(BOUNDARY, "")) for affix in (frame.prefix, frame.suffix)
             )
             around = fold(frame.follows), fold(frame.restores)
-            is_open = frame.kind == NOUN and not any(around)
+            is_open = frame.kind == NOUN and not any(around) and not is_letters(frame.prefix)
             guess = is_open * frame.weight * _PER_LETTER ** len(prefix + suffix)
             weight = frame.weight * (_OTHER_PART if frame.part else 1)
             yield prefix, suffix, frame.kind, *around, weight, guess

@@ -36,7 +36,7 @@ _DIALECT = {
 _PLANNING = (
     "SET search_path = pg_catalog, pg_temp SET jit = off SET plan_cache_mode = force_generic_plan"
     " SET enable_seqscan = off SET enable_mergejoin = off SET enable_bitmapscan = off"
-    " SET join_collapse_limit = 1 SET max_parallel_workers_per_gather = 0"
+    " SET enable_hashjoin = off SET join_collapse_limit = 1 SET max_parallel_workers_per_gather = 0"
 )
 """The planner cannot guess how few words a text has, and would read whole tables."""
 _TOKENS = "tokens(spelling, place) AS (SELECT * FROM unnest({}) WITH ORDINALITY)"

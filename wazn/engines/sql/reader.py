@@ -29,11 +29,8 @@ class TableReader(Reader):
         self.metadata, self._rows = Metadata.from_json(index.mark), Rows(database, index.source)
 
     def count(self) -> int:
-        return int(
-            self._database.run(f"SELECT count({self._rows.key}) FROM {self._database.table} t")[0][
-                0
-            ]
-        )
+        select = f"SELECT count({self._rows.key}) FROM {self._database.table} t"
+        return int(self._database.run(select)[0][0])
 
     def documents(self) -> Iterator[Document]:
         return self._rows.documents()

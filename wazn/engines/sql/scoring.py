@@ -49,6 +49,10 @@ class Scorer:
         self._postings = np.array(list(rows), np.int64).reshape(-1, 4)
         self._docs, first, self._places = np.unique(self._postings[:, 1], True, True)
         self._norms = self._statistics.norm(self._postings[first, 3])
+        if all(term[0] == "w" for term in self._words):  # Only here do stop words count.
+            select = f"SELECT doc, length FROM {self._p}texts WHERE doc IN"
+            lengths = sorted(among(database, select, self._docs.tolist()))
+            self._norms = self._statistics.word_norm(np.array([n for _, n in lengths]))
         self._texts: dict[int, Row] = {}
 
     def ranked(self) -> tuple[list[int], list[float]]:

@@ -7,7 +7,9 @@ from importlib.resources import files
 from string import Template
 from typing import Any, NamedTuple
 
+from wazn.analyzer.frames import BOUNDARY
 from wazn.analyzer.model import Model
+from wazn.analyzer.patterns import NOUN
 from wazn.analyzer.text import HALF_SPACE
 from wazn.engines.protocol import K1, B
 from wazn.limits import MAX_TOKEN_LENGTH
@@ -30,12 +32,16 @@ class Statistics(NamedTuple):
 
     rows: int
     mean_size: float
+    mean_length: float
 
     def idf(self, holding: float) -> float:
         return math.log(1 + (max(self.rows, holding) - holding + 0.5) / (holding + 0.5))
 
     def norm(self, size: Any) -> Any:
         return K1 * (1 - B + B * size / max(self.mean_size, 1))
+
+    def word_norm(self, length: Any) -> Any:
+        return K1 * (1 - B + B * length / max(self.mean_length, 1))
 
 
 @cache
@@ -59,13 +65,24 @@ def identifier(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
 
 
+def is_letters(prefix: str) -> bool:
+    """Tell a prefix made of single letters, which could as well be the start of a name.
+
+    Before an unknown base, SQL keeps such letters in the stem and leaves them out of the root.
+    """
+    return {*map(len, prefix.split(BOUNDARY))} - {0} == {1}
+
+
 def analysis_values(model: Model, dialect: Mapping[str, object]) -> dict[str, object]:
     """Add the steps from tokens to their terms to what a dialect gives."""
     fold = "spelling"
     for old, new in {HALF_SPACE: "", **model.vocabulary.script.folds}.items():
         fold = f"replace({fold}, {literal(old)}, {literal(new)})"
+    nouns = (f for f in model.vocabulary.tables.decoder().grammar.frames if f.kind == NOUN)
+    letters = {letter for f in nouns if is_letters(f.prefix) for letter in f.prefix} - {BOUNDARY}
     values = {
         **dialect,
+        "prefix_letters": literal("".join(sorted(letters))),
         "fold": fold,
         "longest_token": MAX_TOKEN_LENGTH,
         "longest_prefix": LONGEST_AFFIX,

@@ -24,7 +24,8 @@ guesses(spelling, word, base, stripped) AS (
   FROM folded WHERE word <> '' $fence
 ),
 unseen(spelling, word, stem, root, sure) AS (
-  SELECT g.spelling, g.word, coalesce(b.stem, g.stripped, g.word),
-    coalesce(b.root, g.stripped, g.word), coalesce(b.sure, 1)
+  SELECT g.spelling, g.word, coalesce(b.stem, g.stripped, g.word), coalesce(b.root, CASE
+    WHEN length(ltrim(g.stripped, $prefix_letters)) > $shortest_base THEN ltrim(g.stripped, $prefix_letters)
+    ELSE g.stripped END, g.word), coalesce(b.sure, 1)
   FROM guesses g LEFT JOIN ${p}bases b ON b.id = g.base
 )

@@ -13,7 +13,8 @@ CREATE TABLE ${p}postings (word integer, doc integer, uses integer, size integer
 CREATE TABLE ${p}docs (doc $doc_number, id $key_type UNIQUE);
 --;
 -- A row's folded words and its roots, in their order, each between spaces.
-CREATE TABLE ${p}texts (doc integer PRIMARY KEY, size integer, words text, roots text);
+-- Its length counts all of its words, and its size leaves the stop words out.
+CREATE TABLE ${p}texts (doc integer PRIMARY KEY, size integer, length integer, words text, roots text);
 --;
 -- The affixes that may stand around a base, and the bases, for words that are not known.
 CREATE TABLE ${p}frames (

@@ -27,7 +27,8 @@ SELECT * FROM (
 INSERT INTO ${p}texts
 SELECT * FROM (
   WITH $row_tokens
-  SELECT $doc AS doc, count(nullif(root, '')), ' ' || coalesce($join(word, ' '), '') || ' ',
+  SELECT $doc AS doc, count(nullif(root, '')) AS size, count(*) AS length,
+    ' ' || coalesce($join(word, ' '), '') || ' ',
     ' ' || coalesce($join(nullif(root, ''), ' '), '') || ' '
   FROM (
     SELECT w.word, w.root FROM tokens t CROSS JOIN ${p}words w
