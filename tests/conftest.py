@@ -12,7 +12,7 @@ from hypothesis import settings
 import wazn
 from wazn.cli.main import run
 
-pytest.register_assert_rewrite("adoption", "contract", "owners", "tables")
+pytest.register_assert_rewrite("adoption", "contract", "owners", "recipes", "tables")
 
 ROOT = Path(__file__).resolve().parents[1]
 EXAMPLES = ROOT / "examples"

@@ -13,7 +13,7 @@ import wazn
 
 LAYERS = [
     *("analyzer", "learning", "expansion", "query", "readers"),
-    *("engines", "indexer", "eval", "web", "cli"),
+    *("engines", "indexer", "eval", "integrations", "web", "cli"),
 ]
 TREES = {
     ".".join(file.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): ast.parse(

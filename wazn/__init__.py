@@ -11,6 +11,7 @@ _NAMES_BY_MODULE = {
     "analyzer.inventory": "Morpheme inspect",
     "analyzer.model": "Model Token",
     "engines.server": "OnServer Server",
+    "engines.sparse.encoder": "SparseEncoder SparseVector",
     "errors": "WaznError",
     "eval.cases": "Case",
     "eval.morphology": "evaluate_morphology",
@@ -35,6 +36,10 @@ if TYPE_CHECKING:
     from wazn.analyzer.inventory import Morpheme as Morpheme, inspect as inspect
     from wazn.analyzer.model import Model as Model, Token as Token
     from wazn.engines.server import OnServer as OnServer, Server as Server
+    from wazn.engines.sparse.encoder import (
+        SparseEncoder as SparseEncoder,
+        SparseVector as SparseVector,
+    )
     from wazn.errors import WaznError as WaznError
     from wazn.eval.cases import Case as Case
     from wazn.eval.morphology import evaluate_morphology as evaluate_morphology

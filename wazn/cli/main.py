@@ -16,8 +16,8 @@ from wazn.cli.command import Command
 from wazn.cli.output import ProgressHandler
 from wazn.progress import log
 
-_MODULES = ("building", "searching", "words", "measuring", "adopting")
-_LIGHTEST_FIRST = ("searching", "words", "building", "measuring", "adopting")
+_MODULES = ("building", "searching", "words", "measuring", "adopting", "encoding")
+_LIGHTEST_FIRST = ("searching", "words", "building", "measuring", "adopting", "encoding")
 _FLAG = re.compile(r"-|-h|-k=?-?\d*|-\d+|--[a-z][a-z-]*(=.*)?", re.DOTALL)
 _SHIELD = "\0"
 """No argument can hold it, so it can mark those that are text although they start with a dash."""

@@ -11,7 +11,7 @@ from wazn.cli.output import print_json, print_table, safe, write_lines
 from wazn.eval.collection import name_of
 from wazn.eval.gold import KINDS, gold_files
 from wazn.eval.measures import HEADLINE
-from wazn.eval.report import gain_cells, report_page, score_rows, step_tables
+from wazn.eval.report import gain_cells, hybrid_rows, report_page, score_rows, step_tables
 from wazn.progress import log
 from wazn.query.weights import DEFAULT_PRESET
 
@@ -54,6 +54,9 @@ def _eval_arguments(parser: ArgumentParser) -> None:
         metavar="DIR",
         help="where the TREC runs go (default: wazn-runs)",
     )
+    parser.add_argument(
+        "--with-run", metavar="FILE", help="a TREC run of your own system, to measure and to fuse"
+    )
     parser.add_argument("--report", metavar="FILE", help="also write a self-contained HTML page")
     parser.add_argument(
         "--no-parts",
@@ -73,6 +76,8 @@ def _eval_arguments(parser: ArgumentParser) -> None:
 
 def _eval(args: Namespace) -> None:
     names = [name_of(collection) for collection in args.collections]
+    if args.with_run and len(names) > 1:
+        raise wazn.WaznError("a run is of one collection, so --with-run takes only one")
     engine, results = engines.chosen(args), []
     for number, (collection, name) in enumerate(zip(args.collections, names, strict=True), 1):
         runs = Path(args.runs, str(number) if names.count(name) > 1 else "")
@@ -89,6 +94,7 @@ def _eval(args: Namespace) -> None:
             parts=not args.no_parts,
             runs=runs,
             also=engine,
+            with_run=args.with_run,
             learning=inputs.learning(args),
             reading=inputs.reading(args),
         )
@@ -109,7 +115,7 @@ def _print_evaluation(result: wazn.Evaluation) -> None:
     )
     print_table(score_rows(result))
     print(f"\nGains are in {HEADLINE}. p: paired t-test, corrected by Holm's method.\n")
-    for table in step_tables(result):
+    for table in filter(None, [hybrid_rows(result), *step_tables(result)]):
         print_table(table)
         print()
 

@@ -19,9 +19,13 @@ def safe(text: object) -> str:
     return _CONTROLS.sub(" ", str(text))
 
 
-def print_json(value: object) -> None:
+def json_line(value: object) -> str:
     text = json.dumps(value, ensure_ascii=False)
-    print(_CONTROLS.sub(lambda control: f"\\u{ord(control[0]):04x}", text))
+    return _CONTROLS.sub(lambda control: f"\\u{ord(control[0]):04x}", text) + "\n"
+
+
+def print_json(value: object) -> None:
+    print(json_line(value), end="")
 
 
 def print_table(rows: Iterable[Sequence[object]]) -> None:

@@ -12,6 +12,8 @@ HEADLINE = "nDCG@10"
 MEASURES = {HEADLINE: "nDCG@10", "MAP": "AP", "MRR": "RR", "R@100": "R@100"}
 CONFIDENCE = 0.95
 """The customary level in retrieval experiments."""
+FOLDS = 5
+"""The usual number of folds in a cross-validation."""
 
 
 class Difference(NamedTuple):

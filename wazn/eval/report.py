@@ -8,7 +8,7 @@ from itertools import pairwise
 from wazn.eval.baselines import LIGHT
 from wazn.eval.cases import Case
 from wazn.eval.measures import CONFIDENCE, HEADLINE, MEASURES
-from wazn.eval.retrieval import WAZN, Evaluation, Gain
+from wazn.eval.retrieval import HYBRIDS, RUN, WAZN, Evaluation, Gain
 
 _WIDTH, _HALF_HEIGHT, _MARGIN = 900, 100, 40
 """Pixels. The chart is as wide as the page's text."""
@@ -29,9 +29,25 @@ def report_page(results: Sequence[Evaluation]) -> str:
 
 def score_rows(result: Evaluation) -> list[list[str]]:
     """Return the main table as text, its header first."""
-    rows = [["system", *MEASURES, "wazn's gain", "95% interval", "p"]]
-    for system, scores in result.scores.items():
-        gain = result.gains.get(system)
+    systems = [system for system in result.scores if system not in (RUN, *HYBRIDS)]
+    return _rows(result, systems, result.gains, "wazn's gain")
+
+
+def hybrid_rows(result: Evaluation) -> list[list[str]]:
+    """Return the table of the user's run and its fusions, if there is a run."""
+    if not result.hybrid_weights:
+        return []
+    rows = _rows(result, [RUN, *HYBRIDS], result.hybrid_gains, "gain of run+wazn")
+    shares = ["lexical share", "", *map(str, result.hybrid_weights.values())]
+    return [[name, share, *rest] for (name, *rest), share in zip(rows, shares, strict=True)]
+
+
+def _rows(
+    result: Evaluation, systems: Iterable[str], gains: Mapping[str, Gain], whose: str
+) -> list[list[str]]:
+    rows = [["system", *MEASURES, whose, "95% interval", "p"]]
+    for system in systems:
+        scores, gain = result.scores[system], gains.get(system)
         cells = gain_cells(gain, scores[HEADLINE]) if gain else ["", "", ""]
         rows.append([system, *(f"{score:.4f}" for score in scores.values()), *cells])
     return rows
@@ -61,12 +77,14 @@ def gain_cells(gain: Gain, baseline: float) -> list[str]:
 
 def _section(result: Evaluation) -> str:
     steps = "".join(f"{_table(_escaped(rows))}<br>" for rows in step_tables(result))
+    hybrids = _escaped(hybrid_rows(result))
     return (
         f"<h2><bdi>{escape(result.collection)}</bdi> "
         f"<small>{result.documents:,} documents, {result.queries:,} queries</small></h2>"
         f"{_verdict(result)}{_table(_escaped(score_rows(result)), 'lead')}"
         f"<p class=note>Gains are in {HEADLINE}. p: paired t-test, corrected by Holm's method.</p>"
-        f"<h3>Gain and loss per query, against the light stemmer</h3>{_plot(result.per_query)}"
+        + (f"<h3>Your run, alone and fused</h3>{_table(hybrids)}" if hybrids else "")
+        + f"<h3>Gain and loss per query, against the light stemmer</h3>{_plot(result.per_query)}"
         + (f"<h3>What each part adds</h3>{steps}" if steps else "")
         + _cases("Queries that won most", result.wins, "in relevant hits")
         + _cases("Queries that lost most", result.losses, "in the other hits")

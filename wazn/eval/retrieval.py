@@ -1,9 +1,9 @@
 """wazn beside the baselines on one test collection."""
 
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from statistics import fmean
@@ -12,11 +12,13 @@ from typing import Any
 from wazn.analyzer.model import Model
 from wazn.engines.protocol import Engine, Ranker, Ranking
 from wazn.engines.registry import adapter_for, engine_at
+from wazn.errors import WaznError
 from wazn.eval.baselines import BASELINES, LIGHT, BaselineIndex
 from wazn.eval.cases import Case, extremes
 from wazn.eval.collection import Judged, name_of, open_collection
+from wazn.eval.fusion import Run, cross_validated
 from wazn.eval.measures import HEADLINE, holm, paired_t_test, per_query
-from wazn.eval.runs import write_run
+from wazn.eval.runs import read_run, write_run
 from wazn.expansion.related import STORED_NEIGHBOURS
 from wazn.files import StrPath
 from wazn.indexer.builder import LearnOptions
@@ -26,7 +28,9 @@ from wazn.progress import counted, log
 from wazn.query.weights import DEFAULT_PRESET, parts_of, preset_weights
 from wazn.readers.options import ReadOptions
 
-WAZN = "wazn"
+WAZN, RUN = "wazn", "run"
+HYBRIDS = {f"{RUN}+{name}": name for name in (LIGHT, "snowball", WAZN)}
+"""The fusions of a user's run, each with its lexical half."""
 DEPTH = 100
 """Documents ranked for each query, as recall is reported at 100."""
 _SWEEP = (1, 3, 5)
@@ -71,6 +75,8 @@ class Evaluation:
         per_query: nDCG@10 by system and query id.
         wins: The queries that gain most over the light stemmer.
         losses: The queries that lose most against it.
+        hybrid_gains: The gain of `run+wazn` over the given run, and over its other fusions.
+        hybrid_weights: The lexical half's best share of each fusion, for use on new queries.
 
     Example:
         >>> list(wazn.evaluate("examples/fa", parts=False).scores)
@@ -88,6 +94,8 @@ class Evaluation:
     per_query: dict[str, dict[str, float]]
     wins: list[Case]
     losses: list[Case]
+    hybrid_gains: dict[str, Gain] = field(default_factory=dict)
+    hybrid_weights: dict[str, float] = field(default_factory=dict)
 
 
 def evaluate(
@@ -104,6 +112,7 @@ def evaluate(
     parts: bool = True,
     runs: StrPath | None = None,
     also: Any = None,
+    with_run: StrPath | None = None,
     learning: LearnOptions | None = None,
     reading: ReadOptions | None = None,
 ) -> Evaluation:
@@ -125,6 +134,8 @@ def evaluate(
         runs: A folder to which a TREC run of each system is written.
         also: Another engine to measure in, as for `Index`, or `"rank-bm25"`. The index that is
             made there is removed afterwards.
+        with_run: A TREC run of any system. It is measured alone, and fused with wazn and with
+            the two stemmers.
         learning: How to learn.
         reading: How to read the corpus.
 
@@ -145,24 +156,28 @@ def evaluate(
         other = None if also is None else cleanup.enter_context(adapter_for(also).temporary(also))
         opened = open_collection(collection, topics, qrels, split, reading, topic_field)
         name, judged = name_of(collection), opened.judged
+        theirs = None if with_run is None else _fitting_run(Path(with_run), judged)
         scratch = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="wazn-")))
         embedded, lang = engine_at(scratch / WAZN, None), lang or (None if model else opened.lang)
         Indexer(embedded).create(opened.sources, reading, DEFAULT_PRESET, model, lang, learning)
         index = Searcher(embedded)
         judged.check_against(index.missing)
+        if theirs:
+            _check_documents(theirs, index)
         log.info("Indexing the baselines ...")
         documents = counted(index.reader.documents(), "Indexed {} documents")
         baselines = BaselineIndex(documents, index.model.lang, scratch)
         rankers: dict[str, Ranker] = {WAZN: ranker(index, preset, expand)}
         rankers |= {name: partial(baselines.rank, name, k=DEPTH) for name in BASELINES}
         rankers |= rankers_in(other, index, preset, expand, DEPTH) if other else {}
-        scores = {}
-        for system, rank in rankers.items():
-            run = run_queries(judged, rank, system)
-            if runs is not None:
+        scores, weights = {}, dict[str, float]()
+        for system, run in _runs(judged, rankers, theirs, weights):
+            if runs is not None and system != RUN:
                 write_run(Path(runs, f"{name}.{system}.run"), run.items(), system)
             scores[system] = per_query(judged.qrels, run)
+        headlines = {system: measures[HEADLINE] for system, measures in scores.items()}
         added, sweep = _ablation(index, judged) if parts else ({}, {})
+        *others, best_hybrid = HYBRIDS
         by_query = {
             s: dict(zip(judged.qrels, measures[HEADLINE], strict=True))
             for s, measures in scores.items()
@@ -180,13 +195,53 @@ def evaluate(
                 s: {m: fmean(values) for m, values in measures.items()}
                 for s, measures in scores.items()
             },
-            gains=dict(_gains({system: measures[HEADLINE] for system, measures in scores.items()})),
+            gains=dict(_gains(headlines, WAZN, BASELINES)),
             parts=added,
             sweep=sweep,
             per_query=by_query,
             wins=wins,
             losses=losses,
+            hybrid_gains=dict(_gains(headlines, best_hybrid, [RUN, *others])) if theirs else {},
+            hybrid_weights=weights,
         )
+
+
+def _runs(
+    judged: Judged, rankers: Mapping[str, Ranker], theirs: Run | None, weights: dict[str, float]
+) -> Iterator[tuple[str, Run]]:
+    """Yield each system's run. The fusions come last, and put their weights into `weights`."""
+    halves = {}
+    for system, rank in rankers.items():
+        run = run_queries(judged, rank, system)
+        if theirs and system in HYBRIDS.values():
+            halves[system] = run
+        yield system, run
+    if theirs:
+        yield RUN, theirs
+        for hybrid, half in HYBRIDS.items():
+            fused, weights[hybrid] = cross_validated(judged.qrels, theirs, halves[half], DEPTH)
+            yield hybrid, fused
+
+
+def _fitting_run(path: Path, judged: Judged) -> Run:
+    run = read_run(path, DEPTH)
+    absent = [query for query in judged.qrels if query not in run]
+    if len(absent) == len(judged.qrels):
+        raise WaznError(f"no query of {path}, such as {next(iter(run))!r}, is judged")
+    if absent:
+        log.warning(
+            "%s has no results for %d judged queries, such as %r", path, len(absent), absent[0]
+        )
+    return {query: run[query] for query in judged.qrels if query in run}
+
+
+def _check_documents(run: Run, index: Searcher) -> None:
+    firsts = sorted({next(iter(ranking)) for ranking in run.values()})
+    missing = index.missing(firsts)
+    if len(missing) == len(firsts):
+        raise WaznError(f"the run's documents, such as {missing[0]!r}, are not in the corpus")
+    if missing:
+        log.warning("some of the run's documents are not in the corpus, such as %r", missing[0])
 
 
 def ranker(index: Searcher, preset: str, expand: int, k: int = DEPTH) -> Ranker:
@@ -228,7 +283,9 @@ def _ablation(index: Searcher, judged: Judged) -> tuple[dict[str, float], dict[i
     return parts, sweep
 
 
-def _gains(scores: dict[str, list[float]]) -> Iterator[tuple[str, Gain]]:
-    tests = [paired_t_test(scores[WAZN], scores[name]) for name in BASELINES]
-    for name, test, p in zip(BASELINES, tests, holm([test.p for test in tests]), strict=True):
+def _gains(
+    scores: dict[str, list[float]], ours: str, others: Sequence[str]
+) -> Iterator[tuple[str, Gain]]:
+    tests = [paired_t_test(scores[ours], scores[name]) for name in others]
+    for name, test, p in zip(others, tests, holm([test.p for test in tests]), strict=True):
         yield name, Gain(test.mean, test.low, test.high, p)

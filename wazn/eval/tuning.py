@@ -11,7 +11,7 @@ import numpy as np
 from wazn.engines.protocol import Ranking
 from wazn.errors import WaznError
 from wazn.eval.collection import Judged, read_judged
-from wazn.eval.measures import paired_t_test
+from wazn.eval.measures import FOLDS, paired_t_test
 from wazn.eval.retrieval import DEPTH, Gain, headline_scores
 from wazn.expansion.related import STORED_NEIGHBOURS
 from wazn.files import StrPath
@@ -22,8 +22,6 @@ from wazn.query.planner import plan_query
 from wazn.query.search import ID_COLUMN, AnyOf, Search, weighed_by_field
 from wazn.query.weights import DEFAULT_PRESET, Weights, default_weights
 
-FOLDS = 5
-"""The usual number of folds in a cross-validation."""
 _LEAST_QUERIES = 2 * FOLDS
 _FITTED = ("root", "gram", "pair", "word", "stop", "related", "rival")
 """The stem's weight is the unit, and the spelling only breaks ties."""

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from wazn.analyzer.bulk.words import Runs, ended, strings, words_of
+from wazn.analyzer.bulk.words import Numbers, Runs, ended, strings, words_of
 from wazn.analyzer.levels import EDGE, GRAM_SIZE, LEVELS
 from wazn.analyzer.tables import NONE
 from wazn.analyzer.text import HALF_SPACE
@@ -34,7 +34,7 @@ class BulkAnalyzer:
     def term_lists(self, texts: Sequence[str], levels: Sequence[str]) -> list[list[str]]:
         """Return what `Model.terms` does for each text."""
         words = words_of(self.vocabulary.script, texts)
-        columns = _Columns(self, words.distinct)
+        columns = TermColumns(self, words.distinct)
         by_level = [getattr(columns, level) for level in levels]
         if len(levels) > 1:
             by_level = [
@@ -52,7 +52,7 @@ class BulkAnalyzer:
         `gap` is a stop word's stem.
         """
         words = words_of(self.vocabulary.script, texts)
-        columns = _Columns(self, words.distinct)
+        columns = TermColumns(self, words.distinct)
 
         def written(level: str) -> list[str]:
             if level not in levels:
@@ -66,7 +66,7 @@ class BulkAnalyzer:
         return list(zip(*map(written, LEVELS), strict=True))
 
 
-class _Columns:
+class TermColumns:
     """The terms of some spellings: an attribute for each field of `Terms`."""
 
     def __init__(self, analyzer: BulkAnalyzer, spellings: pa.Array) -> None:
@@ -112,8 +112,8 @@ class _Columns:
         return self._vocabulary.script.fold_all(self._spellings.to_pylist())
 
 
-def _pairs(roots: Runs) -> list[str]:
-    """Write each text's neighbouring roots, the lesser first."""
+def neighbouring_roots(roots: Runs) -> tuple[pa.Array, Numbers, Numbers, Numbers]:
+    """Return the sorted roots, each pair's lesser and greater one, and the texts' offsets."""
     order = pc.sort_indices(roots.distinct)
     ranks = np.argsort(order.to_numpy()).astype(np.int32)[roots.numbers]
     sizes = np.diff(roots.offsets)
@@ -121,13 +121,15 @@ def _pairs(roots: Runs) -> list[str]:
     has_next[roots.offsets[1:][sizes > 0] - 1] = False
     first = np.flatnonzero(has_next)
     leading, following = ranks[first], ranks[first + 1]
-    halves = np.stack(
-        [np.minimum(leading, following), np.maximum(leading, following) + len(order)], axis=1
-    )
-    in_order = roots.distinct.take(order)
+    lesser, greater = np.minimum(leading, following), np.maximum(leading, following)
+    return roots.distinct.take(order), lesser, greater, np.r_[0, np.maximum(sizes - 1, 0).cumsum()]
+
+
+def _pairs(roots: Runs) -> list[str]:
+    in_order, lesser, greater, offsets = neighbouring_roots(roots)
     pieces = pa.concat_arrays([ended(in_order, EDGE), ended(in_order, " ")])
-    offsets = np.r_[0, 2 * np.maximum(sizes - 1, 0).cumsum()]
-    return Runs(pieces, halves.ravel(), offsets).joined(pieces)
+    halves = np.stack([lesser, greater + len(in_order)], axis=1)
+    return Runs(pieces, halves.ravel(), 2 * offsets).joined(pieces)
 
 
 def _lines(text: memoryview) -> pa.Array:

@@ -1,0 +1,1 @@
+"""Sparse vectors, for the stores that rank by a dot product."""
