@@ -11,6 +11,7 @@ from hypothesis import settings
 
 import wazn
 from wazn.cli.main import run
+from wazn.readers.documents import read_documents
 
 pytest.register_assert_rewrite("adoption", "contract", "owners", "recipes", "tables")
 
@@ -101,3 +102,12 @@ def opensearch():
 
     with cluster("opensearch", "3.5.0") as (node,):
         yield node
+
+
+@pytest.fixture
+def read(tmp_path):
+    def call(name, content, **options):
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return list(read_documents(tmp_path / name, wazn.ReadOptions(**options)))
+
+    return call

@@ -11,6 +11,7 @@ import time
 import traceback
 from pathlib import Path
 
+from samples import SAMPLES, WORKS
 from test_eval import CONLLU
 from test_overrides import RULES
 from test_readers import FORMS, ROWS
@@ -20,6 +21,7 @@ from wazn.analyzer.container import Container, pack_sections
 from wazn.analyzer.overrides import parse_overrides
 from wazn.analyzer.pack import load_pack
 from wazn.eval.gold import read_gold
+from wazn.eval.runs import read_run
 from wazn.readers.documents import read_documents
 from wazn.readers.judgements import read_qrels, read_topics
 from wazn.readers.segmented_text import read_seed
@@ -86,7 +88,12 @@ def reader_trials(chance, scratch):
         return list(read_documents(path, wazn.ReadOptions(skip_bad=chance.random() < 0.5)))
 
     seeds = [(name, make(ROWS), documents) for name, make in FORMS.items()]
+    files = SAMPLES | {name: content for name, (content, _) in WORKS.items()}
+    seeds += [
+        (name, x if isinstance(x, bytes) else x.encode(), documents) for name, x in files.items()
+    ]
     texts = [
+        ("run", "1 Q0 a 1 2.5 x\n1 Q0 b 2 1 x\n", lambda path: read_run(path, 10)),
         ("page.html", "<html><title>عنوان</title><!-- a --><p>نص &amp; <b>آخر</b>", documents),
         ("lines.txt", "أول\nثان\n", documents),
         ("topics", "<top><num> 1 <title> نفط </top>", read_topics),

@@ -114,15 +114,20 @@ def test_a_full_disk_gets_one_line_and_leaves_the_old_files(writers, own_copy, w
         ("a.jsonl", b"", b"\n"),
         ("a.json", b'[{"text": "', b"a"),
         ("a.json", b"[", b" "),
-        ("a.csv", b'id,text\n1,"', b"aaaaaaaaaaaaaaaaaaaaaaaaaaaaaaa\n"),
-        ("a.sgml", b"<DOC>", b"aaaaaaaaaaaaaaaaaaaaaaaaaaaaaaa\n"),
+        ("a.csv", b'id,text\n1,"', b"a" * 31 + b"\n"),
+        ("a.sgml", b"<DOC>", b"a" * 31 + b"\n"),
+        ("a.xml", b"<a><b>x</b><b>", b"a"),
+        ("a.xml", b'<a><b>x</b><b c="', b"a"),
         ("a.html", b"<html>", b"a"),
         ("a.txt", b"", b"\0"),
     ],
 )
-def test_a_small_file_that_unpacks_to_gigabytes_is_refused_quickly(tmp_path, name, start, filler):
-    bomb = tmp_path / f"{name}.gz"
-    bomb.write_bytes(gzip.compress(start) + gzip.compress(filler * (2**24 // len(filler))) * 256)
+@pytest.mark.parametrize("is_packed", [True, False])
+def test_an_endless_record_is_refused_quickly(tmp_path, name, start, filler, is_packed):
+    bomb, block = tmp_path / name, filler * (2**24 // len(filler))
+    bomb.write_bytes(
+        gzip.compress(start) + gzip.compress(block) * 256 if is_packed else start + block * 3
+    )
     done = subprocess.run(
         [*WAZN, "count", bomb],
         capture_output=True,
@@ -133,7 +138,8 @@ def test_a_small_file_that_unpacks_to_gigabytes_is_refused_quickly(tmp_path, nam
         env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
     )
     assert done.returncode == 1
-    assert done.stderr.startswith(f"wazn: error: {bomb}, line ")
+    cause = " unpacks to over 500 times" if is_packed and len(filler) == 1 else ", line "
+    assert done.stderr.splitlines()[-1].startswith(f"wazn: error: {bomb}{cause}")
 
 
 def test_ctrl_c_exits_quietly_and_leaves_the_old_index(own_copy):

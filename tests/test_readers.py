@@ -90,15 +90,6 @@ FORMS = {
 }
 
 
-@pytest.fixture
-def read(tmp_path):
-    def call(name, content, **options):
-        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return list(read_documents(tmp_path / name, wazn.ReadOptions(**options)))
-
-    return call
-
-
 @pytest.mark.parametrize("name", FORMS)
 def test_every_form_gives_the_same_documents(read, name):
     found = read(name, FORMS[name](ROWS))
@@ -207,7 +198,7 @@ def test_a_bad_record_stops_the_run_or_is_listed(read, line, caplog):
         ("a.jsonl.gz", gzip.compress(GOOD.encode())[:-9], "cut short"),
         ("a.xlsx", b"PK\x03\x04 broken", "not an xlsx workbook"),
         ("a.parquet", b"PAR1 broken", "not a Parquet file"),
-        ("a.pdf", b"%PDF-1.7", "is a PDF"),
+        ("a.pdf", b"%PDF-1.7", "is not a valid PDF"),
         ("a.sgml", "<DOC><DOCNO>1</DOCNO>\n", "line 1: the file ends inside"),
     ],
 )

@@ -26,3 +26,19 @@ MAX_FILTERS = 100
 """Each filter takes up to two of the 1,024 clauses that Lucene allows."""
 MAX_FACET_VALUES = 10_000
 """Elasticsearch allows 65,536 buckets in a whole answer."""
+MAX_INFLATION = 500
+"""Times that a file may grow when unpacked. Text grows under 30 times, and a bomb over 1,000."""
+FREE_INFLATION = 64_000_000
+"""Bytes that any file may unpack to, so that one long and repetitive record is no bomb."""
+MAX_XML_DEPTH = 200
+"""libxml2 allows 256, and Word's nested tables take a few dozen."""
+MAX_XML_ELEMENTS = 1_000_000
+"""In one record. They take about 300 MB."""
+MAX_ENTITY_LENGTH = 1000
+"""Characters. An honest entity stands for a letter, a name or a sentence."""
+MAX_PARSER_MEMORY = 2 << 30
+"""Bytes, for the process that reads one PDF or RTF file. A page takes a few megabytes."""
+MAX_PARSER_SECONDS = 20
+"""Of processor time for one page of a PDF, which usually takes a tenth of a second."""
+MAX_SECTION_LENGTH = 1_000_000
+"""Characters. A book's longer section is cut at a paragraph, so that it stays within a record."""

@@ -46,7 +46,7 @@ def test_the_manuals_roles_are_enough(node, owner, user, cli, monkeypatch, caplo
     user("searcher", SEARCHER)
     monkeypatch.setenv("WAZN_PASSWORD", PASSWORD)
     on = ["--engine", node.url.replace("//", "//searcher@"), "--ca-file", node.config / "ca.pem"]
-    assert "documents match" in cli("search", "products", "الزرافات في", *on).out
+    assert "[الزرافات]" in cli("search", "products", "الزرافات في", *on).out
     assert "bool" in cli("expand", "products", "نفط", *on).out
     assert "indices:" in cli("delete", "products", min(owner.expected), *on).err
     assert "CERTIFICATE_VERIFY_FAILED" in cli("search", "products", "نفط", *on[:2]).err

@@ -16,18 +16,20 @@ from wazn.query.weights import DEFAULT_PRESET
 
 
 def _index_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument(
+    folder = parser.add_argument(
         "--index", required=True, metavar="DIR", help="the folder to write, or the name on a server"
     )
     parser.add_argument("--model", metavar="FILE", help="use this model, and learn nothing")
     command.add_preset(parser, f"index only this one's levels (default: {DEFAULT_PRESET})")
     inputs.add_lang(parser)
-    inputs.add_sources(parser)
+    inputs.add_sources(parser, folder)
     inputs.add_learning(parser)
     engines.add_engine(parser, indexes=True, sizes=True, forces=True)
 
 
 def _index(args: Namespace) -> None:
+    if inputs.only_previews(args):
+        return
     engine = engines.opened(args.index, args)
     _indexer(engine, args).create(
         args.sources,
@@ -50,14 +52,20 @@ def _indexer(engine: Engine, args: Namespace) -> Indexer:
 
 
 def _learn_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("--model", required=True, metavar="FILE", help="the model file to write")
+    file = parser.add_argument(
+        "--model", required=True, metavar="FILE", help="the model file to write"
+    )
     inputs.add_lang(parser)
-    inputs.add_sources(parser)
+    inputs.add_sources(parser, file)
     inputs.add_learning(parser)
     engines.add_engine(parser, others="")
 
 
 def _learn(args: Namespace) -> None:
+    if args.dry_run and args.engine:
+        raise wazn.WaznError("--dry-run shows how files are read, and so takes no --engine here")
+    if inputs.only_previews(args, takes_lists=True):
+        return
     check_not_among(args.model, [*args.sources, *(args.background or ()), args.overrides])
     sources, reading = args.sources, inputs.reading(args)
     if engine := engines.chosen(args):
@@ -79,6 +87,8 @@ def _count_arguments(parser: ArgumentParser) -> None:
 
 
 def _count(args: Namespace) -> None:
+    if inputs.only_previews(args, takes_lists=True):
+        return
     check_not_among(args.output, args.sources)
     counts = wazn.count(args.sources, lang=args.lang, reading=inputs.reading(args))
     write_lines((f"{word}\t{count}\n" for word, count in counts.items()), args.output)
@@ -91,6 +101,8 @@ def _add_arguments(parser: ArgumentParser) -> None:
 
 
 def _add(args: Namespace) -> None:
+    if inputs.only_previews(args):
+        return
     engine = engines.opened(args.folder, args)
     Indexer(engine).add(args.sources, inputs.reading(args))
     _say_size(engine)

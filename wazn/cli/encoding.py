@@ -43,6 +43,10 @@ def _arguments(parser: ArgumentParser) -> None:
 def _encode(args: Namespace) -> None:
     if bool(args.sources) == bool(args.queries):
         raise wazn.WaznError("give either a SOURCE or --queries FILE")
+    if args.dry_run and args.queries:
+        raise wazn.WaznError("--dry-run shows documents, and so takes no --queries")
+    if inputs.only_previews(args):
+        return
     if args.output:
         check_not_among(args.output, [args.model, *(args.sources or [args.queries])])
     model, preset = wazn.load_model(args.model), args.preset or DEFAULT_PRESET
@@ -63,7 +67,7 @@ def _query_lines(encoder: "wazn.SparseEncoder", args: Namespace) -> Iterator[str
 def _document_lines(model: wazn.Model, preset: str, args: Namespace) -> Iterator[str]:
     from wazn.engines.sparse.encoder import encoded_batches  # It loads Arrow.
 
-    documents = counted(read_documents(args.sources, inputs.reading(args)), "Read {} documents")
+    documents = read_documents(args.sources, inputs.reading(args))
     texts = ((document.id, f"{document.title}\n{document.text}") for document in documents)
     for ids, vectors in encoded_batches(model, texts, preset, args.max_terms):
         for name, members in zip(ids, vectors.json_members(), strict=True):

@@ -1,7 +1,7 @@
 """The options that say how to read a collection and how to learn from it."""
 
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from collections.abc import Callable
+from argparse import Action, ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
 
 from wazn import LearnOptions, ReadOptions
@@ -11,18 +11,27 @@ from wazn.learning.learners import ROOT_LEARNERS, SEGMENTERS
 from wazn.readers.formats import FORMATS
 
 
-def add_sources(parser: ArgumentParser) -> None:
+class _DryRun(Action):
+    """A dry run needs no place to write to. `const` is the option that names one."""
+
+    def __call__(self, parser: ArgumentParser, namespace: Namespace, *_: object) -> None:
+        namespace.dry_run = True
+        if self.const:
+            self.const.required = False
+
+
+def add_sources(parser: ArgumentParser, output: Action | None = None) -> None:
     parser.add_argument(
         "sources", nargs="+", metavar="SOURCE", help="a file, a folder, or - for standard input"
     )
-    add_reading(parser)
+    add_reading(parser, output)
 
 
-def add_reading(parser: ArgumentParser) -> None:
+def add_reading(parser: ArgumentParser, output: Action | None = None) -> None:
     add = parser.add_argument_group("reading").add_argument
     add(
         "--format",
-        choices=FORMATS,
+        choices=list(FORMATS),
         metavar="NAME",
         help=f"{', '.join(FORMATS)} (default: detected)",
     )
@@ -38,6 +47,31 @@ def add_reading(parser: ArgumentParser) -> None:
     )
     add("--title-field", metavar="NAME", help="the field that holds the title")
     add("--skip-bad", action="store_true", help="list bad records and go on")
+    add(
+        "--record",
+        metavar="NAME",
+        help="what one document is: an XML element, a list in JSON, a table or a sheet",
+    )
+    add(
+        "--columns",
+        type=lambda names: [name.strip() for name in names.split(",")],
+        default=[],
+        metavar="A,B",
+        help="the columns of a table that has no header, such as text,label",
+    )
+    add(
+        "--passages",
+        type=int,
+        metavar="WORDS",
+        help="split documents into passages of so many words",
+    )
+    add(
+        "--dry-run",
+        action=_DryRun,
+        nargs=0,
+        const=output,
+        help="show the first documents, and write nothing",
+    )
     add_field_types(add)
 
 
@@ -107,6 +141,17 @@ def reading(args: Namespace) -> ReadOptions:
     given = {field.name: getattr(args, field.name) for field in fields(ReadOptions)}
     given["field_types"] = dict(args.field_types)
     return ReadOptions(**given)
+
+
+def only_previews(
+    args: Namespace, sources: Sequence[str] = (), *, takes_lists: bool = False
+) -> bool:
+    """Show the first documents if `--dry-run` asks for that, and say whether it does."""
+    if args.dry_run:
+        from wazn.cli.preview import preview  # A search need not load the readers.
+
+        preview(sources or args.sources, reading(args), takes_lists=takes_lists)
+    return bool(args.dry_run)
 
 
 def learning(args: Namespace, defaults: LearnOptions | None = None) -> LearnOptions:

@@ -14,7 +14,7 @@ from typing import NoReturn
 from wazn import WaznError, __version__
 from wazn.cli.command import Command
 from wazn.cli.output import ProgressHandler
-from wazn.progress import log
+from wazn.progress import log, watcher
 
 _MODULES = ("building", "searching", "words", "measuring", "adopting", "encoding")
 _LIGHTEST_FIRST = ("searching", "words", "building", "measuring", "adopting", "encoding")
@@ -50,6 +50,7 @@ def run(arguments: Sequence[str]) -> int:
     handler = ProgressHandler()
     log.addHandler(handler)
     log.setLevel(logging.INFO)
+    watching = watcher.set(handler.draw if sys.stderr.isatty() else None)
     try:
         _dispatch(arguments)
         sys.stdout.flush()
@@ -64,6 +65,7 @@ def run(arguments: Sequence[str]) -> int:
             _drop_output()
         return _MISUSE if isinstance(error, _UsageError) else 1
     finally:
+        watcher.reset(watching)
         handler.clear()
         log.removeHandler(handler)
     return 0

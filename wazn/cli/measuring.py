@@ -75,6 +75,8 @@ def _eval_arguments(parser: ArgumentParser) -> None:
 
 
 def _eval(args: Namespace) -> None:
+    if inputs.only_previews(args, args.collections):
+        return
     names = [name_of(collection) for collection in args.collections]
     if args.with_run and len(names) > 1:
         raise wazn.WaznError("a run is of one collection, so --with-run takes only one")

@@ -10,9 +10,12 @@ from collections.abc import Iterable, Sequence
 
 from wazn import Highlight
 from wazn.files import replacing
+from wazn.progress import Progress
 
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 _BOLD, _PLAIN, _CLEAR_LINE = "\x1b[1;33m", "\x1b[0m", "\r\x1b[K"
+_BAR_WIDTH = 20
+"""Characters, which leave room for the words in 80 columns."""
 
 
 def safe(text: object) -> str:
@@ -65,16 +68,27 @@ def marked(text: str, highlights: Iterable[Highlight], offset: int = 0) -> str:
 
 
 class ProgressHandler(logging.Handler):
-    """Writes to standard error. On a terminal, a running count overwrites itself."""
+    """Writes to standard error. On a terminal, a bar overwrites itself."""
 
     def emit(self, record: logging.LogRecord) -> None:
         label = {logging.WARNING: "wazn: warning: ", logging.ERROR: "wazn: error: "}
-        line = label.get(record.levelno, "") + safe(record.getMessage())
-        if sys.stderr.isatty():
-            passing = getattr(record, "passing", False)
-            print(_CLEAR_LINE + line, end="\r" if passing else "\n", file=sys.stderr, flush=True)
-        else:
-            print(line, file=sys.stderr, flush=True)
+        self.clear()
+        print(
+            label.get(record.levelno, "") + safe(record.getMessage()), file=sys.stderr, flush=True
+        )
+
+    def draw(self, progress: Progress) -> None:
+        text, seconds, count, share = progress
+        parts = [safe(text), f"{count / seconds:,.0f}/s"] if count and seconds else [safe(text)]
+        if share is not None:
+            share = min(share, 1.0)
+            filled = int(share * _BAR_WIDTH)
+            parts.insert(0, f"[{'#' * filled:<{_BAR_WIDTH}}] {share:4.0%}")
+        if share:
+            parts.append("{}:{:02} left".format(*divmod(round(seconds * (1 - share) / share), 60)))
+        # A line that wraps could not be overwritten.
+        width = (os.get_terminal_size(sys.stderr.fileno()).columns or 80) - 1
+        print(_CLEAR_LINE + "  ".join(parts)[:width], end="\r", file=sys.stderr, flush=True)
 
     def clear(self) -> None:
         if sys.stderr.isatty():

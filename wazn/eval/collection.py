@@ -9,9 +9,10 @@ from wazn.errors import WaznError
 from wazn.eval.datasets import Dataset
 from wazn.files import StrPath
 from wazn.progress import log
-from wazn.readers.documents import Sources, corpus_file
+from wazn.readers.documents import Sources
 from wazn.readers.judgements import Qrels, read_qrels, read_topics
 from wazn.readers.options import ReadOptions
+from wazn.readers.sources import corpus_file
 
 _ID = re.compile(r"\w[\w./+-]*", re.ASCII)
 

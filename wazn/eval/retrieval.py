@@ -165,7 +165,7 @@ def evaluate(
         if theirs:
             _check_documents(theirs, index)
         log.info("Indexing the baselines ...")
-        documents = counted(index.reader.documents(), "Indexed {} documents")
+        documents = counted(index.reader.documents(), "Indexed {} documents", index.reader.count())
         baselines = BaselineIndex(documents, index.model.lang, scratch)
         rankers: dict[str, Ranker] = {WAZN: ranker(index, preset, expand)}
         rankers |= {name: partial(baselines.rank, name, k=DEPTH) for name in BASELINES}

@@ -21,7 +21,7 @@ from wazn.files import StrPath
 from wazn.indexer.counting import DEFAULT_MAX_WORDS, WordCounts, commonest, count_words
 from wazn.learning.interfaces import Evidence
 from wazn.learning.learners import DEFAULT, Learners
-from wazn.progress import log
+from wazn.progress import log, reached, task
 from wazn.readers.documents import Sources
 from wazn.readers.options import ReadOptions
 from wazn.readers.segmented_text import read_seed
@@ -117,6 +117,11 @@ def settings_of(model: Model) -> LearnOptions:
 
 def build_model(counts: WordCounts, options: LearnOptions, rules: list[str] | None = None) -> Model:
     """`rules` are the lines of an overrides file, used if the options name none."""
+    with task("Learning words", len(counts.words)):
+        return _built(counts, options, rules)
+
+
+def _built(counts: WordCounts, options: LearnOptions, rules: list[str] | None) -> Model:
     pack = load_pack(counts.lang)
     if options.overrides:
         with open_input(Path(options.overrides)) as source:
@@ -135,6 +140,7 @@ def build_model(counts: WordCounts, options: LearnOptions, rules: list[str] | No
         log.warning("found no words of the language %r, so nothing is learned", counts.lang)
 
     log.info("Learning from %s distinct words ...", f"{len(words):,}")
+    reached(0.02)
     seed = read_seed(Path(options.seed_corpus), pack.script) if options.seed_corpus else []
     sentences = _sentences(counts.sample, pack.script) if options.segmenter == "lm" else []
     evidence = Evidence(words, sentences, seed)
@@ -144,6 +150,7 @@ def build_model(counts: WordCounts, options: LearnOptions, rules: list[str] | No
         lexicon = learners.run(evidence, settled.applied_to(pack))
     stems, families = stem_counts(lexicon, collection_words), stem_families(lexicon)
     log.info("Relating %s stems ...", f"{len(stems):,}")
+    reached(0.7)
     unrelated = [
         (lexicon.lexeme_of(first).stem, lexicon.lexeme_of(second).stem)
         for first, second in overrides.unrelated

@@ -50,7 +50,7 @@ class Indexer:
             writer.check_replaceable()
             documents = spool.recording(survey.watching(read_documents(sources, reading)))
             if model:
-                deque(counted(documents, "Read {} documents"), maxlen=0)
+                deque(documents, maxlen=0)
                 schema = survey.schema(saw_all=True)
             else:
                 options = learning or LearnOptions()
@@ -72,9 +72,9 @@ class Indexer:
         old = self._engine.stored() if self._engine.database().installed() else None
         with self._engine.writer() as writer:
             survey, options = Survey(Schema(source.key), {}), learning or LearnOptions()
-            documents = survey.watching(writer.adopt(source))
+            documents = survey.watching(counted(writer.adopt(source), "Read {} documents"))
             if model:
-                deque(counted(documents, "Read {} documents"), maxlen=0)
+                deque(documents, maxlen=0)
             else:
                 counts = count_documents(documents, lang, options.max_words)
                 kept = old.model.vocabulary.meta["overrides"] if old else None
@@ -85,7 +85,7 @@ class Indexer:
     def copy(self, source: Searcher) -> None:
         """Index the text of another index's documents, with its model."""
         with self._engine.writer() as writer:
-            documents = source.reader.documents()
+            documents = _Stored(source)
             self._fill(writer, source.model, Metadata(source.preset), Schema(), documents)
 
     def add(self, sources: Sources, reading: ReadOptions) -> None:
@@ -149,11 +149,11 @@ class Indexer:
                     flag = "--" + name.replace("_", "-")
                     log.warning("the old model was learned with %s; give it again to keep it", flag)
             survey = Survey(old.schema or Schema(), field_types)
-            documents = survey.watching(_checked(old.reader.documents(), field_types))
+            documents = survey.watching(_checked(_Stored(old), field_types))
             counts = count_documents(documents, old.model.lang, options.max_words)
             schema = survey.schema(saw_all=True)
             model = self._learned(build_model(counts, options, meta["overrides"]))
-            self._fill(writer, model, old.reader.metadata, schema, old.reader.documents())
+            self._fill(writer, model, old.reader.metadata, schema, _Stored(old))
 
     def save_weights(self, weights: Weights) -> None:
         self._engine.revision()
@@ -196,12 +196,25 @@ class Indexer:
                 )
 
 
+class _Stored:
+    """An index's documents, with their number for a progress bar."""
+
+    def __init__(self, index: Searcher) -> None:
+        self._reader = index.reader
+
+    def __len__(self) -> int:
+        return self._reader.count()
+
+    def __iter__(self) -> Iterator[Document]:
+        return self._reader.documents()
+
+
 def _layout(model: Model, preset: str, schema: Schema) -> Layout:
     return schema.layout(levels_of(preset, has_compounds=model.vocabulary.has_compounds))
 
 
 def _checked(documents: Iterable[Document], field_types: Mapping[str, str]) -> Iterator[Document]:
-    for document in documents:
+    for document in counted(documents, "Read {} documents"):
         try:
             check_types(document.fields, field_types)
         except BadRecordError as problem:

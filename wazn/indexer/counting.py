@@ -9,7 +9,7 @@ from wazn.analyzer.batches import batched, in_parallel
 from wazn.analyzer.language import detect_language
 from wazn.analyzer.pack import load_pack
 from wazn.analyzer.text import Script
-from wazn.progress import counted, log
+from wazn.progress import log
 from wazn.readers.document import Document
 from wazn.readers.documents import (
     Sources,
@@ -80,7 +80,9 @@ def count_documents(
     max_words: int | None,
     entries: Iterable[tuple[str, int]] = (),
 ) -> WordCounts:
-    texts: Iterator[str] = (f"{d.title}\n{d.text}" for d in counted(documents, "Read {} documents"))
+    texts: Iterator[str] = (f"{d.title}\n{d.text}" for d in documents)
+    if lang is not None:
+        load_pack(lang)  # Refuse a wrong name before anything is read.
     entries = iter(entries)
     first_texts, first_entries = list(_sample(texts)), list(islice(entries, 5000))
     texts, entries = chain(first_texts, texts), chain(first_entries, entries)

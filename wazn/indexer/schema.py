@@ -9,7 +9,7 @@ from wazn.fields import DATE, KEYWORD, KEYWORDS, NUMBER, STORED, Indexed, flatte
 from wazn.progress import log
 from wazn.query.search import column_name
 from wazn.readers.document import TEXT, Document
-from wazn.readers.roles import Roles
+from wazn.readers.records import Roles
 
 
 @dataclass(frozen=True)

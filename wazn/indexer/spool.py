@@ -16,7 +16,7 @@ _HELD_LENGTH = 64_000_000
 
 class Spool:
     def __init__(self, file: IO[bytes]) -> None:
-        self._file, self._batches, self._length = file, 0, 0
+        self._file, self._batches, self._length, self._count = file, 0, 0, 0
         self._held: list[Document] = []
 
     @classmethod
@@ -28,12 +28,16 @@ class Spool:
     def recording(self, documents: Iterable[Document]) -> Iterator[Document]:
         for batch in batched(documents, _length_of):
             self._length += sum(map(_length_of, batch))
+            self._count += len(batch)
             if self._length <= _HELD_LENGTH:
                 self._held += batch
             else:
                 pickle.dump(list(map(tuple, batch)), self._file)
                 self._batches += 1
             yield from batch
+
+    def __len__(self) -> int:
+        return self._count
 
     def __iter__(self) -> Iterator[Document]:
         yield from self._held

@@ -16,6 +16,7 @@ from wazn.learning.letters import LetterModel
 from wazn.learning.proportions import proportion_factors
 from wazn.learning.readings import frame_kinds, list_readings
 from wazn.learning.roots import RootModel
+from wazn.progress import reached
 
 _TINY = 1e-300
 """Near the least positive double. It only prevents a division by zero."""
@@ -38,6 +39,7 @@ class AffixModel:
         self.pack = pack
         self._kind_names = list(pack.kinds)
         readings, self.bases = list_readings(words, counts, pack)
+        reached(0.15)
         self.roots = RootModel(self.bases, pack)
         self.letters = LetterModel(self.bases.folded)
         self.unpatterned = np.array([kind.unpatterned for kind in pack.kinds.values()])
@@ -90,6 +92,7 @@ class AffixModel:
         self.frame_probability = self._frame_prior
         self.share = self._normalized(self._frame_prior[self.readings.frame] ** 0.5)
         for round_number in range(_ROUNDS):
+            reached(0.25 + 0.2 * round_number / _ROUNDS)
             votes = self.share * self._weight
             self.support = self._by_base(votes)
             if round_number:

@@ -23,6 +23,7 @@ from wazn.learning.arrays import Floats, Ints, best_by, numbered, sum_by
 from wazn.learning.induction import with_induced_frames
 from wazn.learning.lemmas import Lemmas, lemmas_of
 from wazn.learning.usage import Usage, entries_at
+from wazn.progress import reached
 
 _FEMININE_SHARE = 0.35
 """About the share of a noun's uses that are feminine, before the collection tells."""
@@ -40,7 +41,9 @@ def learn_lexicon(counts: Mapping[str, int], pack: Grammar) -> Lexicon:
     stored = model.support >= _LEAST_SUPPORT
     stored[model.readings.base[likely]] = True
     usage = Usage(model, np.flatnonzero(stored))
+    reached(0.5)
     lemmas = lemmas_of(model, usage)
+    reached(0.6)
     kinds = list(pack.kinds)
     grammar = replace(
         pack,

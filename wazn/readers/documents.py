@@ -1,32 +1,39 @@
 """A collection's documents, from files, folders or Python objects."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import closing
 from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from wazn.errors import WaznError
-from wazn.files import StrPath, is_index_file
-from wazn.limits import MAX_RECORD_LENGTH
-from wazn.progress import log
+from wazn.files import StrPath
+from wazn.progress import counted, log
 from wazn.readers.document import Document
-from wazn.readers.formats import BY_SUFFIX, TABULAR, format_of, tabular_records
-from wazn.readers.markup import html_fields, trec_documents
-from wazn.readers.options import ReadOptions
-from wazn.readers.records import BadRecordError, Record
-from wazn.readers.roles import TEXT_NAMES, Roles, document_of
-from wazn.readers.streams import COMPRESSED_SUFFIXES, HEAD_SIZE, Input, open_input, plain_suffix
-from wazn.readers.tables import Columns
+from wazn.readers.formats import FORMATS, WHOLE, Format
+from wazn.readers.ids import SeenIds
+from wazn.readers.inflation import BombError
+from wazn.readers.options import ReadOptions, Wanted
+from wazn.readers.passages import passages
+from wazn.readers.records import BadRecordError, Record, Roles
+from wazn.readers.roles import TEXT_NAMES, document_of
+from wazn.readers.sources import File, Files
 
 Sources = StrPath | Iterable[StrPath] | Mapping[str, Any] | Iterable[Mapping[str, Any]]
 """One or more paths, mappings with a text field, or a DataFrame. A string is always a path."""
 
 
 class _Found(NamedTuple):
-    place: str
-    fallback_id: str
     record: Record
+    fallback_id: str
+    file: File | None = None
+
+    @property
+    def place(self) -> str:
+        if self.file is None:
+            return f"document {self.record.line}"
+        return self.file.source.name + f", line {self.record.line}" * bool(self.record.line)
 
 
 def read_documents(
@@ -36,24 +43,39 @@ def read_documents(
 
     A document that is being added to an index needs an id, or it would replace another by chance.
     """
-    seen: set[str] = set()
+    usual, (paths, mappings) = adding_to or Roles(), split_sources(sources)
+    files = Files(paths, options)
+    every = chain(_in_memory(mappings), files.each(lambda file: _in_file(file, options, usual)))
     skipped = count = 0
-    usual = adding_to or Roles()
-    for place, fallback_id, record in _found(sources, options, usual):
-        try:
-            document = document_of(record, None if adding_to else fallback_id, options, usual)
-            if unique and document.id in seen:
-                raise BadRecordError(f"the id {document.id!r} is used twice")
-        except BadRecordError as problem:
-            if not options.skip_bad:
-                raise WaznError(f"{place}: {problem} (--skip-bad skips such records)") from None
-            skipped += 1
-            log.warning("skipped %s: %s", place, problem)
-            continue
-        if unique:
-            seen.add(document.id)
-        count += 1
-        yield document
+    said: set[object] = set()
+    with closing(SeenIds()) as seen:
+        for found in counted(every, "Read {} documents", files.share_read):
+            record, fallback_id, file = found
+            has_name = not adding_to or (file and file.is_named and FORMATS[file.form].is_work)
+            try:
+                document, roles = document_of(
+                    record, fallback_id if has_name else None, options, usual
+                )
+                if unique and not seen.is_new(document.id):
+                    raise BadRecordError(f"the id {document.id!r} is used twice")
+            except BadRecordError as problem:
+                if not options.skip_bad:
+                    raise WaznError(
+                        f"{found.place}: {problem} (--skip-bad skips such records)"
+                    ) from None
+                skipped += 1
+                log.warning("skipped %s: %s", found.place, problem)
+                continue
+            if file and (key := (file.form, record.unit)) not in said:
+                said.add(key)
+                log.info("%s", _understanding(file, record, roles, document.id))
+            count += 1
+            if options.passages:
+                source = {"source": file.label} if file else {}
+                document = document._replace(fields={**source, **document.fields})
+                yield from passages(document, record.marks, options.passages)
+            else:
+                yield document
     if skipped:
         log.warning("skipped %s bad records and read %s", f"{skipped:,}", f"{count:,}")
     if not count:
@@ -77,12 +99,6 @@ def split_sources(sources: Sources) -> tuple[list[Path], Iterable[Mapping[str, A
     return [], ()
 
 
-def corpus_file(folder: Path) -> Path | None:
-    """Return the corpus of a folder in BEIR's layout."""
-    found = sorted(path for path in folder.glob("corpus.*") if plain_suffix(path) in BY_SUFFIX)
-    return found[0] if found and any(folder.glob("queries.*")) else None
-
-
 def _as_mapping(row: Any) -> Any:
     """Take a named tuple or a pandas Series too, as rows of a table come in these forms."""
     if isinstance(row, Mapping):
@@ -91,71 +107,63 @@ def _as_mapping(row: Any) -> Any:
     return convert() if convert else row
 
 
-def _found(sources: Sources, options: ReadOptions, usual: Roles) -> Iterator[_Found]:
-    paths, mappings = split_sources(sources)
+def _in_memory(mappings: Iterable[Any]) -> Iterator[_Found]:
     for number, fields in enumerate(map(_as_mapping, mappings), 1):
         problem = None if isinstance(fields, Mapping) else "expected a mapping with a text field"
-        yield _Found(f"document {number}", str(number), Record(number, fields, problem))
-    files = [file for path in paths for file in _files(path, options)]
-    for path, label in files:
-        with open_input(path, options.encoding) as source:
-            form = format_of(path, source, options.format)
-            if form == "text" and not options.format and _is_alone(files, paths, source):
-                form = "lines"
-            prefix = f"{label}:" if len(files) > 1 else ""
-            for number, record in enumerate(_records(source, form, options, usual), 1):
-                place = record.line if form == "lines" else number
-                name = label if form in ("text", "html") else f"{prefix}{place}"
-                yield _Found(f"{source.name}, line {record.line}", name, record)
+        yield _Found(Record(number, fields, problem), str(number))
 
 
-def _is_alone(files: Sequence[object], paths: Sequence[Path], source: Input) -> bool:
-    """A text file holds one document, unless it is the whole collection or far too long for one."""
-    if len(files) == 1 and not paths[0].is_dir():
-        return True
-    return source.name.lower().endswith(COMPRESSED_SUFFIXES) and len(source.head) >= HEAD_SIZE
+def _in_file(file: File, options: ReadOptions, usual: Roles) -> Iterator[_Found]:
+    wanted = Wanted(
+        options, options.text_fields or [*usual.text_fields, *TEXT_NAMES], file.is_alone
+    )
+    if file.form == "text" and file.is_alone and not options.format:
+        from wazn.readers.tables import table_in_text
 
-
-def _files(path: Path, options: ReadOptions) -> list[tuple[Path, str]]:
-    """List the files to read, each with the name that its documents go by."""
-    if not path.is_dir():
-        return [(path, path.as_posix())]
-    if corpus := corpus_file(path):
-        return [(corpus, corpus.name)]
-    found: list[tuple[Path, str]] = []
-    others: list[tuple[Path, str]] = []
-    for file in sorted(path.rglob("*")):
-        inner = file.relative_to(path)
-        hidden = any(part.startswith((".", "~$")) for part in inner.parts)
-        if file.is_file() and not hidden and not is_index_file(inner):
-            known = options.format or plain_suffix(file) in ("", *BY_SUFFIX)
-            (found if known else others).append((file, inner.as_posix()))
-    if others:
-        log.warning(
-            "left out %d files of unknown kind in %s, such as %s; --format reads them",
-            *(len(others), path, others[0][1]),
+        file = file._replace(form=table_in_text(file.source, wanted) or "lines")
+    form = FORMATS[file.form]
+    if (
+        options.record
+        and file.form not in ("xml", "tei", "mediawiki", "json", "sqlite", "xlsx")
+        and file.is_only
+    ):
+        raise WaznError(f"{file.source.name} is {form.title}, in which --record names nothing")
+    if options.record and file.form in ("tei", "mediawiki"):
+        form = FORMATS[(file := file._replace(form="xml")).form]
+    for number, record in enumerate(_records(file, form, wanted), 1):
+        place = (
+            record.line
+            if file.form == "lines"
+            else record.fields.get("page", number)
+            if file.form == "pdf"
+            else number
         )
-    return found
+        if (record.unit or form.unit) == WHOLE:
+            yield _Found(record, file.label, file)
+        elif form.is_work:
+            fields = {**record.fields, "source": file.label}
+            yield _Found(record._replace(fields=fields), f"{file.label}:{place}", file)
+        else:
+            yield _Found(record, f"{place}" if file.is_only else f"{file.label}:{place}", file)
 
 
-def _records(source: Input, form: str, options: ReadOptions, usual: Roles) -> Iterable[Record]:
-    if form in TABULAR:
-        named = options.text_fields or options.id_field
-        columns = Columns(
-            options.text_fields or [*usual.text_fields, *TEXT_NAMES],
-            () if named else [("id", "text")],
-            "name it with --text-field",
-        )
-        return tabular_records(source, form, columns)
-    if form == "trec":
-        return trec_documents(source)
-    if form == "lines":
-        lines = (line.rstrip("\n") for line in source.lines())
-        return (Record(source.line, {"text": line}) for line in lines if line.strip())
-    text = source.text().read(MAX_RECORD_LENGTH + 1).lstrip("\ufeff")
-    if len(text) > MAX_RECORD_LENGTH:
-        raise source.error(
-            f"a document is over {MAX_RECORD_LENGTH:,} characters long;"
-            " if each line is one, use --format lines"
-        )
-    return [Record(1, html_fields(text) if form == "html" else {"text": text})]
+def _records(file: File, form: Format, wanted: Wanted) -> Iterator[Record]:
+    """Among many works, one that cannot be read is a bad record, as it hides no other."""
+    try:
+        yield from form.reader()(file.source, wanted)
+    except WaznError as error:
+        if file.is_only or not form.is_work or isinstance(error, BombError):
+            raise
+        cause = str(error).removeprefix(file.source.name).lstrip(",:/ ")
+        yield Record(0, {}, f"it {cause}" if cause.startswith(("is ", "has ")) else cause)
+
+
+def _understanding(file: File, record: Record, roles: Roles, first_id: str) -> str:
+    form = FORMATS[file.form]
+    identifier = repr(roles.id_field) if roles.id_field else f"its place, such as {first_id!r}"
+    title = f", its title is {roles.title_field!r}" if roles.title_field else ""
+    texts = " and ".join(map(repr, roles.text_fields))
+    return (
+        f"Reading {file.source.name} as {form.title}. One document is {record.unit or form.unit}."
+        f" Its id is {identifier}{title}, and its text is {texts}."
+    )

@@ -13,8 +13,12 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_DECLARATION = re.compile(rb"(?i)<(?:\?xml|meta)[^<>]*(?:encoding|charset)=[\"']?([\w-]+)")
 _LEGACY = ("cp1256", "iso-8859-6")
 _ARABIC_WORD = re.compile("[\u0621-\u06d3]+")
+_MISPLACED = re.compile("[\x80-\x9f]|[\u064c\u064d][\u0621-\u064a]")
+"""What Windows' Persian letters and its yeh become, if they are read as ISO-8859-6."""
+_PERSIAN = frozenset("پچژکگ")
 _UNDECODED = re.compile("[\ud800-\udfff]")
 _TRAILING_BYTE = "[\x80-\xbf\u0152-\u02dc\u2013-\u2122\u060c\u061b\u0679-\u06c1\u06d2\u200c-\u200f]"
 _GARBLED = re.compile(
@@ -42,8 +46,20 @@ def detect_encoding(head: bytes) -> str | None:
     wrong = text.count("\ufffd") - head.count("\ufffd".encode())
     if wrong <= (len(text) - len(text.encode("ascii", "ignore"))) / 2:
         return "utf-8"
+    if (declared := _DECLARATION.search(head, 0, 2000)) and _is_legacy(
+        name := declared[1].decode()
+    ):
+        return name
     (worse, _), (better, name) = sorted((_plausibility(head, name), name) for name in _LEGACY)
     return name if better > 2 * worse else None
+
+
+def _is_legacy(name: str) -> bool:
+    """A file that declares UTF-8 or Latin letters, and is not UTF-8, was saved again by mistake."""
+    try:
+        return len("a\u0628".encode(name)) == 2
+    except (LookupError, ValueError):
+        return False
 
 
 def undecoded_in(text: str) -> str | None:
@@ -65,9 +81,10 @@ def _plausibility(head: bytes, encoding: str) -> int:
     text = head.decode(encoding, "replace")
     words = _ARABIC_WORD.findall(text)
     foreign = sum(c == "\ufffd" or ("\xc0" <= c <= "\xff" and c.isalpha()) for c in text)
+    foreign += len(_MISPLACED.findall(text))
     if foreign > 0.05 * sum(map(len, words)):
         return 0
-    evidence = sum(word.startswith(ARTICLE) for word in words)
+    evidence = sum(word.startswith(ARTICLE) or not _PERSIAN.isdisjoint(word) for word in words)
     for pack in map(load_pack, languages()):
         stop_words = pack.stop_words()
         evidence += sum(

@@ -1,81 +1,180 @@
-"""JSON Lines, and JSON arrays read one element at a time."""
+"""JSON as it is exported: finding the records inside whatever stands around them."""
 
-import json
-import re
-from collections.abc import Iterator
+import html
+from collections.abc import Iterator, Sequence
+from typing import Any
 
-from wazn.limits import MAX_JSON_DEPTH
-from wazn.readers.records import Record
+from wazn.errors import WaznError
+from wazn.fields import flattened
+from wazn.progress import log
+from wazn.readers.json_values import TOO_DEEP, Value, is_too_deep, json_values
+from wazn.readers.options import Wanted
+from wazn.readers.records import Record, find_path
 from wazn.readers.streams import Input
 
-_BLOCK = 1 << 20
-"""Characters read at once: many records, yet little memory."""
-_BETWEEN = re.compile(r"[\s,\ufeff]*")
-_TOO_DEEP = f"JSON is nested over {MAX_JSON_DEPTH} levels deep"
-_DECODER = json.JSONDecoder(strict=False, parse_constant=lambda _: None)
+Path = tuple[str, ...]
+_ACTIONS = ("index", "create", "update", "delete")
+_NOTICES = ("delete", "limit", "scrub_geo", "status_withheld", "user_withheld", "warning")
+"""The lines of Twitter's stream that are no tweets."""
+_PROSE_WORDS = 8
+"""An object with so long a text of its own is a record, though its field has an unusual name."""
+_SHOWN_FIELDS = 12
+"""As many as fit in a message."""
 
 
-def json_records(source: Input) -> Iterator[Record]:
-    head = source.text_head().lstrip()
-    spans_lines = head.startswith("[") or head.partition("\n")[0].rstrip() == "{"
-    return _values(source, head.startswith("[")) if spans_lines else _lines(source)
+def documents(source: Input, wanted: Wanted) -> Iterator[Record]:
+    return json_records(source, wanted.text_names, wanted.options.record)
 
 
-def _lines(source: Input) -> Iterator[Record]:
-    for line in source.lines():
-        if line and not line.isspace():
-            try:
-                yield _record(source.line, _DECODER.decode(line))
-            except (ValueError, RecursionError) as error:
-                yield Record(source.line, {}, _cause(error))
+def json_records(source: Input, names: Sequence[str], place: str | None = None) -> Iterator[Record]:
+    """The records are the objects with one of `names`, or else those at the dotted `place`."""
+    finder = _Finder(source, names, place)
+    for value in _joined(source, json_values(source)):
+        if value.problem:
+            yield Record(value.line, {}, value.problem)
+        elif isinstance(value.value, dict | list) and is_too_deep(value.value):
+            yield Record(value.line, {}, TOO_DEEP)
+        else:
+            yield from finder.records_in(value)
+    finder.check_found()
 
 
-def _values(source: Input, in_array: bool) -> Iterator[Record]:
-    text = source.text()
-    buffer, at, source.line = text.read(_BLOCK), 0, 1
-    skip = buffer.index("[") + 1 if in_array else 0
-    while True:
-        start = _BETWEEN.match(buffer, at + skip).end()  # type: ignore[union-attr]
-        line = source.line + buffer.count("\n", at, start)
-        if in_array and buffer.startswith("]", start):
-            if (buffer[start + 1 :] + text.read(_BLOCK)).strip():
-                raise source.error("text follows the end of the JSON array", line)
+class _Finder:
+    """All the records of a file have the same path, which the first one settles."""
+
+    def __init__(self, source: Input, names: Sequence[str], place: str | None) -> None:
+        self._source, self._names, self._place = source, names, place
+        self._path: Path | None = None
+        self._passed: dict[Path, Record] = {}
+        """For each path, the first object there that had no text, while none is settled."""
+
+    def records_in(self, value: Value) -> Iterator[Record]:
+        if self._path != () and (found := list(self._inside(*value[:2], *value[3:]))):
+            yield from found
+        elif not value.path and (
+            self._path == () or not (self._path or self._place or self._has_lists)
+        ):
+            self._path = ()
+            yield self._record(value.line, value.value)
+
+    @property
+    def _has_lists(self) -> bool:
+        return bool(self._passed.keys() - {()})
+
+    def check_found(self) -> None:
+        if self._path is not None or not self._passed:
             return
-        try:
-            value, end = _DECODER.raw_decode(buffer, start)
-        except (ValueError, RecursionError) as error:
-            source.check_length(len(buffer) - at, line)
-            # The value may only be cut off by the end of the buffer.
-            if more := text.read(max(_BLOCK, len(buffer) - at)):
-                buffer, at = buffer[at:] + more, 0
-                continue
-            if start < len(buffer):
-                raise source.error(_cause(error), line) from None
-            if in_array:
-                raise source.error("the JSON array is never closed", line) from None
-            return
-        source.check_length(end - start, line)
-        yield _record(line, value)
-        source.line, at, skip = line + buffer.count("\n", start, end), end, 0
+        lists = "; ".join(
+            f"{'.'.join(path) or 'the top'} has {', '.join(_names_in(record))}"
+            for path, record in list(self._passed.items())[:5]
+        )
+        cause = f"no list at {self._place!r}" if self._place else f"no {self._names[0]!r} field"
+        raise WaznError(f"{self._source.name} has {cause}: {lists}; see --text-field and --record")
+
+    def _inside(self, line: int, value: Any, path: Path, is_listed: bool) -> Iterator[Record]:
+        if isinstance(value, list) and path:
+            for item in value:
+                yield from self._inside(line, item, path, True)
+        elif is_listed and path == self._path:
+            yield self._record(line, value)
+        elif isinstance(value, dict):
+            fields = _unwrapped(value)
+            has_text = any(find_path(fields, name) for name in self._names)
+            if (
+                ".".join(path) == self._place
+                if self._place
+                else has_text and (is_listed or path == ("data",))
+            ):
+                yield from self._settled(line, value, path)
+                return
+            if self._path is None and is_listed and len(self._passed) < 100:
+                self._passed.setdefault(path, Record(line, fields))
+            if self._place or not (is_listed and _has_prose(value)):
+                for key, inner in value.items():
+                    yield from self._inside(line, inner, (*path, key), False)
+
+    def _settled(self, line: int, value: Any, path: Path) -> Iterator[Record]:
+        if self._path not in (None, path):
+            first, second = (".".join(keys) or "the top" for keys in (self._path or (), path))
+            raise self._source.error(
+                f"there are texts under both {first!r} and {second!r}; choose with --record", line
+            )
+        if self._path is None and (earlier := self._passed.get(path)):
+            yield earlier
+        self._path = path
+        yield self._record(line, value)
+
+    def _record(self, line: int, value: Any) -> Record:
+        if not isinstance(value, dict):
+            return Record(line, {}, "expected a JSON object")
+        unit = f"an object under {'.'.join(self._path)!r}" if self._path else ""
+        return Record(line, _unwrapped(value), None, unit)
 
 
-def _record(line: int, value: object) -> Record:
-    if not isinstance(value, dict):
-        return Record(line, {}, "expected a JSON object")
-    level: list[object] = [value]
-    for _ in range(MAX_JSON_DEPTH):
-        level = [
-            child
-            for parent in level
-            for child in (parent.values() if isinstance(parent, dict) else parent)  # type: ignore[attr-defined]
-            if isinstance(child, dict | list)
-        ]
-        if not level:
-            return Record(line, value)
-    return Record(line, {}, _TOO_DEEP)
+def _names_in(record: Record) -> list[str]:
+    return [name for name, _ in flattened(record.fields)][:_SHOWN_FIELDS]
 
 
-def _cause(error: Exception) -> str:
-    if isinstance(error, RecursionError):
-        return _TOO_DEEP
-    return f"not valid JSON ({getattr(error, 'msg', error)})"
+def _has_prose(fields: dict[str, Any]) -> bool:
+    texts = (value for value in fields.values() if isinstance(value, str) and not value.isascii())
+    return any(text.count(" ") >= _PROSE_WORDS for text in texts)
+
+
+def _joined(source: Input, values: Iterator[Value]) -> Iterator[Value]:
+    """Join each action of a bulk file to the line after it, and drop a stream's notices."""
+    notices = 0
+    for value in values:
+        fields = value.value
+        if not (isinstance(fields, dict) and len(fields) == 1 and not value.path):
+            yield value
+            continue
+        ((name, inner),) = fields.items()
+        is_action = name in _ACTIONS and isinstance(inner, dict)
+        if is_action and name in ("index", "create"):
+            body = next(values, Value(value.line, None, "no document follows this action"))
+            is_object = isinstance(body.value, dict)
+            yield (
+                body._replace(value={"_id": inner.get("_id"), "_source": body.value})
+                if is_object
+                else body
+            )
+        elif is_action and "_id" in inner:
+            if name == "update":
+                next(values, None)
+            yield Value(value.line, None, f"a bulk file's {name!r} is no document")
+        elif name in _NOTICES and isinstance(inner, dict):
+            notices += 1
+        else:
+            yield value
+    if notices:
+        log.info("Left out %s notices of %s that are no tweets", f"{notices:,}", source.name)
+
+
+def _unwrapped(fields: dict[str, Any]) -> dict[str, Any]:
+    if isinstance(inner := fields.get("_source"), dict) and all(
+        key[:1] == "_" or key in ("sort", "fields", "highlight", "found") for key in fields
+    ):
+        return inner if fields.get("_id") is None else {**inner, "_id": fields["_id"]}
+    if isinstance(tweet := fields.get("tweet"), dict) and len(fields) == 1:
+        fields = tweet
+    if ("id_str" in fields or "note_tweet" in fields) and (text := _tweet_text(fields)):
+        rest = {
+            name: value for name, value in fields.items() if name != "full_text" or "text" in fields
+        }
+        exact_id = {"id": fields["id_str"]} if fields.get("id_str") else {}
+        return (
+            rest | exact_id | {"text": text if text == fields.get("text") else html.unescape(text)}
+        )
+    return fields
+
+
+def _tweet_text(tweet: dict[str, Any]) -> str | None:
+    """`text` is cut at 140 characters, and so is a retweet's own copy of the longer forms."""
+    shown = tweet.get("full_text") or tweet.get("text")
+    if isinstance(original := tweet.get("retweeted_status"), dict) and str(shown).endswith(
+        "\u2026"
+    ):
+        return _tweet_text(original)
+    longer = (tweet.get("extended_tweet"), "full_text"), (tweet.get("note_tweet"), "text")
+    texts = [*(holder.get(name) for holder, name in longer if isinstance(holder, dict)), shown]
+    return next((text for text in texts if isinstance(text, str)), None)

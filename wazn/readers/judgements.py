@@ -8,11 +8,12 @@ from typing import Any
 
 from wazn.errors import WaznError
 from wazn.readers.encodings import damage_in
-from wazn.readers.formats import TABULAR, format_of, tabular_records
-from wazn.readers.markup import trec_topics
+from wazn.readers.formats import FORMATS, TABULAR, format_of
+from wazn.readers.headers import Columns, table_records
 from wazn.readers.records import BadRecordError, Record, as_id, as_text, find_field
 from wazn.readers.streams import Input, open_input
-from wazn.readers.tables import Columns, table_records
+from wazn.readers.tables import tabular_records
+from wazn.readers.trec import topics as trec_topics
 
 Qrels = dict[str, dict[str, int]]
 
@@ -20,11 +21,12 @@ _QUERY_ID = ("query-id", "qid", "_id", "id", "topic_id", "topic", "num", "number
 _QUERY_TEXT = ("text", "query", "title", "question", "desc", "description")
 _DOCUMENT_ID = ("corpus-id", "docid", "docno", "document_id", "pid")
 _GRADE = ("score", "relevance", "rel", "label", "grade")
-_TOPIC_COLUMNS = Columns(_QUERY_TEXT, [("id", "text")], "a topic needs an id and a text")
+_TOPIC_COLUMNS = Columns(_QUERY_TEXT, [("id", "text")], "a topic needs an id and a text", _QUERY_ID)
 _QRELS_COLUMNS = Columns(
     _DOCUMENT_ID,
     [("qid", "docid", "score"), ("qid", "iteration", "docid", "score")],
     "a judgement is a query id, a document id and a grade",
+    (*_QUERY_ID, *_DOCUMENT_ID),
 )
 _TREC_QRELS_LINE = re.compile(r"\s*\S+[ \t]+\S+[ \t]+\S+[ \t]+-?\d+\s*")
 
@@ -69,6 +71,10 @@ def read_qrels(path: Path, encoding: str | None = None) -> Qrels:
 def _topic_records(source: Input, form: str) -> Iterable[Record]:
     if form == "trec":
         return trec_topics(source)
+    if form not in (*TABULAR, "text", "markdown"):
+        raise WaznError(
+            f"{source.name} is {FORMATS[form].title}; give queries as text, a table or topics"
+        )
     if form in TABULAR or "\t" in source.text_head():
         return tabular_records(source, form if form in TABULAR else "tsv", _TOPIC_COLUMNS)
     lines = (line.strip() for line in source.lines())

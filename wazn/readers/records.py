@@ -15,11 +15,27 @@ _WHOLE_NUMBER = re.compile(r"\d{1,18}(\.0{1,2})?|\d(\.\d{1,18})?[eE]\+?(0?\d|1[0
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
+class Roles(NamedTuple):
+    """The fields that an index was built from, or that a format has. They are looked for first."""
+
+    id_field: str | None = None
+    title_field: str | None = None
+    text_fields: Sequence[str] = ()
+
+
+Mark = tuple[int, str, int | str]
+"""A place in a text, and the name and value of a field from there on, such as the page."""
+
+
 class Record(NamedTuple):
     line: int
     fields: Mapping[str, Any]
     problem: str | None = None
     """Why the record could not be read, if it could not."""
+    unit: str = ""
+    """What one record is, where the format alone does not say."""
+    roles: Roles | None = None
+    marks: Sequence[Mark] = ()
 
 
 class BadRecordError(Exception):
@@ -43,6 +59,18 @@ def _find_field(names: tuple[str, ...], wanted: tuple[str, ...]) -> str | None:
         alike = [present for present in names if plain_name(present) == plain_name(name)]
         if name in names or alike:
             return name if name in names else alike[0]
+    return None
+
+
+def find_path(fields: Mapping[str, Any], path: str) -> list[str] | None:
+    """Return the names that lead to a nested field, such as `user.name`."""
+    if name := find_field(fields, [path]):
+        return [name]
+    for name, value in fields.items():
+        if path.startswith(f"{name}."):
+            for inner in value if isinstance(value, list) else [value]:
+                if isinstance(inner, Mapping) and (rest := find_path(inner, path[len(name) + 1 :])):
+                    return [name, *rest]
     return None
 
 

@@ -1,6 +1,7 @@
 """Which of a record's fields is its id, its title and its text."""
 
 from collections.abc import Mapping, Sequence
+from itertools import islice
 from typing import Any, NamedTuple
 
 from wazn.fields import KEYWORD, flattened, indexed_value
@@ -8,7 +9,15 @@ from wazn.limits import MAX_RECORD_LENGTH
 from wazn.readers.document import TEXT, TITLE, Document
 from wazn.readers.encodings import damage_in
 from wazn.readers.options import ReadOptions
-from wazn.readers.records import BadRecordError, Record, as_id, as_text, find_field
+from wazn.readers.records import (
+    BadRecordError,
+    Record,
+    Roles,
+    as_id,
+    as_text,
+    find_field,
+    find_path,
+)
 from wazn.values import plain_value
 
 ID_NAMES = (
@@ -16,45 +25,50 @@ ID_NAMES = (
     *("معرف", "المعرف", "رقم", "الرقم", "شناسه"),
 )
 TEXT_NAMES = ("text", "contents", "content", "body", "passage", "نص", "النص", "المحتوى", "متن")
-_TITLE_NAMES = ("title", "headline", "عنوان", "العنوان")
+TITLE_NAMES = ("title", "headline", "عنوان", "العنوان")
 
 
-class Roles(NamedTuple):
-    """The fields that an index was built from. They are looked for first in what is added."""
+class Understood(NamedTuple):
+    """The fields of a record that were taken for its id, its title and its text."""
 
-    id_field: str | None = None
-    title_field: str | None = None
-    text_fields: Sequence[str] = ()
+    document: Document
+    roles: Roles
 
 
 def document_of(
     record: Record, fallback_id: str | None, options: ReadOptions, usual: Roles
-) -> Document:
+) -> Understood:
     """Raise BadRecordError if the record is unusable. With no `fallback_id`, it needs an id."""
     if record.problem:
         raise BadRecordError(record.problem)
-    fields = {str(name): value for name, value in record.fields.items()}
+    fields, own = (
+        {str(name): value for name, value in record.fields.items()},
+        record.roles or Roles(),
+    )
 
     def take(names: Sequence[str | None], flag: str | None) -> tuple[Any, str] | None:
         wanted = [name for name in names if name]
-        name = find_field(fields, wanted)
-        if name is None and flag:
-            seen = ", ".join(map(repr, list(record.fields)[:12]))
+        if name := find_field(fields, wanted):
+            return fields.pop(name), name
+        if found := next(filter(None, (find_path(fields, n) for n in wanted if "." in n)), None):
+            return _taken(fields, found), ".".join(found)
+        if flag:
+            seen = ", ".join(repr(name) for name, _ in islice(flattened(record.fields), 20))
             raise BadRecordError(f"no {wanted[0]!r} field among {seen}; name it with {flag}")
-        return None if name is None else (fields.pop(name), name)
+        return None
 
-    named = options.text_fields or [n for n in usual.text_fields if find_field(fields, [n])]
+    named = options.text_fields or [n for n in usual.text_fields if find_path(fields, n)]
     texts = {
         name or found[1]: as_text(*found)
-        for name in list(named) or [""]
+        for name in list(named or own.text_fields) or [""]
         if (found := take([name] if name else [*usual.text_fields, *TEXT_NAMES], "--text-field"))
     }
     identifier = take(
-        [options.id_field] if options.id_field else [usual.id_field, *ID_NAMES],
+        [options.id_field] if options.id_field else [usual.id_field, *ID_NAMES, own.id_field],
         "--id-field" if options.id_field or fallback_id is None else None,
     )
     title = take(
-        [options.title_field] if options.title_field else [usual.title_field, *_TITLE_NAMES],
+        [options.title_field] if options.title_field else [usual.title_field, *TITLE_NAMES],
         "--title-field" if options.title_field else None,
     )
     document = Document(
@@ -69,7 +83,27 @@ def document_of(
         raise BadRecordError(f"it is over {MAX_RECORD_LENGTH:,} characters long")
     if damage := damage_in(document.title) or damage_in(document.text):
         raise BadRecordError(damage)
-    return document
+    names = (found[1] if found else None for found in (identifier, title))
+    return Understood(document, Roles(next(names), next(names), tuple(texts)))
+
+
+def _taken(fields: dict[str, Any], path: Sequence[str]) -> Any:
+    """Remove a nested value. What holds it is copied first, as it may be the caller's own."""
+    name, *rest = path
+    if not rest:
+        return fields.pop(name, None)
+    inner = fields.get(name)
+    items = [
+        dict(i) if isinstance(i, Mapping) else i
+        for i in (inner if isinstance(inner, list) else [inner])
+    ]
+    found = [_taken(item, rest) for item in items if isinstance(item, dict)]
+    if isinstance(inner, list):
+        fields[name] = items
+        return [as_text(value, name) for value in found if value is not None]
+    if found:
+        fields[name] = items[0]
+    return found[0] if found else None
 
 
 def check_types(fields: Mapping[str, Any], field_types: Mapping[str, str]) -> None:

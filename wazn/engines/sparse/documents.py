@@ -14,8 +14,9 @@ from wazn.analyzer.levels import EDGE
 from wazn.engines.protocol import K1, B
 from wazn.engines.sparse.hashing import DIMENSIONS, INDEX_BITS, indices_of
 from wazn.engines.sparse.statistics import Reals, Statistics
-from wazn.query.weights import Weights
 
+_WORTH = {"word": 0.1, "spelling": 0, "stem": 1, "root": 1, "gram": 0.3, "pair": 0.1}
+"""What a cap keeps. A query seldom has a given pair or form. Chosen on three collections."""
 _STEPS = 10_000
 """A value has four decimals. More would lengthen the JSON and change no ranking."""
 _LEVEL_BITS = 3
@@ -49,11 +50,11 @@ class Vectors(NamedTuple):
 
 
 def document_vectors(
-    statistics: Statistics, texts: Sequence[str], weights: Weights, most: int | None
+    statistics: Statistics, texts: Sequence[str], names: Sequence[str], most: int | None
 ) -> Vectors:
-    """Encode the levels that `weights` names. Their weights only decide what a cap keeps."""
+    """Encode the levels of these names, in at most `most` entries for each text."""
     keys, norms = [], []
-    for number, (level, indices, offsets) in enumerate(_running_terms(statistics, texts, weights)):
+    for number, (level, indices, offsets) in enumerate(_running_terms(statistics, texts, names)):
         lengths = np.diff(offsets)
         owners = np.repeat(np.arange(len(texts)) << INDEX_BITS, lengths)
         keys.append((owners | indices) << _LEVEL_BITS | number)
@@ -66,7 +67,7 @@ def document_vectors(
     entries, levels, values = entries[firsts], levels[firsts], np.add.reduceat(values, firsts)
     indices, owners = entries & DIMENSIONS - 1, entries >> INDEX_BITS
     if most:
-        level_weights = np.array([*weights.values()])[levels]
+        level_weights = np.array([_WORTH[name] for name in names])[levels]
         worth = values * level_weights * statistics.idf(statistics.holding(indices))
         kept = _best(worth, np.searchsorted(owners, np.arange(len(texts) + 1)), most)
         indices, owners, values = indices[kept], owners[kept], values[kept]
@@ -75,7 +76,7 @@ def document_vectors(
 
 
 def _running_terms(
-    statistics: Statistics, texts: Sequence[str], levels: Weights
+    statistics: Statistics, texts: Sequence[str], levels: Sequence[str]
 ) -> Iterator[tuple[str, Numbers, Numbers]]:
     words = words_of(statistics.analyzer.vocabulary.script, texts)
     columns = TermColumns(statistics.analyzer, words.distinct)

@@ -14,7 +14,7 @@ from wazn.errors import WaznError, check_range
 from wazn.expansion.related import STORED_NEIGHBOURS
 from wazn.files import StrPath
 from wazn.query.planner import expand as plan_of
-from wazn.query.weights import DEFAULT_PRESET, Weights, default_weights, levels_of
+from wazn.query.weights import DEFAULT_PRESET, levels_of
 
 _BATCH_SHRINKAGE = 4
 """Vectors take several times the memory of terms, so a batch of them is that much shorter."""
@@ -71,7 +71,7 @@ class SparseEncoder:
         if max_terms is not None:
             check_range("max_terms", max_terms, 1, DIMENSIONS)
         self._model, self._preset, self._most = model, preset, max_terms
-        self._levels = _level_weights(model, preset)
+        self._levels = _levels(model, preset)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return partial(type(self), preset=self._preset, max_terms=self._most), (self._model,)
@@ -139,7 +139,7 @@ def encoded_batches(
     model: Model, named_texts: Iterable[tuple[Any, str]], preset: str, most: int | None
 ) -> Iterator[tuple[Sequence[Any], Vectors]]:
     """Yield the names and the vectors of each batch."""
-    statistics, levels = model.vocabulary.shared(Statistics), _level_weights(model, preset)
+    statistics, levels = model.vocabulary.shared(Statistics), _levels(model, preset)
 
     def cost(named: tuple[Any, str]) -> int:
         if not isinstance(named[1], str):
@@ -153,7 +153,5 @@ def encoded_batches(
     return in_parallel(encode, batched(named_texts, cost))
 
 
-def _level_weights(model: Model, preset: str) -> Weights:
-    weights = default_weights(model.lang)
-    levels = levels_of(preset, has_compounds=model.vocabulary.has_compounds)
-    return {level: weights[level] for level in levels}
+def _levels(model: Model, preset: str) -> Sequence[str]:
+    return levels_of(preset, has_compounds=model.vocabulary.has_compounds)

@@ -1,0 +1,186 @@
+"""The members of zip and tar archives, as streams. None is ever written to disk by its name."""
+
+import io
+import struct
+import tarfile
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import IO, Any
+
+from wazn.errors import WaznError
+from wazn.limits import MAX_RECORD_LENGTH
+from wazn.readers.inflation import Blocks
+from wazn.readers.streams import Input, opened
+
+Member = tuple[str, IO[bytes], bool]
+"""A name, its bytes, and whether it is the archive's only file."""
+_DIRECTORY_PART = 1 << 20
+"""Bytes of a zip's directory that are listed at once: some ten thousand files."""
+_UTF8_NAME, _ENCRYPTED = 0x800, 0x1
+"""Flags of a zip's entry."""
+_END, _END_64 = struct.Struct("<4s4H2LH"), struct.Struct("<4sQ2H2L4Q")
+_LOCATOR, _ENTRY = struct.Struct("<4sLQL"), struct.Struct("<28x3H12x")
+
+
+def members(archive: Input, form: str, is_wanted: Callable[[str], bool]) -> Iterator[Member]:
+    return (_zip_members if form == "zip" else _tar_members)(archive, is_wanted)
+
+
+class Package:
+    """A zip that is one document, such as a Word file."""
+
+    def __init__(self, source: Input, archive: zipfile.ZipFile) -> None:
+        self._source, self._archive, self.names = source, archive, archive.namelist()
+
+    @contextmanager
+    def part(self, name: str) -> Iterator[Input]:
+        source = self._source
+        with (
+            _open(source, self._archive, self._archive.getinfo(name)) as stream,
+            opened(f"{source.name}/{name}", stream, None, source.budget) as part,
+        ):
+            yield part
+
+
+@contextmanager
+def package(source: Input, expected: str) -> Iterator[Package]:
+    with source.seekable(expected) as stream, zipfile.ZipFile(stream) as archive:
+        charge_for(source, stream, archive)
+        yield Package(source, archive)
+
+
+def charge_for(source: Input, stream: IO[bytes], archive: zipfile.ZipFile) -> None:
+    """Refuse a bomb by the sizes that it declares, which zipfile never reads beyond."""
+    if not source.is_packed:
+        source.budget.packed = stream.seek(0, io.SEEK_END)
+    source.budget.spend(sum(entry.file_size for entry in archive.infolist()))
+
+
+def _zip_members(source: Input, is_wanted: Callable[[str], bool]) -> Iterator[Member]:
+    with source.seekable("a zip archive") as stream:
+        for view, is_whole in _views(stream):
+            with zipfile.ZipFile(view) as archive:
+                charge_for(source, stream, archive)
+                named = (
+                    (_name(entry), entry) for entry in archive.infolist() if not entry.is_dir()
+                )
+                entries = [(name, entry) for name, entry in named if is_wanted(name)]
+                for name, entry in entries:
+                    with _open(source, archive, entry) as member:
+                        yield name, member, is_whole and len(entries) == 1
+
+
+def _open(source: Input, archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> IO[bytes]:
+    if entry.flag_bits & _ENCRYPTED:
+        raise WaznError(f"{source.name} has a password; unpack it first")
+    # zipfile unpacks a block of bzip2 or LZMA whole, however large it turns out.
+    if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise WaznError(f"{source.name} is packed by a method other than Deflate; unpack it first")
+    return _guarded(archive.open(entry), zipfile.BadZipFile)
+
+
+def _guarded(stream: IO[bytes], damage: type[Exception]) -> IO[bytes]:
+    def read(size: int) -> bytes:
+        try:
+            return stream.read(size)
+        except damage as error:
+            raise OSError(str(error)) from error
+
+    return io.BufferedReader(Blocks(read))
+
+
+def _name(entry: zipfile.ZipInfo) -> str:
+    """Unless a name is marked, it is UTF-8 on a Mac, and DOS's Arabic on an Arabic Windows."""
+    if entry.flag_bits & _UTF8_NAME:
+        return entry.filename
+    try:
+        return entry.filename.encode("cp437").decode()
+    except UnicodeDecodeError:
+        return entry.filename.encode("cp437").decode("cp720", "replace")
+    except UnicodeEncodeError:  # A newer zipfile has found the name in an extra field.
+        return entry.filename
+
+
+def _views(stream: IO[bytes]) -> Iterator[tuple[Any, bool]]:
+    """Show zipfile one part of the directory at a time, as it holds all that it sees in memory."""
+    stream.seek(max(stream.seek(0, io.SEEK_END) - (1 << 16) - 200, 0))
+    tail = stream.read()
+    if (at := tail.rfind(b"PK\x05\x06", 0, len(tail) - _END.size + 4)) < 0:
+        raise zipfile.BadZipFile("its end is missing")
+    size, start = _END.unpack_from(tail, at)[5:7]
+    if tail[at - _LOCATOR.size :].startswith(b"PK\x06\x07"):
+        size, start = _END_64.unpack_from(tail, at - _LOCATOR.size - _END_64.size)[-2:]
+    if size <= _DIRECTORY_PART:
+        yield stream, True
+        return
+    done = 0
+    while done < size:
+        stream.seek(start + done)
+        part, end, count = stream.read(min(_DIRECTORY_PART, size - done)), 0, 0
+        while end + _ENTRY.size <= len(part):
+            if (after := end + _ENTRY.size + sum(_ENTRY.unpack_from(part, end))) > len(part):
+                break
+            end, count = after, count + 1
+        if not count:
+            raise zipfile.BadZipFile("its directory is cut short")
+        ending = (
+            _END_64.pack(b"PK\x06\x06", 44, 45, 45, 0, 0, count, count, end, start),
+            _LOCATOR.pack(b"PK\x06\x07", 0, start + end, 1),
+            _END.pack(b"PK\x05\x06", 0, 0, count, count, end, min(start, 0xFFFFFFFF), 0),
+        )
+        yield _Spliced(stream, start, b"".join([part[:end], *ending])), False
+        done += end
+
+
+class _Spliced(io.RawIOBase):
+    """A file's first bytes with another ending. No one read may span the two."""
+
+    def __init__(self, stream: IO[bytes], length: int, ending: bytes) -> None:
+        self._stream, self._length, self._ending, self._at = stream, length, ending, 0
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        self._at = offset + (0, self._at, self._length + len(self._ending))[whence]
+        return self._at
+
+    def read(self, size: int = -1) -> bytes:
+        if (inside := self._at - self._length) >= 0:
+            data = self._ending[inside : None if size < 0 else inside + size]
+        else:
+            self._stream.seek(self._at)
+            data = self._stream.read(-inside if size < 0 else min(size, -inside))
+        self._at += len(data)
+        return data
+
+
+class _Header(tarfile.TarInfo):
+    @classmethod
+    def frombuf(cls, buf: bytes | bytearray, encoding: str, errors: str) -> "_Header":
+        """tarfile would take a damaged header for the end, and read a name of any length."""
+        try:
+            header = super().frombuf(buf, encoding, errors)
+        except tarfile.HeaderError as error:
+            if any(buf) or not buf:
+                raise tarfile.ReadError(str(error)) from error
+            raise
+        if header.size < 0 or (header.size > MAX_RECORD_LENGTH // 100 and not header.isfile()):
+            raise tarfile.ReadError("a header has an impossible size")
+        return header
+
+
+def _tar_members(source: Input, is_wanted: Callable[[str], bool]) -> Iterator[Member]:
+    try:
+        with tarfile.open(None, "r|", source.binary, tarinfo=_Header, errors="replace") as archive:
+            while entry := archive.next():
+                vars(archive)["members"].clear()  # It would remember every one.
+                if not source.is_packed:
+                    source.budget.packed += tarfile.BLOCKSIZE + entry.size * (not entry.issparse())
+                source.budget.spend(entry.size * entry.issparse())
+                name = entry.name.removeprefix("./")
+                if entry.isfile() and is_wanted(name) and (stream := archive.extractfile(entry)):
+                    yield name, _guarded(stream, tarfile.TarError), False
+    except (tarfile.TarError, ValueError, RecursionError) as error:
+        raise WaznError(f"{source.name} is a damaged tar archive ({error})") from error

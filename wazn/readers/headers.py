@@ -1,0 +1,226 @@
+"""A table's rows as records: where its header is, or what its columns are if it has none."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
+from statistics import fmean
+from typing import Any, NamedTuple
+
+from wazn.errors import WaznError
+from wazn.limits import MAX_BLANK_LINES
+from wazn.progress import log
+from wazn.readers.records import Record, find_field, plain_name
+from wazn.readers.streams import Input
+
+HEADER_WITHIN = 30
+"""Rows. A spreadsheet's title and notes above its header take fewer."""
+_NAME_WORDS = 3
+"""The most words of a column's name, of an id or of a label. More make it prose."""
+_ARABIC, _DIGITS = re.compile("[\u0621-\u06d3]"), re.compile(r"\d+")
+_FLOATED = re.compile(r"(-?\d+)\.0")
+_TOTALS = frozenset({
+    "total", "totals", "grandtotal", "subtotal", "sum", "المجموع", "مجموع", "المجموعالكلي",
+    "الإجمالي", "الاجمالي", "إجمالي", "اجمالي", "جمع", "جمعکل", "جمعكل", "مجموعکل",
+})  # fmt: skip
+Row = tuple[int, Sequence[Any] | str]
+"""A line number, and the row's cells or the reason why it has none."""
+
+
+class Columns(NamedTuple):
+    """What a table must have: its header is the first row with one of the `wanted` names."""
+
+    wanted: Sequence[str]
+    headless: Sequence[Sequence[str]]
+    """The columns that a table without a header is taken to have, by their number."""
+    advice: str
+    ids: Sequence[str] = ()
+    """The names of the columns that hold ids."""
+    given: Sequence[str] = ()
+    """The user's names for the columns of a table without a header."""
+    may_guess: bool = False
+    """Whether the columns of a table without a header may be told by what they hold."""
+
+
+class NoHeaderError(WaznError):
+    pass
+
+
+def table_records(source: Input, rows: Iterable[Row], columns: Columns) -> Iterator[Record]:
+    filled = _filled(source, rows)
+    first = list(islice(filled, HEADER_WITHIN))
+    header, body = (list(columns.given), 0) if columns.given else _header(source, first, columns)
+    floated, text = _floated_ids(header, first[body:], columns), find_field(header, columns.wanted)
+    unit = "" if body else f"a row of {', '.join(header)}, as there is no header"
+    for line, cells in chain(first[body:], filled):
+        if isinstance(cells, str):
+            yield Record(line, {}, cells)
+        elif _width(cells) > len(header):
+            problem = f"{_width(cells)} cells under {len(header)} columns; is a quote missing?"
+            yield Record(line, {}, problem)
+        elif list(cells) != header:  # Joined files repeat their header.
+            fields = dict(zip(header, cells, strict=False))
+            for name in floated:
+                if whole := _FLOATED.fullmatch(_label(fields.get(name))):
+                    fields[name] = whole[1]
+            if _is_total(fields, text):
+                log.info("Left out the total in %s, line %d", source.name, line)
+            else:
+                yield Record(line, fields, None, unit)
+
+
+def names_a_column(cells: Sequence[Any], columns: Columns) -> bool:
+    labels = [label for label in map(_label, cells) if len(label) < 100]
+    return find_field(labels, columns.wanted) is not None
+
+
+def guessed_columns(rows: Sequence[Sequence[Any]]) -> list[str] | None:
+    """Name the columns if one alone is prose, and the first row is as much data as the rest."""
+    width = max(map(_width, rows), default=0)
+    table = [[_label(row[n]) if n < len(row) else "" for row in rows] for n in range(width)]
+    arabic = [n for n in range(width) if 2 * sum(map(_is_arabic, table[n])) >= len(rows)]
+    words = {n: fmean(len(cell.split()) for cell in table[n]) for n in arabic or range(width)}
+    if not words or _starts_with_names(table):
+        return None
+    text = max(words, key=lambda n: (words[n], n))
+    if any(count > _NAME_WORDS and n != text for n, count in words.items()):
+        return None
+    if width == 2 and text == 0 and words[0] < 2 * words.get(1, 0):
+        text = 1  # Neither is clearly longer, so they are in the usual order.
+    names = ["text" if n == text else f"column {n + 1}" for n in range(width)]
+    if text and not _holds_labels(table[0]) and (width == 2 or len({*table[0]}) == len(rows)):
+        names[0] = "id"
+    return names
+
+
+def _header(source: Input, first: list[Row], columns: Columns) -> tuple[list[str], int]:
+    """Return the column names, and how many rows come before the data."""
+    table = [(line, cells) for line, cells in first if not isinstance(cells, str)]
+    if not first:
+        return [], 0
+    named = (row for row in table if names_a_column(row[1], columns))
+    headers = [
+        row
+        for row in named
+        if (row is table[0] and _width(row[1]) > 2)
+        or not _is_data(row[1], [cells for _, cells in table], columns.wanted)
+    ]
+    if headers:
+        # A title above the header may itself be a word such as "Text".
+        line, cells = next((row for row in headers[:2] if _width(row[1]) > 1), headers[0])
+        above = sum(n < line and _width(row) >= max(2, _width(cells)) for n, row in table)
+        if above > 2:
+            raise source.error(
+                f"this looks like the header, but {above} full rows stand above it;"
+                " remove them, or add a header above them",
+                line,
+            )
+        if above:
+            log.warning(
+                "%s: the header is taken to be line %d, so the rows above it are left out",
+                source.name,
+                line,
+            )
+        names = [_label(cell) or f"column {number}" for number, cell in enumerate(cells, 1)]
+        if repeated := next((name for name in names if names.count(name) > 1), None):
+            raise source.error(f"two columns are named {repeated!r}; rename one", line)
+        return names, [number for number, _ in first].index(line) + 1
+    widest = max((cells for _, cells in table), key=_width, default=())
+    if columns.may_guess and (guessed := guessed_columns([cells for _, cells in table])):
+        return guessed, 0
+    for layout in columns.headless:
+        if len(layout) == _width(widest):
+            return list(layout), 0
+    seen = ", ".join(repr(_label(cell)[:30]) for cell in widest[:12])
+    cause = f"no {columns.wanted[0]!r} column among {seen}; {columns.advice}"
+    raise NoHeaderError(str(source.error(cause, first[0][0])))
+
+
+def _is_data(cells: Sequence[Any], rows: Sequence[Sequence[Any]], wanted: Sequence[str]) -> bool:
+    """A row that is like the others is data, even if one of its cells is a word such as "text"."""
+    labels = [*map(_label, cells)]
+    others = [row for row in rows if [*map(_label, row)] != labels]
+    return any(
+        label.isdigit() or _is_like(label, [_label(row[n]) for row in others if n < len(row)])
+        for n, label in enumerate(labels)
+        if label and (len(labels) > 1 or label.isdigit()) and find_field([label], wanted) is None
+    )
+
+
+def _is_like(cell: str, column: Sequence[str]) -> bool:
+    shapes = [_DIGITS.sub("0", other) for other in column]
+    if _DIGITS.search(cell):
+        return _DIGITS.sub("0", cell) in shapes
+    return cell in column and _holds_labels([cell, *column])
+
+
+def _starts_with_names(table: Sequence[Sequence[str]]) -> bool:
+    """Say whether the first row is a header, though none of its names is a usual one."""
+    if any(len(first.split()) > _NAME_WORDS or _is_like(first, rest) for first, *rest in table):
+        return False
+    if len(table) != 2 and not any(_DIGITS.search(cell) or " " in cell for cell, *_ in table):
+        return True
+    return any(
+        (all(map(_DIGITS.search, rest)) and not _DIGITS.search(first))
+        or (all(map(_is_arabic, rest)) and not _is_arabic(first))
+        or all(len(cell.split()) > 2 * _NAME_WORDS for cell in rest)
+        or (len(rest) > HEADER_WITHIN / 2 and len({*rest}) <= _NAME_WORDS)
+        for first, *rest in table
+        if rest
+    )
+
+
+def _holds_labels(column: Sequence[str]) -> bool:
+    distinct = len(set(column))
+    is_short = all(len(cell.split()) <= _NAME_WORDS for cell in column)
+    has_digits = any(map(_DIGITS.search, column))
+    return is_short and (2 * distinct <= len(column) if has_digits else distinct < len(column))
+
+
+def _is_arabic(cell: str) -> bool:
+    return bool(_ARABIC.search(cell))
+
+
+def _floated_ids(header: list[str], rows: Sequence[Row], columns: Columns) -> list[str]:
+    """Find the id columns that a program wrote as decimals. Beside 12.5, 12.0 stays as it is."""
+    found = []
+    for name in {find_field(header, [name]) for name in columns.ids} - {None}:
+        place = header.index(name := str(name))
+        cells = [
+            _label(row[place]) for _, row in rows if not isinstance(row, str) and place < len(row)
+        ]
+        if all(_FLOATED.fullmatch(cell) for cell in cells if _DIGITS.search(cell)):
+            found.append(name)
+    return found
+
+
+def _is_total(fields: dict[str, Any], text_name: str | None) -> bool:
+    """A total's row has a word for it, no other words, and nothing else for a text."""
+    if len(text := _label(fields.get(text_name or ""))) > 20:
+        return False
+    words = [
+        name
+        for name in map(plain_name, map(_label, fields.values()))
+        if name and not name.isdigit()
+    ]
+    is_first = text_name == next(iter(fields)) and any(
+        map(_DIGITS.search, map(_label, fields.values()))
+    )
+    return len(words) == 1 and words[0] in _TOTALS and (is_first or not plain_name(text).isalpha())
+
+
+def _label(cell: object) -> str:
+    return "" if cell is None else str(cell).strip()
+
+
+def _width(cells: Sequence[Any]) -> int:
+    return next((n for n in range(len(cells), 0, -1) if _label(cells[n - 1])), 0)
+
+
+def _filled(source: Input, rows: Iterable[Row]) -> Iterator[Row]:
+    last = 0
+    for line, cells in rows:
+        if isinstance(cells, str) or _width(cells):
+            last = line
+            yield line, cells
+        elif line - last > 2 * MAX_BLANK_LINES:
+            raise source.error(f"over {2 * MAX_BLANK_LINES:,} blank rows in a row", line)
