@@ -131,7 +131,7 @@ ROWS = [{"id": "a", "text": ONE}, {"id": "b", "text": TWO}]
 TWEET = {"id": 1.0, "id_str": "a", "user": {"description": "هاو"}}
 ESCAPED = "".join(f"\\'{byte:x}" for byte in ONE.encode("cp1256"))
 SAMPLES = {
-    "nested.xml": f"<r><g k='x'><e id='a'><who>علي</who><matn>{ONE}</matn></e><e id='b'><matn>{TWO}</matn></e></g><g/></r>",
+    "nested.xml": f"<r><g k='x'><title>باب</title><e id='a'><who>علي</who><matn>{ONE}</matn></e><e id='b'><matn>{TWO}</matn></e></g><g/></r>",
     "rootless.xml": f"<n><id>a</id><body><p>{ONE}</p></body></n>\n<n><id>b</id><body><![CDATA[<p>{TWO}</p>]]></body></n>",
     "solr.xml": f'<add><doc><field name="id">a</field><field name="text">{ONE}</field></doc><doc><field name="id">b</field><field name="text">{TWO}</field></doc></add>',
     "entities.xml": f'<!DOCTYPE r [<!ENTITY w "غرس">]><r><d id="a">&w;&nbsp;ال<b>فلاح</b>{ONE[10:]}</d><d id="b">{TWO}</d></r>',
@@ -141,6 +141,13 @@ SAMPLES = {
     "wiki_00": f'<doc id="a" url="u" title="نخلة">\nنخلة\n\n{ONE}\n</doc>\n<doc id="b" url="u" title="سوق">\nسوق\n{TWO}\n</doc>\n',
     "envelope.json": json.dumps({"ok": [1], "result": {"items": ROWS, "count": 2}}, indent=1),
     "pages.jsonl": lines({"data": ROWS[:1], "next": "x"}, {"data": ROWS[1:]}),
+    "keyed.json": json.dumps({row["id"]: {"text": row["text"]} for row in ROWS}),
+    "columns.json": json.dumps({"id": {"0": "a", "1": "b"}, "text": {"0": ONE, "1": TWO}}),
+    "chat.json": json.dumps({"messages": [{"id": "a", "text": [ONE[:3], {"type": "bold", "text": ONE[4:]}]}, ROWS[1]]}),
+    "fenced.jsonl": f"```json\n// note\n{lines(*ROWS).replace('}', ',},')}```",
+    "commented.json": json.dumps(ROWS, indent=1).replace("}", ", // last\n}").replace(", // last", " // last", 1).replace(", // last", ","),
+    "attributes.xml": f'<r><row Id="a" Body="&lt;p>{ONE}&lt;/p>"/><row Id="b" Body="{TWO}"/></r>',
+    "titled.tsv": f"```\nA monthly report\t\n\na\t{ONE}\n---\t---\nb\t{TWO}\n```",
     "parts.json": json.dumps([{"name": "جزء", "items": [row]} for row in ROWS]),
     "answer.json": json.dumps({"hits": {"hits": [{"_id": r["id"], "_source": {"text": r["text"]}} for r in ROWS]}}),
     "bulk.ndjson": lines({"index": {"_id": "a"}}, {"text": ONE}, {"create": {}}, ROWS[1]),
@@ -171,6 +178,7 @@ WORKS = {
     "book.epub": (book(), BOTH),
     "report.pdf": (drawn(ONE[::-1], TWO[::-1]), BOTH),
     "verses.txt": (f"1|1|{ONE}\n1|2|{TWO}\n\n# licence\n", BOTH),
+    "resaved.txt": (f'sep=;\r"1.0";"1.0";"{ONE}";\r1; 2; {TWO}\r', BOTH),
     "verses.xml": (f'<q><s index="1"><v index="1" text="{ONE}"/><v index="2" text="{TWO}"/></s></q>', BOTH),
     "texts.zip": (zipped({"../../a.txt": ONE, "مجلد/b": TWO}), BOTH),
     "labelled.tsv": (f"{ONE}\tPOS\n{TWO}\tNEG\n", BOTH),

@@ -71,7 +71,7 @@ def test_what_a_format_knows_becomes_fields(read):
     assert first("export.xml") == ("ص1", {"timestamp": None, "categories": ["نخل"]})
     assert first("0001A.B.C-ara1") == ("باب", {"book": "كتاب", "page": "1/7"})
     assert first("book.epub") == ("الغرس", {"book": "الرحلة"})
-    assert first("nested.xml") == ("", {"who": "علي", "g": {"k": "x"}})
+    assert first("nested.xml") == ("", {"who": "علي", "g": {"k": "x", "title": "باب"}})
     assert [d.id for d in read("verses.xml", EVERY["verses.xml"])] == ["1:1", "1:2"]
 
 
@@ -184,6 +184,7 @@ def test_an_option_settles_what_is_unclear(read, name, content, options):
         ("a.tsv", 'a\t"قال\nb\tثم سكت"\nc\tوعاد', ["a", '"قال', "b", 'ثم سكت"', "c", "وعاد"]),
         ("a.csv", "id,text\n12.0,أول\n13.0,ثان", ["12", "أول", "13", "ثان"]),
         ("a.csv", "id,text\n1.0,أول\n1.1,ثان", ["1.0", "أول", "1.1", "ثان"]),
+        ("a.csv", "text,n\nجمع,1\nطرح,2\nالمجموع,3", ["1", "جمع", "2", "طرح"]),
         ("a.csv", "id,text\n1,المجموع", ["1", "المجموع"]),
         ("a.txt", f"{ONE}\t{TWO}\n{TWO}\t{ONE}", ["1", f"{ONE}\t{TWO}", "2", f"{TWO}\t{ONE}"]),
         ("a.csv", "id,text\n1,ژاکت پشمي".encode("cp1256"), ["1", "ژاکت پشمي"]),
@@ -224,6 +225,7 @@ REFUSED = {
     "'delete' is no document": ("a.ndjson", lines({"delete": {"_id": "1"}})),
     "several tables.*--record": ("a.db", database("CREATE TABLE a (text); CREATE TABLE b (body)")),
     "no 'text' column among 'tweet'": ("a.tsv", f"tweet\tlabel\n{ONE}\tPOS\n{TWO}\tNEG"),
+    "among 'التغريدة'": ("a.csv", f"التغريدة,التصنيف\n{ONE},سلبي\n{TWO},سلبي"),
     "--columns": ("a.tsv", f"{ONE}\t{TWO}\n{TWO}\t{ONE}"),
     "archive inside an archive": ("a.zip", zipped({"b.zip": zipped({"a.txt": ONE})})),
     "other than Deflate": ("a.zip", zipped({"a.txt": ONE}, zipfile.ZIP_BZIP2)),
@@ -284,7 +286,7 @@ def test_a_run_says_what_it_understood_and_a_dry_one_writes_nothing(cli, tmp_pat
     (tmp_path / "a.xml").write_text(SAMPLES["nested.xml"], "utf-8")
     for command in ("index a.xml", "index a.xml --index i", "learn a.xml", "add i a.xml"):
         done = cli(*command.split(), "--dry-run")
-        assert done.out.startswith(f"id    a\nmatn  {ONE}\n")
+        assert done.out.startswith(f"id       a\nmatn     {ONE}\n")
         assert done.err.startswith(
             "Reading a.xml as XML. One document is the element <e>."
             " Its id is 'id', and its text is 'matn'.\n"

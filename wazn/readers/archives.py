@@ -15,8 +15,8 @@ from wazn.readers.streams import Input, opened
 
 Member = tuple[str, IO[bytes], bool]
 """A name, its bytes, and whether it is the archive's only file."""
-_DIRECTORY_PART = 1 << 20
-"""Bytes of a zip's directory that are listed at once: some ten thousand files."""
+_DIRECTORY_PART = 1 << 18
+"""Bytes of a zip's directory that are listed at once: room for the longest entry."""
 _UTF8_NAME, _ENCRYPTED = 0x800, 0x1
 """Flags of a zip's entry."""
 _END, _END_64 = struct.Struct("<4s4H2LH"), struct.Struct("<4sQ2H2L4Q")

@@ -10,6 +10,7 @@ from wazn.errors import WaznError
 from wazn.readers.options import Wanted
 from wazn.readers.records import Record
 from wazn.readers.streams import Input, plain_suffix
+from wazn.readers.verses import are_verses
 
 Reader = Callable[[Input, Wanted], Iterable[Record]]
 WHOLE = "the file"
@@ -52,7 +53,7 @@ FORMATS = {
     "docx": Format("a Word file", WHOLE, "word_files:documents", ".docx .docm", is_work=True),
     "epub": Format("EPUB", "a chapter", "epub:documents", ".epub", is_work=True),
     "pdf": Format("PDF", "a page", "isolated:pdf", ".pdf", is_work=True),
-    "verses": Format("numbered verses", "a line", "prose:verses"),
+    "verses": Format("numbered verses", "a line", "verses:documents"),
     "text": Format("plain text", WHOLE, "prose:text", ".txt .text", is_work=True),
     "lines": Format("plain text", "a line", "prose:lines"),
 }
@@ -82,7 +83,6 @@ _BY_LOOK = {
     r'(?i)"?(_?id|docid|doc_id|qid)"?[,;]': "csv",
     r"\s*######OpenITI#": "openiti",
     r"\s*(WEBVTT|\[Script Info\]|\d+\s+\d+:\d\d:\d\d[,.]\d+ *-->)": "subtitles",
-    r"(\s*#.*\n)*+\s*(\d+\|\d+\|[^|\n]*(\n|\Z)){2}": "verses",
     r"(?s)\s*(<\?xml|<!--|<!DOCTYPE|<([A-Za-z][\w:.-]*)[\s>].*(</[A-Za-z]|/>))": "xml",
 }
 _ROOT = re.compile(
@@ -147,12 +147,14 @@ def _kind_of_text(source: Input, by_suffix: str) -> str:
     if by_suffix in ("json", "csv", "tsv", "html"):
         return by_suffix
     whole = source.text_head()
-    head = whole[:4000].replace("\r\n", "\n")
+    head = whole[:4000].replace("\r\n", "\n").replace("\r", "\n")
     look = next((form for look, form in _BY_LOOK.items() if re.match(look, head)), None)
     if by_suffix in ("markdown", "trec"):
         return look if look in ("openiti", "wikiextractor") else by_suffix
     if (form := look or by_suffix) == "xml" and (root := _ROOT.match(whole)):
         return _BY_ROOT.get(root[1].lower(), form)
+    if form == "text" and are_verses(head):
+        return "verses"
     for sign, what in _NOT_PROSE.items() if form == "text" else ():
         if re.search(sign, head):
             raise WaznError(f"{source.name} is {what} (--format lines reads it as it stands)")

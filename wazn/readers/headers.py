@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, islice
+from itertools import chain, islice, pairwise, takewhile
 from statistics import fmean
 from typing import Any, NamedTuple
 
@@ -17,6 +17,7 @@ HEADER_WITHIN = 30
 _NAME_WORDS = 3
 """The most words of a column's name, of an id or of a label. More make it prose."""
 _ARABIC, _DIGITS = re.compile("[\u0621-\u06d3]"), re.compile(r"\d+")
+_RULE = re.compile(r"```\w*|[-=]*")
 _FLOATED = re.compile(r"(-?\d+)\.0")
 _TOTALS = frozenset({
     "total", "totals", "grandtotal", "subtotal", "sum", "المجموع", "مجموع", "المجموعالكلي",
@@ -37,8 +38,8 @@ class Columns(NamedTuple):
     """The names of the columns that hold ids."""
     given: Sequence[str] = ()
     """The user's names for the columns of a table without a header."""
-    may_guess: bool = False
-    """Whether the columns of a table without a header may be told by what they hold."""
+    guessed_from: int | None = None
+    """The fewest columns that a table without a header needs to be told by what they hold."""
 
 
 class NoHeaderError(WaznError):
@@ -50,8 +51,9 @@ def table_records(source: Input, rows: Iterable[Row], columns: Columns) -> Itera
     first = list(islice(filled, HEADER_WITHIN))
     header, body = (list(columns.given), 0) if columns.given else _header(source, first, columns)
     floated, text = _floated_ids(header, first[body:], columns), find_field(header, columns.wanted)
-    unit = "" if body else f"a row of {', '.join(header)}, as there is no header"
-    for line, cells in chain(first[body:], filled):
+    has_header = body and names_a_column(first[body - 1][1], columns)
+    unit = "" if has_header else f"a row of {', '.join(header)}, as there is no header"
+    for (line, cells), after in pairwise(chain(first[body:], filled, [(0, "")])):
         if isinstance(cells, str):
             yield Record(line, {}, cells)
         elif _width(cells) > len(header):
@@ -62,7 +64,7 @@ def table_records(source: Input, rows: Iterable[Row], columns: Columns) -> Itera
             for name in floated:
                 if whole := _FLOATED.fullmatch(_label(fields.get(name))):
                     fields[name] = whole[1]
-            if _is_total(fields, text):
+            if _is_total(fields, text, is_last=not after[0]):
                 log.info("Left out the total in %s, line %d", source.name, line)
             else:
                 yield Record(line, fields, None, unit)
@@ -125,14 +127,26 @@ def _header(source: Input, first: list[Row], columns: Columns) -> tuple[list[str
             raise source.error(f"two columns are named {repeated!r}; rename one", line)
         return names, [number for number, _ in first].index(line) + 1
     widest = max((cells for _, cells in table), key=_width, default=())
-    if columns.may_guess and (guessed := guessed_columns([cells for _, cells in table])):
-        return guessed, 0
+    notes = len(list(takewhile(lambda row: _is_a_note(row[1], widest), first)))
+    may_guess = columns.guessed_from and _width(widest) >= columns.guessed_from
+    if may_guess and (guessed := guessed_columns([cells for _, cells in table[notes:]])):
+        if notes:
+            log.warning("%s: the table is taken to start at line %d", source.name, first[notes][0])
+        return guessed, notes
     for layout in columns.headless:
         if len(layout) == _width(widest):
             return list(layout), 0
     seen = ", ".join(repr(_label(cell)[:30]) for cell in widest[:12])
     cause = f"no {columns.wanted[0]!r} column among {seen}; {columns.advice}"
     raise NoHeaderError(str(source.error(cause, first[0][0])))
+
+
+def _is_a_note(cells: Sequence[Any] | str, widest: Sequence[Any]) -> bool:
+    """Above a table with no header, a title is a short row in another script, or a comment."""
+    if isinstance(cells, str) or any(_is_arabic(_label(cell)) for cell in cells):
+        return False
+    is_short = _width(cells) < _width(widest) and not _DIGITS.fullmatch(_label(cells[0]))
+    return _label(cells[0]).startswith("# ") or (is_short and " " in _label(cells[0]))
 
 
 def _is_data(cells: Sequence[Any], rows: Sequence[Sequence[Any]], wanted: Sequence[str]) -> bool:
@@ -159,10 +173,14 @@ def _starts_with_names(table: Sequence[Sequence[str]]) -> bool:
         return False
     if len(table) != 2 and not any(_DIGITS.search(cell) or " " in cell for cell, *_ in table):
         return True
+    are_arabic_names = all(
+        _is_arabic(cell) and len(cell.split()) < _NAME_WORDS for cell, *_ in table
+    )
+    shortest = 1 if are_arabic_names else 2
     return any(
         (all(map(_DIGITS.search, rest)) and not _DIGITS.search(first))
         or (all(map(_is_arabic, rest)) and not _is_arabic(first))
-        or all(len(cell.split()) > 2 * _NAME_WORDS for cell in rest)
+        or all(len(cell.split()) > shortest * _NAME_WORDS for cell in rest)
         or (len(rest) > HEADER_WITHIN / 2 and len({*rest}) <= _NAME_WORDS)
         for first, *rest in table
         if rest
@@ -193,19 +211,22 @@ def _floated_ids(header: list[str], rows: Sequence[Row], columns: Columns) -> li
     return found
 
 
-def _is_total(fields: dict[str, Any], text_name: str | None) -> bool:
-    """A total's row has a word for it, no other words, and nothing else for a text."""
+def _is_total(fields: dict[str, Any], text_name: str | None, *, is_last: bool) -> bool:
+    """A total's row has a word for it and no other words. Only in the last can that be the text."""
     if len(text := _label(fields.get(text_name or ""))) > 20:
         return False
-    words = [
-        name
-        for name in map(plain_name, map(_label, fields.values()))
-        if name and not name.isdigit()
-    ]
-    is_first = text_name == next(iter(fields)) and any(
-        map(_DIGITS.search, map(_label, fields.values()))
+    cells = [plain_name(_label(cell)) for cell in fields.values()]
+    words = [cell for cell in cells if cell and not cell.isdigit()]
+    leads_numbers = text_name == next(iter(fields)) and any(map(str.isdigit, cells))
+    has_no_text = not plain_name(text).isalpha() or (is_last and leads_numbers)
+    return len(words) == 1 and words[0] in _TOTALS and has_no_text
+
+
+def _is_a_rule(cells: Sequence[Any]) -> bool:
+    """Such a row only parts others, or fences a table that was copied from a chat."""
+    return _label(cells[0])[:3] in ("```", "---", "===") and all(
+        _RULE.fullmatch(_label(c)) for c in cells
     )
-    return len(words) == 1 and words[0] in _TOTALS and (is_first or not plain_name(text).isalpha())
 
 
 def _label(cell: object) -> str:
@@ -219,7 +240,7 @@ def _width(cells: Sequence[Any]) -> int:
 def _filled(source: Input, rows: Iterable[Row]) -> Iterator[Row]:
     last = 0
     for line, cells in rows:
-        if isinstance(cells, str) or _width(cells):
+        if isinstance(cells, str) or (_width(cells) and not _is_a_rule(cells)):
             last = line
             yield line, cells
         elif line - last > 2 * MAX_BLANK_LINES:

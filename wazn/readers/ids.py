@@ -2,8 +2,8 @@
 
 from typing import Any
 
-_IN_MEMORY = 50_000
-"""They take 5 MB, and a collection with no more is spared the time of the database."""
+_IN_MEMORY = 20_000
+"""They take 2 MB, and a collection with no more is spared the time of the database."""
 
 
 class SeenIds:

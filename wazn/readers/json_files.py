@@ -9,7 +9,7 @@ from wazn.fields import flattened
 from wazn.progress import log
 from wazn.readers.json_values import TOO_DEEP, Value, is_too_deep, json_values
 from wazn.readers.options import Wanted
-from wazn.readers.records import Record, find_path
+from wazn.readers.records import Record, find_field, find_path
 from wazn.readers.streams import Input
 
 Path = tuple[str, ...]
@@ -77,6 +77,9 @@ class _Finder:
                 yield from self._inside(line, item, path, True)
         elif is_listed and path == self._path:
             yield self._record(line, value)
+        elif isinstance(value, dict) and (rows := self._keyed(value)):
+            for row in rows:
+                yield from self._inside(line, row, path, True)
         elif isinstance(value, dict):
             fields = _unwrapped(value)
             has_text = any(find_path(fields, name) for name in self._names)
@@ -92,6 +95,15 @@ class _Finder:
             if self._place or not (is_listed and _has_prose(value)):
                 for key, inner in value.items():
                     yield from self._inside(line, inner, (*path, key), False)
+
+    def _keyed(self, value: dict[str, Any]) -> list[dict[str, Any]]:
+        """Read an object of records by their ids, or of columns as pandas writes it by default."""
+        if len(value) < 2 or not all(isinstance(inner, dict) for inner in value.values()):
+            return []
+        if (name := find_field(value, self._names)) and all(map(str.isdigit, value[name])):
+            return [{n: column.get(row) for n, column in value.items()} for row in value[name]]
+        are_records = all(find_field(inner, self._names) for inner in value.values())
+        return [{"id": key, **inner} for key, inner in value.items()] if are_records else []
 
     def _settled(self, line: int, value: Any, path: Path) -> Iterator[Record]:
         if self._path not in (None, path):

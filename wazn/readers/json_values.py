@@ -14,7 +14,9 @@ _BLOCK = 1 << 20
 """Characters read at once: many records, yet little memory."""
 _MOST_OPENED = 5
 """Levels of lists and objects around the records. Each costs a failed try at the whole."""
-_BETWEEN = re.compile(r"[\s,\ufeff]*")
+_BETWEEN = re.compile(r"(?:[\s,\ufeff]+|(?:#|//|```).*\n|```\Z)*+")
+_SLIP = re.compile(r'("(?:[^"\\]++|\\.?)*+"?)|,(?=\s*+[\]}])|//.*(?=\n)')
+"""A string, or what people add to JSON outside one: a last comma or a comment."""
 _DECODER = json.JSONDecoder(strict=False, parse_constant=lambda _: None)
 
 
@@ -29,7 +31,8 @@ class Value(NamedTuple):
 
 
 def json_values(source: Input) -> Iterator[Value]:
-    first, *rest = source.text_head().lstrip().split("\n", 2)
+    head = source.text_head().replace("\r", "\n").replace("\n\n", "\n")
+    first, *rest = head[_BETWEEN.match(head).end() :].split("\n", 2)  # type: ignore[union-attr]
     # The second line tells too, so that a broken first one can be skipped.
     if (
         first.startswith("[")
@@ -48,11 +51,22 @@ def _is_an_object(line: str) -> bool:
 
 def _lines(source: Input) -> Iterator[Value]:
     for line in source.lines():
-        if line and not line.isspace():
+        if line and not _BETWEEN.fullmatch(line):
             try:
-                yield Value(source.line, _DECODER.decode(line))
+                yield Value(source.line, _decoded_line(line))
             except (ValueError, RecursionError) as error:
                 yield Value(source.line, None, _cause(error))
+
+
+def _decoded_line(line: str) -> Any:
+    try:
+        return _DECODER.decode(line)
+    except ValueError:
+        return _DECODER.decode(_mended(line + "\n").rstrip().removesuffix(","))
+
+
+def _mended(text: str) -> str:
+    return _SLIP.sub(lambda found: found[1] or " " * len(found[0]), text)
 
 
 class _Scanner:
@@ -107,7 +121,14 @@ class _Scanner:
             try:
                 value, end = _DECODER.raw_decode(self._buffer, self._at)
             except (ValueError, RecursionError) as error:
-                length = len(self._buffer) - self._at
+                rest, at = self._buffer[self._at :], getattr(error, "pos", self._at)
+                if (
+                    self._buffer[at : at + 1] in (",", "]", "}", "/")
+                    and (mended := _mended(rest)) != rest
+                ):
+                    self._buffer, self._at = mended, 0
+                    continue
+                length = len(rest)
                 if length > MAX_RECORD_LENGTH and may_fail and self._buffer[self._at] in "[{":
                     return ()
                 self._source.check_length(length)

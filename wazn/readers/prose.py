@@ -1,4 +1,4 @@
-"""Files of running text: plain text, HTML, Markdown, subtitles and numbered verses."""
+"""Files of running text: plain text, HTML, Markdown and subtitles."""
 
 import re
 from collections.abc import Iterator
@@ -10,7 +10,6 @@ from wazn.readers.passages import MarkedText
 from wazn.readers.records import Record
 from wazn.readers.streams import Input
 
-_VERSE = re.compile(r"(\d{1,9})\|(\d{1,9})\|(.*)")
 _FRONT_MATTER = re.compile(r"(?s)(---|\+\+\+)[ \t]*\n(\w+ *[:=].*?)\n(?:\1|\.\.\.)[ \t]*(?:\n|\Z)")
 _SETTING = re.compile(r"(?m)^(\w+) *[:=] *([^\s\[{|>].*)")
 _FIRST_HEADING = re.compile(r"(?s)\s*<h1>(.*?)</h1>")
@@ -29,17 +28,6 @@ def lines(source: Input, _: Wanted) -> Iterator[Record]:
 
 def html(source: Input, _: Wanted) -> Iterator[Record]:
     yield Record(1, html_fields(source.whole_text()))
-
-
-def verses(source: Input, _: Wanted) -> Iterator[Record]:
-    """Read Tanzil's lines, which end with a licence in comments."""
-    for line in map(str.strip, source.lines()):
-        if found := _VERSE.fullmatch(line):
-            sura, aya = int(found[1]), int(found[2])
-            fields = {"id": f"{sura}:{aya}", "text": found[3], "sura": sura, "aya": aya}
-            yield Record(source.line, fields)
-        elif line and not line.startswith("#"):
-            yield Record(source.line, {}, "expected sura|aya|text")
 
 
 def markdown(source: Input, _: Wanted) -> Iterator[Record]:

@@ -78,6 +78,11 @@ def as_text(value: object, field: str) -> str:
     if isinstance(value, str):
         return value
     value = value if isinstance(value, bytes) else plain_value(value)
+    if isinstance(value, list) and any(isinstance(item, dict) for item in value):
+        # Rich text, as Telegram exports it, is a list of plain and formatted pieces.
+        pieces = [item.get("text") if isinstance(item, dict) else item for item in value]
+        if all(isinstance(piece, str) for piece in pieces):
+            return " ".join(map(str, pieces))
     if isinstance(value, list) and all(isinstance(item, str | None) for item in value):
         return "\n".join(item for item in value if item is not None)
     if isinstance(value, list | dict | bytes):

@@ -7,7 +7,7 @@ from typing import IO, NamedTuple, TypeVar
 from wazn.errors import WaznError
 from wazn.files import is_index_file
 from wazn.progress import log
-from wazn.readers.formats import ARCHIVES, BY_SUFFIX, format_of
+from wazn.readers.formats import ARCHIVES, BY_SUFFIX, TABULAR, format_of
 from wazn.readers.inflation import COMPRESSED_SUFFIXES
 from wazn.readers.options import ReadOptions
 from wazn.readers.streams import HEAD_SIZE, Input, open_file, opened, plain_suffix
@@ -94,7 +94,7 @@ class Files:
 def corpus_file(folder: Path) -> Path | None:
     """Return the corpus of a folder in BEIR's layout."""
     found = sorted(path for path in folder.glob("corpus.*") if plain_suffix(path) in BY_SUFFIX)
-    found.sort(key=lambda path: plain_suffix(path) in _CONTAINERS)
+    found.sort(key=lambda path: BY_SUFFIX[plain_suffix(path)] not in TABULAR)
     return found[0] if found and any(folder.glob("queries.*")) else None
 
 

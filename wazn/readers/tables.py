@@ -1,5 +1,6 @@
 """Tables of documents: CSV, TSV, workbooks and Parquet."""
 
+import re
 import zipfile
 from collections.abc import Iterator
 from itertools import chain
@@ -13,7 +14,6 @@ from wazn.readers.headers import (
     HEADER_WITHIN,
     Columns,
     NoHeaderError,
-    guessed_columns,
     names_a_column,
     table_records,
 )
@@ -23,7 +23,8 @@ from wazn.readers.records import Record, find_field
 from wazn.readers.roles import ID_NAMES
 from wazn.readers.streams import Input
 
-_TABLE_LINES = 0.9
+_CODE = re.compile(r"\s*[!-~]+\s*")
+_TABLE_LINES = 0.8
 """The share of a text file's first lines that must be parted alike for it to be a table."""
 
 
@@ -59,25 +60,22 @@ def tabular_records(source: Input, form: str, columns: Columns) -> Iterator[Reco
 
 def table_in_text(source: Input, wanted: Wanted) -> str | None:
     """Name the format of a text file that is a table. Verse with a tab in each line is none."""
-    lines = [line for line in first_lines(source) if line.strip()][:HEADER_WITHIN]
-    for delimiter in DELIMITERS if lines else ():
-        form, rows = (
+    lines = [line for line in first_lines(source) if line.strip() and not line.startswith("#")]
+    lines = lines[:HEADER_WITHIN]
+    for delimiter in DELIMITERS:
+        rows = [line.split(delimiter) for line in lines if delimiter in line]
+        if not rows or len(rows) < _TABLE_LINES * len(lines):
+            continue
+        form, are_names = (
             "tsv" if delimiter == "\t" else "csv",
-            [line.split(delimiter) for line in lines],
+            all(len(c.split()) <= 2 for c in rows[0]),
         )
-        is_even = sum(len(row) >= len(rows[0]) > 1 for row in rows) >= _TABLE_LINES * len(rows)
-        is_header = all(len(cell.split()) <= 2 for cell in rows[0]) and names_a_column(
-            rows[0], _columns(wanted)
-        )
-        if is_even and (is_header or wanted.options.columns):
+        if wanted.options.columns or (are_names and names_a_column(rows[0], _columns(wanted))):
             return form
         # Among running text, only a column of ids or labels in Latin letters or digits tells.
-        has_codes = any(
-            all(row[n].strip().isascii() and len(row[n].split()) == 1 for row in rows)
-            for n in (0, -1)
-        )
-        if delimiter in "\t|" and is_even and has_codes and len(rows) > 1:
-            return form if guessed_columns(rows) or len(rows[0]) > 2 else None
+        codes = max(sum(bool(_CODE.fullmatch(row[end])) for row in rows) for end in (0, -1))
+        if delimiter in "\t|" and codes >= max(_TABLE_LINES * len(rows), 2):
+            return form
     return None
 
 
@@ -89,7 +87,7 @@ def _columns(wanted: Wanted) -> Columns:
         "name it with --text-field, or name all the columns with --columns if there is no header",
         [options.id_field] if options.id_field else ID_NAMES,
         options.columns,
-        may_guess=not (options.text_fields or options.id_field),
+        guessed_from=None if options.text_fields or options.id_field else 1,
     )
 
 
@@ -106,8 +104,9 @@ def workbook_records(
         if sheet_name and not (sheet_name := find_field(book.sheetnames, [sheet_name])):
             raise WaznError(f"{source.name} has no such sheet; it has {', '.join(book.sheetnames)}")
         sheets = [sheet for sheet in book.worksheets if sheet_name in (None, sheet.title)]
-        # Beside other sheets, one with no header is mostly notes.
-        columns = columns._replace(may_guess=columns.may_guess and len(sheets) == 1)
+        # Beside other sheets, a single column with no header is mostly notes.
+        if columns.guessed_from and len(sheets) > 1:
+            columns = columns._replace(guessed_from=2)
         refusals = {}
         for sheet in sheets:
             sheet.reset_dimensions()

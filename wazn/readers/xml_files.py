@@ -40,8 +40,19 @@ def documents(source: Input, wanted: Wanted) -> Iterator[Record]:
     sample = list(outline.iter(tag))
     texts = () if wanted.options.text_fields or feed_item else _text_fields(sample, wanted)
     numbering = _numbering(outline, tag)
-    stream, count = XmlStream(source, lambda name, _: name == tag), 0
-    for count, found in enumerate(stream, 1):  # noqa: B007
+    leaves = {element.tag for element in outline.iter() if not len(element)}
+    headings = {name for name in leaves if name.lower() in (*TITLE_NAMES, "name", "head")}
+    stream, count = (
+        XmlStream(
+            source, lambda name, around: name == tag or (len(around) > 1 and name in headings)
+        ),
+        0,
+    )
+    for found in stream:
+        if found.element.tag != tag:  # A chapter's title is a field of each record in it.
+            found.around[-1].set(found.element.tag, _prose(found.element))
+            continue
+        count += 1
         fields = _in_a_feed(found.element) if feed_item else _in_context(found, numbering)
         absent = {n: "" for n in texts if n not in dict(flattened(fields))}
         unit = WHOLE if is_whole else f"the element <{tag}>"
@@ -149,7 +160,7 @@ def _in_a_feed(item: Element) -> dict[str, Any]:
 
 def _fields(element: Element) -> dict[str, Any]:
     fields: dict[str, Any] = {
-        key.rpartition(":")[2]: value
+        key.rpartition(":")[2]: without_html(value) if "<" in value else value
         for key, value in element.items()
         if not key.startswith("xmlns")
     }

@@ -55,6 +55,7 @@ class XmlStream:
         if is_wrapped and (inside := [*(e.tag for e in self._around), *self._open]):
             self._refuse(f"the file ends inside <{inside[-1]}>")
         self._feed(f"</{WRAPPER}>" * is_wrapped, is_last=True)
+        del self._parser  # It refers back to us, and its buffers must not wait for the collector.
         yield from self._found
 
     def outline(self) -> Element:
@@ -63,6 +64,7 @@ class XmlStream:
         self._open.append(WRAPPER)
         self._builder.start(WRAPPER, {})
         self._feed(_opening(start, "<!DOCTYPE" not in start))
+        del self._parser
         for tag in reversed(self._open):
             self._builder.end(tag)
         return self._builder.close()
@@ -76,6 +78,7 @@ class XmlStream:
             advice = "; check --encoding" if re.search("[\ud800-\udfff]", block) else ""
             if error.code == expat.errors.codes[expat.errors.XML_ERROR_INVALID_TOKEN]:
                 advice = advice or "; a bare & or < must be written &amp; or &lt;"
+            advice = advice or "; if it is HTML, give --format html"
             self._refuse(f"the XML is broken: {expat.ErrorString(error.code)}{advice}")
         self._source.check_length(self._unparsed, self._parser.CurrentLineNumber)
 
