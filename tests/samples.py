@@ -4,13 +4,12 @@ import gzip
 import io
 import json
 import sqlite3
-import sys
 import tarfile
 import zipfile
 import zlib
-from importlib import import_module
 
-zstd = import_module("compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd")
+from wazn.zstandard import zstd
+
 ONE, TWO = "غرس الفلاح نخلة قرب البئر", "وصلت القافلة إلى السوق ليلا"
 BOTH, LINES = [ONE, TWO], f"{ONE}\n{TWO}"
 

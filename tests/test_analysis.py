@@ -9,7 +9,7 @@ from test_text import any_text
 
 import wazn
 from wazn.analyzer.pack import load_pack
-from wazn.analyzer.patterns import outline_of
+from wazn.analyzer.patterns import SLOTS, outline_of, radical, shape_of
 from wazn.learning.readings import list_readings
 from wazn.learning.roots import RootModel
 
@@ -159,10 +159,21 @@ def test_the_bulk_template_matcher_agrees_with_the_decoders():
         for number, template in enumerate(pack.templates)
         if template.kind == kinds[kind]
         and len(template.form) == len(outline)
-        and (root := template.root_of(outline))
+        and (root := root_of(template, outline))
     }
     assert len(expected) > 200
     assert (
         set(zip(model.base, model.template, [model.roots[r] for r in model.root], strict=True))
         == expected
     )
+
+
+def root_of(template, outline):
+    radicals = {}
+    for position, (wanted, letter) in enumerate(zip(template.form, outline, strict=True)):
+        if wanted in SLOTS:
+            radicals[wanted] = radical(letter, opening=position == 0)
+        elif wanted != letter:
+            return None
+    root = "".join(radicals.get(slot, slot) for slot in template.root)
+    return root if shape_of(root) == template.shape else None

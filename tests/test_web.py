@@ -8,6 +8,8 @@ from playwright.sync_api import expect, sync_playwright
 from workbench import get, running
 
 import wazn
+from wazn.engines.registry import engine_at
+from wazn.web.live import LiveRoutes
 
 HOSTILE = '😀 <img src=x onerror="document.title=1"> زرافة </li><script>document.title=1</script>'
 
@@ -73,7 +75,8 @@ def test_it_is_read_only_and_answers_only_to_this_machines_name(server):
 
 
 def test_the_openapi_document_lists_every_route(server):
-    assert set(get(server, "/openapi.json")[1]["paths"]) == set(server.routes.current())
+    routes = LiveRoutes(engine_at(server.folder, None), None).current()
+    assert set(get(server, "/openapi.json")[1]["paths"]) == set(routes)
 
 
 def test_32_clients_at_once_get_the_same_answers(server):

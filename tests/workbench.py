@@ -13,9 +13,12 @@ from wazn.web.server import serving
 @contextmanager
 def running(place, engine=None):
     with serving(engine_at(place, engine), "127.0.0.1", 0) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        yield server
-        server.shutdown()
+        (thread := threading.Thread(target=server.serve_forever, daemon=True)).start()
+        try:
+            yield server
+        finally:
+            server.shutdown()
+            thread.join()
 
 
 def get(server, path, method="GET", **headers):

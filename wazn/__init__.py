@@ -22,13 +22,15 @@ _NAMES_BY_MODULE = {
     "indexer.builder": "LearnOptions learn",
     "indexer.counting": "count",
     "indexer.engine_indexes": "PyseriniIndex RemoteIndex",
-    "indexer.hits": "Highlight Hit Results",
+    "indexer.highlights": "Highlight",
+    "indexer.hits": "Hit Results",
     "indexer.index": "Index load_model",
     "indexer.info": "info",
     "indexer.upkeep": "add delete index relearn",
     "query.plan": "Clause Phrase Plan Word",
     "query.planner": "expand",
     "readers.options": "ReadOptions",
+    "web.app": "web_app",
 }
 _HOMES = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names.split()}
 
@@ -53,13 +55,15 @@ if TYPE_CHECKING:
         PyseriniIndex as PyseriniIndex,
         RemoteIndex as RemoteIndex,
     )
-    from wazn.indexer.hits import Highlight as Highlight, Hit as Hit, Results as Results
+    from wazn.indexer.highlights import Highlight as Highlight
+    from wazn.indexer.hits import Hit as Hit, Results as Results
     from wazn.indexer.index import Index as Index, load_model as load_model
     from wazn.indexer.info import info as info
     from wazn.indexer.upkeep import add as add, delete as delete, index as index, relearn as relearn
     from wazn.query.plan import Clause as Clause, Phrase as Phrase, Plan as Plan, Word as Word
     from wazn.query.planner import expand as expand
     from wazn.readers.options import ReadOptions as ReadOptions
+    from wazn.web.app import web_app as web_app
 else:
     __all__ = sorted(_HOMES)  # noqa: PLE0605
 

@@ -1,7 +1,11 @@
 """Compiling hot loops. Only modules that learning imports may use it, as numba is slow to load."""
 
+import os
+import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
+from pathlib import Path
 from typing import TypeVar, cast
 
 import numba
@@ -10,8 +14,25 @@ _Function = TypeVar("_Function", bound=Callable[..., object])
 
 
 def compiled(function: _Function) -> _Function:
+    """numba caches beside the source, or else in the user's home. A container may have neither."""
     compile_with = partial(numba.njit, nogil=True)
-    try:
+    with suppress(RuntimeError):  # No folder for the cache is writable.
         return cast("_Function", compile_with(cache=True)(function))
-    except RuntimeError:  # No folder for the cache is writable.
+    usual = numba.config.CACHE_DIR
+    try:
+        numba.config.CACHE_DIR = _private_folder()
+        return cast("_Function", compile_with(cache=True)(function))
+    except (RuntimeError, OSError):
         return cast("_Function", compile_with()(function))
+    finally:
+        numba.config.CACHE_DIR = usual
+
+
+def _private_folder() -> str:
+    """What is cached is run as code, so no other user may be able to write it."""
+    user = os.getuid() if hasattr(os, "getuid") else 0
+    (folder := Path(tempfile.gettempdir(), f"wazn-compiled-{user}")).mkdir(0o700, exist_ok=True)
+    found = folder.lstat()
+    if found.st_uid != user or found.st_mode & 0o077 or folder.is_symlink():
+        raise PermissionError(folder)
+    return str(folder)

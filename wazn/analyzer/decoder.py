@@ -3,13 +3,14 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
-from itertools import pairwise
+from functools import cache, cached_property, lru_cache
+from itertools import repeat
 from math import prod
+from operator import add, itemgetter
 from typing import NamedTuple
 
 from wazn.analyzer.frames import BOUNDARY, Frame
-from wazn.analyzer.grammar import Grammar, Lexeme
+from wazn.analyzer.grammar import Grammar, Kind, Lexeme
 from wazn.analyzer.patterns import SLOTS, Template, TemplateIndex, pattern_name
 from wazn.analyzer.text import letter_count
 
@@ -22,8 +23,12 @@ LEAST_PATTERNED = 0.03
 """A base gets a root if a pattern explains it at least this share as well as all causes."""
 SURE_ROOT = 0.5
 """A root that is less likely than not is doubtful."""
-_BASES_CACHED = 1000
-"""Those of the last few words are enough."""
+_BASES_CACHED = 30_000
+"""The words of a text share many of their bases. These take about 20 MB."""
+_FOREIGN_LETTER = 1e-4
+"""The probability of a step to or from a letter that the collection never has."""
+_CLEAR_MAJORITY = 0.501
+"""Over half, by more than any error of rounding."""
 
 
 class Analysis(NamedTuple):
@@ -51,8 +56,22 @@ class BackoffModel:
     """For each shape: the probability of an unseen root, and what each vote for a root adds."""
 
     def of_letters(self, base: str) -> float:
-        codes = [self.alphabet.find(letter) for letter in WORD_EDGE + base + WORD_EDGE]
-        return prod(self.next_letter[a][b] if min(a, b) >= 0 else 1e-4 for a, b in pairwise(codes))
+        letters = map(add, WORD_EDGE + base, base + WORD_EDGE)
+        return prod(map(self._by_pair.get, letters, repeat(_FOREIGN_LETTER)))
+
+    @cached_property
+    def _by_pair(self) -> dict[str, float]:
+        rows = zip(self.alphabet, self.next_letter, strict=False)
+        return {a + b: p for a, row in rows for b, p in zip(self.alphabet, row, strict=False)}
+
+
+class _Reading(NamedTuple):
+    """A base's weight. The lexeme of a base that no word has shown is made only if it is needed."""
+
+    weight: float
+    lexeme: Lexeme | None
+    match: tuple[Template, str] | None = None
+    is_doubtful: bool = False
 
 
 class Decoder:
@@ -67,20 +86,20 @@ class Decoder:
     ) -> None:
         self.grammar = grammar
         self._backoff = backoff
-        self._known_base = known_base
-        self._root_support = root_support
+        self._known_base = lru_cache(_BASES_CACHED)(known_base)
+        self._root_support = lru_cache(_BASES_CACHED)(root_support)
         self._splitter = grammar.splitter()
-        self._templates = TemplateIndex(grammar.templates)
+        self._templates = TemplateIndex(list(dict.fromkeys(grammar.templates)))
         # The frames that differ only in their clitics ask for the same base in turn.
-        self._roots = lru_cache(_BASES_CACHED)(self._templates.roots_of)
+        self._fold = lru_cache(_BASES_CACHED)(grammar.script.fold)
+        self._unseen = lru_cache(_BASES_CACHED)(self._weigh_unseen)
+        self._cases = cache(self._cases_of)
 
     def analyze(self, spelling: str) -> Analysis | None:
         """Return None if no frame fits the word."""
         readings = [
-            (frame.weight * found[0], frame, found[1])
-            for base, group in self._splitter.splits(spelling)
-            for frame in (self.grammar.frames[n] for n in self._splitter.groups[group])
-            if (found := self._weigh(base, frame))
+            (score, frame, self._lexeme(frame.kind, base, found))
+            for score, frame, base, found in self._readings(spelling)
         ]
         readings = [reading for reading in readings if reading[2].stop] or readings
         if not readings:
@@ -93,35 +112,88 @@ class Decoder:
             return Analysis(lexeme, boundaries, alternatives[0], shares[alternatives[0]])
         return Analysis(lexeme, boundaries)
 
-    def _weigh(self, base: str, frame: Frame) -> tuple[float, Lexeme] | None:
-        kind = self.grammar.kinds[frame.kind]
-        folded = self.grammar.script.fold(base)
+    def lexeme(self, spelling: str) -> Lexeme | None:
+        """Return the lexeme that `analyze` gives. Mostly one reading outweighs all the others."""
+        readings = self._readings(spelling)
+        if readings and not self.grammar.fixed:
+            score, frame, base, found = max(readings, key=itemgetter(0))
+            may_stop = any(
+                self.grammar.kinds[frame.kind].stop or (found.lexeme and found.lexeme.stop)
+                for _, frame, _, found in readings
+            )
+            if (
+                not may_stop
+                and score > _CLEAR_MAJORITY * sum(map(itemgetter(0), readings)) > 1e-250
+            ):
+                return self._lexeme(frame.kind, base, found)
+        analysis = self.analyze(spelling) if readings else None
+        return analysis.lexeme if analysis else None
+
+    def _readings(self, spelling: str) -> list[tuple[float, Frame, str, _Reading]]:
+        return [
+            (frame.weight * found.weight, frame, base, found)
+            for base, group in self._splitter.splits(spelling)
+            for frame, kind, may_be_new in self._cases(group)
+            if (found := self._weigh(base, frame, kind, may_be_new))
+        ]
+
+    def _cases_of(self, group: int) -> list[tuple[Frame, Kind, bool]]:
+        """List a group's frames, each with its kind and whether it may hold an unseen base."""
+        frames = (self.grammar.frames[number] for number in self._splitter.groups[group])
+        cases = ((frame, self.grammar.kinds[frame.kind]) for frame in frames)
+        return [
+            (
+                f,
+                kind,
+                not kind.required_prefixes
+                or f.prefix.replace(BOUNDARY, "") in kind.required_prefixes,
+            )
+            for f, kind in cases
+        ]
+
+    def _weigh(self, base: str, frame: Frame, kind: Kind, may_be_new: bool) -> _Reading | None:
+        folded = self._fold(base)
         if (base if kind.stop else folded) in kind.listed:
-            known = self._known_part(frame, folded)
-            lexeme = self.grammar.lexeme(frame.kind, base, None, self._support)
-            return (known.weight, known.lexeme) if known else (LISTED_WEIGHT, lexeme)
-        if not kind.admits(base):
+            if known := self._known_part(frame, folded):
+                return _Reading(known.weight, known.lexeme)
+            return _Reading(
+                LISTED_WEIGHT, self.grammar.lexeme(frame.kind, base, None, self._support)
+            )
+        if kind.shortest is None or not kind.admits(base):
             return None
         if known := self._known_part(frame, folded):
-            return known.weight, known.lexeme
-        if (
-            kind.required_prefixes
-            and frame.prefix.replace(BOUNDARY, "") not in kind.required_prefixes
-        ):
-            return None
-        matches = self._matches(base, frame)
-        bound = (1 - kind.unpatterned) * sum(matches.values())
-        total = bound + kind.unpatterned * self._backoff.of_letters(folded)
+            return _Reading(known.weight, known.lexeme)
+        return self._unseen(frame.kind, base, frame.inflected) if may_be_new else None
+
+    def _weigh_unseen(self, name: str, base: str, inflected: bool) -> _Reading | None:
+        unpatterned, matches = (
+            self.grammar.kinds[name].unpatterned,
+            self._matches(name, base, inflected),
+        )
+        bound = (1 - unpatterned) * sum(map(itemgetter(0), matches))
+        total = (
+            bound + unpatterned * self._backoff.of_letters(self._fold(base))
+            if unpatterned
+            else bound
+        )
         if not total:
             return None
-        patterned = bound >= LEAST_PATTERNED * total
-        match = max(matches, key=lambda match: matches[match]) if patterned else None
-        lexeme = self.grammar.lexeme(frame.kind, base, match, self._support)
-        if match and (1 - kind.unpatterned) * _score_of_root(matches, match[1]) < SURE_ROOT * total:
-            lexeme = lexeme._replace(doubtful=True)
+        weight = self._backoff.by_kind[name] * total
+        if bound < LEAST_PATTERNED * total:
+            return _Reading(weight, None)
+        _, template, root = max(matches, key=itemgetter(0))
+        of_root = sum([score for score, _, found in matches if found == root])
+        return _Reading(
+            weight, None, (template, root), (1 - unpatterned) * of_root < SURE_ROOT * total
+        )
+
+    def _lexeme(self, kind: str, base: str, found: _Reading) -> Lexeme:
+        if found.lexeme:
+            return found.lexeme
+        lexeme = self.grammar.lexeme(kind, base, found.match, self._support)
         if self.grammar.root_forms is not None:
-            lexeme = self._with_learned_root(lexeme.stem, self.grammar.root_forms)
-        return self._backoff.by_kind[frame.kind] * total, lexeme
+            return self._with_learned_root(lexeme.stem, self.grammar.root_forms)
+        return lexeme._replace(doubtful=True) if found.is_doubtful else lexeme
 
     def _known_part(self, frame: Frame, base: str) -> KnownBase | None:
         of_part = self._known_base(part_name(frame.kind, frame.part), base) if frame.part else None
@@ -138,13 +210,13 @@ class Decoder:
                         best, best_score = Lexeme(stem, root, pattern_name(form)), score
         return best
 
-    def _matches(self, base: str, frame: Frame) -> dict[tuple[Template, str], float]:
-        matches = {}
-        for template, root in self._roots(frame.kind, base):
+    def _matches(self, kind: str, base: str, inflected: bool) -> list[tuple[float, Template, str]]:
+        matches = []
+        for template, root in self._templates.roots_of(kind, base):
             unseen, per_vote = self._backoff.root_by_shape[template.shape]
-            agreement = 2 * (template.inflects if frame.inflected else 1 - template.inflects)
+            agreement = 2 * (template.inflects if inflected else 1 - template.inflects)
             of_root = unseen + per_vote * self._root_support(root)
-            matches[template, root] = template.weight * of_root * agreement
+            matches.append((template.weight * of_root * agreement, template, root))
         return matches
 
     def _support(self, kind: str, base: str) -> float:
@@ -155,10 +227,6 @@ class Decoder:
 def part_name(kind: str, part: int) -> str:
     """Name the kind under which a base is stored again, if its parts are different words."""
     return f"{kind}/{part}"
-
-
-def _score_of_root(matches: Mapping[tuple[Template, str], float], root: str) -> float:
-    return sum(score for (_, found), score in matches.items() if found == root)
 
 
 def _shares(scores: Iterable[tuple[str, float]]) -> dict[str, float]:

@@ -75,8 +75,8 @@ class Kind:
         return (
             self.shortest is not None
             and len(base) >= self.shortest
-            and base.endswith(tuple(self.endings) or "")
-            and not base.endswith(tuple(self.barred_endings))
+            and (not self.endings or base.endswith(tuple(self.endings)))
+            and not (self.barred_endings and base.endswith(tuple(self.barred_endings)))
         )
 
 

@@ -58,11 +58,11 @@ def reversed_pair(pair: str) -> str:
 class Memo(dict[str, _Value]):
     """A bounded cache whose hits cost one dictionary lookup and no Python call."""
 
-    def __init__(self, compute: Callable[[str], _Value]) -> None:
-        self._compute = compute
+    def __init__(self, compute: Callable[[str], _Value], size: int = _CACHE_SIZE) -> None:
+        self._compute, self._size = compute, size
 
     def __missing__(self, key: str) -> _Value:
-        if len(self) >= _CACHE_SIZE:
+        if len(self) >= self._size:
             self.clear()
         value = self[key] = self._compute(key)
         return value

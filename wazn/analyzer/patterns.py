@@ -1,8 +1,11 @@
 """Root-and-pattern templates: how a pattern is spelled for each shape of root."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
+from functools import cache, lru_cache
+from operator import itemgetter
+from typing import Any, NamedTuple
 
 HAMZA = "\N{ARABIC LETTER HAMZA}"
 ALEF = "\N{ARABIC LETTER ALEF}"
@@ -45,6 +48,8 @@ HAMZA_SEATS = ALEF_HAMZA_ABOVE + ALEF_HAMZA_BELOW + WAW_HAMZA + YEH_HAMZA
 
 _INNER_SEAT = re.compile(f"[{HAMZA_SEATS}](?<=..)")
 _HAMZA_ON_ALEF = re.compile(f"^{HAMZA}|(?<![{ALEF}{WEAK}]){HAMZA}(?![{WEAK}].)")
+_ROOTS_CACHED = 50_000
+"""More than the strings of three letters that Arabic has."""
 _RARE = 0.15
 """The factor on a form that the pack marks as rare. Chosen on the gold sets of docs/figures.md."""
 _RELATIONAL = 0.12
@@ -70,17 +75,6 @@ class Template(NamedTuple):
     lemma_patterns: str
     """The patterns, space-separated, under which a dictionary lists this one."""
 
-    def root_of(self, outline: str) -> str | None:
-        """Return the root that gives `outline` under this template, if there is one."""
-        radicals: dict[str, str] = {}
-        for position, (wanted, letter) in enumerate(zip(self.form, outline, strict=True)):
-            if wanted in SLOTS:
-                radicals[wanted] = radical(letter, opening=position == 0)
-            elif wanted != letter:
-                return None
-        root = "".join(radicals.get(slot, slot) for slot in self.root)
-        return root if shape_of(root) == self.shape else None
-
     def fill(self, root: str) -> str | None:
         """Spell the base that this template makes of `root`, if it takes that root."""
         if any(slot not in SLOTS + letter for slot, letter in zip(self.root, root, strict=True)):
@@ -90,26 +84,55 @@ class Template(NamedTuple):
 
 
 class TemplateIndex:
-    """Finds a base's templates by the letters that they fix, without trying each in turn."""
+    """Finds a base's templates without trying each: a set of templates is a number's bits."""
 
     def __init__(self, templates: Sequence[Template]) -> None:
-        self._templates = templates
-        self._numbers: dict[tuple[str, int], dict[tuple[int, ...], dict[str, list[int]]]] = {}
-        for number, (kind, _, _, form, *_) in enumerate(templates):
-            places = tuple(at for at, letter in enumerate(form) if letter not in SLOTS)
-            by_letters = self._numbers.setdefault((kind, len(form)), {}).setdefault(places, {})
-            by_letters.setdefault("".join([form[at] for at in places]), []).append(number)
+        self._groups: dict[tuple[str, int], list[Template]] = {}
+        for template in templates:
+            self._groups.setdefault((template.kind, len(template.form)), []).append(template)
+        self._tables = cache(self._tables_of)
+        self._shape_of = lru_cache(_ROOTS_CACHED)(shape_of)
 
     def roots_of(self, kind: str, base: str) -> list[tuple[Template, str]]:
         """List the templates that fit a base, in their order, each with the root that it finds."""
-        outline = outline_of(base)
-        numbers = [
-            number
-            for places, by_letters in self._numbers.get((kind, len(outline)), {}).items()
-            for number in by_letters.get("".join([outline[at] for at in places]), ())
-        ]
-        fitting = map(self._templates.__getitem__, sorted(numbers))
-        return [(template, root) for template in fitting if (root := template.root_of(outline))]
+        outline, fitting, found = outline_of(base), -1, []
+        if (kind, len(outline)) not in self._groups:
+            return []
+        places, readers = self._tables(kind, len(outline))
+        for (by_letter, otherwise), letter in zip(places, outline, strict=True):
+            fitting &= by_letter.get(letter, otherwise)
+        radicals = radical(outline[0], opening=True) + outline[1:]
+        while fitting:
+            template, pick = readers[(lowest := fitting & -fitting).bit_length() - 1]
+            fitting ^= lowest
+            if self._shape_of(root := "".join(pick(radicals + template.root))) == template.shape:
+                found.append((template, root))
+        return found
+
+    def _tables_of(
+        self, kind: str, length: int
+    ) -> tuple[list[tuple[dict[str, int], int]], list[tuple[Template, Any]]]:
+        """Return the templates that take each letter at each place, and their roots' places."""
+        templates, places = self._groups[kind, length], []
+        for at in range(length):
+            fixed, slots = defaultdict[str, int](int), 0
+            for number, template in enumerate(templates):
+                if template.form[at] in SLOTS:
+                    slots |= 1 << number
+                else:
+                    fixed[template.form[at]] |= 1 << number
+            places.append(({letter: bits | slots for letter, bits in fixed.items()}, slots))
+
+        def reader(template: Template) -> Any:
+            form, root = template.form, template.root
+            return itemgetter(
+                *(
+                    form.rindex(x) if x in SLOTS and x in form else length + n
+                    for n, x in enumerate(root)
+                )
+            )
+
+        return places, [(template, reader(template)) for template in templates]
 
 
 def outline_of(base: str) -> str:

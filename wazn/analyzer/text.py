@@ -8,9 +8,9 @@ hamza seats and half-spaces. The learner reads spellings; matching uses folded f
 import re
 import unicodedata
 from bisect import bisect_left
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 
 import regex
@@ -39,6 +39,8 @@ DIGITS = {zero + value: str(value) for zero in (0x660, 0x6F0) for value in range
 # Python and Java disagree on when a capital sigma is final.
 _SIGMA = {0x3C2: "\u03c3"}
 _NUMBER_SIGNS = {0x66B: ".", 0x66C: "", ord(","): ""}
+_CHUNKS_CACHED = 100_000
+"""Those with vowels, digits or inner punctuation. So many take about 30 MB."""
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,8 @@ class Script:
 
     def spans(self, text: str) -> Iterator[tuple[int, int, str]]:
         """Yield each token's offsets in `text`, and its spelling."""
-        for match in self._token.finditer(self.attach(text)):
+        # Left to itself, `regex` hands Python's lock to another thread at every token.
+        for match in self._token.finditer(self.attach(text), concurrent=False):
             if spelling := self.spell(match[0]):
                 yield match.start(), match.end(), spelling
 
@@ -81,7 +84,16 @@ class Script:
                 return [bare]
         elif bare.isascii() and bare.isalnum() and unvowelled == chunk:
             return [bare.lower().translate(self._variants)] if len(bare) <= MAX_TOKEN_LENGTH else []
-        return [spelling for token in self._token.findall(chunk) if (spelling := self.spell(token))]
+        return [
+            spelling
+            for token in self._token.findall(chunk, concurrent=False)
+            if (spelling := self.spell(token))
+        ]
+
+    @cached_property
+    def remembered_spellings(self) -> Callable[[str], list[str]]:
+        """For bulk callers, whose batches share many chunks. They must not change the lists."""
+        return lru_cache(_CHUNKS_CACHED)(self.spellings)
 
     def owns(self, spelling: str) -> bool:
         """Say whether a word is of this language's script. Numbers and other words stay whole."""
@@ -92,7 +104,7 @@ class Script:
         if self.plain.fullmatch(token):
             return token
         lowered = unicodedata.normalize("NFKC", token).lower()
-        spelling = self._unread.sub("", _HALF_SPACES.sub(HALF_SPACE, lowered))
+        spelling = self._unread.sub("", _HALF_SPACES.sub(HALF_SPACE, lowered), concurrent=False)
         spelling = _HALF_SPACES.sub(HALF_SPACE, spelling.translate(self._variants))
         for pattern, replacement in self._respellings if _MARK.search(lowered) else ():
             spelling = pattern.sub(replacement, spelling)
@@ -113,7 +125,8 @@ class Script:
         """Return the form under which careless spellings of a word meet."""
         folded = spelling.translate(self._folds)
         for pattern, replacement in self._rewrites:
-            folded = pattern.sub(replacement, folded)
+            if pattern.search(folded):  # `sub` reads its replacement anew even where none is made.
+                folded = pattern.sub(replacement, folded)
         return folded or spelling
 
     def fold_all(self, spellings: Sequence[str]) -> list[str]:

@@ -46,6 +46,14 @@ class Vocabulary:
             raise self.tables.container.malformed(error) from error
         return decoded or Analysis(Lexeme(self.script.fold(spelling)))
 
+    def unseen_lexeme(self, spelling: str) -> Lexeme:
+        """Return the lexeme alone of a word that the model lacks, which is quicker."""
+        try:
+            decoded = self._decoder.lexeme(spelling) if self.script.owns(spelling) else None
+        except MALFORMED as error:
+            raise self.tables.container.malformed(error) from error
+        return decoded or Lexeme(self.script.fold(spelling))
+
     def shared(self, build: Callable[["Vocabulary"], _Derived]) -> _Derived:
         """Build something from this vocabulary once, and keep it as long as the vocabulary."""
         if build not in self._derived:

@@ -70,11 +70,9 @@ def _search(args: Namespace) -> None:
     topics = _topics(args)
     if args.run:
         check_not_among(args.run, [args.queries])
-        rankings = (
-            (name, _for_a_run(searcher.rank(text, options), options))
-            for name, text in counted(topics.items(), "Ran {} queries")
-        )
-        write_run(args.run, rankings, "wazn")
+        found = searcher.rank_all(counted(topics.values(), "Ran {} queries"), options)
+        rankings = (_for_a_run(ranking, options) for ranking in found)
+        write_run(args.run, zip(topics, rankings, strict=True), "wazn")
         log.info("Wrote the run of %s queries to %s", f"{len(topics):,}", args.run)
         return
     for query in topics.values():

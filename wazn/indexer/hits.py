@@ -1,99 +1,17 @@
-"""Search results: which words of a document matched, and the passage that shows them."""
+"""Search results: each document with the passage that shows its matches."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
-from wazn.analyzer.levels import Terms, pairs
-from wazn.analyzer.model import Model
-from wazn.query.plan import Plan, phrases_of, rows_of
+from wazn.indexer.highlights import SHOWN_LEVELS, Highlight
 from wazn.readers.document import Document
 
 _SNIPPET_LENGTH = 220
 """Characters: two or three lines of a result page."""
 _LEAD_IN = 40
 """Characters before the first match, so that it is read with a few words of context."""
-_SHOWN_LEVELS = ("word", "stem", "root", "related")
-
-
-class Highlight(NamedTuple):
-    """A word of a document that a query word matched.
-
-    Attributes:
-        start: Where the word starts in the title or the text, in characters.
-        end: Where it ends.
-        text: The word as the document writes it.
-        level: The most exact level at which it matched: `word`, `stem`, `root` or `related`.
-        query_word: The query's word or phrase that matched it.
-
-    Example:
-        >>> index.search("سعر").hits[0].highlights[0].query_word
-        'سعر'
-    """
-
-    start: int
-    end: int
-    text: str
-    level: str
-    query_word: str
-
-
-class Matcher:
-    """Finds a plan's matches in a text, each at the most exact level that applies."""
-
-    def __init__(self, model: Model, plan: Plan) -> None:
-        self._vocabulary = model.vocabulary
-        self._phrases = phrases_of(plan)
-        self._wanted: dict[str, dict[str, str]] = defaultdict(dict)
-        for word in plan.words:
-            for clause in word.clauses:
-                if clause.matches:
-                    self._wanted[clause.level].setdefault(clause.term, word.text)
-
-    def highlights(self, text: str) -> list[Highlight]:
-        spans = list(self._vocabulary.script.spans(text))
-        terms = [self._vocabulary.terms[spelling] for _, _, spelling in spans]
-        found = dict(self._in_compounds(terms)) if self._wanted["pair"] else {}
-        found |= {
-            n: match for n, word_terms in enumerate(terms) if (match := self._match(word_terms))
-        }
-        found |= dict(self._in_phrases(terms))
-        return [
-            Highlight(spans[n][0], spans[n][1], text[spans[n][0] : spans[n][1]], *found[n])
-            for n in sorted(found)
-        ]
-
-    def _match(self, terms: Terms) -> tuple[str, str] | None:
-        held = [terms.word], [terms.stem], terms.root.split(), [terms.stem]
-        for level, candidates in zip(_SHOWN_LEVELS, held, strict=True):
-            for term in candidates:
-                if term in self._wanted[level]:
-                    return level, self._wanted[level][term]
-        return None
-
-    def _in_compounds(self, terms: Sequence[Terms]) -> Iterator[tuple[int, tuple[str, str]]]:
-        """Find a query's compound where the document writes its parts apart."""
-        roots = [(n, root) for n, word in enumerate(terms) for root in word.root.split()]
-        for at, pair in enumerate(pairs([root for _, root in roots])):
-            if pair in self._wanted["pair"]:
-                for number, _ in roots[at : at + 2]:
-                    yield number, ("root", self._wanted["pair"][pair])
-
-    def _in_phrases(self, terms: Sequence[Terms]) -> Iterator[tuple[int, tuple[str, str]]]:
-        for phrase in self._phrases:
-            for level, wanted, _ in reversed(rows_of(phrase)):
-                held = [getattr(word, level) for word in terms]
-                for start in (n for n, term in enumerate(held) if term == wanted[0]):
-                    places = [start]
-                    for number in range(
-                        start + 1, min(start + len(wanted) + phrase.slop, len(held))
-                    ):
-                        if len(places) < len(wanted) and held[number] == wanted[len(places)]:
-                            places.append(number)
-                    if len(places) == len(wanted):
-                        yield from ((number, (level, phrase.text)) for number in places)
 
 
 class Hit:
@@ -205,7 +123,7 @@ def _richest(matches: Sequence[Highlight]) -> Highlight | None:
         for match in matches[first : first + _SNIPPET_LENGTH // 2]:
             if match.end > matches[first].start + _SNIPPET_LENGTH - _LEAD_IN:
                 break
-            points = 2 * len(_SHOWN_LEVELS) - _SHOWN_LEVELS.index(match.level)
+            points = 2 * len(SHOWN_LEVELS) - SHOWN_LEVELS.index(match.level)
             exactness[match.query_word] = max(points, exactness.get(match.query_word, 0))
         return sum(exactness.values())
 

@@ -1,16 +1,20 @@
 """Searching an opened index, in whatever engine it lies."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain, islice, starmap
 from typing import Any
 
+from wazn.analyzer.batches import in_parallel
 from wazn.engines.protocol import Engine, Feature, Page, Ranking, Reader, check_can
 from wazn.engines.registry import engine_at
+from wazn.engines.tantivy.adapter import Tantivy
 from wazn.errors import WaznError, check_range
 from wazn.expansion.related import STORED_NEIGHBOURS
 from wazn.fields import STORED, shown_value
 from wazn.files import StrPath
-from wazn.indexer.hits import Hit, Matcher, Results
+from wazn.indexer.highlights import Matcher
+from wazn.indexer.hits import Hit, Results
 from wazn.indexer.schema import Schema
 from wazn.indexer.selection import Boosts, Filters, facets_of, field_weights, filters_of, sort_of
 from wazn.indexer.vowels import WINDOW, marked_words, reordered
@@ -21,6 +25,8 @@ from wazn.query.search import ID_COLUMN, AnyOf, Search, weighed_by_field
 from wazn.query.weights import Weights, default_weights, preset_weights, presets_within
 from wazn.readers.document import TEXT, Document
 
+_QUERIES_AT_ONCE = 20
+"""Enough that handing them to a thread costs nothing beside running them."""
 _IDS_AT_ONCE = 1000
 """Well within every engine's limits on the hits and the values of one search."""
 
@@ -147,7 +153,19 @@ class Searcher:
         )
 
     def rank(self, query: str, options: SearchOptions) -> Ranking:
-        search = self.prepare(query, options)
+        return self._ranked(query, self.prepare(query, options))
+
+    def rank_all(self, queries: Iterable[str], options: SearchOptions) -> Iterator[Ranking]:
+        """Plan each query while the engine, if it lets other threads run, answers earlier ones."""
+        prepared = ((query, self.prepare(query, options)) for query in queries)
+        if not isinstance(self.engine, Tantivy):
+            return starmap(self._ranked, prepared)
+        groups = iter(lambda: list(islice(prepared, _QUERIES_AT_ONCE)), [])
+        return chain.from_iterable(
+            in_parallel(lambda group: [*starmap(self._ranked, group)], groups)
+        )
+
+    def _ranked(self, query: str, search: Search) -> Ranking:
         if marked_words(query):
             return {document.id: score for score, document in self._page(query, search).hits}
         return self.reader.rank(search)

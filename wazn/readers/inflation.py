@@ -4,13 +4,12 @@ import bz2
 import gzip
 import io
 import lzma
-import sys
 from collections.abc import Callable
-from importlib import import_module
 from typing import IO, Any
 
 from wazn.errors import WaznError
 from wazn.limits import FREE_INFLATION, MAX_INFLATION
+from wazn.zstandard import zstd
 
 COMPRESSED_SUFFIXES = (".gz", ".xz", ".bz2", ".zst", ".zstd")
 _LARGEST_WINDOW = 31
@@ -74,9 +73,7 @@ def inflated(packed: Blocks, opener: Callable[[Any], Any], budget: Budget) -> IO
     def block() -> bytes:
         try:
             data: bytes = stream.read(_BLOCK)
-        except Exception as error:
-            if type(error).__name__ != "ZstdError":  # Its module is loaded only when it is used.
-                raise
+        except zstd.ZstdError as error:
             raise OSError(str(error)) from error
         budget.spend(len(data))
         return data
@@ -95,5 +92,4 @@ def inflated(packed: Blocks, opener: Callable[[Any], Any], budget: Budget) -> IO
 
 
 def _zstandard(packed: Any) -> Any:
-    zstd = import_module("compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd")
     return zstd.open(packed, options={zstd.DecompressionParameter.window_log_max: _LARGEST_WINDOW})

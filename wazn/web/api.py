@@ -8,6 +8,7 @@ from wazn.analyzer.inventory import family
 from wazn.engines.protocol import Feature
 from wazn.errors import check_choice, check_range
 from wazn.expansion.related import STORED_NEIGHBOURS
+from wazn.files import StrPath
 from wazn.indexer.searcher import Searcher, SearchOptions
 from wazn.indexer.shapes import related_json, results_json, suggestions_json, tokens_json
 from wazn.indexer.suggestions import suggest
@@ -111,7 +112,9 @@ def _search_parameters(searcher: Searcher) -> list[Parameter]:
     ]
 
 
-def routes(searcher: Searcher, comparison: Comparison, synonyms: str | None) -> dict[str, Route]:
+def routes(
+    searcher: Searcher, comparison: Comparison, synonyms: StrPath | None
+) -> dict[str, Route]:
     model, searching = searcher.model, _search_parameters(searcher)
 
     def family_json(word: str, k: int) -> dict[str, Any]:

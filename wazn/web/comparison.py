@@ -15,8 +15,8 @@ from wazn.indexer.shapes import results_json
 class Comparison:
     """It builds its index when first asked, so that users of the API alone never pay for it."""
 
-    def __init__(self, searcher: Searcher, scratch: Path) -> None:
-        self._searcher, self._scratch = searcher, scratch
+    def __init__(self, searcher: Searcher) -> None:
+        self._searcher = searcher
         self._light: BaselineIndex | None = None
         self._building = Lock()
 
@@ -49,9 +49,7 @@ class Comparison:
         with self._building:
             if self._light is None:
                 # An opened index stays readable after its files are removed.
-                with tempfile.TemporaryDirectory(
-                    dir=self._scratch, ignore_cleanup_errors=True
-                ) as at:
+                with tempfile.TemporaryDirectory(prefix="wazn-", ignore_cleanup_errors=True) as at:
                     self._light = BaselineIndex(
                         reader.documents(), reader.model.lang, Path(at), [LIGHT], schema
                     )

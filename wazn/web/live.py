@@ -1,10 +1,10 @@
 """The API's routes over an index that other processes may change at any time."""
 
-from pathlib import Path
 from threading import Lock
 
 from wazn import WaznError
-from wazn.engines.protocol import Engine
+from wazn.engines.protocol import Engine, FolderEngine
+from wazn.files import StrPath
 from wazn.indexer.searcher import Searcher
 from wazn.progress import log
 from wazn.query.synonyms import load_synonyms
@@ -13,10 +13,10 @@ from wazn.web.comparison import Comparison
 
 
 class LiveRoutes:
-    def __init__(self, engine: Engine, scratch: Path, synonyms: str | None) -> None:
+    def __init__(self, engine: Engine, synonyms: StrPath | None) -> None:
         self._synonyms = synonyms
-        self._scratch, self._refreshing = scratch, Lock()
-        self._problem: str | None = None
+        self._refreshing, self.holds_a_copy = Lock(), isinstance(engine, FolderEngine)
+        self.problem: str | None = None
         self._use(Searcher(engine))
         if synonyms:  # Refuse a bad file now, and not at each search.
             load_synonyms(self._searcher.model, synonyms)
@@ -27,13 +27,13 @@ class LiveRoutes:
             try:
                 if (searcher := self._searcher.refreshed()) is not self._searcher:
                     self._use(searcher)
-                self._problem = None
+                self.problem = None
             except WaznError as error:
-                if str(error) != self._problem:
+                if str(error) != self.problem:
                     log.warning("%s; serving the index as it was", error)
-                self._problem = str(error)
+                self.problem = str(error)
             return self._routes
 
     def _use(self, searcher: Searcher) -> None:
         self._searcher = searcher
-        self._routes = routes(searcher, Comparison(searcher, self._scratch), self._synonyms)
+        self._routes = routes(searcher, Comparison(searcher), self._synonyms)

@@ -1,143 +1,101 @@
-"""Serving the page and the API over HTTP."""
+"""Running the app with uvicorn, for `wazn serve`."""
 
+import asyncio
 import ipaddress
-import json
+import os
+import re
 import socket
-import sys
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from http import HTTPStatus
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-from importlib.resources import files
-from pathlib import Path
-from urllib.parse import parse_qs
 
-from wazn import WaznError
-from wazn.engines.connection import ServerError
+import uvicorn
+from uvicorn.protocols.http.h11_impl import H11Protocol
+
 from wazn.engines.protocol import Engine
-from wazn.errors import check_range
+from wazn.errors import WaznError, check_range
 from wazn.progress import log
-from wazn.web.api import Route, openapi
-from wazn.web.live import LiveRoutes
+from wazn.web.app import LONGEST_ADDRESS, web_app
 
-_PAGES = {"/": "index.html", "/docs": "docs.html"}
-_PAGES |= {
-    f"/{name}": name
-    for name in (
-        "style.css",
-        "dom.js",
-        "search.js",
-        "fields.js",
-        "suggest.js",
-        "word.js",
-        "docs.js",
-    )
-}
-_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
-_POLICY = "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'"
+_IDLE_SECONDS = 60
+"""A connection that sends no whole request for so long is closed."""
+_SECONDS_TO_STOP = 20
+"""For the requests under way. Kubernetes kills a process after 30."""
+_BACKLOG = 1024
+"""Connections that the system holds, so that a burst of clients need not connect again."""
+_BEYOND_ASCII = re.compile(rb"[\x80-\xff]")
 
 
-class Server(ThreadingHTTPServer):
-    request_queue_size = 256
-    """The default of 5 makes a burst of clients wait a second to connect again."""
-
-    def __init__(self, host: str, port: int, routes: LiveRoutes) -> None:
-        self.address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        super().__init__((host, port), _Handler)
-        self.routes = routes
-        self.is_private = ipaddress.ip_address(self.socket.getsockname()[0]).is_loopback
+class Server:
+    def __init__(self, config: uvicorn.Config, listener: socket.socket, host: str) -> None:
+        self._server, self._listener = uvicorn.Server(config), listener
+        self.server_port: int = listener.getsockname()[1]
         self.url = f"http://{f'[{host}]' if ':' in host else host}:{self.server_port}/"
 
-    def handle_error(self, request: object, client_address: object) -> None:
-        if not isinstance(error := sys.exception(), ConnectionError):
-            log.error("a request failed: %r", error)
+    def serve_forever(self) -> None:
+        """On SIGINT or SIGTERM, take no more requests and finish those under way."""
+        self._server.run([self._listener])
+
+    def shutdown(self) -> None:
+        self._server.should_exit = True
 
 
 @contextmanager
 def serving(engine: Engine, host: str, port: int, synonyms: str | None = None) -> Iterator[Server]:
     check_range("port", port, 0, 65535)
-    with tempfile.TemporaryDirectory(prefix="wazn-", ignore_cleanup_errors=True) as scratch:
-        routes = LiveRoutes(engine, Path(scratch), synonyms)
-        try:
-            server = Server(host, port, routes)
-        except OSError as error:
-            raise WaznError(f"cannot listen on {host}, port {port}: {error.strerror}") from error
-        with server:
-            if not server.is_private:
-                log.warning("whoever can reach %s can read the whole collection", host)
-            yield server
-
-
-class _Handler(BaseHTTPRequestHandler):
-    server: Server
-    protocol_version = "HTTP/1.1"
-    disable_nagle_algorithm = True
-    timeout = 60
-
-    def do_GET(self) -> None:
-        path, _, query = self.path.partition("?")
-        if self.server.is_private and not _names_this_machine(
-            self.headers.get("Host", "localhost")
-        ):
-            # Otherwise a web page could point its own name here and read the collection.
-            self.send_error(HTTPStatus.FORBIDDEN, "the Host header must name this machine")
-        elif path in _PAGES:
-            content = (files("wazn.web") / "static" / _PAGES[path]).read_bytes()
-            self._send(HTTPStatus.OK, _TYPES[Path(_PAGES[path]).suffix], content)
-        elif path == "/openapi.json":
-            self._send_json(HTTPStatus.OK, openapi(self.server.routes.current()))
-        elif route := self.server.routes.current().get(path):
-            self._answer(route, query)
-        else:
-            self.send_error(HTTPStatus.NOT_FOUND, "no such path; /docs lists them")
-
-    do_HEAD = do_GET  # noqa: N815
-
-    def _answer(self, route: Route, query: str) -> None:
-        try:
-            given = parse_qs(
-                query.encode("latin-1").decode(), keep_blank_values=True, errors="strict"
-            )
-            answer = route.call(given)
-        except UnicodeError:
-            self._send_json(HTTPStatus.BAD_REQUEST, {"error": "the parameters are not UTF-8"})
-        except ServerError as error:
-            self._send_json(HTTPStatus.BAD_GATEWAY, {"error": str(error)})
-        except WaznError as error:
-            self._send_json(HTTPStatus.BAD_REQUEST, {"error": str(error)})
-        else:
-            self._send_json(HTTPStatus.OK, answer)
-
-    def send_error(self, code: int, message: str | None = None, explain: str | None = None) -> None:
-        if code == HTTPStatus.NOT_IMPLEMENTED:
-            code, message = HTTPStatus.METHOD_NOT_ALLOWED, "the API is read-only; use GET"
-        self.close_connection = True
-        self._send_json(code, {"error": message or HTTPStatus(code).phrase})
-
-    def _send_json(self, status: int, value: object) -> None:
-        content = json.dumps(value, ensure_ascii=False).encode(errors="backslashreplace")
-        self._send(status, "application/json", content)
-
-    def _send(self, status: int, kind: str, content: bytes) -> None:
-        self.send_response(status)
-        self.send_header("Content-Type", f"{kind}; charset=utf-8")
-        self.send_header("Content-Length", str(len(content)))
-        self.send_header("Content-Security-Policy", _POLICY)
-        self.send_header("X-Content-Type-Options", "nosniff")
-        if self.close_connection:
-            self.send_header("Connection", "close")
-        self.end_headers()
-        if self.command != "HEAD":
-            self.wfile.write(content)
-
-    def log_message(self, format: str, *args: object) -> None:
-        """Queries are the user's own business, and are not logged."""
-
-
-def _names_this_machine(host: str) -> bool:
-    name = host[1:].partition("]")[0] if host.startswith("[") else host.partition(":")[0]
     try:
-        return name.lower() == "localhost" or ipaddress.ip_address(name).is_loopback
-    except ValueError:
-        return False
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        listener = socket.create_server((host, port), family=family, backlog=_BACKLOG)
+    except OSError as error:
+        cause = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
+        raise WaznError(f"cannot listen on {host}, port {port}: {cause}") from error
+    with listener:
+        # Each connection inherits it. Without it, an answer's body waits 40 ms behind its head.
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        is_private = ipaddress.ip_address(listener.getsockname()[0]).is_loopback
+        config = uvicorn.Config(
+            web_app(engine.name, engine=engine, synonyms=synonyms, local_only=is_private),
+            http=_Protocol,
+            ws="none",
+            lifespan="off",
+            log_config=None,
+            log_level="error",
+            access_log=False,  # Queries are the user's own business.
+            server_header=False,
+            proxy_headers=False,
+            backlog=_BACKLOG,
+            timeout_keep_alive=_IDLE_SECONDS,
+            timeout_graceful_shutdown=_SECONDS_TO_STOP,
+            h11_max_incomplete_event_size=4 * LONGEST_ADDRESS,
+        )
+        if not is_private:
+            log.warning("whoever can reach %s can read the whole collection", host)
+        yield Server(config, listener, host)
+
+
+class _Protocol(H11Protocol):
+    """uvicorn waits for ever on half a request, and refuses Arabic as curl sends it."""
+
+    _idle: asyncio.TimerHandle | None = None
+
+    def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
+        super().connection_made(transport)
+        self._watch()
+
+    def data_received(self, data: bytes) -> None:
+        self._watch()
+        # No request that is answered has a body, so only an address can hold such bytes.
+        super().data_received(_BEYOND_ASCII.sub(lambda byte: b"%%%X" % byte[0][0], data))
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        if self._idle:
+            self._idle.cancel()
+        super().connection_lost(exc)
+
+    def _watch(self) -> None:
+        if self._idle:
+            self._idle.cancel()
+        self._idle = self.loop.call_later(_IDLE_SECONDS, self._close_if_idle)
+
+    def _close_if_idle(self) -> None:
+        if self.cycle is None or self.cycle.response_complete:
+            self.transport.close()

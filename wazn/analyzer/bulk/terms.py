@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from wazn.analyzer.bulk.words import Numbers, Runs, ended, strings, words_of
-from wazn.analyzer.levels import EDGE, GRAM_SIZE, LEVELS
+from wazn.analyzer.levels import EDGE, GRAM_SIZE, LEVELS, Memo
 from wazn.analyzer.tables import NONE
 from wazn.analyzer.text import HALF_SPACE
 from wazn.analyzer.vocabulary import Vocabulary
@@ -16,7 +16,7 @@ from wazn.analyzer.vocabulary import Vocabulary
 
 class BulkAnalyzer:
     def __init__(self, vocabulary: Vocabulary) -> None:
-        self.vocabulary = vocabulary
+        self.vocabulary, self.unseen = vocabulary, Memo(vocabulary.unseen_lexeme)
         tables = vocabulary.tables
         with tables.container.reading():
             self.words = _lines(tables.words.text)
@@ -73,12 +73,12 @@ class TermColumns:
         self._spellings, self._vocabulary = spellings, analyzer.vocabulary
         stored = pc.index_in(spellings, analyzer.words)
         is_unseen = stored.is_null()
-        unseen = [self._vocabulary.terms[word] for word in spellings.filter(is_unseen).to_pylist()]
+        unseen = [analyzer.unseen[word] for word in spellings.filter(is_unseen).to_pylist()]
         self.stem, self.root = (
             pc.replace_with_mask(column.take(stored), is_unseen, strings(decoded))
             for column, decoded in (
-                (analyzer.stems, [terms.stem for terms in unseen]),
-                (analyzer.roots, [terms.root for terms in unseen]),
+                (analyzer.stems, ["" if x.stop else x.stem for x in unseen]),
+                (analyzer.roots, ["" if x.stop else x.family or x.stem for x in unseen]),
             )
         )
         self.is_stop = pc.equal(self.stem, "")

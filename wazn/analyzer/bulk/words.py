@@ -78,7 +78,9 @@ def words_of(script: Script, texts: Sequence[str]) -> Runs:
     chunks = Runs.split(strings([script.attach(text) for text in texts]))
     bare = pc.utf8_trim(chunks.distinct, PUNCTUATION)
     is_plain = pc.match_substring_regex(bare, f"^{script.plain.pattern}$")
-    odd = list(map(script.spellings, chunks.distinct.filter(pc.invert(is_plain)).to_pylist()))
+    odd = list(
+        map(script.remembered_spellings, chunks.distinct.filter(pc.invert(is_plain)).to_pylist())
+    )
     spellings = pa.concat_arrays([bare.filter(is_plain), strings(list(chain.from_iterable(odd)))])
     encoded = spellings.dictionary_encode()
 

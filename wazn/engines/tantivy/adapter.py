@@ -2,8 +2,10 @@
 
 import json
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -25,40 +27,58 @@ from wazn.engines.protocol import (
 from wazn.engines.tantivy import folder as storage
 from wazn.engines.tantivy.columns import Collector, add_columns, new_document
 from wazn.engines.tantivy.folder import ENGINE_FOLDER, MODEL_FILE, Manifest
+from wazn.engines.tantivy.packing import SAMPLE_LENGTH, Packing, train
 from wazn.engines.tantivy.queries import Translator, match_all
-from wazn.engines.tantivy.writers import TOKENIZER, Writers
+from wazn.engines.tantivy.writers import TOKENIZER, Writers, new_index
 from wazn.errors import WaznError
+from wazn.files import MANIFEST
 from wazn.query.search import ID_COLUMN, Search
 from wazn.readers.document import STORED_JSON, Document
+from wazn.zstandard import zstd
 
+_PACKED = "packed"
 _CHECKED_WHOLE_UP_TO = 400_000_000
 """Bytes. Reading a larger index on every opening would take too long; `wazn info` does it."""
 
 
 class Tantivy(FolderEngine):
     label = "tantivy"
+    _seen: tuple[bytes | None, Manifest] | None = None
+    _written: str | None = None
+    """The generation that this object wrote last, whose files it need not read again."""
 
     def revision(self) -> Manifest:
-        return storage.read_manifest(self.folder)
+        """A server asks at each request, so a manifest is parsed only if its bytes have changed."""
+        data = None
+        with suppress(OSError):
+            data = (self._absolute / MANIFEST).read_bytes()
+        if (seen := self._seen) is None or data is None or data != seen[0]:
+            seen = self._seen = data, storage.read_manifest(self.folder)
+        return seen[1]
 
     def reader(self) -> Reader:
-        return storage.opened(self.folder, _Reader)
+        return storage.opened(
+            self.folder, lambda at, m: _Reader(at, m, is_trusted=m.generation == self._written)
+        )
 
     @contextmanager
     def writer(self) -> Iterator[Writer]:
         with storage.writing(self.folder) as generation:
             yield _Writer(generation)
+        self._written = generation.name
 
 
 class _Reader(Reader):
-    def __init__(self, folder: Path, manifest: Manifest) -> None:
+    def __init__(self, folder: Path, manifest: Manifest, *, is_trusted: bool) -> None:
         self._folder, self._manifest = folder, manifest
         self.revision, self.metadata = manifest, manifest.metadata
         self.model = storage.stored_model(folder, manifest)
         try:
-            storage.check_files(folder, manifest, contents=manifest.size <= _CHECKED_WHOLE_UP_TO)
+            is_read = not is_trusted and manifest.size <= _CHECKED_WHOLE_UP_TO
+            storage.check_files(folder, manifest, contents=is_read)
             with storage.lockable(folder / manifest.generation / ENGINE_FOLDER) as files:
                 self._collector = Collector(tantivy.Index.open(str(files)))
+                self._packing = Packing(files)
         except (OSError, ValueError) as error:
             raise WaznError(f"cannot open the index {folder}: {error}") from error
         self._translator = Translator(self._collector.schema)
@@ -77,7 +97,7 @@ class _Reader(Reader):
         return Page(total, hits, [self._collector.counts(query, facet) for facet in search.facets])
 
     def rank(self, search: Search) -> Ranking:
-        found = self._collector.page(self._query(search), search)[1]
+        found = self._collector.page(self._query(search), search, counts=False)[1]
         return {self._collector.id_at(address): score for score, address in found}
 
     def checked_size(self) -> int:
@@ -92,6 +112,11 @@ class _Reader(Reader):
     def _stored(self, address: tantivy.DocAddress) -> Document:
         stored = self._collector.searcher.doc(address).to_dict()
         identifier = stored.pop(ID_COLUMN)[0]
+        if _PACKED in stored:
+            try:
+                return self._packing.unpacked(identifier, bytes(stored[_PACKED][0]))
+            except (zstd.ZstdError, ValueError) as error:
+                raise storage.damaged(self._folder, f"{identifier!r} cannot be unpacked") from error
         parts: dict[str, Any] = {name: bytes(value).decode() for name, (value,) in stored.items()}
         parts |= {n: STORED_JSON.decode(parts[n]) for n in ("fields", "sections") if n in parts}
         return Document.from_json(identifier, parts)
@@ -104,24 +129,27 @@ class _Writer(Writer):
         self.scratch = self._generation = generation
         self._folder, self._files = generation.parent, generation / ENGINE_FOLDER
         self._writers: Writers | None = None
+        self._old: Manifest | None = None
 
     def current(self) -> Reader:
-        return storage.opened(self._folder, _Reader)
+        """So that a change costs the same in any index, only the files that it merges are read."""
+        return storage.opened(self._folder, partial(_Reader, is_trusted=True))
 
     def create(self, model: Model, layout: Layout) -> None:
         model.save(self._generation / MODEL_FILE)
         self._files.mkdir()
-        self._replaces, self._stores_sections = False, True
+        self._old, self._names = None, {_PACKED}
         with self._errors():
-            self._start(tantivy.Index(_schema(layout), str(self._files)), model, layout)
+            self._start(new_index(_schema(layout), self._files), model, layout)
 
     def extend(self, model: Model, layout: Layout) -> bool:
-        old = self._folder / storage.read_manifest(self._folder).generation
+        manifest = storage.read_manifest(self._folder)
+        old = self._folder / manifest.generation
         names = storage.field_names(old / ENGINE_FOLDER)
         if not names >= {*layout.keywords, *layout.numbers}:  # tantivy's schema is fixed.
             return False
         storage.clone(old, self._generation)
-        self._replaces, self._stores_sections = True, "sections" in names
+        self._old, self._names = manifest, names
         with self._errors():
             self._start(tantivy.Index.open(str(self._files)), model, layout)
         return True
@@ -134,17 +162,14 @@ class _Writer(Writer):
 
     def add(self, entries: Iterable[Entry]) -> int:
         assert self._writers
+        packing, entries = self._packing_for(entries)
         with self._errors():
             for (document, _, values), fields in analyzed(self._model, self._layout, entries):
                 stored = new_document(document.id, values)
-                stored.add_bytes("title", document.title.encode())
-                stored.add_bytes("text", document.text.encode())
-                stored.add_bytes("fields", json.dumps(document.fields).encode())
-                if document.sections and self._stores_sections:
-                    stored.add_bytes("sections", json.dumps(document.sections).encode())
+                self._store(stored, document, packing)
                 for name, terms in fields:
                     stored.add_text(name, terms)
-                if self._replaces:
+                if self._old:
                     self._writers.delete(document.id)
                 self._writers.add(stored, len(document.title) + len(document.text))
         return 0
@@ -156,9 +181,29 @@ class _Writer(Writer):
             with self._errors():
                 self._writers.finish()
             storage.share_like_model(self._generation)
-            files = storage.fingerprints(self._generation)
+            files = storage.fingerprints(self._generation, self._old)
             manifest = Manifest(self._generation.name, self._model.checksum, files, metadata)
         storage.write_manifest(self._folder, manifest)
+
+    def _packing_for(self, entries: Iterable[Entry]) -> tuple[Packing, Iterable[Entry]]:
+        """A new index gets its dictionary from the first entries."""
+        rest, first, length = iter(entries), list[Entry](), 0
+        while not self._old and length < SAMPLE_LENGTH and (entry := next(rest, None)):
+            first.append(entry)
+            length += len(entry.document.text) + len(str(entry.document.fields))
+        train(self._files, [entry.document for entry in first])
+        return Packing(self._files), chain(first, rest)
+
+    def _store(self, stored: tantivy.Document, document: Document, packing: Packing) -> None:
+        """An index that was made with a field for each part keeps that layout."""
+        if _PACKED in self._names:
+            stored.add_bytes(_PACKED, packing.packed(document))
+            return
+        stored.add_bytes("title", document.title.encode())
+        stored.add_bytes("text", document.text.encode())
+        stored.add_bytes("fields", json.dumps(document.fields).encode())
+        if document.sections and "sections" in self._names:
+            stored.add_bytes("sections", json.dumps(document.sections).encode())
 
     def _start(self, index: tantivy.Index, model: Model, layout: Layout) -> None:
         index.config_reader("manual")
@@ -175,8 +220,7 @@ class _Writer(Writer):
 def _schema(layout: Layout) -> tantivy.Schema:
     schema = tantivy.SchemaBuilder()
     add_columns(schema, layout)
-    for name in ("title", "text", "fields", "sections"):
-        schema.add_bytes_field(name, stored=True)
+    schema.add_bytes_field(_PACKED, stored=True)
     for name, level in ({level: level for level in LEVELS} | text_fields(layout)).items():
         schema.add_text_field(
             name,

@@ -46,7 +46,7 @@ class Collector:
         self._ids: dict[tuple[int, int], str] = {}
 
     def id_at(self, address: DocAddress) -> str:
-        """Ids are remembered, since fetching one decompresses a whole block of stored text."""
+        """Ids are remembered, since fetching one copies the whole stored document."""
         key = address.segment_ord, address.doc
         if key not in self._ids:
             self._ids[key] = self.searcher.doc(address)[ID_COLUMN][0]
@@ -57,11 +57,11 @@ class Collector:
             query = _restricted(query, self._condition(condition), negated=condition.negated)
         return query
 
-    def page(self, query: Query, search: Search) -> tuple[int, Scored]:
+    def page(self, query: Query, search: Search, *, counts: bool = True) -> tuple[int, Scored]:
         """Count the documents that match a filtered query, and return those of the page."""
         end = search.offset + search.k
         total, hits = (
-            self._sorted(query, search.sort, end) if search.sort else self._top(query, end)
+            self._sorted(query, search.sort, end) if search.sort else self._top(query, end, counts)
         )
         return total, hits[search.offset :]
 
@@ -71,8 +71,10 @@ class Collector:
         buckets = self.searcher.aggregate(query, {"facet": {"terms": terms}})["facet"]["buckets"]
         return [(bucket["key"], bucket["doc_count"]) for bucket in buckets]
 
-    def _top(self, query: Query, k: int, **order: Any) -> tuple[int, list[tuple[Any, DocAddress]]]:
-        result = self.searcher.search(query, k, count=True, **order)
+    def _top(
+        self, query: Query, k: int, counts: bool = True, **order: Any
+    ) -> tuple[int, list[tuple[Any, DocAddress]]]:
+        result = self.searcher.search(query, k, count=counts, **order)
         return result.count, result.hits  # type: ignore[attr-defined]
 
     def _sorted(self, query: Query, sort: Sort, k: int) -> tuple[int, Scored]:

@@ -12,7 +12,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeVar
 
@@ -131,10 +131,15 @@ def damaged(folder: Path, cause: str) -> WaznError:
     return WaznError(f"the index {folder} is damaged: {cause}")
 
 
-def fingerprints(generation: Path) -> dict[str, list[int]]:
-    files = sorted((generation / ENGINE_FOLDER).iterdir())
+def fingerprints(generation: Path, old: Manifest | None) -> dict[str, list[int]]:
+    """Read only the new files, and the old ones that a merge has copied into them."""
     # The engine's dotted files are its locks and bookkeeping.
-    return {file.name: _fingerprint(file) for file in files if not file.name.startswith(".")}
+    files = sorted((generation / ENGINE_FOLDER).glob("[!.]*"))
+    kept = {name: known for name, known in old.files.items() if name != META} if old else {}
+    if old:
+        merged = {name: old.files[name] for name in kept.keys() - {file.name for file in files}}
+        check_files(generation.parent, replace(old, files=merged), contents=True)
+    return {file.name: kept.get(file.name) or _fingerprint(file) for file in files}
 
 
 def check_files(folder: Path, manifest: Manifest, *, contents: bool) -> None:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from functools import lru_cache, partial
+from itertools import repeat
 
 import tantivy
 from tantivy import Occur, Query
@@ -42,9 +43,9 @@ class Translator:
 
     def _sum(self, clauses: Iterable[Clause]) -> Query:
         weights: dict[tuple[str, str], float] = defaultdict(float)
-        for clause in clauses:
-            weights[clause.field, clause.term] += clause.weight
-        return _any_of(self._term(*key, weight) for key, weight in weights.items())
+        for level, term, weight, _ in clauses:
+            weights["stem" if level == "related" else level, term] += weight
+        return _any_of([self._term(*key, weight) for key, weight in weights.items()])
 
     def _phrase(self, phrase: Phrase) -> Query:
         levels = []
@@ -62,7 +63,7 @@ def match_all() -> Query:
 
 
 def _any_of(queries: Iterable[Query]) -> Query:
-    return Query.boolean_query([(Occur.Should, query) for query in queries])
+    return Query.boolean_query(list(zip(repeat(Occur.Should), queries)))
 
 
 def _term_query(schema: tantivy.Schema, field: str, term: str, weight: float) -> Query:

@@ -17,6 +17,8 @@ from wazn.engines.tantivy.folder import MANAGED, META
 from wazn.files import replacing
 
 TOKENIZER = "wazn"
+_STORED_BLOCK = 4096
+"""Bytes: a page of the disk, which holds a few documents."""
 _MEMORY_EACH = 300_000_000
 """Bytes: enough that a writer makes one segment of each commit, so that none need merging."""
 _LENGTH_PER_TURN = 500_000
@@ -38,7 +40,7 @@ class Writers:
     def add(self, entry: tantivy.Document, length: int) -> None:
         if self._turn == len(self._writers):
             self._second.mkdir()
-            self._writers.append(_writer_of(tantivy.Index(self._schema, str(self._second))))
+            self._writers.append(_writer_of(new_index(self._schema, self._second)))
         self._writers[self._turn].add_document(entry)
         self._in_turn += length
         self._uncommitted += length
@@ -58,6 +60,14 @@ class Writers:
         with ThreadPoolExecutor(len(self._writers)) as pool:
             list(pool.map(tantivy.IndexWriter.commit, self._writers))
         self._uncommitted = 0
+
+
+def new_index(schema: tantivy.Schema, folder: Path) -> tantivy.Index:
+    """Documents come packed, so tantivy stores them as they are. It has no call for that."""
+    tantivy.Index(schema, str(folder))
+    settings = {"docstore_compression": "none", "docstore_blocksize": _STORED_BLOCK}
+    (folder / META).write_text(json.dumps(_read(folder / META) | {"index_settings": settings}))
+    return tantivy.Index.open(str(folder))
 
 
 def _writer_of(index: tantivy.Index) -> tantivy.IndexWriter:

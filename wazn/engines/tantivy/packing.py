@@ -1,0 +1,73 @@
+"""A stored document as few bytes: a byte for each letter, then Zstandard with a dictionary.
+
+tantivy's own LZ4 leaves over twice as much, and unpacks a whole block to reach one id.
+"""
+
+import codecs
+import json
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from wazn.readers.document import STORED_JSON, Document
+from wazn.zstandard import zstd
+
+DICTIONARY_FILE = "dictionary"
+SAMPLE_LENGTH = 5_000_000
+"""Characters that a dictionary is trained on. Training then takes under a second."""
+_SAMPLE_PER_BYTE, _SMALLEST_DICTIONARY = 10, 50_000
+"""A dictionary is a tenth of its sample. A smaller one than this would not repay its own size."""
+_LEVEL = 6
+"""Level 3 leaves 7% more of ar-saudinews, and saves only a second."""
+_RANGES = (0x621, 0x656), (0x660, 0x66A), (0x6F0, 0x6FA), (0x6D6, 0x6DD), (0x200C, 0x2010)
+"""Arabic's letters and marks, two sets of digits, the Quran's pauses, and the joiners."""
+_OTHERS = "،؛؟٪٫٬ٰٱپچژکگیۀھہےںٹڈڑڤەێۆ«»“”‘’–—…•\xa0"
+_BEYOND_ASCII = "".join(chr(code) for ends in _RANGES for code in range(*ends)) + _OTHERS
+_ALPHABET = ("".join(map(chr, range(128))) + _BEYOND_ASCII).ljust(256, "\ufffe")
+"""The letter that each byte stands for. Stored indexes depend on it, so it must never change."""
+_CODES = codecs.charmap_build(_ALPHABET)
+
+
+def _escaped(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    return json.dumps(error.object[error.start : error.end])[1:-1], error.end
+
+
+codecs.register_error("wazn.json", _escaped)
+
+
+class Packing:
+    """Any number of threads may unpack, and one may pack."""
+
+    def __init__(self, files: Path) -> None:
+        file = files / DICTIONARY_FILE
+        self._dictionary = zstd.ZstdDict(file.read_bytes()) if file.exists() else None
+        self._compressor: Any = None
+
+    def packed(self, document: Document) -> bytes:
+        if self._compressor is None:
+            digested = self._dictionary.as_digested_dict if self._dictionary else None
+            self._compressor = zstd.ZstdCompressor(_LEVEL, zstd_dict=digested)
+        return bytes(self._compressor.compress(_written(document), zstd.ZstdCompressor.FLUSH_FRAME))
+
+    def unpacked(self, identifier: str, data: bytes) -> Document:
+        written = codecs.charmap_decode(
+            zstd.decompress(data, self._dictionary), "strict", _ALPHABET
+        )[0]
+        return Document.from_json(identifier, STORED_JSON.decode(written))
+
+
+def train(files: Path, sample: Sequence[Document]) -> None:
+    written = [_written(document) for document in sample]
+    if (
+        size := min(sum(map(len, written)), SAMPLE_LENGTH) // _SAMPLE_PER_BYTE
+    ) >= _SMALLEST_DICTIONARY:
+        with suppress(zstd.ZstdError):  # A few long documents are too few to train on.
+            (files / DICTIONARY_FILE).write_bytes(zstd.train_dict(written, size).dict_content)
+
+
+def _written(document: Document) -> bytes:
+    stored = {name: value for name, value in document.to_json().items() if value}
+    text = json.dumps(stored, ensure_ascii=False, separators=(",", ":"))
+    return codecs.charmap_encode(text, "wazn.json", _CODES)[0]
