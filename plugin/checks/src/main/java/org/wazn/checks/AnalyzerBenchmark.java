@@ -8,19 +8,13 @@ import org.apache.lucene.analysis.Analyzer;
 import org.apache.lucene.analysis.TokenStream;
 import org.apache.lucene.analysis.ar.ArabicAnalyzer;
 import org.openjdk.jmh.annotations.Benchmark;
-import org.openjdk.jmh.annotations.Fork;
-import org.openjdk.jmh.annotations.Measurement;
 import org.openjdk.jmh.annotations.Param;
 import org.openjdk.jmh.annotations.Scope;
 import org.openjdk.jmh.annotations.Setup;
 import org.openjdk.jmh.annotations.State;
-import org.openjdk.jmh.annotations.Warmup;
 
-/** Passes over one text file a second: wazn's stem analyzer beside Lucene's ArabicAnalyzer. */
+/** A pass over one text file: wazn's stem analyzer beside Lucene's ArabicAnalyzer. */
 @State(Scope.Benchmark)
-@Fork(1)
-@Warmup(iterations = 2, time = 3)
-@Measurement(iterations = 10, time = 3)
 public class AnalyzerBenchmark {
   @Param({"lucene", "wazn"})
   public String analyzerName;

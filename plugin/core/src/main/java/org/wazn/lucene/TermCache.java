@@ -31,26 +31,33 @@ final class TermCache {
   }
 
   void find(char[] token, int length, Terms found) {
-    int hash = 0;
-    for (int at = 0; at < length; at++) {
-      hash = (hash + token[at]) * 0x9e3779b1;
-    }
-    hash ^= hash >>> 15;
+    int hash = hash(token, 0, length);
     if (!page.find(hash, token, length, found)) {
-      String word = new String(token, 0, length);
-      String terms = compute.apply(word);
-      found.text = (terms == null ? NO_WORD : terms).toCharArray();
-      found.start = 0;
-      found.end = found.text.length;
-      if (length <= LONGEST_KEPT) {
-        keep(hash, word, found.text);
-      }
+      miss(hash, new String(token, 0, length), found);
+    }
+  }
+
+  private static int hash(char[] text, int start, int end) {
+    int hash = 0;
+    for (int at = start; at < end; at++) {
+      hash = (hash + text[at]) * 0x9e3779b1;
+    }
+    return hash ^ hash >>> 15;
+  }
+
+  private void miss(int hash, String token, Terms found) {
+    String terms = compute.apply(token);
+    found.text = (terms == null ? NO_WORD : terms).toCharArray();
+    found.start = 0;
+    found.end = found.text.length;
+    if (token.length() <= LONGEST_KEPT) {
+      keep(hash, token, found.text);
     }
   }
 
   private synchronized void keep(int hash, String token, char[] terms) {
     if (!page.hasRoom(token.length() + terms.length)) {
-      page = new Page(Math.min(4 * page.slots.length(), MOST_SLOTS));
+      page = page.slots.length() < MOST_SLOTS ? page.grown() : new Page(MOST_SLOTS);
     }
     page.add(hash, token, terms);
   }
@@ -101,20 +108,35 @@ final class TermCache {
       return entries < slots.length() / 2 && used + HEADER + chars <= text.length;
     }
 
+    Page grown() {
+      Page larger = new Page(4 * slots.length());
+      System.arraycopy(text, 0, larger.text, 0, used);
+      while (larger.used < used) {
+        int token = larger.used + HEADER;
+        larger.publish(hash(text, token, token + text[larger.used]));
+      }
+      return larger;
+    }
+
     void add(int hash, String token, char[] terms) {
+      text[used] = (char) token.length();
+      text[used + 1] = (char) terms.length;
+      token.getChars(0, token.length(), text, used + HEADER);
+      System.arraycopy(terms, 0, text, used + HEADER + token.length(), terms.length);
+      publish(hash);
+    }
+
+    /** Gives a slot to the entry that was written last. */
+    private void publish(int hash) {
       for (int probe = 0; probe < MOST_PROBES; probe++) {
         int slot = hash + probe & slots.length() - 1;
         if (slots.get(slot) == 0) {
-          text[used] = (char) token.length();
-          text[used + 1] = (char) terms.length;
-          token.getChars(0, token.length(), text, used + HEADER);
-          System.arraycopy(terms, 0, text, used + HEADER + token.length(), terms.length);
           slots.setRelease(slot, hash & ~PLACE | used);
-          used += HEADER + token.length() + terms.length;
-          entries++;
-          return;
+          break;
         }
       }
+      used += HEADER + text[used] + text[used + 1];
+      entries++;
     }
   }
 }

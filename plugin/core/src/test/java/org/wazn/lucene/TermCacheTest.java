@@ -22,6 +22,17 @@ class TermCacheTest {
   }
 
   @Test
+  void growingForgetsNothing() {
+    List<String> computed = new ArrayList<>();
+    TermCache cache = new TermCache(token -> computed.add(token) ? token + "!" : null);
+    for (int number = 0; number < 100_000; number++) {
+      String token = Integer.toString(number % 50_000);
+      assertEquals(token + "!", text(find(cache, token)));
+    }
+    assertEquals(50_000, computed.size());
+  }
+
+  @Test
   void aWordWithNoTermsIsToldFromNoWord() {
     TermCache cache = new TermCache(token -> token.equals("stop") ? "" : null);
     for (int round = 0; round < 2; round++) {
