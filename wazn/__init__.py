@@ -15,7 +15,8 @@ _NAMES_BY_MODULE = {
     "errors": "WaznError",
     "eval.cases": "Case",
     "eval.morphology": "evaluate_morphology",
-    "eval.retrieval": "Evaluation Gain evaluate",
+    "eval.results": "Evaluation Gain",
+    "eval.retrieval": "evaluate",
     "eval.tuning": "Tuning tune",
     "expansion.related": "Related related",
     "indexer.adoption": "adopt remove switch",
@@ -45,7 +46,8 @@ if TYPE_CHECKING:
     from wazn.errors import WaznError as WaznError
     from wazn.eval.cases import Case as Case
     from wazn.eval.morphology import evaluate_morphology as evaluate_morphology
-    from wazn.eval.retrieval import Evaluation as Evaluation, Gain as Gain, evaluate as evaluate
+    from wazn.eval.results import Evaluation as Evaluation, Gain as Gain
+    from wazn.eval.retrieval import evaluate as evaluate
     from wazn.eval.tuning import Tuning as Tuning, tune as tune
     from wazn.expansion.related import Related as Related, related as related
     from wazn.indexer.adoption import adopt as adopt, remove as remove, switch as switch

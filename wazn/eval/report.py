@@ -8,7 +8,8 @@ from itertools import pairwise
 from wazn.eval.baselines import LIGHT
 from wazn.eval.cases import Case
 from wazn.eval.measures import CONFIDENCE, HEADLINE, MEASURES
-from wazn.eval.retrieval import HYBRIDS, RUN, WAZN, Evaluation, Gain
+from wazn.eval.results import Evaluation, Gain
+from wazn.eval.retrieval import HYBRIDS, RUN, WAZN
 
 _WIDTH, _HALF_HEIGHT, _MARGIN = 900, 100, 40
 """Pixels. The chart is as wide as the page's text."""

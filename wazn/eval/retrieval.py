@@ -3,7 +3,6 @@
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from statistics import fmean
@@ -14,10 +13,11 @@ from wazn.engines.protocol import Engine, Ranker, Ranking
 from wazn.engines.registry import adapter_for, engine_at
 from wazn.errors import WaznError
 from wazn.eval.baselines import BASELINES, LIGHT, BaselineIndex
-from wazn.eval.cases import Case, extremes
+from wazn.eval.cases import extremes
 from wazn.eval.collection import Judged, name_of, open_collection
 from wazn.eval.fusion import Run, cross_validated
 from wazn.eval.measures import HEADLINE, holm, paired_t_test, per_query
+from wazn.eval.results import Evaluation, Gain
 from wazn.eval.runs import read_run, write_run
 from wazn.expansion.related import STORED_NEIGHBOURS
 from wazn.files import StrPath
@@ -35,67 +35,6 @@ DEPTH = 100
 """Documents ranked for each query, as recall is reported at 100."""
 _SWEEP = (1, 3, 5)
 """Numbers of related stems to try between none and the default."""
-
-
-@dataclass(frozen=True)
-class Gain:
-    """How much higher one nDCG@10 is than another, on the same queries.
-
-    Attributes:
-        difference: The mean difference.
-        low: The lower end of its 95% confidence interval, or None for a single query.
-        high: The upper end.
-        p: The p-value of a paired t-test. Those of an evaluation are corrected by Holm's method.
-
-    Example:
-        >>> gain = wazn.evaluate("examples/ar", parts=False).gains["unstemmed"]
-        >>> 0 < gain.low < gain.difference < gain.high
-        True
-    """
-
-    difference: float
-    low: float | None
-    high: float | None
-    p: float
-
-
-@dataclass(frozen=True)
-class Evaluation:
-    """What `wazn.evaluate` measured on one collection.
-
-    Attributes:
-        collection: The collection's name.
-        lang: Its language.
-        documents: How many documents it has.
-        queries: How many of its queries are judged.
-        scores: The mean of each measure, for wazn and for each other system.
-        gains: wazn's gain over each baseline.
-        parts: nDCG@10 as the levels are added one by one.
-        sweep: nDCG@10 of word, stem and root together, by the number of related stems added.
-        per_query: nDCG@10 by system and query id.
-        wins: The queries that gain most over the light stemmer.
-        losses: The queries that lose most against it.
-        hybrid_gains: The gain of `run+wazn` over the given run, and over its other fusions.
-        hybrid_weights: The lexical half's best share of each fusion, for use on new queries.
-
-    Example:
-        >>> list(wazn.evaluate("examples/fa", parts=False).scores)
-        ['wazn', 'unstemmed', 'light', 'snowball', '3-grams', '4-grams']
-    """
-
-    collection: str
-    lang: str
-    documents: int
-    queries: int
-    scores: dict[str, dict[str, float]]
-    gains: dict[str, Gain]
-    parts: dict[str, float]
-    sweep: dict[int, float]
-    per_query: dict[str, dict[str, float]]
-    wins: list[Case]
-    losses: list[Case]
-    hybrid_gains: dict[str, Gain] = field(default_factory=dict)
-    hybrid_weights: dict[str, float] = field(default_factory=dict)
 
 
 def evaluate(

@@ -12,7 +12,8 @@ from wazn.engines.protocol import Ranking
 from wazn.errors import WaznError
 from wazn.eval.collection import Judged, read_judged
 from wazn.eval.measures import FOLDS, paired_t_test
-from wazn.eval.retrieval import DEPTH, Gain, headline_scores
+from wazn.eval.results import Gain
+from wazn.eval.retrieval import DEPTH, headline_scores
 from wazn.expansion.related import STORED_NEIGHBOURS
 from wazn.files import StrPath
 from wazn.indexer.changes import Indexer

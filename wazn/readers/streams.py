@@ -52,7 +52,7 @@ class Input:
         self.binary = io.BufferedReader(Blocks(stream.read, self.head), max(len(self.head), 1))
         self.line = 0
         """The number of the line read last."""
-        self.given_encoding = self._encoding = encoding
+        self._encoding = encoding
 
     def error(self, cause: str, line: int | None = None) -> WaznError:
         return WaznError(f"{self.name}, line {line or max(self.line, 1)}: {cause}")

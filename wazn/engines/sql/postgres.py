@@ -7,11 +7,11 @@ from contextlib import contextmanager
 from typing import Any
 
 from wazn.analyzer.model import Model
-from wazn.analyzer.text import HALF_SPACE, Script
 from wazn.engines.protocol import Ranker
-from wazn.engines.sql import spelling, statements
+from wazn.engines.sql import statements
 from wazn.engines.sql.contents import Contents, Row
 from wazn.engines.sql.database import TABLES, Columns, Database, Installed, Source
+from wazn.engines.sql.postgres_text import constant, spelling_values
 from wazn.engines.sql.statements import filled, identifier
 from wazn.errors import WaznError, require
 from wazn.query.weights import Weights
@@ -195,19 +195,19 @@ class Postgres(Database):
             "key_column": identifier(source.key),
             "key_type": self.columns().types[source.key],
             "row_text": f"concat_ws(chr(10), {', '.join(texts)})",
-            "write_body": _string(write),
-            "trigger_body": _string(filled("postgres-trigger", values)),
+            "write_body": constant(write),
+            "trigger_body": constant(filled("postgres-trigger", values)),
             "scores": self._scores_function(new, model, weights),
-            **_spelling_values(model.vocabulary.script),
+            **spelling_values(model.vocabulary.script),
         }
         for statement in statements.script("postgres-objects", values):
             self.run(statement)
         entry = f"{self.schema}wazn_search"
         if self.run("SELECT to_regprocedure($1)", f"{entry}(text, text, integer)") == [(None,)]:
-            body = filled("postgres-entry", {"schema_name": _string(self._schema_name)})
+            body = filled("postgres-entry", {"schema_name": constant(self._schema_name)})
             self.run(
                 f"CREATE FUNCTION {entry}(name text, query text, k integer DEFAULT 10)"
-                f" RETURNS TABLE (id text, score float8) LANGUAGE plpgsql STABLE AS {_string(body)}"
+                f" RETURNS TABLE (id text, score float8) LANGUAGE plpgsql STABLE AS {constant(body)}"
             )
             self.run(f"GRANT EXECUTE ON FUNCTION {entry}(text, text, integer) TO PUBLIC")
 
@@ -223,7 +223,7 @@ class Postgres(Database):
         return (
             f"CREATE OR REPLACE FUNCTION {values['p']}scores(query text)"
             " RETURNS TABLE (doc integer, score float8) LANGUAGE plpgsql STABLE SECURITY DEFINER"
-            f" {_PLANNING} SET work_mem = '64MB' AS {_string(body)}"
+            f" {_PLANNING} SET work_mem = '64MB' AS {constant(body)}"
         )
 
     def rewrite(self, prefix: str, key: Any, text: str | None) -> None:
@@ -291,43 +291,3 @@ class Postgres(Database):
             if getattr(getattr(self._local, "connection", None), "broken", False):
                 self._local.process = None  # The next use connects again.
             raise WaznError(f"PostgreSQL: {' '.join(str(error).split())[:500]}") from error
-
-
-def _string(text: str) -> str:
-    """It reads the same whatever `standard_conforming_strings` is."""
-    return "E" + statements.literal(text.replace("\\", "\\\\"))
-
-
-def _spelling_values(script: Script) -> dict[str, str]:
-    """Letters are listed, as a database's locale may know only ASCII ones."""
-    letters = [row for row in spelling.letters(script) if row[0] < "\u2100"]
-    others = spelling.ranges("".join(old for old, _, kind in letters if kind == "other"))
-    marks = spelling.ranges(
-        "".join(old for old, new, kind in letters if kind == "mark" and not new)
-    )
-    changed = {
-        old: new
-        for old, new, kind in letters
-        if old != new and len(new) == 1 and (kind != "other" or new.isdigit()) and old >= "\u0600"
-    }
-    text = "body"
-    for sign in script.word_signs:
-        text = f"replace({text}, {_string(sign)}, {_string(f' {sign} ')})"
-    text = f"regexp_replace(lower(normalize({text}, NFKC)), {_string(f'[{marks}]+')}, '', 'g')"
-    text = f"translate({text}, {_string(''.join(changed))}, {_string(''.join(changed.values()))})"
-    arabic, other = f"[{spelling.ARABIC}]", f"[{others}{spelling.IDEOGRAPHS}]"
-    inside = f"[{spelling.ARABIC}{HALF_SPACE}]"
-    rules = [f"{HALF_SPACE}{{2,}}"]
-    rules += [
-        f"(?<=(?:^|[^{inside[1:]}){prefix}) (?={arabic})" for prefix in script.detached_prefixes
-    ]
-    if script.detached_suffixes:
-        rules.append(f" (?=(?:{'|'.join(script.detached_suffixes)})(?!{inside}))")
-    joints = _string("|".join(rules))
-    return {
-        "spelled": f"regexp_replace({text}, {joints}, {_string(HALF_SPACE)}, 'g')",
-        "token_pattern": _string(
-            f"{arabic}+(?:{HALF_SPACE}{arabic}+)*"
-            f"|{other}*[0-9](?:[.,\u066c][0-9]+)+{other}*|{other}+"
-        ),
-    }
