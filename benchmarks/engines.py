@@ -7,11 +7,13 @@ Build the plugin first: mvn -f plugin/pom.xml package
 """
 
 import argparse
+import json
 import os
 import subprocess
 import sys
 import tempfile
 import time
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from pathlib import Path
@@ -55,7 +57,7 @@ def places(engines: Sequence[str], stack: ExitStack) -> Iterator[tuple[str, wazn
 
 
 def quality(engines: Sequence[str], collections: Sequence[str]) -> None:
-    rows: list[list[object]] = []
+    rows: defaultdict[tuple[str, str], list[float]] = defaultdict(list)
     with ExitStack() as stack, tempfile.TemporaryDirectory() as scratch:
         others = dict(places(engines, stack))
         for name in collections:
@@ -69,7 +71,7 @@ def quality(engines: Sequence[str], collections: Sequence[str]) -> None:
             judged = Judged({q: every.topics[q] for q in first}, {q: every.qrels[q] for q in first})
             source = Searcher.at(wazn.index(folder, scratch, model=model).folder)
             embedded = ranker(source, "best", 10, k=20)
-            embedded_score = fmean(headline_scores(judged, embedded, name))
+            rows["embedded", "wazn's"].append(fmean(headline_scores(judged, embedded, name)))
             for label, place in others.items():
                 with adapter_for(place).temporary(place) as engine:
                     rankers = rankers_in(engine, source, "best", 10, 20)
@@ -77,14 +79,13 @@ def quality(engines: Sequence[str], collections: Sequence[str]) -> None:
                         system.rpartition("-")[2]: fmean(headline_scores(judged, rank, name))
                         for system, rank in rankers.items()
                     }
-                if "simple" in scores:
-                    scores["multi_match"] = scores["simple"]
-                shown = ("wazn", "multi_match", LUCENE_ANALYZERS[model.lang])
-                rows.append(
-                    [name, label, embedded_score, *(scores.get(system, "") for system in shown)]
-                )
-                print(rows[-1], file=sys.stderr, flush=True)
-    print_table(["collection", "engine", "embedded", "there", "multi_match", "its own"], rows)
+                queries = {"wazn": "wazn's", "multi_match": "plain", "simple": "plain"}
+                if not label.endswith("stock"):
+                    queries[LUCENE_ANALYZERS[model.lang]] = "its own analyzer"
+                for system in filter(scores.__contains__, queries):
+                    rows[label, queries[system]].append(scores[system])
+                print(name, label, scores, file=sys.stderr, flush=True)
+    print_table(["engine", "query", *collections], ([*key, *row] for key, row in rows.items()))
 
 
 def size(engine: str) -> None:
@@ -99,7 +100,7 @@ def size(engine: str) -> None:
         server.connection.request("POST", ["news", "_refresh"])
         segments = server.connection.request("GET", ["_cat", "segments"], format="json", bytes="b")
     stored = sum(int(segment["size"]) for segment in segments)
-    print(f"Loaded in {loading:.0f} s; {stored / 1e6:.0f} MB.")
+    print_table(["node", "loading, s", "index MB"], [[engine, round(loading), stored // 10**6]])
 
 
 def jmh() -> None:
@@ -107,10 +108,20 @@ def jmh() -> None:
         model, text = Path(scratch, "model"), Path(scratch, "text")
         wazn.learn(DATA / "ar-saudinews", learning=wazn.LearnOptions(neighbours=0)).save(model)
         text.write_text("\n".join(texts_of("ar-saudinews")), encoding="utf-8")
-        command = checks_command(
-            "org.openjdk.jmh.Main", "-p", f"model={model}", "-p", f"text={text}"
-        )
-        subprocess.run(command, check=True, cwd=scratch)
+
+        def row(label: str, *options: object) -> list[object]:
+            inputs = "-p", f"model={model}", "-p", f"text={text}", "-bm", "ss", "-rf", "json"
+            command = checks_command("org.openjdk.jmh.Main", *inputs, *options)
+            subprocess.run(command, check=True, cwd=scratch, stdout=sys.stderr)
+            results = json.loads(Path(scratch, "jmh-result.json").read_text())
+            lucene, ours = (result["primaryMetric"]["score"] for result in results)
+            return [label, f"{ours:.2f}", f"{lucene:.2f}", f"{lucene / ours:.2f}"]
+
+        rows = [
+            row("the first, in a new JVM", "-wi", 0, "-i", 1, "-f", 7),
+            row("a later one", "-wi", 2, "-i", 5, "-f", 2),
+        ]
+    print_table(["pass", "`stem`, s", "ArabicAnalyzer, s", "times faster"], rows)
 
 
 if __name__ == "__main__":

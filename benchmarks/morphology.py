@@ -22,6 +22,15 @@ GOLD = {
         "gold-he-iahltwiki/lemmas.tsv": "stem_f1",
     },
 }
+BEST_PEERS = {
+    "gold-ar-padt/roots.tsv": "Tashaphyne 0.732",
+    "gold-ar-padt/lemmas.tsv": "Snowball 0.764",
+    "gold-ar-wikinews/sentences.txt": "Morfessor 0.701",
+    "gold-fa-perdt/lemmas.tsv": "Lucene 0.866",
+    "gold-fa-perseglex/segments.tsv": "Morfessor 0.602",
+}
+"""Recorded runs, which come with the data."""
+MEASURES = {"root_accuracy": "roots", "stem_f1": "stem classes", "boundary_f1": "boundaries"}
 
 
 def main(langs: list[str]) -> None:
@@ -30,8 +39,9 @@ def main(langs: list[str]) -> None:
     for lang in langs or GOLD:
         model = learn_with_gold_words(lang, [DATA / name for name in GOLD[lang]], neighbours=0)
         for name, measure in GOLD[lang].items():
-            rows.append([name, measure, wazn.evaluate_morphology(model, DATA / name)[measure]])
-    print_table(["gold", "measure", "wazn"], rows)
+            score = wazn.evaluate_morphology(model, DATA / name)[measure]
+            rows.append([name.split("/")[0], MEASURES[measure], score, BEST_PEERS.get(name, "")])
+    print_table(["gold", "measure", "wazn", "best peer"], rows)
 
 
 if __name__ == "__main__":

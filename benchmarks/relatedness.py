@@ -111,6 +111,7 @@ def speed() -> None:
 
 def lookup() -> None:
     model, words = learn_from(raw_counts("ar"), "ar"), commonest_words()
+    rows: list[list[object]] = []
     for label, sample in (
         ("stored", words[:20_000]),
         ("unseen", [f"{word}ظغ" for word in words[5000:5200]]),
@@ -120,7 +121,8 @@ def lookup() -> None:
             start = time.perf_counter()
             wazn.related(model, word)
             times.append(time.perf_counter() - start)
-        print(f"wazn.related, {label} word: median {median(times) * 1e6:,.0f} microseconds")
+        rows.append([label, f"{median(times) * 1e6:,.0f}"])
+    print_table(["word", "`wazn.related`, median microseconds"], rows)
 
 
 if __name__ == "__main__":

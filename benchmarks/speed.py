@@ -1,18 +1,11 @@
 """wazn's speed beside its peers', in the same run.
 
-python benchmarks/speed.py [--morfessor | --scale]
+python benchmarks/speed.py [--morfessor]
 """
 
-import compileall
-import json
-import os
-import random
-import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 from statistics import fmean, median, median_low, quantiles
@@ -22,6 +15,7 @@ import Stemmer
 from peers import texts_of
 from rank_bm25 import BM25Okapi
 from shared_data import DATA, RAW_TEXT, print_table, require_data
+from timing import WAZN, Cost, compile_bytecode, process, seconds
 
 import wazn
 from wazn.eval.baselines import LIGHT, BaselineIndex
@@ -31,27 +25,8 @@ from wazn.indexer.searcher import Searcher
 from wazn.query.weights import PRESETS
 
 CORPUS = DATA / "ar-saudinews" / "corpus.jsonl.xz"
-WAZN = [sys.executable, "-m", "wazn"]
 PEER = [sys.executable, Path(__file__).with_name("peers.py")]
 REPEATS = 3
-Cost = tuple[float, float]
-"""Seconds, and peak memory in GB."""
-
-
-def process(*command: object, **variables: str) -> Cost:
-    start = time.perf_counter()
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    child = subprocess.Popen(list(map(str, command)), env=os.environ | variables, **quiet)
-    _, status, usage = os.wait4(child.pid, 0)
-    if status:
-        sys.exit(f"failed: {command}")
-    return time.perf_counter() - start, usage.ru_maxrss / 2**20
-
-
-def seconds(work: Callable[[], object]) -> float:
-    start = time.perf_counter()
-    work()
-    return time.perf_counter() - start
 
 
 def alternating(repeats: int, *commands: Sequence[object]) -> list[Cost]:
@@ -147,12 +122,12 @@ def compare(scratch: Path, with_morfessor: bool) -> None:
         "--model",
         scratch / "model",
     ]
-    cold, warm = (process(*small, NUMBA_CACHE_DIR=str(scratch / "cache"))[0] for _ in range(2))
-    print(f"The first run compiles for {cold - warm:.0f} s.\n")
+    cold, warm = (process(*small, NUMBA_CACHE_DIR=str(scratch / "cache")) for _ in range(2))
     process(*small)
     judged = read_judged(CORPUS.parent, None, None)
 
     def rows() -> Iterator[list[object]]:
+        yield row("learn examples/ar for the first time, s", cold, "wazn, compiled", warm)
         yield learning(scratch, with_morfessor)
         yield from whole_runs(scratch)
         texts = texts_of(str(CORPUS))
@@ -162,66 +137,14 @@ def compare(scratch: Path, with_morfessor: bool) -> None:
     print_table(["work", "wazn", "peak GB", "peer", "peer's", "peak GB", "wazn / peer"], rows())
     header = ["preset", "nDCG@10", "index MB", "indexing s", "median ms", "99th percentile ms"]
     print_table(header, presets(scratch, judged))
-    model = next(scratch.glob("best/*/model.wazn")).stat().st_size
-    print(f"{len(judged.topics):,} queries. The model takes {model / 1e6:.0f} MB.")
 
 
 def milliseconds(search: Callable[[str], object], topics: Sequence[str]) -> list[float]:
     return [1000 * seconds(partial(search, query)) for query in topics]
 
 
-def write_corpus(path: Path, copies: int, distinct: int) -> None:
-    """Copy ar-saudinews, respelling running words at random until it has so many distinct ones."""
-    texts, chance = texts_of(str(CORPUS)), random.Random(0)
-    known = set(counts := wazn.count(CORPUS))
-    real = [word for word in counts if len(word) > 3 and word.isalpha() and not word.isascii()]
-    share = max(distinct - len(known), 0) / (copies * sum(counts.values()))
-
-    def new_word() -> str:
-        while True:
-            word, other = chance.choice(real), chance.choice(real)
-            at = chance.randrange(1, len(word))
-            if (made := word[:at] + other[2] + word[at + 1 :]) not in known:
-                known.add(made)
-                return made
-
-    with path.open("w", encoding="utf-8") as stream:
-        for text in texts * copies:
-            words = text.split()
-            for at in chance.sample(range(len(words)), int(share * len(words) + chance.random())):
-                words[at] = new_word()
-            print(json.dumps({"text": " ".join(words)}, ensure_ascii=False), file=stream)
-
-
-def scale(scratch: Path) -> Iterator[list[object]]:
-    corpus, counts, index = scratch / "corpus.jsonl", scratch / "counts", scratch / "index"
-    # By Heaps' law, ten times the text has about three times the words.
-    for copies, distinct in ((1, 0), (10, 850_000), (1, 1_020_000)):
-        # A child inherits this process's peak memory, so the corpus is made in another.
-        with ProcessPoolExecutor(1) as pool:
-            pool.submit(write_corpus, corpus, copies, distinct).result()
-        costs = [
-            process(*WAZN, "count", corpus, "--output", counts),
-            process(*WAZN, "learn", corpus, "--model", scratch / "model"),
-            process(*WAZN, "index", corpus, "--index", index),
-        ]
-        numbers = [int(line.split()[-1]) for line in counts.read_text("utf-8").splitlines()]
-        size = sum(file.stat().st_size for file in index.glob("*/engine/*"))
-        yield [
-            f"{sum(numbers) / 1e6:.0f}M",
-            f"{len(numbers):,}",
-            *(f"{time:.0f} s, {peak:.1f} GB" for time, peak in costs),
-            *(f"{length / 1e6:,.0f}" for length in ((scratch / "model").stat().st_size, size)),
-        ]
-
-
 if __name__ == "__main__":
     require_data()
-    # As pip does on installing; the peers have their bytecode too.
-    compileall.compile_dir(Path(wazn.__file__).parent, quiet=1)
+    compile_bytecode()
     with tempfile.TemporaryDirectory() as folder:
-        if "--scale" in sys.argv:
-            header = ["words", "distinct", "count", "learn", "index", "model MB", "index MB"]
-            print_table(header, scale(Path(folder)))
-        else:
-            compare(Path(folder), "--morfessor" in sys.argv)
+        compare(Path(folder), "--morfessor" in sys.argv)

@@ -83,7 +83,7 @@ def main() -> None:
         rows.append([lang, *np.mean(changes, axis=0).tolist()])
     print_table(
         [
-            "nDCG@10 over the defaults'",
+            "nDCG@10, divided by that of the default weights",
             "fitted on the other collections",
             "fitted on drawn queries",
         ],
