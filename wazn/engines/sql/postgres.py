@@ -207,7 +207,8 @@ class Postgres(Database):
             body = filled("postgres-entry", {"schema_name": constant(self._schema_name)})
             self.run(
                 f"CREATE FUNCTION {entry}(name text, query text, k integer DEFAULT 10)"
-                f" RETURNS TABLE (id text, score float8) LANGUAGE plpgsql STABLE AS {constant(body)}"
+                " RETURNS TABLE (id text, score float8) LANGUAGE plpgsql STABLE"
+                f" AS {constant(body)}"
             )
             self.run(f"GRANT EXECUTE ON FUNCTION {entry}(text, text, integer) TO PUBLIC")
 
