@@ -43,7 +43,8 @@ def main(names: list[str]) -> None:
     }
     table(others | {"wazn": {name: ndcg(name) for name in results}})
     first = next(iter(results.values()))
-    table({part: {n: results[n].parts[part] for n in results} for part in first.parts})
+    *parts, _whole = first.parts
+    table({part: {n: results[n].parts[part] for n in results} for part in parts})
     table({f"k = {k}": {n: results[n].sweep[k] for n in results} for k in first.sweep})
     print("The baselines of `wazn eval`, less the figures of the analyzers that they stand for:\n")
     print_table(

@@ -17,6 +17,7 @@ from shared_data import DATA, peers, print_table, require_data
 import wazn
 from wazn.eval.collection import Judged, read_judged
 from wazn.eval.tuning import Candidates, climb
+from wazn.indexer.searcher import Searcher
 from wazn.query.weights import default_weights
 from wazn.readers.documents import read_documents
 
@@ -54,10 +55,11 @@ def measured(name: str) -> tuple[Candidates, Candidates]:
             del words[at : at + 8]
         cut.append(document | {"text": " ".join(words)})
     with tempfile.TemporaryDirectory() as scratch:
-        index = wazn.index(documents, scratch)
-        defaults = default_weights(index.model.lang)
-        real = Candidates(index, judged, defaults)
-        return real, Candidates(wazn.index(cut, scratch, model=index.model), drawn, defaults)
+        model = wazn.index(documents, scratch).model
+        defaults = default_weights(model.lang)
+        real = Candidates(Searcher.at(scratch), judged, defaults)
+        wazn.index(cut, scratch, model=model)
+        return real, Candidates(Searcher.at(scratch), drawn, defaults)
 
 
 def _mean_gain(sets: list[tuple[Candidates, float]], factors: np.ndarray) -> float:
