@@ -31,7 +31,7 @@ from wazn.indexer.searcher import Searcher
 from wazn.readers.documents import read_documents
 
 sys.path.append(str(Path(__file__).parents[1] / "plugin"))
-from servers import checks_command, cluster, java_home, solr
+from servers import Node, checks_command, cluster, java_home, solr
 
 QUERIES = 500
 ENGINES = ("opensearch-3.5.0", "elasticsearch-9.1.0", "solr", "pyserini")
@@ -91,7 +91,13 @@ def quality(engines: Sequence[str], collections: Sequence[str]) -> None:
 def size(engine: str) -> None:
     """What ar-saudinews costs one node with the plugin."""
     model = wazn.learn(DATA / "ar-saudinews")
-    with cluster(*engine.split("-")) as (node,):
+
+    def with_the_optimizing_compiler(node: Node) -> dict[str, object]:
+        node.jvm_options = ""
+        return {}
+
+    with cluster(*engine.split("-"), prepare=with_the_optimizing_compiler) as (node,):
+        node.wait(1)
         server, start = wazn.Server(node.url), time.perf_counter()
         wazn.RemoteIndex(server, "news", model).load(DATA / "ar-saudinews", config=node.config)
         loading = time.perf_counter() - start

@@ -35,6 +35,7 @@ class Node:
         self.engine, self.version, self.home, self.config = engine, version, home, home / "config"
         self.port, self.transport_port = _free_port(), _free_port()
         self.url = f"http://127.0.0.1:{self.port}"
+        self.jvm_options = _QUICK_START
         self._process: subprocess.Popen[bytes] | None = None
 
     def install(self) -> None:
@@ -128,7 +129,7 @@ class Node:
         return {
             "PATH": os.environ["PATH"],
             f"{prefix}_JAVA_HOME": str(java_home(17, 21) if is_old else java_home(21, 99)),
-            f"{prefix}_JAVA_OPTS": f"-Xms1g -Xmx1g {_QUICK_START}",
+            f"{prefix}_JAVA_OPTS": f"-Xms1g -Xmx1g {self.jvm_options}",
             "CLI_JAVA_OPTS": _QUICK_START,
         }
 
