@@ -31,6 +31,7 @@ def peers() -> dict[str, dict[str, float]]:
 
 def print_table(header: list[str], rows: Iterable[list[object]]) -> None:
     """Print each row as it comes, so that a long run that is stopped still shows something."""
+    print()  # A program that ran before may have left its line open.
     print("| " + " | ".join(header) + " |\n" + "|---" * len(header) + "|")
     for row in rows:
         cells = (f"{x:.3f}" if isinstance(x, float) else str(x) for x in row)
