@@ -94,6 +94,5 @@ def test_a_search_loads_no_learner_and_no_slow_library(arabic, options):
     command = [sys.executable, "-c", program, "search", arabic.folder, "النفط", *options]
     loaded = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
     assert "tantivy" in loaded
-    assert not {"numpy", "numba", "scipy", "pyarrow", "rapidfuzz", "ssl", "wazn.learning"} & set(
-        loaded
-    )
+    slow = {"numpy", "numba", "scipy", "pyarrow", "rapidfuzz", "ssl"}
+    assert not {*slow, "wazn.learning", "wazn.readers.streams"} & set(loaded)

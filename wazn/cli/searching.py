@@ -9,7 +9,6 @@ from wazn.cli import command, engines
 from wazn.cli.command import Command
 from wazn.cli.output import marked, print_json, print_table, safe
 from wazn.engines.protocol import Ranking
-from wazn.eval.runs import write_run
 from wazn.files import check_not_among
 from wazn.indexer.searcher import Searcher, SearchOptions
 from wazn.indexer.selection import FACET_VALUES
@@ -70,6 +69,8 @@ def _search(args: Namespace) -> None:
     topics = _topics(args)
     if args.run:
         check_not_among(args.run, [args.queries])
+        from wazn.eval.runs import write_run  # It loads the file readers.
+
         found = searcher.rank_all(counted(topics.values(), "Ran {} queries"), options)
         rankings = (_for_a_run(ranking, options) for ranking in found)
         write_run(args.run, zip(topics, rankings, strict=True), "wazn")
