@@ -97,9 +97,14 @@ class Decoder:
 
     def analyze(self, spelling: str) -> Analysis | None:
         """Return None if no frame fits the word."""
+        return self._analysis(spelling, self._readings(spelling))
+
+    def _analysis(
+        self, spelling: str, weighed: Sequence[tuple[float, Frame, str, _Reading]]
+    ) -> Analysis | None:
         readings = [
             (score, frame, self._lexeme(frame.kind, base, found))
-            for score, frame, base, found in self._readings(spelling)
+            for score, frame, base, found in weighed
         ]
         readings = [reading for reading in readings if reading[2].stop] or readings
         if not readings:
@@ -126,7 +131,7 @@ class Decoder:
                 and score > _CLEAR_MAJORITY * sum(map(itemgetter(0), readings)) > 1e-250
             ):
                 return self._lexeme(frame.kind, base, found)
-        analysis = self.analyze(spelling) if readings else None
+        analysis = self._analysis(spelling, readings)
         return analysis.lexeme if analysis else None
 
     def _readings(self, spelling: str) -> list[tuple[float, Frame, str, _Reading]]:

@@ -43,8 +43,8 @@ class Translator:
 
     def _sum(self, clauses: Iterable[Clause]) -> Query:
         weights: dict[tuple[str, str], float] = defaultdict(float)
-        for level, term, weight, _ in clauses:
-            weights["stem" if level == "related" else level, term] += weight
+        for clause in clauses:
+            weights[clause.field, clause.term] += clause.weight
         return _any_of([self._term(*key, weight) for key, weight in weights.items()])
 
     def _phrase(self, phrase: Phrase) -> Query:
