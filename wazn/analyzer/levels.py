@@ -1,6 +1,6 @@
 """The terms that a word contributes to each level of an index."""
 
-from collections.abc import Callable, Sequence, Set
+from collections.abc import Callable, Mapping, Sequence, Set
 from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
@@ -13,6 +13,8 @@ GRAM_SIZE = 3
 _CACHE_SIZE = 1_000_000
 """As many words as a model stores by default."""
 _Value = TypeVar("_Value")
+Transliteration = Mapping[int, int]
+"""The code points that an engine stores in place of others, as `str.translate` takes them."""
 
 
 class Terms(NamedTuple):

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from wazn.analyzer.batches import batched, in_parallel
-from wazn.analyzer.levels import LEVELS
+from wazn.analyzer.levels import LEVELS, Transliteration
 from wazn.analyzer.model import Model
 from wazn.engines.protocol import Entry, Layout
 from wazn.query.search import FIELD_LEVELS
@@ -26,7 +26,7 @@ def text_fields(layout: Layout) -> dict[str, str]:
 
 
 def analyzed(
-    model: Model, layout: Layout, entries: Iterable[Entry]
+    model: Model, layout: Layout, entries: Iterable[Entry], letters: Transliteration | None = None
 ) -> Iterator[tuple[Entry, FieldTerms]]:
     """Yield each entry with its terms. The title's come apart, so that no phrase runs on."""
     from wazn.analyzer.bulk.terms import BulkAnalyzer  # A search need not wait for Arrow.
@@ -36,7 +36,7 @@ def analyzed(
 
     def terms_by_text(texts: Iterable[str], levels: Iterable[str]) -> dict[str, tuple[str, ...]]:
         distinct = list(dict.fromkeys(texts))
-        found = bulk.level_texts(distinct, GAP, set(levels)) if distinct else []
+        found = bulk.level_texts(distinct, GAP, set(levels), letters) if distinct else []
         return dict(zip(distinct, found, strict=True))
 
     def analyze(batch: list[Entry]) -> list[tuple[Entry, FieldTerms]]:

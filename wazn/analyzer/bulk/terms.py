@@ -8,10 +8,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from wazn.analyzer.bulk.words import Numbers, Runs, ended, strings, words_of
-from wazn.analyzer.levels import EDGE, GRAM_SIZE, LEVELS, Memo
+from wazn.analyzer.levels import EDGE, GRAM_SIZE, LEVELS, Memo, Transliteration
 from wazn.analyzer.tables import NONE
 from wazn.analyzer.text import HALF_SPACE
 from wazn.analyzer.vocabulary import Vocabulary
+
+_BITS_PER_POINT = 21
+"""Those of Unicode's last code point."""
 
 
 class BulkAnalyzer:
@@ -19,8 +22,8 @@ class BulkAnalyzer:
         self.vocabulary, self.unseen = vocabulary, Memo(vocabulary.unseen_lexeme)
         tables = vocabulary.tables
         with tables.container.reading():
-            self.words = _lines(tables.words.text)
-            labels, rows = _lines(tables.labels.text), tables.lexemes_of_words()
+            self.words = _lines(str(tables.words.text, "utf-8"))
+            labels, rows = _lines(str(tables.labels.text, "utf-8")), tables.lexemes_of_words()
             stem, root, _, stop, simple_words = rows.T
             family = np.where(
                 root != NONE, root, np.where(simple_words != NONE, simple_words, stem)
@@ -45,7 +48,11 @@ class BulkAnalyzer:
         return words.expanded(Runs.split(pc.if_else(columns.is_stop, "", terms))).lists()
 
     def level_texts(
-        self, texts: Sequence[str], gap: str, levels: Container[str] = LEVELS
+        self,
+        texts: Sequence[str],
+        gap: str,
+        levels: Container[str] = LEVELS,
+        letters: Transliteration | None = None,
     ) -> list[tuple[str, ...]]:
         """Return each text's terms as one string per level, empty for those not in `levels`.
 
@@ -58,10 +65,13 @@ class BulkAnalyzer:
             if level not in levels:
                 return [""] * len(texts)
             if level == "pair":
-                return _pairs(words.expanded(Runs.split(columns.root)))
-            terms = getattr(columns, level)
-            terms = pc.if_else(columns.is_stop, gap, terms) if level == "stem" else terms
-            return words.joined(pc.if_else(pc.equal(terms, ""), "", ended(terms, " ")))
+                runs = _pair_halves(words.expanded(Runs.split(columns.root)))
+                pieces = runs.distinct
+            else:
+                runs, terms = words, getattr(columns, level)
+                terms = pc.if_else(columns.is_stop, gap, terms) if level == "stem" else terms
+                pieces = pc.if_else(pc.equal(terms, ""), "", ended(terms, " "))
+            return runs.joined(_transliterated(pieces, letters) if letters else pieces)
 
         return list(zip(*map(written, LEVELS), strict=True))
 
@@ -94,18 +104,19 @@ class TermColumns:
 
     @property
     def gram(self) -> pa.Array:
-        marked = "".join([f"{EDGE}{word}{EDGE}" for word in self._folded])
-        points = np.frombuffer(marked.encode("utf-32-le"), np.uint32)
+        points = _points("".join([f"{EDGE}{word}{EDGE}" for word in self._folded]))
         sizes = pc.utf8_length(self.word).to_numpy()
         word = np.repeat(np.arange(len(sizes)), sizes)
         starts = np.arange(len(word)) + word * (GRAM_SIZE - 1)
-        windows = points[starts[:, None] + np.arange(GRAM_SIZE)]
-        grams = pa.array(windows.view(f"<U{GRAM_SIZE}").ravel()).cast(pa.large_string())
-        is_common = pc.is_in(grams, strings(list(self._vocabulary.common_grams)))
-        kept = pc.invert(pc.or_(is_common, self.is_stop.take(word)))
-        counts = np.bincount(word[kept.to_numpy(zero_copy_only=False)], minlength=len(sizes))
-        lists = pa.LargeListArray.from_arrays(np.r_[0, counts.cumsum()], grams.filter(kept))
-        return pc.binary_join(lists, *strings([" "]))
+        common = _points("".join(self._vocabulary.common_grams))
+        is_common = np.isin(
+            _gram_keys(points, starts), _gram_keys(common, np.arange(0, len(common), GRAM_SIZE))
+        )
+        kept = ~(is_common | self.is_stop.to_numpy(zero_copy_only=False)[word])
+        spaced = np.full((kept.sum(), GRAM_SIZE + 1), ord(" "), np.uint32)
+        spaced[:, :-1] = points[starts[kept, None] + np.arange(GRAM_SIZE)]
+        ends = np.bincount(word[kept], minlength=len(sizes)).cumsum() * (GRAM_SIZE + 1)
+        return pc.ascii_rtrim(_lines_of(np.insert(spaced.ravel(), ends, ord("\n"))), " ")
 
     @cached_property
     def _folded(self) -> list[str]:
@@ -125,12 +136,36 @@ def neighbouring_roots(roots: Runs) -> tuple[pa.Array, Numbers, Numbers, Numbers
     return roots.distinct.take(order), lesser, greater, np.r_[0, np.maximum(sizes - 1, 0).cumsum()]
 
 
-def _pairs(roots: Runs) -> list[str]:
+def _pair_halves(roots: Runs) -> Runs:
     in_order, lesser, greater, offsets = neighbouring_roots(roots)
     pieces = pa.concat_arrays([ended(in_order, EDGE), ended(in_order, " ")])
     halves = np.stack([lesser, greater + len(in_order)], axis=1)
-    return Runs(pieces, halves.ravel(), 2 * offsets).joined(pieces)
+    return Runs(pieces, halves.ravel(), 2 * offsets)
 
 
-def _lines(text: memoryview) -> pa.Array:
-    return pc.split_pattern(strings([str(text, "utf-8")]), "\n").flatten()[:-1]
+def _gram_keys(points: Numbers, starts: Numbers) -> Numbers:
+    keys = np.zeros(len(starts), np.uint64)
+    for place in range(GRAM_SIZE):
+        keys = keys << np.uint64(_BITS_PER_POINT) | points[starts + place].astype(np.uint64)
+    return keys
+
+
+def _transliterated(terms: pa.Array, letters: Transliteration) -> pa.Array:
+    """`str.translate` takes ten times as long."""
+    whole = pa.LargeListArray.from_arrays([0, len(terms)], ended(terms, "\n"))
+    points = _points(pc.binary_join(whole, *strings([""]))[0].as_py())
+    table = np.arange(max(*letters, points.max(initial=0)) + 1, dtype=np.uint32)
+    table[list(letters)] = list(letters.values())
+    return _lines_of(table[points])
+
+
+def _points(text: str) -> Numbers:
+    return np.frombuffer(text.encode("utf-32-le"), np.uint32)
+
+
+def _lines_of(points: Numbers) -> pa.Array:
+    return _lines(str(points.data, "utf-32-le"))
+
+
+def _lines(text: str) -> pa.Array:
+    return pc.split_pattern(strings([text]), "\n").flatten()[:-1]

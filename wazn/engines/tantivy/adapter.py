@@ -27,6 +27,7 @@ from wazn.engines.protocol import (
 from wazn.engines.tantivy import folder as storage
 from wazn.engines.tantivy.columns import Collector, add_columns, new_document
 from wazn.engines.tantivy.folder import ENGINE_FOLDER, MODEL_FILE, Manifest
+from wazn.engines.tantivy.letters import read_letters, write_letters
 from wazn.engines.tantivy.packing import SAMPLE_LENGTH, Packing, train
 from wazn.engines.tantivy.queries import Translator, match_all
 from wazn.engines.tantivy.writers import TOKENIZER, Writers, new_index
@@ -79,9 +80,9 @@ class _Reader(Reader):
             with storage.lockable(folder / manifest.generation / ENGINE_FOLDER) as files:
                 self._collector = Collector(tantivy.Index.open(str(files)))
                 self._packing = Packing(files)
+                self._translator = Translator(self._collector.schema, read_letters(files))
         except (OSError, ValueError) as error:
             raise WaznError(f"cannot open the index {folder}: {error}") from error
-        self._translator = Translator(self._collector.schema)
 
     def count(self) -> int:
         return self._collector.searcher.num_docs
@@ -138,6 +139,7 @@ class _Writer(Writer):
     def create(self, model: Model, layout: Layout) -> None:
         model.save(self._generation / MODEL_FILE)
         self._files.mkdir()
+        write_letters(self._files)
         self._old, self._names = None, {_PACKED}
         with self._errors():
             self._start(new_index(_schema(layout), self._files), model, layout)
@@ -164,7 +166,8 @@ class _Writer(Writer):
         assert self._writers
         packing, entries = self._packing_for(entries)
         with self._errors():
-            for (document, _, values), fields in analyzed(self._model, self._layout, entries):
+            found = analyzed(self._model, self._layout, entries, read_letters(self._files))
+            for (document, _, values), fields in found:
                 stored = new_document(document.id, values)
                 self._store(stored, document, packing)
                 for name, terms in fields:

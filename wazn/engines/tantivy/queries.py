@@ -4,10 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterable
 from functools import lru_cache, partial
 from itertools import repeat
+from typing import Any
 
 import tantivy
 from tantivy import Occur, Query
 
+from wazn.analyzer.levels import Transliteration
 from wazn.engines.analyzed import field_name
 from wazn.query.plan import Clause, Group, Phrase, exclusions_of, groups_of, rows_of
 from wazn.query.search import Search
@@ -17,9 +19,9 @@ _TERMS_CACHED = 50_000
 
 
 class Translator:
-    def __init__(self, schema: tantivy.Schema) -> None:
-        self._schema = schema
-        self._term = lru_cache(_TERMS_CACHED)(partial(_term_query, schema))
+    def __init__(self, schema: tantivy.Schema, letters: Transliteration) -> None:
+        self._schema, self._letters = schema, letters
+        self._term = lru_cache(_TERMS_CACHED)(partial(_term_query, schema, letters))
 
     def translate(self, search: Search) -> Query:
         if (plan := search.plan) is None:
@@ -53,7 +55,8 @@ class Translator:
             if len(terms) == 1:
                 levels.append(self._term(level, terms[0], weight))
             else:
-                in_a_row = Query.phrase_query(self._schema, level, list(terms), phrase.slop)
+                stored: list[Any] = [term.translate(self._letters) for term in terms]
+                in_a_row = Query.phrase_query(self._schema, level, stored, phrase.slop)
                 levels.append(Query.boost_query(in_a_row, weight))
         return _any_of(levels)
 
@@ -66,5 +69,9 @@ def _any_of(queries: Iterable[Query]) -> Query:
     return Query.boolean_query(list(zip(repeat(Occur.Should), queries)))
 
 
-def _term_query(schema: tantivy.Schema, field: str, term: str, weight: float) -> Query:
-    return Query.boost_query(Query.term_query(schema, field, term, "freq"), weight)
+def _term_query(
+    schema: tantivy.Schema, letters: Transliteration, field: str, term: str, weight: float
+) -> Query:
+    return Query.boost_query(
+        Query.term_query(schema, field, term.translate(letters), "freq"), weight
+    )
