@@ -86,7 +86,7 @@ class Decoder:
     ) -> None:
         self.grammar = grammar
         self._backoff = backoff
-        self._known_base = lru_cache(_BASES_CACHED)(known_base)
+        self._known_base = known_base
         self._root_support = lru_cache(_BASES_CACHED)(root_support)
         self._splitter = grammar.splitter()
         self._templates = TemplateIndex(list(dict.fromkeys(grammar.templates)))
@@ -94,6 +94,7 @@ class Decoder:
         self._fold = lru_cache(_BASES_CACHED)(grammar.script.fold)
         self._unseen = lru_cache(_BASES_CACHED)(self._weigh_unseen)
         self._cases = cache(self._cases_of)
+        self._listed = {word for kind in grammar.kinds.values() for word in kind.listed}
 
     def analyze(self, spelling: str) -> Analysis | None:
         """Return None if no frame fits the word."""
@@ -135,15 +136,20 @@ class Decoder:
         return analysis.lexeme if analysis else None
 
     def _readings(self, spelling: str) -> list[tuple[float, Frame, str, _Reading]]:
-        return [
-            (frame.weight * found.weight, frame, base, found)
-            for base, group in self._splitter.splits(spelling)
-            for frame, kind, may_be_new in self._cases(group)
-            if (found := self._weigh(base, frame, kind, may_be_new))
-        ]
+        readings = []
+        for base, group in self._splitter.splits(spelling):
+            folded = self._fold(base)
+            is_listed = folded in self._listed or base in self._listed
+            for frame, kind, may_be_new in self._cases(group, is_listed):
+                if found := self._weigh(base, folded, frame, kind, may_be_new):
+                    readings.append((frame.weight * found.weight, frame, base, found))
+        return readings
 
-    def _cases_of(self, group: int) -> list[tuple[Frame, Kind, bool]]:
-        """List a group's frames, each with its kind and whether it may hold an unseen base."""
+    def _cases_of(self, group: int, is_listed: bool) -> list[tuple[Frame, Kind, bool]]:
+        """List a group's frames, each with its kind and whether it may hold an unseen base.
+
+        A closed class has a say only on a base that some kind lists.
+        """
         frames = (self.grammar.frames[number] for number in self._splitter.groups[group])
         cases = ((frame, self.grammar.kinds[frame.kind]) for frame in frames)
         return [
@@ -154,20 +160,21 @@ class Decoder:
                 or f.prefix.replace(BOUNDARY, "") in kind.required_prefixes,
             )
             for f, kind in cases
+            if is_listed or kind.shortest is not None
         ]
 
-    def _weigh(self, base: str, frame: Frame, kind: Kind, may_be_new: bool) -> _Reading | None:
-        folded = self._fold(base)
-        if (base if kind.stop else folded) in kind.listed:
-            if known := self._known_part(frame, folded):
-                return _Reading(known.weight, known.lexeme)
-            return _Reading(
-                LISTED_WEIGHT, self.grammar.lexeme(frame.kind, base, None, self._support)
-            )
-        if kind.shortest is None or not kind.admits(base):
+    def _weigh(
+        self, base: str, folded: str, frame: Frame, kind: Kind, may_be_new: bool
+    ) -> _Reading | None:
+        is_listed = (base if kind.stop else folded) in kind.listed
+        if not is_listed and not kind.admits(base):
             return None
-        if known := self._known_part(frame, folded):
+        of_part = frame.part and self._known_base(part_name(frame.kind, frame.part), folded)
+        if known := of_part or self._known_base(frame.kind, folded):
             return _Reading(known.weight, known.lexeme)
+        if is_listed:
+            lexeme = self.grammar.lexeme(frame.kind, base, None, self._support)
+            return _Reading(LISTED_WEIGHT, lexeme)
         return self._unseen(frame.kind, base, frame.inflected) if may_be_new else None
 
     def _weigh_unseen(self, name: str, base: str, inflected: bool) -> _Reading | None:
@@ -199,10 +206,6 @@ class Decoder:
         if self.grammar.root_forms is not None:
             return self._with_learned_root(lexeme.stem, self.grammar.root_forms)
         return lexeme._replace(doubtful=True) if found.is_doubtful else lexeme
-
-    def _known_part(self, frame: Frame, base: str) -> KnownBase | None:
-        of_part = self._known_base(part_name(frame.kind, frame.part), base) if frame.part else None
-        return of_part or self._known_base(frame.kind, base)
 
     def _with_learned_root(self, stem: str, forms: Mapping[str, float]) -> Lexeme:
         best, best_score = Lexeme(stem), 0.0

@@ -3,8 +3,8 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cache, lru_cache
-from operator import itemgetter
+from functools import cache, lru_cache, reduce
+from operator import and_, itemgetter
 from typing import Any, NamedTuple
 
 HAMZA = "\N{ARABIC LETTER HAMZA}"
@@ -47,6 +47,7 @@ RADICALS = frozenset(map(chr, [0x621, *range(0x628, 0x63B), *range(0x641, 0x64B)
 HAMZA_SEATS = ALEF_HAMZA_ABOVE + ALEF_HAMZA_BELOW + WAW_HAMZA + YEH_HAMZA
 
 _INNER_SEAT = re.compile(f"[{HAMZA_SEATS}](?<=..)")
+_PLAIN_LETTERS = frozenset(HAMZA_SEATS + ALEF_MADDA).isdisjoint
 _HAMZA_ON_ALEF = re.compile(f"^{HAMZA}|(?<![{ALEF}{WEAK}]){HAMZA}(?![{WEAK}].)")
 _ROOTS_CACHED = 50_000
 """More than the strings of three letters that Arabic has."""
@@ -95,12 +96,12 @@ class TemplateIndex:
 
     def roots_of(self, kind: str, base: str) -> list[tuple[Template, str]]:
         """List the templates that fit a base, in their order, each with the root that it finds."""
-        outline, fitting, found = outline_of(base), -1, []
+        outline, found = base if _PLAIN_LETTERS(base) else outline_of(base), []
         if (kind, len(outline)) not in self._groups:
             return []
-        places, readers = self._tables(kind, len(outline))
-        for (by_letter, otherwise), letter in zip(places, outline, strict=True):
-            fitting &= by_letter.get(letter, otherwise)
+        by_letter, otherwise, readers = self._tables(kind, len(outline))
+        if not (fitting := reduce(and_, map(dict.get, by_letter, outline, otherwise))):
+            return []
         radicals = radical(outline[0], opening=True) + outline[1:]
         while fitting:
             template, pick = readers[(lowest := fitting & -fitting).bit_length() - 1]
@@ -111,9 +112,9 @@ class TemplateIndex:
 
     def _tables_of(
         self, kind: str, length: int
-    ) -> tuple[list[tuple[dict[str, int], int]], list[tuple[Template, Any]]]:
-        """Return the templates that take each letter at each place, and their roots' places."""
-        templates, places = self._groups[kind, length], []
+    ) -> tuple[list[dict[str, int]], list[int], list[tuple[Template, Any]]]:
+        """Return the templates that take each letter at each place, and their roots' readers."""
+        templates, by_letter, otherwise = self._groups[kind, length], [], []
         for at in range(length):
             fixed, slots = defaultdict[str, int](int), 0
             for number, template in enumerate(templates):
@@ -121,7 +122,8 @@ class TemplateIndex:
                     slots |= 1 << number
                 else:
                     fixed[template.form[at]] |= 1 << number
-            places.append(({letter: bits | slots for letter, bits in fixed.items()}, slots))
+            by_letter.append({letter: bits | slots for letter, bits in fixed.items()})
+            otherwise.append(slots)
 
         def reader(template: Template) -> Any:
             form, root = template.form, template.root
@@ -132,7 +134,7 @@ class TemplateIndex:
                 )
             )
 
-        return places, [(template, reader(template)) for template in templates]
+        return by_letter, otherwise, [(template, reader(template)) for template in templates]
 
 
 def outline_of(base: str) -> str:

@@ -1,7 +1,7 @@
 """A lexicon as the sections of a model file, written and read. See docs/formats.md."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict
 from functools import cache, cached_property
 from typing import Any
@@ -23,6 +23,8 @@ NONE = 0xFFFFFFFF
 """No label: the largest 32-bit number."""
 _WHOLE_SHARE = 1000
 """A share is stored in thousandths."""
+_ENTRIES_PER_LOOKUP = 5
+"""One lookup in the file takes as long as putting so many strings into a dictionary."""
 _WORD_COLUMNS = _LEXEME_COLUMNS = 5
 """docs/formats.md lists them."""
 
@@ -98,6 +100,8 @@ class Tables:
         self._doubts = container.sections.get("lexemes.doubts")  # Format 1 has none.
         self._lexeme = cache(self._read_lexeme)
         self._bases = Strings(container, "bases")
+        self._find_base: Callable[[str], int | None] = self._find_base_in_place
+        self._bases_sought = 0
         self._base_lexemes = container.integers("bases.lexemes")
         self._base_weights = container.reals("bases.weights")
         self._roots = Strings(container, "roots")
@@ -180,11 +184,18 @@ class Tables:
         return None if number == NONE else self.labels[number]
 
     def _known_base(self, kind: str, base: str) -> KnownBase | None:
-        number = self._bases.find(f"{kind} {base}")
+        number = self._find_base(f"{kind} {base}")
         if number is None:
             return None
         weight, support = self._base_weights[2 * number : 2 * number + 2]
         return KnownBase(weight, support, self._lexeme(self._base_lexemes[number]))
+
+    def _find_base_in_place(self, key: str) -> int | None:
+        """Once the lookups have cost as much as a dictionary would, make one."""
+        self._bases_sought += 1
+        if self._bases_sought * _ENTRIES_PER_LOOKUP > len(self._bases):
+            self._find_base = {key: number for number, key in enumerate(self._bases)}.get
+        return self._bases.find(key)
 
     def _support_of_root(self, root: str) -> float:
         number = self._roots.find(root)

@@ -6,7 +6,7 @@ and changed through a `Writer`. An adapter subclasses the three, and registry.py
 
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, field
 from enum import StrEnum
 from pathlib import Path
@@ -147,6 +147,10 @@ class Writer(Protocol):
     def check_replaceable(self) -> None:
         """Refuse, before the long work, an index that `create` must not replace."""
         return
+
+    def preparing(self, documents: Sequence[Document]) -> AbstractContextManager[None]:
+        """While the model is learned, work ahead on the first documents that `add` will get."""
+        return nullcontext()
 
     def create(self, model: Model, layout: Layout) -> None:
         """Start an empty index, which replaces any other at `commit`."""

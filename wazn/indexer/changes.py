@@ -56,7 +56,8 @@ class Indexer:
                 options = learning or LearnOptions()
                 counts = count_documents(documents, lang, options.max_words)
                 schema = survey.schema(saw_all=True)
-                model = self._learned(build_model(counts, options))
+                with writer.preparing(spool.held):
+                    model = self._learned(build_model(counts, options))
             self._fill(writer, model, Metadata(preset), schema, spool, reading.skip_bad)
 
     def adopt(

@@ -17,7 +17,8 @@ _HELD_LENGTH = 64_000_000
 class Spool:
     def __init__(self, file: IO[bytes]) -> None:
         self._file, self._batches, self._length, self._count = file, 0, 0, 0
-        self._held: list[Document] = []
+        self.held: list[Document] = []
+        """The first documents, which stay in memory."""
 
     @classmethod
     @contextmanager
@@ -30,7 +31,7 @@ class Spool:
             self._length += sum(map(_length_of, batch))
             self._count += len(batch)
             if self._length <= _HELD_LENGTH:
-                self._held += batch
+                self.held += batch
             else:
                 pickle.dump(list(map(tuple, batch)), self._file)
                 self._batches += 1
@@ -40,7 +41,7 @@ class Spool:
         return self._count
 
     def __iter__(self) -> Iterator[Document]:
-        yield from self._held
+        yield from self.held
         self._file.seek(0)
         for _ in range(self._batches):
             # The file is nameless, and ours alone.

@@ -19,7 +19,6 @@ _ARABIC_WORD = re.compile("[\u0621-\u06d3]+")
 _MISPLACED = re.compile("[\x80-\x9f]|[\u064c\u064d][\u0621-\u064a]")
 """What Windows' Persian letters and its yeh become, if they are read as ISO-8859-6."""
 _PERSIAN = frozenset("پچژکگ")
-_UNDECODED = re.compile("[\ud800-\udfff]")
 _TRAILING_BYTE = "[\x80-\xbf\u0152-\u02dc\u2013-\u2122\u060c\u061b\u0679-\u06c1\u06d2\u200c-\u200f]"
 _GARBLED = re.compile(
     f"(?:[\xd8-\xdb]{_TRAILING_BYTE}){{2,}}"  # UTF-8 read as Windows-1252
@@ -63,7 +62,9 @@ def _is_legacy(name: str) -> bool:
 
 
 def undecoded_in(text: str) -> str | None:
-    if _UNDECODED.search(text):
+    try:
+        text.encode("utf-16-le")  # It fails on a surrogate, and is far quicker than a search.
+    except UnicodeEncodeError:
         return "it holds bytes that are not text in the file's encoding; name that with --encoding"
     return None
 

@@ -2,10 +2,10 @@
 
 import json
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import replace
 from functools import partial
-from itertools import chain
+from itertools import tee
 from pathlib import Path
 from typing import Any
 
@@ -28,7 +28,7 @@ from wazn.engines.tantivy import folder as storage
 from wazn.engines.tantivy.columns import Collector, add_columns, new_document
 from wazn.engines.tantivy.folder import ENGINE_FOLDER, MODEL_FILE, Manifest
 from wazn.engines.tantivy.letters import read_letters, write_letters
-from wazn.engines.tantivy.packing import SAMPLE_LENGTH, Packing, train
+from wazn.engines.tantivy.packing import Packer, Packing
 from wazn.engines.tantivy.queries import Translator, match_all
 from wazn.engines.tantivy.writers import TOKENIZER, Writers, new_index
 from wazn.errors import WaznError
@@ -131,14 +131,19 @@ class _Writer(Writer):
         self._folder, self._files = generation.parent, generation / ENGINE_FOLDER
         self._writers: Writers | None = None
         self._old: Manifest | None = None
+        self._packer = Packer(self._files, is_new=True)
 
     def current(self) -> Reader:
         """So that a change costs the same in any index, only the files that it merges are read."""
         return storage.opened(self._folder, partial(_Reader, is_trusted=True))
 
+    def preparing(self, documents: Sequence[Document]) -> AbstractContextManager[None]:
+        self._files.mkdir()
+        return self._packer.working_ahead(documents)
+
     def create(self, model: Model, layout: Layout) -> None:
         model.save(self._generation / MODEL_FILE)
-        self._files.mkdir()
+        self._files.mkdir(exist_ok=True)
         write_letters(self._files)
         self._old, self._names = None, {_PACKED}
         with self._errors():
@@ -152,6 +157,7 @@ class _Writer(Writer):
             return False
         storage.clone(old, self._generation)
         self._old, self._names = manifest, names
+        self._packer = Packer(self._files, is_new=False)
         with self._errors():
             self._start(tantivy.Index.open(str(self._files)), model, layout)
         return True
@@ -164,12 +170,14 @@ class _Writer(Writer):
 
     def add(self, entries: Iterable[Entry]) -> int:
         assert self._writers
-        packing, entries = self._packing_for(entries)
+        entries, sample = tee(entries)
+        self._packer.start(entry.document for entry in sample)
+        del sample  # Or else every entry would be kept for it.
         with self._errors():
             found = analyzed(self._model, self._layout, entries, read_letters(self._files))
             for (document, _, values), fields in found:
                 stored = new_document(document.id, values)
-                self._store(stored, document, packing)
+                self._store(stored, document)
                 for name, terms in fields:
                     stored.add_text(name, terms)
                 if self._old:
@@ -188,19 +196,10 @@ class _Writer(Writer):
             manifest = Manifest(self._generation.name, self._model.checksum, files, metadata)
         storage.write_manifest(self._folder, manifest)
 
-    def _packing_for(self, entries: Iterable[Entry]) -> tuple[Packing, Iterable[Entry]]:
-        """A new index gets its dictionary from the first entries."""
-        rest, first, length = iter(entries), list[Entry](), 0
-        while not self._old and length < SAMPLE_LENGTH and (entry := next(rest, None)):
-            first.append(entry)
-            length += len(entry.document.text) + len(str(entry.document.fields))
-        train(self._files, [entry.document for entry in first])
-        return Packing(self._files), chain(first, rest)
-
-    def _store(self, stored: tantivy.Document, document: Document, packing: Packing) -> None:
+    def _store(self, stored: tantivy.Document, document: Document) -> None:
         """An index that was made with a field for each part keeps that layout."""
         if _PACKED in self._names:
-            stored.add_bytes(_PACKED, packing.packed(document))
+            stored.add_bytes(_PACKED, self._packer.packed(document))
             return
         stored.add_bytes("title", document.title.encode())
         stored.add_bytes("text", document.text.encode())

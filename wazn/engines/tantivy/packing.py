@@ -5,16 +5,19 @@ tantivy's own LZ4 leaves over twice as much, and unpacks a whole block to reach 
 
 import codecs
 import json
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from itertools import takewhile
 from pathlib import Path
+from threading import Event
 from typing import Any
 
 from wazn.readers.document import STORED_JSON, Document
 from wazn.zstandard import zstd
 
 DICTIONARY_FILE = "dictionary"
-SAMPLE_LENGTH = 5_000_000
+_SAMPLE_LENGTH = 5_000_000
 """Characters that a dictionary is trained on. Training then takes under a second."""
 _SAMPLE_PER_BYTE, _SMALLEST_DICTIONARY = 10, 50_000
 """A dictionary is a tenth of its sample. A smaller one than this would not repay its own size."""
@@ -58,11 +61,48 @@ class Packing:
         return Document.from_json(identifier, STORED_JSON.decode(written))
 
 
-def train(files: Path, sample: Sequence[Document]) -> None:
-    written = [_written(document) for document in sample]
-    if (
-        size := min(sum(map(len, written)), SAMPLE_LENGTH) // _SAMPLE_PER_BYTE
-    ) >= _SMALLEST_DICTIONARY:
+class Packer:
+    """Packs the documents of one change. A new index gets its dictionary from the first ones."""
+
+    def __init__(self, files: Path, *, is_new: bool) -> None:
+        self._files, self._packing = files, None if is_new else Packing(files)
+        self._ahead: dict[str, bytes] = {}
+
+    def start(self, documents: Iterator[Document]) -> Packing:
+        if self._packing is None:
+            _train(self._files, documents)
+            self._packing = Packing(self._files)
+        return self._packing
+
+    def packed(self, document: Document) -> bytes:
+        assert self._packing
+        return self._ahead.pop(document.id, None) or self._packing.packed(document)
+
+    @contextmanager
+    def working_ahead(self, documents: Sequence[Document]) -> Iterator[None]:
+        """Pack on another core for as long as the block runs. The result is the same without."""
+        is_over = Event()
+
+        def work() -> None:
+            packing = self.start(iter(documents))
+            for document in takewhile(lambda _: not is_over.is_set(), documents):
+                self._ahead[document.id] = packing.packed(document)
+
+        with ThreadPoolExecutor(1) as pool:
+            working = pool.submit(work)
+            try:
+                yield
+            finally:
+                is_over.set()
+        working.result()
+
+
+def _train(files: Path, documents: Iterator[Document]) -> None:
+    written, length = list[bytes](), 0
+    while length < _SAMPLE_LENGTH and (document := next(documents, None)):
+        written.append(_written(document))
+        length += len(written[-1])
+    if (size := min(length, _SAMPLE_LENGTH) // _SAMPLE_PER_BYTE) >= _SMALLEST_DICTIONARY:
         with suppress(zstd.ZstdError):  # A few long documents are too few to train on.
             (files / DICTIONARY_FILE).write_bytes(zstd.train_dict(written, size).dict_content)
 
