@@ -176,6 +176,8 @@ class Engine(Protocol):
     lacks: ClassVar[Mapping[Feature, str]] = {}
     """All that the adapter cannot do, each with what to do instead."""
     max_hits: ClassVar[int] = MAX_HITS
+    ranks_in_threads: ClassVar[bool] = False
+    """Whether a batch of queries gains from threads, as the engine works without Python's lock."""
     name: str
     """The index's folder or its name, as the user gave it."""
 

@@ -8,7 +8,6 @@ from typing import Any
 from wazn.analyzer.batches import in_parallel
 from wazn.engines.protocol import Engine, Feature, Page, Ranking, Reader, check_can
 from wazn.engines.registry import engine_at
-from wazn.engines.tantivy.adapter import Tantivy
 from wazn.errors import WaznError, check_range
 from wazn.expansion.related import STORED_NEIGHBOURS
 from wazn.fields import STORED, shown_value
@@ -158,7 +157,7 @@ class Searcher:
     def rank_all(self, queries: Iterable[str], options: SearchOptions) -> Iterator[Ranking]:
         """Plan each query while the engine, if it lets other threads run, answers earlier ones."""
         prepared = ((query, self.prepare(query, options)) for query in queries)
-        if not isinstance(self.engine, Tantivy):
+        if not self.engine.ranks_in_threads:
             return starmap(self._ranked, prepared)
         groups = iter(lambda: list(islice(prepared, _QUERIES_AT_ONCE)), [])
         return chain.from_iterable(
@@ -175,7 +174,7 @@ class Searcher:
             return self.reader.search(search)
         end = search.offset + search.k
         page = self.reader.search(replace(search, offset=0, k=max(end, WINDOW)))
-        return page._replace(hits=reordered(page.hits, words)[search.offset : end])
+        return page._replace(hits=reordered(page.hits, words, end)[search.offset :])
 
     def documents(self, ids: Sequence[str]) -> dict[str, Document]:
         pages = map(self.reader.search, _by_id(ids))

@@ -4,7 +4,9 @@ No level of an index keeps the marks, so the best hits are reordered by their st
 """
 
 import re
+from bisect import insort
 from collections.abc import Sequence
+from itertools import islice
 
 from wazn.readers.document import Document
 
@@ -33,11 +35,14 @@ def marked_words(query: str) -> list[re.Pattern[str]]:
 
 
 def reordered(
-    hits: Sequence[tuple[float, Document]], words: Sequence[re.Pattern[str]]
+    hits: Sequence[tuple[float, Document]], words: Sequence[re.Pattern[str]], end: int
 ) -> list[tuple[float, Document]]:
-    def lifted(score: float, document: Document) -> tuple[float, Document]:
+    """Return the first `end` hits. Those that no lift could bring among them are not read."""
+    best: list[tuple[float, Document]] = []
+    for score, document in islice(hits, WINDOW):
+        if len(best) >= end and score * (1 + _LIFT) <= best[end - 1][0]:
+            break
         agreeing = sum(bool(w.search(document.title) or w.search(document.text)) for w in words)
-        return score * (1 + _LIFT * agreeing / len(words)), document
-
-    best = sorted((lifted(*hit) for hit in hits[:WINDOW]), key=lambda hit: -hit[0])
-    return [*best, *hits[WINDOW:]]
+        lifted = score * (1 + _LIFT * agreeing / len(words))
+        insort(best, (lifted, document), key=lambda hit: -hit[0])
+    return [*best, *hits[WINDOW:]][:end]

@@ -1,10 +1,11 @@
 """The weighted terms that stand for one word, or for one row of words."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 from math import log, sqrt
 
-from wazn.analyzer.levels import pairs
+from wazn.analyzer.grammar import Lexeme
+from wazn.analyzer.levels import Memo, pairs
 from wazn.analyzer.model import Model
 from wazn.expansion.related import RelatednessIndex
 from wazn.query.plan import MATCH_LEVELS, Clause, Phrase
@@ -28,6 +29,11 @@ class WordClauses:
         self._expand = expand if weights.get("related") else 0
         self._matching_levels = MATCH_LEVELS[: MATCH_LEVELS.index(match_level) + 1]
         self.of_word = lru_cache(WORDS_CACHED)(self._word_clauses)
+        self._related = lru_cache(WORDS_CACHED)(self._related_clauses)
+        self._idf = lru_cache(WORDS_CACHED)(self.idf)
+        self._grams = Memo(
+            lambda gram: Clause("gram", gram, self._weights.get("gram", 0), False), WORDS_CACHED
+        )
 
     def of_stem(self, word: str | None, stem: str, factor: float) -> list[Clause]:
         """Look for a folded word and for its stem, but for nothing looser."""
@@ -38,68 +44,63 @@ class WordClauses:
         )
 
     def _word_clauses(self, spelling: str, only_stop_words: bool) -> tuple[Clause, ...]:
-        def within_match_level(clause: Clause) -> bool:
-            # Related stems and the pairs of a compound's parts are as loose as a root.
-            level = clause.level if clause.level in MATCH_LEVELS else "root"
-            return level in self._matching_levels
-
+        clauses = tuple(self._clauses(spelling, only_stop_words))
+        if "root" in self._matching_levels:
+            return clauses
+        # Related stems and the pairs of a compound's parts are as loose as a root.
         return tuple(
-            clause if within_match_level(clause) else clause._replace(matches=False)
-            for clause in self._clauses(spelling, only_stop_words)
+            clause if clause.level in self._matching_levels else clause._replace(matches=False)
+            for clause in clauses
         )
 
-    def _clauses(self, spelling: str, only_stop_words: bool) -> Iterator[Clause]:
-        terms, weight = self.vocabulary.terms[spelling], self._weights.get
+    def _clauses(self, spelling: str, only_stop_words: bool) -> list[Clause]:
+        terms, weight, clauses = self.vocabulary.terms[spelling], self._weights.get, list[Clause]()
         if terms.spelling:
-            yield Clause("spelling", terms.spelling, weight("spelling", 0), False)
+            clauses.append(Clause("spelling", terms.spelling, weight("spelling", 0), False))
         if not terms.stem:
             stop_weight = 1.0 if only_stop_words else weight("stop", 0)
-            yield Clause("word", terms.word, stop_weight, only_stop_words)
-            return
-        yield Clause("word", terms.word, weight("word", 0))
-        yield Clause("stem", terms.stem, weight("stem", 0))
-        # A guess at a root lets no document in, and nor does one part of a compound.
-        is_sure = not self.vocabulary.analysis(spelling).lexeme.doubtful and " " not in terms.root
-        for root in terms.root.split():
-            yield Clause("root", root, weight("root", 0), is_sure)
-        if " " in terms.root and weight("root", 0):
-            yield Clause("pair", pairs(terms.root.split())[0], weight("spelling", 0))
-        for gram in terms.gram.split():
-            yield Clause("gram", gram, weight("gram", 0), False)
-        if weight("stem", 0):
-            yield from self._other_stems(spelling)
-
-    def _other_stems(self, spelling: str) -> Iterator[Clause]:
+            return [*clauses, Clause("word", terms.word, stop_weight, only_stop_words)]
         lexeme, _, alternative, share = self.vocabulary.analysis(spelling)
-        tables, weight = self.vocabulary.tables, self._weights.get
-        number = tables.stem_number(lexeme.stem)
-        count = 0 if number is None else tables.stem_counts[number]
-        ceiling, word_idf = weight("stem", 0), self.idf(count)
+        clauses += self.of_stem(terms.word, terms.stem, 1)
+        # A guess at a root lets no document in, and nor does one part of a compound.
+        is_sure = not lexeme.doubtful and " " not in terms.root
+        clauses += [Clause("root", root, weight("root", 0), is_sure) for root in terms.root.split()]
+        if " " in terms.root and weight("root", 0):
+            clauses.append(Clause("pair", pairs(terms.root.split())[0], weight("spelling", 0)))
+        clauses += map(self._grams.__getitem__, terms.gram.split())
+        if not weight("stem", 0):
+            return clauses
         if alternative and not self._relatedness.bars(lexeme.stem, alternative):
-            alternative_weight = min(weight("rival", 0), ceiling) * sqrt(share)
+            alternative_weight = min(weight("rival", 0), weight("stem", 0)) * sqrt(share)
             # It is a guess, unless it is the very word that was typed.
-            is_typed = alternative == self.vocabulary.terms[spelling].word
-            yield Clause("stem", alternative, alternative_weight, is_typed)
-        clauses = []
-        for found in self._relatedness.neighbours(lexeme, self._expand):
+            is_typed = alternative == terms.word
+            clauses.append(Clause("stem", alternative, alternative_weight, is_typed))
+        return clauses + self._related(lexeme.stem, lexeme.family, lexeme.doubtful)
+
+    def _related_clauses(self, stem: str, family: str | None, is_doubtful: bool) -> list[Clause]:
+        tables, weight = self.vocabulary.tables, self._weights.get
+        number = tables.stem_number(stem)
+        count = 0 if number is None else tables.stem_counts[number]
+        ceiling, word_idf = weight("stem", 0), self._idf(count)
+        rows = []
+        for found in self._relatedness.neighbours(Lexeme(stem, family), self._expand):
             # A rare related stem must not win on its idf.
-            damping = min(1.0, word_idf / self.idf(found.uses / _REPEATS))
+            damping = min(1.0, word_idf / self._idf(found.uses / _REPEATS))
             # Stems of one family already meet at the root level. Only a rare word needs more.
             if found.same_family and weight("root", 0):
                 damping /= sqrt(1 + count)
             closeness = max(found.closeness, _LEAST_CLOSENESS)
             related_weight = min(weight("related", 0) * closeness**2, ceiling) * damping
             # A word that the collection lacks would otherwise find nothing at all.
-            may_be_variant = not count or min(len(found.stem), len(lexeme.stem)) >= _LONG_STEM
-            is_sure = found.same_family and not lexeme.doubtful
-            matches = is_sure or (found.is_close and may_be_variant)
-            clauses.append(Clause("related", found.stem, related_weight, matches))
+            may_be_variant = not count or min(len(found.stem), len(stem)) >= _LONG_STEM
+            is_sure = found.same_family and not is_doubtful
+            rows.append(
+                (found.stem, related_weight, is_sure or (found.is_close and may_be_variant))
+            )
         # Nor may all the related stems together outweigh the word.
-        excess = sum(clause.weight for clause in clauses) / (
-            ceiling + weight("word", 0) + weight("root", 0)
-        )
-        for clause in clauses:
-            yield clause._replace(weight=clause.weight / excess) if excess > 1 else clause
+        most = ceiling + weight("word", 0) + weight("root", 0)
+        excess = max(sum([row[1] for row in rows]) / most, 1)
+        return [Clause("related", other, full / excess, matches) for other, full, matches in rows]
 
     def idf(self, count: float) -> float:
         """Estimate BM25's idf from the model's counts, so that a plan needs no engine."""

@@ -5,6 +5,7 @@ from collections import defaultdict
 from functools import cached_property
 from heapq import nlargest
 from itertools import compress
+from operator import ne
 
 from wazn.analyzer.typing_habits import typing_habits
 from wazn.analyzer.vocabulary import Vocabulary
@@ -39,10 +40,7 @@ class WordList:
     @cached_property
     def folded(self) -> dict[str, int]:
         """Each folded form that is used, with the number of its commonest spelling."""
-        forms, counts = self._forms, self._counts
-        used = sorted(compress(range(len(counts)), counts), key=counts.__getitem__, reverse=True)
-        used.reverse()  # The last entry for a form stays, and of equals it must be the first word.
-        return dict(zip(map(forms.__getitem__, used), used, strict=True))
+        return self._table[0]
 
     @cached_property
     def by_length(self) -> dict[int, list[str]]:
@@ -74,17 +72,24 @@ class WordList:
         return self._vocabulary.script.fold_all(list(self._vocabulary.tables.words))
 
     @cached_property
-    def _counts(self) -> list[int]:
-        return list(self._vocabulary.tables.counts())
-
-    @cached_property
     def _uses(self) -> list[int]:
         """At the number of a form's commonest spelling: the uses of all its spellings."""
-        uses = [0] * len(self._counts)
-        for number, count in zip(map(self.folded.get, self._forms), self._counts, strict=True):
-            if number is not None:
-                uses[number] += count
-        return uses
+        return self._table[1]
+
+    @cached_property
+    def _table(self) -> tuple[dict[str, int], list[int]]:
+        """Few forms have several spellings, and only those are looked at one by one."""
+        counts = list(self._vocabulary.tables.counts())
+        numbers, uses = list(compress(range(len(counts)), counts)), counts.copy()
+        commonest: dict[str, int] = {}
+        firsts = list(map(commonest.setdefault, compress(self._forms, counts), numbers))
+        for number in compress(numbers, map(ne, firsts, numbers)):
+            best = commonest[form := self._forms[number]]
+            total = uses[best] + counts[number]
+            if counts[number] > counts[best]:
+                best = commonest[form] = number
+            uses[best] = total
+        return commonest, uses
 
     @cached_property
     def _in_order(self) -> list[str]:

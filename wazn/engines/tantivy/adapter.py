@@ -1,7 +1,7 @@
 """The embedded engine: a tantivy index with one field for each level, in a folder."""
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import replace
 from functools import partial
@@ -25,7 +25,7 @@ from wazn.engines.protocol import (
     Writer,
 )
 from wazn.engines.tantivy import folder as storage
-from wazn.engines.tantivy.columns import Collector, add_columns, new_document
+from wazn.engines.tantivy.columns import Collector, Scored, add_columns, new_document
 from wazn.engines.tantivy.folder import ENGINE_FOLDER, MODEL_FILE, Manifest
 from wazn.engines.tantivy.letters import read_letters, write_letters
 from wazn.engines.tantivy.packing import Packer, Packing
@@ -44,6 +44,7 @@ _CHECKED_WHOLE_UP_TO = 400_000_000
 
 class Tantivy(FolderEngine):
     label = "tantivy"
+    ranks_in_threads = True
     _seen: tuple[bytes | None, Manifest] | None = None
     _written: str | None = None
     """The generation that this object wrote last, whose files it need not read again."""
@@ -94,7 +95,7 @@ class _Reader(Reader):
     def search(self, search: Search) -> Page:
         query = self._query(search)
         total, found = self._collector.page(query, search)
-        hits = [(score, self._stored(address)) for score, address in found]
+        hits = _Hits(found, self._stored)
         return Page(total, hits, [self._collector.counts(query, facet) for facet in search.facets])
 
     def rank(self, search: Search) -> Ranking:
@@ -121,6 +122,22 @@ class _Reader(Reader):
         parts: dict[str, Any] = {name: bytes(value).decode() for name, (value,) in stored.items()}
         parts |= {n: STORED_JSON.decode(parts[n]) for n in ("fields", "sections") if n in parts}
         return Document.from_json(identifier, parts)
+
+
+class _Hits(Sequence[tuple[float, Document]]):
+    """Each document is unpacked only when it is asked for."""
+
+    def __init__(self, found: Scored, stored: Callable[[tantivy.DocAddress], Document]) -> None:
+        self._found, self._stored = found, stored
+
+    def __len__(self) -> int:
+        return len(self._found)
+
+    def __getitem__(self, at: Any) -> Any:
+        if isinstance(at, slice):
+            return _Hits(self._found[at], self._stored)
+        score, address = self._found[at]
+        return score, self._stored(address)
 
 
 class _Writer(Writer):
