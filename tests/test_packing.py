@@ -5,6 +5,7 @@ import os
 import random
 import subprocess
 import sys
+import time
 
 import pytest
 from hypothesis import given, strategies as st
@@ -41,6 +42,22 @@ def test_a_larger_index_keeps_its_dictionary_through_changes(arabic, tmp_path):
     assert len(list(tmp_path.glob("*/engine/dictionary"))) == 1
     assert index.search("زرافة").hits[0].text == "زرافة 😀"
     assert index.search(f'"{rows[1999]["text"]}"').hits[0].text == rows[1999]["text"]
+
+
+@pytest.mark.parametrize("ahead", [0, 1500, 2000])
+def test_packing_ahead_changes_no_byte(tmp_path_factory, monkeypatch, ahead):
+    monkeypatch.setattr(packing, "_SAMPLE_LENGTH", 500_000)
+    chance, words = random.Random(0), " ".join(TEXTS).split()
+    rows = [Document(str(n), "", " ".join(chance.choices(words, k=90)), {}) for n in range(2000)]
+    folders = [tmp_path_factory.mktemp("engine") for _ in range(2)]
+    plain, early = (packing.Packer(folder, is_new=True) for folder in folders)
+    with early.working_ahead(rows):
+        while len(early._ahead) < ahead:
+            time.sleep(0.001)
+    for packer in (plain, early):
+        packer.start(iter(rows))
+    assert list(map(early.packed, rows)) == list(map(plain.packed, rows))
+    assert len({(folder / "dictionary").read_bytes() for folder in folders}) == 1
 
 
 def test_a_change_reads_only_the_files_that_it_writes(own_copy, monkeypatch):

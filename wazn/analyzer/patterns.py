@@ -115,26 +115,32 @@ class TemplateIndex:
     ) -> tuple[list[dict[str, int]], list[int], list[tuple[Template, Any]]]:
         """Return the templates that take each letter at each place, and their roots' readers."""
         templates, by_letter, otherwise = self._groups[kind, length], [], []
+        places = [_root_places(template) for template in templates]
         for at in range(length):
-            fixed, slots = defaultdict[str, int](int), 0
+            fixed, slots, of_root, sound = defaultdict[str, int](int), 0, 0, 0
             for number, template in enumerate(templates):
-                if template.form[at] in SLOTS:
-                    slots |= 1 << number
-                else:
+                if template.form[at] not in SLOTS:
                     fixed[template.form[at]] |= 1 << number
-            by_letter.append({letter: bits | slots for letter, bits in fixed.items()})
+                    continue
+                slots |= 1 << number
+                of_root |= (at in places[number]) << number
+                sound |= (template.shape == "sound") << number
+            # Most roots that `shape_of` would refuse are ruled out here already.
+            taking = dict.fromkeys(WEAK, slots & ~(of_root & sound))
+            taking |= {ALEF: slots & ~of_root} if at else {}
+            by_letter.append({x: fixed[x] | taking.get(x, slots) for x in {*fixed, *taking}})
             otherwise.append(slots)
+        readers = [itemgetter(*found) for found in places]
+        return by_letter, otherwise, list(zip(templates, readers, strict=True))
 
-        def reader(template: Template) -> Any:
-            form, root = template.form, template.root
-            return itemgetter(
-                *(
-                    form.rindex(x) if x in SLOTS and x in form else length + n
-                    for n, x in enumerate(root)
-                )
-            )
 
-        return by_letter, otherwise, [(template, reader(template)) for template in templates]
+def _root_places(template: Template) -> list[int]:
+    """Say where each radical stands in a base that the template's `root` is appended to."""
+    form = template.form
+    return [
+        form.rindex(slot) if slot in SLOTS and slot in form else len(form) + number
+        for number, slot in enumerate(template.root)
+    ]
 
 
 def outline_of(base: str) -> str:
