@@ -1,6 +1,6 @@
 """This code beside an earlier commit: whole processes that take turns.
 
-python benchmarks/release.py [--commit 922db86] [--only queries unseen serving]
+python benchmarks/release.py [--commit 922db86] [--only queries unseen serving workers]
 """
 
 import argparse
@@ -31,10 +31,11 @@ class Version:
     def __init__(self, source: Path, scratch: Path) -> None:
         compileall.compile_dir(source / "wazn", quiet=1)  # As pip does on installing.
         scratch.mkdir()
+        self.scratch, self.has_app = scratch, (source / "wazn/web/app.py").exists()
         self._place = {"cwd": scratch, "env": os.environ | {"PYTHONPATH": str(source)}}
 
-    def start(self, *arguments: object) -> subprocess.Popen[str]:
-        command = [sys.executable, "-m", "wazn", *map(str, arguments)]
+    def start(self, *arguments: object, program: str = "wazn") -> subprocess.Popen[str]:
+        command = [sys.executable, "-m", program, *map(str, arguments)]
         return subprocess.Popen(command, stderr=subprocess.PIPE, text=True, **self._place)
 
     def seconds(self, *arguments: object) -> float:
@@ -57,21 +58,32 @@ def unseen(version: Version) -> Trial:
 
 def serving(version: Version) -> Trial:
     version.seconds("index", DATA / "ar-quranqa", "--index", "quran")
-    topics = list(read_judged(DATA / "ar-quranqa", None, None).topics.values())
+    return lambda: under_load(version.start("serve", "quran", "--port", "0"))
 
-    def trial() -> float:
-        with version.start("serve", "quran", "--port", "0") as server:
+
+def workers(version: Version) -> Trial:
+    alone = serving(version)
+    if not version.has_app:
+        return alone
+    (version.scratch / "service.py").write_text("import wazn\napp = wazn.web_app('quran')")
+    flags = "service:app", "--port", 0, "--workers", 2, "--no-access-log"
+    return lambda: under_load(version.start(*flags, program="uvicorn"), workers=2)
+
+
+def under_load(server: subprocess.Popen[str], workers: int = 0) -> float:
+    with server:
+        try:
             url = next(word for word in server.stderr.readline().split() if "//" in word)
-            try:
-                with ThreadPoolExecutor(CLIENTS) as pool:
-                    counts = pool.map(
-                        lambda n: client(urlsplit(url).netloc, topics[n:]), range(CLIENTS)
-                    )
-                    return 1000 * SECONDS / sum(counts)
-            finally:
-                server.terminate()
-
-    return trial
+            for _ in range(workers):
+                next(line for line in server.stderr if "startup complete" in line)
+            topics = list(read_judged(DATA / "ar-quranqa", None, None).topics.values())
+            with ThreadPoolExecutor(CLIENTS) as pool:
+                address = urlsplit(url).netloc
+                counts = pool.map(lambda n: client(address, topics[n:]), range(CLIENTS))
+                return 1000 * SECONDS / sum(counts)
+        finally:
+            server.terminate()
+            server.communicate()
 
 
 def client(address: str, topics: list[str]) -> int:
@@ -92,6 +104,7 @@ WORK = {
     queries: "2,000 queries of ar-saudinews with `search --queries --run`, s",
     unseen: "index ar-mlqa with a model of examples/ar, s",
     serving: "`wazn serve` with 32 clients on ar-quranqa, s for 1,000 requests",
+    workers: "the same, but now as `wazn.web_app` in two workers of uvicorn",
 }
 
 
