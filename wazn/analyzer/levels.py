@@ -40,7 +40,11 @@ def terms_of(spelling: str, folded: str, lexeme: Lexeme, common_grams: Set[str])
     if lexeme.stop:
         return Terms(folded, exact, "", "", "")
     telling = " ".join([gram for gram in grams(folded) if gram not in common_grams])
-    return Terms(folded, exact, lexeme.stem, lexeme.family or lexeme.stem, telling)
+    return Terms(folded, exact, *stem_and_root(lexeme), telling)
+
+
+def stem_and_root(lexeme: Lexeme) -> tuple[str, str]:
+    return ("", "") if lexeme.stop else (lexeme.stem, lexeme.family or lexeme.stem)
 
 
 def grams(word: str, size: int = GRAM_SIZE) -> list[str]:

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from wazn.analyzer.bulk.words import Numbers, Runs, ended, strings, words_of
-from wazn.analyzer.levels import EDGE, GRAM_SIZE, LEVELS, Memo, Transliteration
+from wazn.analyzer.levels import EDGE, GRAM_SIZE, LEVELS, Memo, Transliteration, stem_and_root
 from wazn.analyzer.tables import NONE
 from wazn.analyzer.text import HALF_SPACE
 from wazn.analyzer.vocabulary import Vocabulary
@@ -19,7 +19,8 @@ _BITS_PER_POINT = 21
 
 class BulkAnalyzer:
     def __init__(self, vocabulary: Vocabulary) -> None:
-        self.vocabulary, self.unseen = vocabulary, Memo(vocabulary.unseen_lexeme)
+        self.vocabulary = vocabulary
+        self.unseen = Memo(lambda word: stem_and_root(vocabulary.unseen_lexeme(word)))
         tables = vocabulary.tables
         with tables.container.reading():
             self.words = _lines(str(tables.words.text, "utf-8"))
@@ -85,11 +86,8 @@ class TermColumns:
         is_unseen = stored.is_null()
         unseen = [analyzer.unseen[word] for word in spellings.filter(is_unseen).to_pylist()]
         self.stem, self.root = (
-            pc.replace_with_mask(column.take(stored), is_unseen, strings(decoded))
-            for column, decoded in (
-                (analyzer.stems, ["" if x.stop else x.stem for x in unseen]),
-                (analyzer.roots, ["" if x.stop else x.family or x.stem for x in unseen]),
-            )
+            pc.replace_with_mask(column.take(stored), is_unseen, strings([x[at] for x in unseen]))
+            for at, column in enumerate((analyzer.stems, analyzer.roots))
         )
         self.is_stop = pc.equal(self.stem, "")
 
