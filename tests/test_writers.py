@@ -42,4 +42,4 @@ def test_the_second_writers_documents_can_be_replaced_and_deleted(tmp_path, arab
     assert list(scores(wazn.delete(tmp_path, ids[:1] + ids[2:]), "زرافة")) == ["ar-2"]
     (live,) = segments(tmp_path)
     names = {file.stem.split(".")[0] for file in tmp_path.glob("*/engine/[!.]*")}
-    assert names == {"meta", live["segment_id"].replace("-", "")}
+    assert names == {"meta", "letters", live["segment_id"].replace("-", "")}
