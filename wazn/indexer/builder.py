@@ -21,6 +21,7 @@ from wazn.files import StrPath
 from wazn.indexer.counting import DEFAULT_MAX_WORDS, WordCounts, commonest, count_words
 from wazn.learning.interfaces import Evidence
 from wazn.learning.learners import DEFAULT, Learners
+from wazn.learning.memory import release_free_memory
 from wazn.progress import log, reached, task
 from wazn.readers.documents import Sources
 from wazn.readers.options import ReadOptions
@@ -34,6 +35,8 @@ _COMMON_PER_DOCUMENT = 0.4
 """An n-gram with more uses per document is not indexed. Chosen on the test collections."""
 _COMMON_AT_LEAST = 5000
 """Uses. In a collection with fewer, dropping an n-gram would save no time."""
+_MANY_WORDS = 50_000
+"""Learning from fewer frees too little memory to be worth a collection of garbage."""
 _KEPT_SETTINGS = ("segmenter", "roots", "settings", "relatedness", "neighbours", "max_words")
 
 
@@ -118,7 +121,10 @@ def settings_of(model: Model) -> LearnOptions:
 def build_model(counts: WordCounts, options: LearnOptions, rules: list[str] | None = None) -> Model:
     """`rules` are the lines of an overrides file, used if the options name none."""
     with task("Learning words", len(counts.words)):
-        return _built(counts, options, rules)
+        model = _built(counts, options, rules)
+    if len(counts.words) >= _MANY_WORDS:
+        release_free_memory()
+    return model
 
 
 def _built(counts: WordCounts, options: LearnOptions, rules: list[str] | None) -> Model:
