@@ -1,9 +1,7 @@
 """Which words of a document a plan matches."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import accumulate, compress, count
-from operator import attrgetter, not_
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from wazn.analyzer.levels import EDGE, Memo, Terms, pairs
@@ -45,9 +43,6 @@ class _Chunk(NamedTuple):
     terms: tuple[str, ...]
 
 
-_TERMS = attrgetter("terms")
-
-
 def _chunk_memo(vocabulary: Vocabulary) -> Memo[_Chunk]:
     def chunk(piece: str) -> _Chunk:
         tokens = tuple(
@@ -77,22 +72,21 @@ class Matcher:
         self._any_level |= {row[0] for phrase in self._phrases for _, row, _ in rows_of(phrase)}
 
     def highlights(self, text: str) -> list[Highlight]:
-        pieces = self._vocabulary.script.attach(text).replace("\n", " ").split(" ")
-        chunks = list(map(self._chunks.__getitem__, pieces))
-        is_wanted = list(map(not_, map(self._any_level.isdisjoint, map(_TERMS, chunks))))
-        if not any(is_wanted):
-            return []
-        placed: Iterable[tuple[int, int, _Chunk]] = zip(
-            count(), accumulate(map(len, pieces), initial=0), chunks
-        )
+        attached, chunks = self._vocabulary.script.attach(text), self._chunks
+        pieces = attached.split()
+        wanted = {
+            piece for piece in set(pieces) if not self._any_level.isdisjoint(chunks[piece].terms)
+        }
         # Without phrases or compounds, a word matches whatever its neighbours are.
-        if not (self._phrases or self._wanted["pair"]):
-            placed = compress(placed, is_wanted)
-        tokens = [
-            (spaces + letters + start, spaces + letters + end, word)
-            for spaces, letters, chunk in placed
-            for start, end, word in chunk.tokens
-        ]
+        in_context = self._phrases or self._wanted["pair"]
+        tokens, at = [], 0
+        for piece in pieces if wanted else ():
+            at = attached.index(piece, at)
+            if in_context or piece in wanted:
+                tokens += [
+                    (at + start, at + end, word) for start, end, word in chunks[piece].tokens
+                ]
+            at += len(piece)
         terms = [word for _, _, word in tokens]
         found = dict(self._in_compounds(terms)) if self._wanted["pair"] else {}
         found |= {n: match for n, word in enumerate(terms) if (match := self._match(word))}
