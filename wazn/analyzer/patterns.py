@@ -47,7 +47,7 @@ RADICALS = frozenset(map(chr, [0x621, *range(0x628, 0x63B), *range(0x641, 0x64B)
 HAMZA_SEATS = ALEF_HAMZA_ABOVE + ALEF_HAMZA_BELOW + WAW_HAMZA + YEH_HAMZA
 
 _INNER_SEAT = re.compile(f"[{HAMZA_SEATS}](?<=..)")
-_PLAIN_LETTERS = frozenset(HAMZA_SEATS + ALEF_MADDA).isdisjoint
+_SEATED = frozenset(HAMZA_SEATS + ALEF_MADDA)
 _HAMZA_ON_ALEF = re.compile(f"^{HAMZA}|(?<![{ALEF}{WEAK}]){HAMZA}(?![{WEAK}].)")
 _ROOTS_CACHED = 50_000
 """More than the strings of three letters that Arabic has."""
@@ -96,7 +96,7 @@ class TemplateIndex:
 
     def roots_of(self, kind: str, base: str) -> list[tuple[Template, str]]:
         """List the templates that fit a base, in their order, each with the root that it finds."""
-        outline, found = base if _PLAIN_LETTERS(base) else outline_of(base), []
+        outline, found = outline_of(base), []
         if (kind, len(outline)) not in self._groups:
             return []
         by_letter, otherwise, readers = self._tables(kind, len(outline))
@@ -145,6 +145,8 @@ def _root_places(template: Template) -> list[int]:
 
 def outline_of(base: str) -> str:
     """Spell a base for matching: madda written out, and no hamza seat but an opening one."""
+    if _SEATED.isdisjoint(base):
+        return base
     spelled_out = base.replace(ALEF_MADDA, ALEF_HAMZA_ABOVE + ALEF)
     return _INNER_SEAT.sub(HAMZA, spelled_out)
 

@@ -24,7 +24,7 @@ NONE = 0xFFFFFFFF
 _WHOLE_SHARE = 1000
 """A share is stored in thousandths."""
 _ENTRIES_PER_LOOKUP = 5
-"""One lookup in the file takes as long as putting so many strings into a dictionary."""
+"""An estimate of how many strings go into a dictionary in the time of one lookup in the file."""
 _WORD_COLUMNS = _LEXEME_COLUMNS = 5
 """docs/formats.md lists them."""
 

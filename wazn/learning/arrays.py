@@ -40,7 +40,3 @@ def expand(sizes: Ints) -> tuple[Ints, Ints]:
 
 def lengths(strings: Sequence[str]) -> Ints:
     return np.fromiter(map(len, strings), np.intp, len(strings))
-
-
-def code_points(text: str) -> NDArray[np.uint32]:
-    return np.frombuffer(text.encode("utf-32-le"), np.uint32)

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wazn.learning.arrays import Floats, code_points, lengths, sum_by
+from wazn.analyzer.bulk.words import code_points
+from wazn.learning.arrays import Floats, lengths, sum_by
 
 EDGE = " "
 _SMOOTHING = 500.0

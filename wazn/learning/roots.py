@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from wazn.analyzer.bulk.words import code_points
 from wazn.analyzer.grammar import Grammar
 from wazn.analyzer.patterns import (
     RADICALS,
@@ -19,7 +20,6 @@ from wazn.learning.arrays import (
     Floats,
     Ints,
     best_by,
-    code_points,
     lengths,
     sum_by,
 )

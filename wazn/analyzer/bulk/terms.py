@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from wazn.analyzer.bulk.words import Numbers, Runs, ended, strings, words_of
+from wazn.analyzer.bulk.words import Numbers, Runs, code_points, ended, strings, words_of
 from wazn.analyzer.levels import EDGE, GRAM_SIZE, LEVELS, Memo, Transliteration, stem_and_root
 from wazn.analyzer.tables import NONE
 from wazn.analyzer.text import HALF_SPACE
@@ -102,11 +102,11 @@ class TermColumns:
 
     @property
     def gram(self) -> pa.Array:
-        points = _points("".join([f"{EDGE}{word}{EDGE}" for word in self._folded]))
+        points = code_points("".join([f"{EDGE}{word}{EDGE}" for word in self._folded]))
         sizes = pc.utf8_length(self.word).to_numpy()
         word = np.repeat(np.arange(len(sizes)), sizes)
         starts = np.arange(len(word)) + word * (GRAM_SIZE - 1)
-        common = _points("".join(self._vocabulary.common_grams))
+        common = code_points("".join(self._vocabulary.common_grams))
         is_common = np.isin(
             _gram_keys(points, starts), _gram_keys(common, np.arange(0, len(common), GRAM_SIZE))
         )
@@ -149,16 +149,12 @@ def _gram_keys(points: Numbers, starts: Numbers) -> Numbers:
 
 
 def _transliterated(terms: pa.Array, letters: Transliteration) -> pa.Array:
-    """`str.translate` takes ten times as long."""
+    """It is `str.translate` for a whole column, with no dictionary lookup for each letter."""
     whole = pa.LargeListArray.from_arrays([0, len(terms)], ended(terms, "\n"))
-    points = _points(pc.binary_join(whole, *strings([""]))[0].as_py())
+    points = code_points(pc.binary_join(whole, *strings([""]))[0].as_py())
     table = np.arange(max(*letters, points.max(initial=0)) + 1, dtype=np.uint32)
     table[list(letters)] = list(letters.values())
     return _lines_of(table[points])
-
-
-def _points(text: str) -> Numbers:
-    return np.frombuffer(text.encode("utf-32-le"), np.uint32)
 
 
 def _lines_of(points: Numbers) -> pa.Array:

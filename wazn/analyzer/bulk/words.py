@@ -69,6 +69,10 @@ def strings(texts: Sequence[str]) -> pa.Array:
         return pa.array([text.encode(errors="replace") for text in texts], pa.large_string())
 
 
+def code_points(text: str) -> NDArray[np.uint32]:
+    return np.frombuffer(text.encode("utf-32-le"), np.uint32)
+
+
 def ended(texts: pa.Array, ending: str) -> pa.Array:
     return pc.binary_join_element_wise(texts, *strings([ending, ""]))
 

@@ -6,6 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
+from wazn.analyzer.bulk.words import code_points
 from wazn.analyzer.lexicon import Roots
 from wazn.analyzer.patterns import (
     ALEF,
@@ -17,7 +18,7 @@ from wazn.analyzer.patterns import (
     YEH,
     pattern_name,
 )
-from wazn.learning.arrays import Floats, Ints, best_by, code_points
+from wazn.learning.arrays import Floats, Ints, best_by
 
 TRILITERAL = 3
 """The letters of an ordinary Semitic root."""
