@@ -28,6 +28,12 @@ _QUICK_START = "-XX:TieredStopAtLevel=1"
 """In a server that lives for minutes, the optimizing compiler costs more than it saves."""
 _FROM_CONDA = ("3.5.0",)
 """OpenSearch with all its modules. Maven has only a distribution for tests."""
+_WHOLE_ELASTICSEARCH = "7.10.2"
+"""The last version whose modules are all on Maven Central. It is too old for wazn's plugin."""
+_MUSTACHE_POLICY = """grant {
+  permission java.lang.RuntimePermission "accessDeclaredMembers";
+  permission java.lang.reflect.ReflectPermission "suppressAccessChecks";
+};"""
 
 
 class Node:
@@ -36,6 +42,7 @@ class Node:
         self.port, self.transport_port = _free_port(), _free_port()
         self.url = f"http://127.0.0.1:{self.port}"
         self.jvm_options = _QUICK_START
+        self.has_plugin = version != _WHOLE_ELASTICSEARCH
         self._process: subprocess.Popen[bytes] | None = None
 
     def install(self) -> None:
@@ -46,7 +53,8 @@ class Node:
         else:
             original = self.home
             self._unpack()
-        self.add_plugin(plugin_zip(original, f"{self.engine}-{self.version}"))
+        if self.has_plugin:
+            self.add_plugin(plugin_zip(original, f"{self.engine}-{self.version}"))
 
     def add_plugin(self, zipped: Path) -> None:
         command = [f"bin/{self.engine}-plugin", "install", "--batch", zipped.as_uri()]
@@ -62,7 +70,8 @@ class Node:
             "node.name": self.home.name,
             "cluster.routing.allocation.disk.threshold_enabled": False,
         }
-        defaults |= {"xpack.security.enabled": False} if self.engine == "elasticsearch" else {}
+        if self.engine == "elasticsearch" and self.has_plugin:
+            defaults["xpack.security.enabled"] = False
         lines = (f"{name}: {json.dumps(value)}\n" for name, value in (defaults | settings).items())
         (self.config / f"{self.engine}.yml").write_text("".join(lines), encoding="utf-8")
         user = _NOBODY if os.getuid() == 0 else None  # The launchers refuse root.
@@ -110,25 +119,53 @@ class Node:
             script.chmod(0o755)
         if self.engine == "opensearch":
             self.add_module("analysis-common", "analysis.common.CommonAnalysis")
+        if self.version == _WHOLE_ELASTICSEARCH:
+            self._add_elastics_modules()
+
+    def _add_elastics_modules(self) -> None:
+        others, own = "org.codelibs.elasticsearch.module", "org.elasticsearch"
+        modules = {
+            "analysis.common.CommonAnalysis": [f"{others}:analysis-common:{self.version}"],
+            "ingest.common.IngestCommon": [
+                f"{others}:ingest-common:{self.version}",
+                f"org.codelibs.elasticsearch.lib:elasticsearch-grok:{self.version}",
+                f"org.codelibs.elasticsearch.lib:elasticsearch-dissect:{self.version}",
+                "org.jruby.joni:joni:2.1.29",
+                "org.jruby.jcodings:jcodings:1.0.44",
+            ],
+            "script.mustache.Mustache": [
+                f"{own}.plugin:lang-mustache-client:{self.version}",
+                "com.github.spullara.mustache.java:compiler:0.9.6",
+            ],
+        }
+        for plugin_class, artifacts in modules.items():
+            folder = self._module(artifacts, f"{own}.{plugin_class}Plugin")
+            (folder / "plugin-security.policy").write_text(_MUSTACHE_POLICY)
 
     def add_module(self, name: str, plugin_class: str, *libraries: str) -> None:
         """OpenSearch's test distribution lacks the modules that users have."""
-        folder = self.home / "modules" / name
-        folder.mkdir()
-        for artifact in (f"org.opensearch.plugin:{name}:{self.version}", *libraries):
-            shutil.copy(fetch(f"{artifact}:jar"), folder)
         ending = "Plugin" if self.version.startswith("2.") else "ModulePlugin"
+        artifacts = [f"org.opensearch.plugin:{name}:{self.version}", *libraries]
+        self._module(artifacts, f"org.opensearch.{plugin_class}{ending}")
+
+    def _module(self, artifacts: list[str], plugin_class: str) -> Path:
+        name = artifacts[0].split(":")[1]
+        (folder := self.home / "modules" / name).mkdir()
+        for artifact in artifacts:
+            shutil.copy(fetch(f"{artifact}:jar"), folder)
         (folder / "plugin-descriptor.properties").write_text(
             f"name={name}\ndescription={name}\nversion={self.version}\njava.version=11\n"
-            f"opensearch.version={self.version}\nclassname=org.opensearch.{plugin_class}{ending}\n"
+            f"{self.engine}.version={self.version}\nclassname={plugin_class}\n"
         )
+        return folder
 
     def _environment(self) -> dict[str, str]:
         prefix = "ES" if self.engine == "elasticsearch" else "OPENSEARCH"
-        is_old = self.version.split(".")[0] in ("2", "8")
+        is_old = self.version.split(".")[0] in ("2", "7", "8")
+        java = str(java_home(17, 21) if is_old else java_home(21, 99))
         return {
             "PATH": os.environ["PATH"],
-            f"{prefix}_JAVA_HOME": str(java_home(17, 21) if is_old else java_home(21, 99)),
+            f"{prefix}_JAVA_HOME" if self.has_plugin else "JAVA_HOME": java,
             f"{prefix}_JAVA_OPTS": f"-Xms1g -Xmx1g {self.jvm_options}",
             "CLI_JAVA_OPTS": _QUICK_START,
         }

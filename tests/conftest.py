@@ -2,6 +2,7 @@ import io
 import json
 import os
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 from typing import NamedTuple
@@ -13,7 +14,7 @@ import wazn
 from wazn.cli.main import run
 from wazn.readers.documents import read_documents
 
-pytest.register_assert_rewrite("adoption", "contract", "owners", "recipes", "tables")
+pytest.register_assert_rewrite("adoption", "safeguards", "contract", "owners", "recipes", "tables")
 
 ROOT = Path(__file__).resolve().parents[1]
 EXAMPLES = ROOT / "examples"
@@ -102,6 +103,36 @@ def opensearch():
 
     with cluster("opensearch", "3.5.0") as (node,):
         yield node
+
+
+@pytest.fixture(scope="session")
+def adopting_node(request):
+    """Name another server like `elasticsearch-7.10.2` in WAZN_ADOPTING to adopt on that."""
+    from servers import cluster
+
+    if chosen := os.environ.get("WAZN_ADOPTING"):
+        with cluster(*chosen.split("-")) as (node,):
+            yield node
+    else:
+        yield request.getfixturevalue("opensearch")
+
+
+@pytest.fixture(scope="session")
+def earlier_release(tmp_path_factory):
+    """Run the command line of the first release that could adopt, from the repository's history."""
+    folder = tmp_path_factory.mktemp("release")
+    archive = subprocess.run(
+        ["git", "archive", "ebeb6b4", "wazn"], cwd=ROOT, capture_output=True, check=False
+    )
+    if archive.returncode:
+        missing("this copy of the source lacks its git history")
+    subprocess.run(["tar", "-x"], input=archive.stdout, cwd=folder, check=True)
+
+    def call(*arguments):
+        command = [sys.executable, "-m", "wazn", *map(str, arguments)]
+        return subprocess.check_output(command, cwd=folder, text=True)
+
+    return call
 
 
 @pytest.fixture

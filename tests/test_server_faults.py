@@ -12,7 +12,9 @@ import trustme
 
 import wazn
 from wazn.engines import transport
+from wazn.engines.adoption.protocol import Key
 from wazn.engines.elasticsearch import bulk, searches
+from wazn.engines.elasticsearch.catalog import Catalog
 
 
 @pytest.fixture
@@ -32,7 +34,7 @@ def mock(tmp_path):
             self.end_headers()
             self.wfile.write(json.dumps(answer).encode())
 
-        do_GET = do_DELETE = do_POST  # noqa: N815
+        do_GET = do_PUT = do_DELETE = do_POST  # noqa: N815
 
         def log_message(self, *_):
             pass
@@ -63,7 +65,10 @@ def items(*statuses):
 def test_bulk_loading_retries_on_429_and_reports_each_rejection(mock, caplog):
     mock.answers = [(429, {}), items(201, 429, 400), items(201)]
     server = wazn.Server(f"https://{mock.address}", api_key="k", ca_file=mock.ca)
-    assert bulk.send(server.connection, "news", [(name, {"text": ""}) for name in "abc"]) == (3, 1)
+    assert bulk.send(server.connection, "news", [(Key(name), {"text": ""}) for name in "abc"]) == (
+        3,
+        1,
+    )
     assert [(key, body.count(b"_id")) for key, body in mock.requests] == [
         ("ApiKey k", n) for n in (3, 3, 1)
     ]
@@ -112,10 +117,45 @@ def test_a_part_of_an_index_is_never_taken_for_the_whole(mock, fault):
 
 
 def test_a_server_without_scrolls_is_read_page_by_page(mock):
-    mock.answers = [(404, {}), page("a", "b"), page("c"), page()]
+    mock.answers = [(404, {}), (404, {}), page("a", "b"), page("c"), page()]
     server = wazn.Server(f"https://{mock.address}", ca_file=mock.ca)
     assert [document["text"] for document in server.documents("news", "body")] == ["a", "b", "c"]
     assert json.loads(mock.requests[-1][1])["search_after"] == ["c"]
+
+
+def test_settings_that_elastic_serverless_refuses_are_left_out(mock):
+    refused = "index.auto_expand_replicas,index.hidden,index.number_of_shards"
+    reason = f"Settings [{refused}] are not available when running in serverless mode"
+    mock.answers = [(200, {}), (400, {"error": {"reason": reason}}), *[(200, {})] * 3]
+    server = wazn.Server(f"https://{mock.address}", ca_file=mock.ca)
+    Catalog(server.connection, "news").store_model("news-model", wazn.learn([{"text": "كتاب"}]))
+    assert json.loads(mock.requests[2][1])["settings"] == {"final_pipeline": "_none"}
+    assert json.loads(mock.requests[-1][1])["parts"] == 1
+
+
+@pytest.mark.parametrize(
+    ("setting", "value", "reason"),
+    [
+        ("mode", "time_series", "of a mode"),
+        ("mapping.source.mode", "DISABLED", "whole _source"),
+        ("lifecycle.rollover_alias", "logs", "rolled over"),
+        ("plugins.index_state_management.rollover_alias", "logs", "rolled over"),
+        ("xpack.ccr.following_index", "true", "another cluster"),
+        ("plugins.replication.follower.leader_index", "far:logs", "another cluster"),
+        ("ingestion_source.type", "kafka", "from a stream"),
+        ("append_only.enabled", "true", "append-only"),
+        ("store.type", "remote_snapshot", "snapshot"),
+    ],
+)
+def test_an_index_that_a_copy_cannot_stand_in_for_is_refused(mock, setting, value, reason):
+    mapping = {"logs": {"mappings": {"properties": {"body": {"type": "text"}}}}}
+    mock.answers = [
+        (200, {}),
+        (200, mapping),
+        (200, {"logs": {"settings": {f"index.{setting}": value}}}),
+    ]
+    with pytest.raises(wazn.WaznError, match=reason):
+        wazn.adopt("logs", "body", engine=wazn.Server(f"https://{mock.address}", ca_file=mock.ca))
 
 
 def test_requests_to_amazon_are_signed(mock, cli, monkeypatch):

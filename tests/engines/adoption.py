@@ -32,7 +32,7 @@ def killed_after(requests, monkeypatch, work):
     exchange, sent = Connection.exchange, count(1)
 
     def dying(self, method, path, content, kind, parameters):
-        reads = ("_search", "select", "scroll", "_analyze", "_refresh", "_count")
+        reads = ("_search", "_mget", "get", "select", "scroll", "_analyze", "_refresh", "_count")
         action = parameters.get("action", "LIST" if method == "GET" else "")
         changes = action not in ("LIST", "LISTALIASES", "STATUS", "CLUSTERSTATUS", "REQUESTSTATUS")
         if dying.is_dead:

@@ -5,6 +5,7 @@ import random
 import threading
 from contextlib import contextmanager
 from itertools import count
+from types import MappingProxyType
 
 from conftest import EXAMPLES
 
@@ -123,6 +124,9 @@ class Owner:
 
 
 class ElasticOwner(Owner):
+    all = MappingProxyType({})
+    """The parameters of a search that sees every document."""
+
     def create(self):
         self.source = f"{self.name}-1"
         cheap = {"filter": {"range": {"price": {"lt": 5}}}}
@@ -144,11 +148,33 @@ class ElasticOwner(Owner):
 
     def held(self, index=None):
         self.request("POST", [index or self.name, "_refresh"])
-        hits = self.request("POST", [index or self.name, "_search"], {"size": 2000})["hits"]["hits"]
-        return {hit["_id"]: hit["_source"] for hit in hits}
+        found = self.request("POST", [index or self.name, "_search"], {"size": 2000}, **self.all)
+        return {hit["_id"]: hit["_source"] for hit in found["hits"]["hits"]}
 
     def shape(self):
         return self.request("GET", [self.source])
+
+    def shape_of(self, name):
+        return self.request("GET", [name]).popitem()[1]
+
+    def use_pipeline(self, pipeline):
+        self.request("PUT", ["_search", "pipeline", self.name], pipeline)
+        self.request("PUT", [self.name, "_settings"], {"search.default_pipeline": self.name})
+        self.all = self.all | {"search_pipeline": "_none"}
+
+    def hide_stock_from(self, least):
+        shown = {"query": {"range": {"stock": {"lt": least}}}}
+        self.use_pipeline({"request_processors": [{"filter_query": shown}]})
+
+    def change_a_setting(self, chance):
+        choices = [
+            {"refresh_interval": chance.choice(["-1", "30s"])},
+            {"gc_deletes": chance.choice(["0s", "1h"])},
+            {"translog.durability": chance.choice(["async", "request"])},
+        ]
+        self.request("PUT", [self.name, "_settings"], chance.choice(choices))
+        if self.request("GET", [])["version"].get("distribution") == "opensearch":
+            self.hide_stock_from(chance.randrange(20))
 
     def found(self, clause, index):
         body = {"query": {"bool": {"must": [clause]}}, "size": 50}
@@ -156,9 +182,14 @@ class ElasticOwner(Owner):
             hit["_id"] for hit in self.request("POST", [index, "_search"], body)["hits"]["hits"]
         ]
 
-    def found_without_wazn(self, text):
-        body = {"id": f"wazn-{self.copy}", "params": {"query": text, "size": 50}}
-        hits = self.request("POST", [self.copy, "_search", "template"], body)["hits"]["hits"]
+    def found_without_wazn(self, text, index=None, template=None, **more):
+        body = {
+            "id": f"wazn-{template or self.copy}",
+            "params": {"query": text, "size": 50, **more},
+        }
+        hits = self.request("POST", [index or self.copy, "_search", "template"], body)["hits"][
+            "hits"
+        ]
         return [hit["_id"] for hit in hits]
 
     def old_answers(self, index):
@@ -194,6 +225,9 @@ class ElasticOwner(Owner):
 
 
 class SolrOwner(Owner):
+    handler = "/select"
+    """One that sees every document."""
+
     def create(self):
         self.place, self.source = Catalog(self.engine).place, f"{self.name}-1"
         files = {"solrconfig.xml": SOLRCONFIG, "managed-schema.xml": SCHEMA, "lang/stop.txt": "من"}
@@ -215,6 +249,7 @@ class SolrOwner(Owner):
         client = self.place.client(index or self.place.indexes(self.name)[0])
         if not self.place.is_paused(client.name):
             client.commit()
+        client.handler = self.handler
         found = {one.pop("sku"): one for one in client.scan("sku", ["*", "stock"])}
         for one in found.values():
             assert one.pop("all", [None]) == [one.get("title")]
@@ -223,6 +258,17 @@ class SolrOwner(Owner):
 
     def shape(self):
         return self.place.client(self.source).get("schema")["schema"]
+
+    def configure(self, command, body):
+        self.request(
+            "POST",
+            [self.place.address(self.place.indexes(self.name)[0]), "config"],
+            {command: body},
+        )
+
+    def change_a_setting(self, chance):
+        soft_commits = {"updateHandler.autoSoftCommit.maxTime": chance.choice([-1, 200])}
+        self.configure("set-property", soft_commits)
 
     def found(self, clause, index):
         body = {"query": {"bool": {"must": [clause]}}, "limit": 50}

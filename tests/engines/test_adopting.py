@@ -3,16 +3,17 @@
 import pytest
 from adoption import NUMBERS, Adoption
 from owners import ElasticOwner
+from safeguards import PausingSafeguards, Safeguards
 
 import wazn
 
 
 @pytest.fixture(scope="module")
-def node(opensearch):
-    return opensearch
+def node(adopting_node):
+    return adopting_node
 
 
-class TestPluginRoute(Adoption):
+class TestPluginRoute(Adoption, Safeguards):
     owner_kind, route = ElasticOwner, "plugin"
 
     @pytest.fixture(scope="class")
@@ -35,7 +36,7 @@ class TestPluginRoute(Adoption):
         assert len(wazn.Index(f"{owner.name}-cheap", engine=owner.engine)) == 5
 
 
-class TestStockRoute(TestPluginRoute):
+class TestStockRoute(TestPluginRoute, PausingSafeguards):
     route = "stock"
 
 
@@ -90,8 +91,8 @@ def test_routing_and_versions_are_kept(owner, arabic):
     assert owner.held() == owner.held(owner.source)
     assert owner.request("GET", [owner.name, "_doc", "routed"], routing="tenant")["found"]
     assert owner.request("GET", [owner.name, "_doc", "numbered"])["_version"] == 70
-    with pytest.raises(wazn.WaznError, match="routes documents"):
-        wazn.delete(owner.name, "routed", engine=owner.engine)
+    wazn.delete(owner.name, "routed", engine=owner.engine)
+    assert "routed" not in owner.held()
 
 
 def test_a_templates_alias_does_not_reach_the_copy(owner, arabic):

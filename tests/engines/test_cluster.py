@@ -1,7 +1,9 @@
 import threading
 from itertools import count
+from types import MappingProxyType
 
 import pytest
+from owners import MAPPING, SETTINGS, ElasticOwner
 from servers import cluster
 
 import wazn
@@ -46,3 +48,26 @@ def test_a_node_that_lacks_the_model_is_named_and_one_that_dies_loses_nothing(
             assert remote.load(documents, settings=sizes) == 6000
             assert remote.search("سعر").total == 6000
         assert server.connection.request("GET", ["_cluster", "health"])["number_of_nodes"] == 1
+
+
+def test_no_write_is_lost_while_a_replica_lags_behind_its_segments(arabic):
+    class Owner(ElasticOwner):
+        all = MappingProxyType({"preference": "_primary"})
+
+        def create(self):
+            self.source = f"{self.name}-1"
+            settings = SETTINGS | {"number_of_replicas": 1, "replication.type": "SEGMENT"}
+            body = {"settings": settings, "mappings": MAPPING, "aliases": {self.name: {}}}
+            self.request("PUT", [self.source], body, wait_for_active_shards="all")
+
+    with cluster("opensearch", "3.5.0", size=2) as nodes:
+        owner = Owner(wazn.OnServer(wazn.Server(nodes[0].url), "stock"), "shop")
+        owner.adopt(model=arabic.model)
+        owner.request("GET", ["_cluster", "health"], wait_for_status="green")
+        # Segments now reach a replica slowly, as over a busy network.
+        slow = {"indices.replication.max_bytes_per_sec": "20kb"}
+        owner.request("PUT", ["_cluster", "settings"], {"transient": slow})
+        for number in range(6):
+            with owner.writing():
+                owner.switch(undo=number % 2 == 1)
+            assert owner.held() == owner.expected

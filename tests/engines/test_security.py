@@ -3,6 +3,7 @@
 import json
 import re
 from copy import deepcopy
+from functools import partial
 
 import pytest
 from conftest import ROOT
@@ -68,3 +69,74 @@ def test_a_hidden_list_of_plugins_is_reported(owner, user, arabic, caplog):
     role["cluster_permissions"].remove("cluster:monitor/nodes/info")
     wazn.adopt("products", "body", model=arabic.model, engine=user("blind", role))
     assert re.search(r"takes the stock route.*cluster:monitor/nodes/info", caplog.text)
+
+
+@pytest.mark.parametrize(
+    "restriction",
+    [
+        {"dls": json.dumps({"range": {"stock": {"lt": 14}}})},
+        {"fls": ["~city"]},
+        {"masked_fields": ["city"]},
+    ],
+    ids=lambda restriction: min(restriction),
+)
+def test_a_role_that_sees_a_part_of_the_index_is_refused(node, user, arabic, restriction):
+    name, role = f"products{min(restriction)}", deepcopy(ADOPTER)
+    role["index_permissions"][0] |= restriction
+    owner, limited = (
+        ElasticOwner(wazn.OnServer(node.login("admin"), "stock"), name),
+        user(name, role),
+    )
+    refusal = partial(pytest.raises, wazn.WaznError, match="field-level security hides or masks")
+    with refusal():
+        wazn.adopt(name, "body", into=owner.copy, model=arabic.model, engine=limited)
+    assert not owner.request("GET", [f"{owner.copy}*"], expand_wildcards="all")
+    owner.adopt(model=arabic.model)
+    owner.switch()
+    with refusal():
+        owner.switch(engine=limited, undo=True)
+    owner.switch(undo=True)
+    assert owner.held() == owner.expected
+
+
+def test_the_shards_own_count_shows_a_filter_that_nothing_else_does(node, user, monkeypatch):
+    role = deepcopy(ADOPTER)
+    role["index_permissions"][0]["dls"] = json.dumps({"range": {"stock": {"lt": 14}}})
+    ElasticOwner(wazn.OnServer(node.login("admin"), "stock"), "productscounted")
+    monkeypatch.setattr("wazn.engines.elasticsearch.stored.check_role_sees_all", lambda *_: None)
+    with pytest.raises(wazn.WaznError, match="stores 10 documents that wazn's searches do not see"):
+        wazn.adopt("productscounted", "body", engine=user("counted", role))
+
+
+def test_what_a_role_hid_from_an_earlier_release_is_not_lost(node, user, earlier_release, caplog):
+    owner, role = (
+        ElasticOwner(wazn.OnServer(node.login("admin"), "stock"), "productsold"),
+        deepcopy(ADOPTER),
+    )
+    role["cluster_permissions"].append("indices:data/write/reindex")
+    role["index_permissions"][0]["dls"] = json.dumps({"range": {"stock": {"lt": 14}}})
+    user("old", role)
+    on = [
+        "--engine",
+        node.url.replace("//", f"//old:{PASSWORD}@"),
+        "--ca-file",
+        node.config / "ca.pem",
+    ]
+    earlier_release(
+        "adopt", owner.name, "--text-field", "body", "--into", owner.copy, "--route", "stock", *on
+    )
+    earlier_release("switch", owner.copy, *on)
+    owner.switch(undo=True)
+    assert owner.held() == owner.expected
+    assert "lacks 10 documents" in caplog.text
+
+
+def test_a_role_from_before_mget_was_needed_is_still_enough(node, user, arabic):
+    owner = ElasticOwner(wazn.OnServer(node.login("admin"), "stock"), "productsget")
+    role = json.loads(re.sub(r'"indices:data/read/mget\*?", ', "", json.dumps(ADOPTER)))
+    assert "mget" not in str(role)
+    owner.engine = wazn.OnServer(user("getter", role), "stock")
+    owner.adopt(model=arabic.model)
+    owner.write({"3": None, "a/b": {"title": "جديد"}})
+    owner.switch()
+    assert owner.held() == owner.expected

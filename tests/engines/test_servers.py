@@ -11,7 +11,8 @@ from owners import ElasticOwner
 from servers import cluster
 
 import wazn
-from wazn.engines.elasticsearch import bulk
+from wazn.engines.connection import ServerError
+from wazn.engines.elasticsearch.catalog import create_index, settings_of
 from wazn.engines.lucene.analysis import model_file
 from wazn.engines.registry import engine_at
 from wazn.indexer.changes import Indexer
@@ -332,23 +333,7 @@ def test_the_users_own_client(node, arabic):
     assert remote.search("أسعار النفط").hits[0].id == "ar-1"
 
 
-def test_adoption_on_each_server(node, engine, monkeypatch):
-    request = engine.server.connection.request
-
-    def with_reindex(method, path, body=None, **parameters):
-        """Elasticsearch's test distribution has no _reindex, so this stands in for it."""
-        if path != ["_reindex"]:
-            return request(method, path, body, **parameters)
-        source, target = body["source"], body["dest"]
-        wanted = {"query": source["query"], "size": source["size"]}
-        hits = request("POST", [source["index"], "_search"], wanted)["hits"]["hits"]
-        bulk.send(
-            engine.server.connection, target["index"], ((h["_id"], h["_source"]) for h in hits)
-        )
-        return {"failures": [], "timed_out": False, "version_conflicts": 0}
-
-    if node.engine == "elasticsearch":
-        monkeypatch.setattr(engine.server.connection, "request", with_reindex)
+def test_adoption_on_each_server(engine):
     owner = ElasticOwner(engine, "adopted")
     with owner.writing():
         owner.adopt()
@@ -367,3 +352,55 @@ def test_a_scroll_is_closed_when_its_reader_stops(engine, arabic):
     documents.close()
     stats = engine.server.connection.request("GET", ["scrolled", "_stats", "search"])
     assert stats["_all"]["total"]["search"]["scroll_current"] == 0
+
+
+def test_an_index_is_read_whole_where_scrolls_are_refused(engine, arabic, monkeypatch):
+    """Elasticsearch 9 cannot sort by `_id` instead."""
+    request = engine.server.connection.request
+
+    def without_scrolls(method, path, body=None, **parameters):
+        if "scroll" in parameters:
+            raise ServerError("no scrolls here", 410)
+        return request(method, path, body, **parameters)
+
+    texts = [{"text": f"كتاب {n}"} for n in range(1100)]
+    wazn.index(texts, "paged", model=arabic.model, engine=engine)
+    monkeypatch.setattr(engine.server.connection, "request", without_scrolls)
+    assert sorted(engine.server.documents("paged", "text"), key=str) == sorted(texts, key=str)
+    stats = request("GET", ["paged", "_stats", "search"])
+    assert stats["_all"]["total"]["search"]["open_contexts"] == 0
+
+
+def test_settings_that_only_the_server_may_set_are_left_out(node, engine, arabic):
+    request = engine.server.connection.request
+    body = {"mappings": {"properties": {"body": {"type": "text"}}}, "aliases": {"logs": {}}}
+    if node.engine == "elasticsearch":
+        body["settings"] = {"mode": "logsdb"}
+        body["mappings"]["properties"]["host"] = {"properties": {"name": {"type": "keyword"}}}
+    request("PUT", ["logs-1"], body)
+    request("PUT", ["logs", "_doc", "1"], {"@timestamp": "2024-01-01", "body": "الزرافة"})
+    wazn.adopt("logs", "body", model=arabic.model, engine=engine)
+    wazn.switch("logs-wazn", engine=engine)
+    assert wazn.Index("logs", engine=engine).search("زرافة").total == 1
+    private = {"verified_before_close": True, "refresh_interval": "9s"}
+    create_index(engine.server.connection, "private", {"settings": private})
+    assert settings_of(engine.server.connection, "private")["index.refresh_interval"] == "9s"
+
+
+def test_vectors_are_copied(node, engine, arabic):
+    """From 9.2 on, Elasticsearch leaves them out of a source unless it is asked."""
+    request = engine.server.connection.request
+    kind = (
+        {"type": "dense_vector", "dims": 2} if node.engine == "elasticsearch" else {"type": "float"}
+    )
+    request("PUT", ["vectors"], {"mappings": {"properties": {"vector": kind}}})
+    request(
+        "PUT", ["vectors", "_doc", "1"], {"body": "زرافة", "vector": [0.5, 2.0]}, refresh="true"
+    )
+    wazn.adopt("vectors", "body", model=arabic.model, engine=engine)
+    assert (
+        request("POST", ["vectors-wazn", "_count"], {"query": {"exists": {"field": "vector"}}})[
+            "count"
+        ]
+        == 1
+    )

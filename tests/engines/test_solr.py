@@ -1,6 +1,7 @@
 import json
 import re
 from dataclasses import replace
+from functools import partial
 from itertools import count
 
 import pytest
@@ -8,6 +9,7 @@ from adoption import NUMBERS, Adoption
 from conftest import EXAMPLES
 from contract import SHOP, Contract
 from owners import ARTICLES, SOLRCONFIG, SolrOwner
+from safeguards import PausingSafeguards, Safeguards
 from servers import solr
 
 import wazn
@@ -39,13 +41,31 @@ def new_place():
     return lambda: f"place{next(numbers)}"
 
 
-class TestCloudWithStockFilters(Contract, Adoption):
+class OnSolr(Contract, Adoption, Safeguards):
     owner_kind = SolrOwner
 
-    @pytest.fixture(scope="class")
-    @classmethod
-    def engine(cls, cloud):
-        return cloud
+    @pytest.mark.parametrize(
+        "forced",
+        [
+            {"appends": {"fq": "stock:[0 TO 13]"}},
+            {"invariants": {"fq": "stock:[0 TO 99]", "echoParams": "none"}},
+            {"invariants": {"fl": "sku,title:body"}},
+        ],
+        ids=str,
+    )
+    def test_a_handlers_filter_is_refused_until_another_sees_all(self, owner, arabic, forced):
+        handler = {"class": "solr.SearchHandler"}
+        owner.configure("update-requesthandler", {"name": "/select", **handler, **forced})
+        with pytest.raises(wazn.WaznError, match=r"/select sets f[ql] .*add-requesthandler"):
+            owner.adopt(model=arabic.model)
+        assert owner.place.address(owner.copy) is None
+        owner.configure("add-requesthandler", {"name": "/all", **handler})
+        owner.handler = "/all"
+        owner.adopt(model=arabic.model)
+        owner.switch()
+        owner.write({"1": {"title": "مخفي", "stock": 100}, "20": None})
+        owner.switch(undo=True)
+        assert owner.held() == owner.expected
 
     def test_indexing_again_keeps_what_others_wrote(self, place, engine, arabic):
         request = engine.server.connection.request
@@ -67,7 +87,92 @@ class TestCloudWithStockFilters(Contract, Adoption):
         assert (engine.config / old).exists() is False
 
 
-class TestStandaloneWithThePlugin(TestCloudWithStockFilters):
+class TestCloudWithStockFilters(OnSolr, PausingSafeguards):
+    @pytest.fixture(scope="class")
+    @classmethod
+    def engine(cls, cloud):
+        return cloud
+
+    def test_a_handlers_defaults_hide_nothing(self, owner, arabic):
+        defaults = {
+            "fq": "stock:[0 TO 13]",
+            "fl": "sku,score",
+            "group": True,
+            "group.field": "city",
+        }
+        handler = {"class": "solr.SearchHandler"}
+        owner.configure(
+            "update-requesthandler", {"name": "/select", **handler, "defaults": defaults}
+        )
+        owner.adopt()
+        owner.switch()
+        owner.configure("add-requesthandler", {"name": "/all", **handler})
+        owner.handler = "/all"
+        assert owner.held() == owner.expected
+
+    def test_what_an_earlier_release_missed_is_not_lost(self, owner, earlier_release):
+        on, handler = ["--engine", owner.url], {"class": "solr.SearchHandler"}
+        hiding = {"appends": {"fq": "stock:[0 TO 13]"}}
+        owner.configure("update-requesthandler", {"name": "/select", **handler, **hiding})
+        owner.configure("add-requesthandler", {"name": "/all", **handler})
+        owner.handler = "/all"
+        earlier_release("adopt", owner.name, "--text-field", "body", "--into", owner.copy, *on)
+        earlier_release("switch", owner.copy, *on)
+        owner.write({"2": None})
+        owner.switch(undo=True)
+        assert owner.held() == owner.expected
+        owner.switch()
+        assert owner.held() == owner.expected
+
+    def test_the_copy_has_the_replicas_that_were_added_to_the_source(self, owner, arabic):
+        def add(kind):
+            for shard in ("shard1", "shard2"):
+                admin(action="ADDREPLICA", collection=owner.source, shard=shard, type=kind)
+
+        def replicas():
+            state = admin(action="CLUSTERSTATUS")["cluster"]["collections"][owner.copy]
+            return [
+                sorted(r["type"] for r in s["replicas"].values()) for s in state["shards"].values()
+            ]
+
+        admin = partial(owner.request, "GET", ["admin", "collections"], waitForFinalState="true")
+        add("NRT")
+        owner.adopt(model=arabic.model)
+        assert replicas() == [["NRT", "NRT"]] * 2
+        add("TLOG")
+        owner.switch()
+        assert replicas() == [["NRT", "NRT", "TLOG"]] * 2
+
+    def test_a_routing_field_works_wherever_wazn_reads_or_writes(self, owner, arabic):
+        admin = partial(owner.request, "GET", ["admin", "collections"])
+        options = {"collection.configName": f"{owner.source}.wazn", "router.field": "city"}
+        owner.source = f"{owner.name}-routed"
+        admin(action="CREATE", name=owner.source, numShards=2, **options)
+        admin(action="CREATEALIAS", name=owner.name, collections=owner.source)
+        owner.expected = {}
+        owner.write({f"{n}": {"body": "قلم", "city": "a"} for n in range(9)})
+        owner.adopt(model=arabic.model)
+        for n, city in enumerate("bcde"):
+            owner.request("POST", [owner.name, "update"], {"delete": {"query": f"sku:{n}"}})
+            owner.write({f"{n}": {"body": "نهر", "city": city}})
+        owner.switch()
+        moved = {f"{n}": {"body": "بحر", "city": city} for n, city in enumerate("bcde", 4)}
+        wazn.add(owner.name, [{"id": key, **moved[key]} for key in moved], engine=owner.engine)
+        assert len(wazn.delete(owner.name, "8", engine=owner.engine)) == 8
+        owner.switch(undo=True)
+        assert owner.held() | {"8": owner.expected["8"]} == owner.expected | moved
+        assert owner.place.client(owner.source).count() == 8
+
+    def test_the_owners_synonyms_are_mentioned(self, owner, arabic, caplog):
+        synonyms = {"name": "synonymGraph", "synonyms": "lang/stop.txt"}
+        analyzer = {"tokenizer": {"name": "standard"}, "filters": [synonyms]}
+        kind = {"name": "text", "class": "solr.TextField", "analyzer": analyzer}
+        owner.request("POST", [owner.source, "schema"], {"replace-field-type": kind})
+        owner.adopt(model=arabic.model)
+        assert "does not use the synonyms in your analyzer of title, body;" in caplog.text
+
+
+class TestStandaloneWithThePlugin(OnSolr):
     can_pause = False
 
     @pytest.fixture(scope="class")

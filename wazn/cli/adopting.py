@@ -15,6 +15,8 @@ from wazn.engines.sql.statements import literal
 from wazn.eval.before_after import BeforeAndAfter, read_query
 from wazn.eval.collection import read_judged
 from wazn.eval.measures import HEADLINE
+from wazn.indexer.adoption import adopt_as_chosen
+from wazn.indexer.choices import Choices
 from wazn.progress import log
 from wazn.query.weights import DEFAULT_PRESET
 from wazn.readers.judgements import read_topics
@@ -58,18 +60,9 @@ def _adopt(args: Namespace) -> None:
     engine = engines.chosen(args)
     if not engines.is_server(args) and (args.queries or args.old_query):
         raise wazn.WaznError("`wazn eval` compares wazn with a database's own search")
-    index = wazn.adopt(
-        args.name,
-        args.text_fields,
-        engine=engine,
-        into=args.into,
-        id_field=args.id_field,
-        title_field=args.title_field,
-        lang=args.lang,
-        model=wazn.load_model(args.model) if args.model else None,
-        preset=args.preset or DEFAULT_PRESET,
-        learning=inputs.learning(args),
-    )
+    model = wazn.load_model(args.model) if args.model else None
+    choices = Choices(args.title_field, args.lang, args.preset, inputs.given_learning(args), model)
+    index = adopt_as_chosen(args.name, args.text_fields, choices, engine, args.into, args.id_field)
     if not engines.is_server(args):
         log.info("Indexed %s rows of %s. Search them with:", f"{len(index):,}", args.name)
         print(safe(_how_to_search(args.engine, args.name)))

@@ -3,6 +3,7 @@
 from argparse import Action, ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
+from typing import Any
 
 from wazn import LearnOptions, ReadOptions
 from wazn.expansion.alignment import MEASURES
@@ -155,7 +156,11 @@ def only_previews(
 
 
 def learning(args: Namespace, defaults: LearnOptions | None = None) -> LearnOptions:
+    return replace(defaults or LearnOptions(), **given_learning(args))
+
+
+def given_learning(args: Namespace) -> dict[str, Any]:
     given = {field.name: getattr(args, field.name) for field in fields(LearnOptions)}
     if args.settings or args.segmenter or args.roots:  # Old settings may not fit new learners.
         given["settings"] = dict(args.settings or ())
-    return replace(defaults or LearnOptions(), **{k: v for k, v in given.items() if v is not None})
+    return {name: value for name, value in given.items() if value is not None}

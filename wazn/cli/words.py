@@ -7,7 +7,7 @@ from pathlib import Path
 
 import wazn
 from wazn.analyzer.doubts import doubtful_rules
-from wazn.cli import command
+from wazn.cli import command, engines
 from wazn.cli.command import Command
 from wazn.cli.output import print_json, print_table, print_tsv, safe, write_lines
 from wazn.engines.elasticsearch import export as for_elasticsearch
@@ -30,8 +30,20 @@ _TARGET_HELP = (
 )
 
 
+def _add_model(parser: ArgumentParser) -> None:
+    about = "a model file, an index folder, or an index's name in another engine"
+    parser.add_argument("model", metavar="MODEL", help=about)
+    engines.add_engine(parser)
+
+
+def _model(args: Namespace) -> wazn.Model:
+    # Here --route says what to export, and nothing about the engine that holds the model.
+    engine = engines.chosen(Namespace(**vars(args) | {"route": None}))
+    return wazn.Index(args.model, engine=engine).model if engine else wazn.load_model(args.model)
+
+
 def _analyze_arguments(parser: ArgumentParser) -> None:
-    command.add_model(parser)
+    _add_model(parser)
     parser.add_argument(
         "text", nargs="?", metavar="TEXT", help="default: each line of standard input"
     )
@@ -39,7 +51,7 @@ def _analyze_arguments(parser: ArgumentParser) -> None:
 
 
 def _analyze(args: Namespace) -> None:
-    model = wazn.load_model(args.model)
+    model = _model(args)
     for text in _typed_lines() if args.text is None else [args.text]:
         tokens = model.analyze(text)
         if args.json:
@@ -69,14 +81,14 @@ def _typed_lines() -> Iterator[str]:
 
 
 def _related_arguments(parser: ArgumentParser) -> None:
-    command.add_model(parser)
+    _add_model(parser)
     parser.add_argument("words", nargs="+", metavar="WORD")
     command.add_k(parser, "related stems for each word")
     command.add_json(parser)
 
 
 def _related(args: Namespace) -> None:
-    model = wazn.load_model(args.model)
+    model = _model(args)
     for word in args.words:
         found = wazn.related(model, word, args.k)
         if args.json:
@@ -87,7 +99,7 @@ def _related(args: Namespace) -> None:
 
 
 def _inspect_arguments(parser: ArgumentParser) -> None:
-    command.add_model(parser)
+    _add_model(parser)
     command.add_k(parser, "morphemes of each kind, and doubtful words")
     parser.add_argument("--tsv", action="store_true", help="print tab-separated values")
     command.add_json(parser)
@@ -99,7 +111,7 @@ def _inspect_arguments(parser: ArgumentParser) -> None:
 
 
 def _inspect(args: Namespace) -> None:
-    model = wazn.load_model(args.model)
+    model = _model(args)
     if args.doubtful:
         if args.json or args.tsv:
             raise wazn.WaznError("--doubtful prints an overrides file, so it takes no other format")
@@ -127,7 +139,7 @@ def _print_doubts(model: wazn.Model, k: int) -> None:
 
 
 def _export_arguments(parser: ArgumentParser) -> None:
-    command.add_model(parser)
+    _add_model(parser)
     add = parser.add_argument
     add("--to", required=True, choices=_TARGETS, metavar="TARGET", help="; ".join(_TARGET_HELP))
     add(
@@ -155,7 +167,7 @@ def _export(args: Namespace) -> None:
     check_range("k", args.k, 1, MAX_RELATED)
     check_range("max-bytes", args.max_bytes, 10_000, 10**10)
     check_not_among(args.output, [args.model])
-    model, folder = wazn.load_model(args.model), Path(args.output or f"wazn-{args.to}")
+    model, folder = _model(args), Path(args.output or f"wazn-{args.to}")
     if args.to == "synonyms":
         write_lines(synonym_lines(model, args.k), args.output)
     elif args.to == "plugin":

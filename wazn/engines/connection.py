@@ -50,7 +50,7 @@ class Connection:
         kind: str,
         parameters: Mapping[str, object],
     ) -> Any:
-        """Return the answer's bytes, or what a client made of them. Try again if it is busy."""
+        """Return the answer's bytes. Try again if it is busy."""
         place = "".join(f"/{quote(part, safe='')}" for part in path) or "/"
         target = f"{place}?{urlencode(parameters, doseq=True)}" if parameters else place
         for _ in pauses():

@@ -2,18 +2,23 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from wazn.analyzer.model import Model
-from wazn.engines.adoption.protocol import Adopter
+from wazn.engines.adoption.protocol import Adopter, NotAdoptedError, Record
 from wazn.engines.connection import Connection
-from wazn.engines.protocol import Engine
+from wazn.engines.protocol import Engine, Reader
 from wazn.engines.registry import engine_at
 from wazn.engines.transport import transport_to
 from wazn.errors import WaznError
 from wazn.files import StrPath
+from wazn.progress import log
 from wazn.values import listed
+
+REPLACING = "replacing"
+"""True in the mark of an index that wazn built, once wazn has paused it to replace it."""
 
 
 class Server:
@@ -137,6 +142,38 @@ class ServerEngine(Engine):
     def remove(self) -> None:
         """Delete an index that wazn made, with its model. Refuse one that is in use."""
 
+    def copy_reader(self) -> Reader:
+        """Open the index of this lasting name, which a switch may have taken from a Solr core."""
+        return self.reader()
+
+    def _warn_of(self, copy: str, mark: Mapping[str, Any], standing_in_for: str | None) -> None:
+        if "adopted" in mark and (blocked := Record.from_mark(mark).blocked_writes(copy)):
+            log.warning("%s", blocked)
+        if mark.get(REPLACING) and copy != self.name:
+            log.warning(
+                "%s refuses writes, as it is being replaced or that was killed;"
+                " if nothing is running, `wazn relearn %s` gives the writes back",
+                *(copy, self.name),
+            )
+        if standing_in_for:
+            log.warning(
+                "%s is your own index at present, so words match only as its analyzers read them;"
+                " `wazn switch %s` changes that",
+                *(self.name, copy),
+            )
+
+    @contextmanager
+    def _explaining_a_pause(self) -> Iterator[None]:
+        """A command that refuses the owner's own index still says if a switch left it paused."""
+        try:
+            yield
+        except NotAdoptedError:
+            for copy in self.adopter().copies_of(self.name):
+                record = type(self)(copy, self._options).adopter().record()
+                if record and (blocked := record.blocked_writes(copy)):
+                    log.warning("%s", blocked)
+            raise
+
     def _held_model(self, checksum: str) -> Model | None:
         last = self._last_model
         return self.options.model or (last if last and last.checksum == checksum else None)
@@ -150,10 +187,7 @@ class ServerEngine(Engine):
         adopter = self.adopter()
         if (record := adopter.record()) is None or self.options.force:
             return
-        if record.switched or record.fingerprint not in (
-            None,
-            adopter.side(self.name).fingerprint(),
-        ):
+        if record.switched or not adopter.side(self.name).is_as_recorded(record):
             raise WaznError(
                 f"{self.name} has taken writes that {record.source} may lack;"
                 " --force removes it all the same"

@@ -3,7 +3,8 @@
 import base64
 import os
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, Protocol
+from copy import copy
+from typing import TYPE_CHECKING, Any, Protocol, cast
 from urllib.parse import SplitResult, unquote, urlsplit
 
 from wazn.errors import WaznError
@@ -40,6 +41,16 @@ def transport_to(
     return _Nodes(urls, api_key, ca_file)
 
 
+class _Unread:
+    """Stands in for a transport's serializers. Parsing would turn a user's 1.10 into 1.1."""
+
+    def dumps(self, data: Any, mimetype: str | None = None) -> Any:
+        return data
+
+    def loads(self, data: bytes | str, mimetype: str | None = None) -> bytes:
+        return data.encode(errors="surrogatepass") if isinstance(data, str) else data
+
+
 class _Nodes(Transport):
     """Keeps connections open, and follows no redirect, so that credentials go nowhere else."""
 
@@ -74,13 +85,6 @@ class _Nodes(Transport):
     def _new_pool(self) -> "elastic_transport.Transport":
         import elastic_transport
 
-        class Unread(elastic_transport.SerializerCollection):
-            def dumps(self, data: Any, mimetype: str | None = None) -> Any:
-                return data
-
-            def loads(self, data: bytes, mimetype: str | None = None) -> Any:
-                return data
-
         pool = elastic_transport.Transport(
             self._nodes,
             randomize_nodes_in_pool=False,
@@ -88,7 +92,7 @@ class _Nodes(Transport):
             retry_on_status=(),
             meta_header=False,
         )
-        pool.serializers = Unread()
+        pool.serializers = cast("Any", _Unread())
         return pool
 
 
@@ -97,7 +101,10 @@ class _Client(Transport):
         self._client = client
 
     def send(self, method: str, target: str, body: bytes | None, kind: str) -> tuple[int, Any]:
-        client = self._client
+        client, transport = copy(self._client), copy(self._client.transport)
+        transport.serializers = transport.deserializer = _Unread()
+        held = vars(client)  # Elastic's client has no way to set its transport.
+        held |= {name: transport for name in held if held[name] is self._client.transport}
         headers = {"accept": "application/json"} | ({"content-type": kind} if body else {})
         try:
             if hasattr(client, "perform_request"):  # elasticsearch

@@ -1,24 +1,36 @@
 """The public functions that adopt a live index, switch to its copy, and clean up."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from wazn.analyzer.model import Model
 from wazn.engines.adoption.protocol import Record
-from wazn.engines.adoption.switchover import MAX_PAUSE, Switchover
+from wazn.engines.adoption.switchover import MAX_PAUSE, Switchover, recover
+from wazn.engines.adoption.upgrade import CURRENT, upgrade_advice
 from wazn.engines.protocol import INDEX_FORMAT
 from wazn.engines.registry import engine_at
 from wazn.engines.server import ServerEngine, on_server
 from wazn.engines.sql.adapter import TableEngine
 from wazn.engines.sql.rows import source_of
 from wazn.errors import WaznError
-from wazn.indexer.builder import LearnOptions, learn
+from wazn.indexer.builder import LearnOptions
 from wazn.indexer.changes import Indexer
+from wazn.indexer.choices import Choices, given_in
 from wazn.indexer.index import Index
 from wazn.progress import log
 from wazn.query.weights import DEFAULT_PRESET, parts_of
-from wazn.readers.document import TITLE
+from wazn.readers.documents import read_documents
+from wazn.readers.options import ReadOptions
 from wazn.values import listed
+
+
+class _Unchosen(str):
+    """It equals the default preset, but tells that the caller has not asked for that one."""
+
+
+_UNCHOSEN_PRESET: str = _Unchosen(DEFAULT_PRESET)
 
 
 def adopt(
@@ -31,7 +43,7 @@ def adopt(
     id_field: str | None = None,
     lang: str | None = None,
     model: Model | None = None,
-    preset: str = DEFAULT_PRESET,
+    preset: str = _UNCHOSEN_PRESET,
     learning: LearnOptions | None = None,
 ) -> Index:
     """Copy a live index of your own, with wazn's fields beside yours. The source is not changed.
@@ -40,6 +52,9 @@ def adopt(
 
     A table in SQLite or PostgreSQL is not copied, but indexed where it is. Called again for a
     table, it learns again and swaps the index.
+
+    A table or an index that was adopted before keeps its overrides, its options for learning, its
+    preset and its tuned weights, unless you give new ones.
 
     Args:
         name: The index, an alias of it, or the table.
@@ -61,39 +76,36 @@ def adopt(
         >>> [hit.title for hit in copy.search("للزيتون", k=1)]
         ['موسم الزيتون']
     """
-    parts_of(preset)  # Refuse a wrong name before the long work.
-    fields = list(dict.fromkeys([*listed(title_field), *listed(text_fields)]))
+    named = None if preset is _UNCHOSEN_PRESET else preset
+    choices = Choices(title_field, lang, named, given_in(learning or LearnOptions()), model)
+    return adopt_as_chosen(name, listed(text_fields), choices, engine, into, id_field)
+
+
+def adopt_as_chosen(
+    name: str,
+    text_fields: Sequence[str],
+    choices: Choices,
+    engine: Any,
+    into: str | None,
+    id_field: str | None,
+) -> Index:
+    """Unlike `adopt`, this can tell an option that was set to its default from one left open."""
+    parts_of(DEFAULT_PRESET if choices.preset is None else choices.preset)  # Before the long work.
+    model, fields = choices.model, list(dict.fromkeys([*listed(choices.title_field), *text_fields]))
     if not fields:
         raise WaznError("name the fields to search with --text-field")
-    if model and learning not in (None, LearnOptions()):
+    if given_in(LearnOptions(**choices.learning)) and model:
         raise WaznError("options for learning have no effect when a model is given")
-    if model and lang not in (None, model.lang):
-        raise WaznError(f"the model is for the language {model.lang!r}, not {lang!r}")
-    title = title_field or (TITLE if TITLE in fields and len(fields) > 1 else None)
+    if model and choices.lang not in (None, model.lang):
+        raise WaznError(f"the model is for the language {model.lang!r}, not {choices.lang!r}")
     if isinstance(table := engine_at(name, engine), TableEngine):
         if into:
             raise WaznError("a table is indexed where it is, so there is no copy to name")
-        columns = source_of(table.database(), fields, title, id_field)
-        Indexer(table).adopt(columns, preset, model, lang, learning)
+        _adopt_table(table, fields, id_field, choices)
         return Index(name, engine=table)
     if id_field:
         raise WaznError("a server's documents have their ids; only a table takes an id field")
-    place = on_server(into or f"{name}-wazn", engine)
-    adopter = place.adopter()
-    record, source = adopter.record(), adopter.source_of(name, fields)
-    if record is None:
-        record = Record(name, source, fields, title)
-        if not model and (model := adopter.stored_model()):
-            log.info("Going on with the model that an earlier run learned for %s", place.name)
-        adopter.side(source).marks()  # The latest writes are learned from too.
-        documents = (d for d in place.options.server.documents(name, fields) if d["text"].strip())
-        model = model or learn(documents, lang=lang, learning=learning)
-        adopter.create(record, model, {"format": INDEX_FORMAT, "preset": preset})
-    else:
-        _check_is_the_same(place, record, source, fields, model)
-    log.info("Copying %s to %s ...", record.source, place.name)
-    count = Switchover(adopter, record, place.options.force).catch_up()
-    log.info("%s holds all %s documents of %s", place.name, f"{count:,}", record.source)
+    _adopt_index(name, place := on_server(into or f"{name}-wazn", engine), fields, choices)
     return Index(place.name, engine=place)
 
 
@@ -128,7 +140,10 @@ def switch(
     place = on_server(name, engine)
     if (record := (adopter := place.adopter()).record()) is None:
         raise WaznError(f"the server has no copy named {name!r}; `wazn adopt` makes one")
-    return Switchover(adopter, record, place.options.force).switch(not undo, max_pause)
+    moved = Switchover(adopter, record, place.options.force).switch(not undo, max_pause)
+    if not undo:
+        _advise(place)
+    return moved
 
 
 def remove(name: str, *, engine: Any) -> None:
@@ -151,8 +166,67 @@ def remove(name: str, *, engine: Any) -> None:
     (place if isinstance(place, TableEngine) else on_server(name, place)).remove()
 
 
+def _adopt_table(table: TableEngine, fields: list[str], key: str | None, choices: Choices) -> None:
+    database = table.database()
+    earlier = table.stored() if database.installed() else None
+    if earlier and earlier.revision.source.key in database.columns().keys:
+        key = key or earlier.revision.source.key
+    source = source_of(database, fields, choices.title(fields, earlier), key)
+    Indexer(table).adopt(
+        source, choices.metadata(earlier), partial(choices.model_for, earlier=earlier)
+    )
+
+
+def _adopt_index(name: str, place: ServerEngine, fields: list[str], choices: Choices) -> None:
+    recover(adopter := place.adopter())
+    source = adopter.source_of(name, fields)
+    # The last of these is the one whose choices a new copy keeps.
+    copies = [*adopter.copies_of(name), *([source] if adopter.is_copy(source) else [])]
+    earlier = [on_server(copy, replace(place.options, model=None)) for copy in copies]
+    for copy in earlier:
+        recover(copy.adopter())
+    if record := adopter.record():
+        _check_is_the_same(place, record, source, fields, choices)
+        _advise(place)
+    else:
+        record = Record(name, source, fields)
+        _create_copy(place, record, earlier[-1] if earlier else None, choices)
+    log.info("Copying %s to %s ...", source, place.name)
+    count = Switchover(adopter, record, place.options.force).catch_up()
+    adopter.store_queries(record)
+    log.info("%s holds all %s documents of %s", place.name, f"{count:,}", source)
+
+
+def _create_copy(
+    place: ServerEngine, record: Record, earlier: ServerEngine | None, choices: Choices
+) -> None:
+    adopter = place.adopter()
+    source = adopter.side(record.source)
+    source.marks()  # The latest writes are learned from too.
+    source.check_sees_all()
+    before = earlier.copy_reader() if earlier else None
+    record.title_field = choices.title(record.fields, before)
+    if earlier and (known := earlier.adopter().record()):
+        # Tested again, the versions that wazn has copied would look external.
+        record.has_external_versions = known.has_external_versions
+    if (model := adopter.stored_model()) and not (choices.model or choices.learning):
+        log.info("Going on with the model that an earlier run learned for %s", place.name)
+    else:
+        texts = place.options.server.documents(record.name, record.fields)
+        documents = read_documents((one for one in texts if one["text"].strip()), ReadOptions())
+        model = choices.model_for(documents, before)
+    facts = {"format": INDEX_FORMAT, "lang": model.lang, **CURRENT}
+    adopter.create(record, model, facts | choices.metadata(before).to_json())
+    if fields := adopter.fields_with_synonyms(record):
+        log.warning(
+            "wazn's clause does not use the synonyms in your analyzer of %s; keep your own match"
+            " beside it, or give the same synonyms to wazn with --synonyms",
+            ", ".join(fields),
+        )
+
+
 def _check_is_the_same(
-    place: ServerEngine, record: Record, source: str, fields: list[str], model: Model | None
+    place: ServerEngine, record: Record, source: str, fields: list[str], choices: Choices
 ) -> None:
     advice = "give another name with --into"
     if record.switched or source == place.name:
@@ -163,5 +237,10 @@ def _check_is_the_same(
         raise WaznError(
             f"{place.name} is a copy of {record.source} for {', '.join(record.fields)}; {advice}"
         )
-    if model and model.checksum != place.reader().model.checksum:
-        raise WaznError(f"{place.name} was made with another model; {advice}")
+    if other := choices.unlike(place.copy_reader()):
+        raise WaznError(f"{place.name} was made with another {other}; {advice}")
+
+
+def _advise(place: ServerEngine) -> None:
+    if advice := upgrade_advice(place.name, place.adopter().mark()):
+        log.warning("%s", advice)

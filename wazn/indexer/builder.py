@@ -37,7 +37,7 @@ _COMMON_AT_LEAST = 5000
 """Uses. In a collection with fewer, dropping an n-gram would save no time."""
 _MANY_WORDS = 50_000
 """Learning from fewer frees too little memory to be worth a collection of garbage."""
-_KEPT_SETTINGS = ("segmenter", "roots", "settings", "relatedness", "neighbours", "max_words")
+KEPT_SETTINGS = ("segmenter", "roots", "settings", "relatedness", "neighbours", "max_words")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -115,7 +115,20 @@ def learn(
 
 
 def settings_of(model: Model) -> LearnOptions:
-    return LearnOptions(**{name: model.vocabulary.meta[name] for name in _KEPT_SETTINGS})
+    return LearnOptions(**{name: model.vocabulary.meta[name] for name in KEPT_SETTINGS})
+
+
+def warn_of_lost_sources(old: Model, options: LearnOptions) -> None:
+    """A model does not hold the files that it was learned with, so they cannot be kept."""
+    for name in ("background", "seed_corpus"):
+        if old.vocabulary.meta[name] and not is_given(getattr(options, name)):
+            flag = "--" + name.replace("_", "-")
+            log.warning("the old model was learned with %s; give it again to keep it", flag)
+
+
+def override_rules(path: StrPath) -> list[str]:
+    with open_input(Path(path)) as source:
+        return [line.rstrip("\n") for line in source.lines()]
 
 
 def build_model(counts: WordCounts, options: LearnOptions, rules: list[str] | None = None) -> Model:
@@ -130,12 +143,11 @@ def build_model(counts: WordCounts, options: LearnOptions, rules: list[str] | No
 def _built(counts: WordCounts, options: LearnOptions, rules: list[str] | None) -> Model:
     pack = load_pack(counts.lang)
     if options.overrides:
-        with open_input(Path(options.overrides)) as source:
-            rules = [line.rstrip("\n") for line in source.lines()]
+        rules = override_rules(options.overrides)
     overrides = parse_overrides(rules or [], pack.script, str(options.overrides))
     collection_words = _learnable(counts.words, pack.script, options.max_words)
     words = collection_words
-    if has_background := _is_given(options.background):
+    if has_background := is_given(options.background):
         more = count_words(options.background, counts.lang, ReadOptions(), options.max_words)
         words = collection_words + _learnable(more.words, pack.script, options.max_words)
     if not counts.words:
@@ -185,7 +197,7 @@ def _built(counts: WordCounts, options: LearnOptions, rules: list[str] | None) -
     return Model(Container(pack_sections(sections), "just learned"))
 
 
-def _is_given(sources: Sources) -> bool:
+def is_given(sources: Sources | None) -> bool:
     """A DataFrame refuses to be true or false."""
     return len(sources) > 0 if isinstance(sources, Sized) else bool(sources)
 

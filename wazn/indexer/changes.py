@@ -10,7 +10,7 @@ from wazn.engines.protocol import Engine, Feature, Layout, Metadata, Writer
 from wazn.engines.sql.adapter import TableEngine
 from wazn.engines.sql.database import Source
 from wazn.errors import WaznError
-from wazn.indexer.builder import LearnOptions, build_model, settings_of
+from wazn.indexer.builder import LearnOptions, build_model, settings_of, warn_of_lost_sources
 from wazn.indexer.counting import count_documents
 from wazn.indexer.inference import Survey
 from wazn.indexer.schema import Schema
@@ -63,24 +63,16 @@ class Indexer:
     def adopt(
         self,
         source: Source,
-        preset: str,
-        model: Model | None,
-        lang: str | None,
-        learning: LearnOptions | None,
+        metadata: Metadata,
+        model_for: Callable[[Iterable[Document]], Model],
     ) -> None:
-        """Index a table where it is. An earlier index of it gives its overrides and weights."""
+        """Index a table where it is, with a model or with one that is learned from its rows."""
         assert isinstance(self._engine, TableEngine)
-        old = self._engine.stored() if self._engine.database().installed() else None
         with self._engine.writer() as writer:
-            survey, options = Survey(Schema(source.key), {}), learning or LearnOptions()
+            survey = Survey(Schema(source.key), {})
             documents = survey.watching(counted(writer.adopt(source), "Read {} documents"))
-            if model:
-                deque(documents, maxlen=0)
-            else:
-                counts = count_documents(documents, lang, options.max_words)
-                kept = old.model.vocabulary.meta["overrides"] if old else None
-                model = build_model(counts, options, kept)
-            metadata = Metadata(preset, old.metadata.weights if old else {})
+            model = model_for(documents)
+            deque(documents, maxlen=0)
             self._fill(writer, model, metadata, survey.schema(saw_all=True), ())
 
     def copy(self, source: Searcher) -> None:
@@ -145,10 +137,7 @@ class Indexer:
             if not old.reader.count():
                 raise WaznError(f"{self._engine.name} holds no documents to learn from")
             options, meta = learning or settings_of(old.model), old.model.vocabulary.meta
-            for name in ("background", "seed_corpus"):
-                if meta[name] and not getattr(options, name):
-                    flag = "--" + name.replace("_", "-")
-                    log.warning("the old model was learned with %s; give it again to keep it", flag)
+            warn_of_lost_sources(old.model, options)
             survey = Survey(old.schema or Schema(), field_types)
             documents = survey.watching(_checked(_Stored(old), field_types))
             counts = count_documents(documents, old.model.lang, options.max_words)

@@ -142,13 +142,17 @@ class Group(NamedTuple):
     phrases: list[Phrase]
 
 
+def group_key(plan: Plan, number: int, part: Word | Phrase) -> object:
+    """Return a value that the words and phrases of one group share."""
+    return None if plan.match == "any" else (number,) if part.either is None else part.either
+
+
 def groups_of(plan: Plan) -> list[Group]:
     """List the groups that a document must all meet. With `match` any, there is only one."""
     groups: dict[object, Group] = {}
     parts: list[Word | Phrase] = [*plan.words, *plan.phrases]
     for number, part in enumerate(parts):
-        key = None if plan.match == "any" else (number,) if part.either is None else part.either
-        group = groups.setdefault(key, Group([], []))
+        group = groups.setdefault(group_key(plan, number, part), Group([], []))
         if isinstance(part, Word):
             group.clauses.extend(clause for clause in part.clauses if clause.matches)
         group.phrases.extend(part.phrases if isinstance(part, Word) else [part])

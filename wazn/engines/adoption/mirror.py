@@ -3,7 +3,7 @@
 import math
 import sqlite3
 import time
-from collections.abc import Iterable, Iterator, Set
+from collections.abc import Callable, Iterable, Iterator, Set
 from itertools import islice
 from typing import TypeVar
 
@@ -26,11 +26,18 @@ class Mirror:
     A server does not list its deletions. So a ledger on disk keeps each document's position, and
     a span of positions in which the leader counts fewer than the ledger is halved until it is
     small enough to list.
+
+    `keeps` chooses those of the follower's documents that stay although the leader lacks them.
     """
 
-    def __init__(self, leader: Side, follower: Side, since: Marks) -> None:
+    def __init__(
+        self, leader: Side, follower: Side, since: Marks, keeps: Callable[[list[Key]], set[Key]]
+    ) -> None:
         self._leader, self._follower, self.since = leader, follower, since
-        self._is_first = True
+        self._is_first, self._keeps = True, keeps
+        self._kept: set[Key] = set()
+        self.deleted: dict[Key, None] = {}
+        """The documents that were deleted from the follower and not written again, in order."""
         self._ledger = sqlite3.connect("")
         self._ledger.executescript(
             "CREATE TABLE ledger (id, routing, shard, position, PRIMARY KEY (id, routing));"
@@ -42,6 +49,12 @@ class Mirror:
 
     def __len__(self) -> int:
         return int(self._ledger.execute("SELECT count(*) FROM ledger").fetchone()[0])
+
+    def surplus(self) -> int:
+        """Count the documents that the follower has kept, and that the leader still lacks."""
+        return int(
+            self._ledger.execute("SELECT count(*) FROM ledger WHERE shard IS NULL").fetchone()[0]
+        )
 
     def round(self, seconds: float = math.inf, spared: Set[Key] = frozenset()) -> int:
         """Make every change that the leader has taken so far, and return their number."""
@@ -59,13 +72,15 @@ class Mirror:
                 shard, BEGINNING if self._is_first else self._mark(shard)
             )
         )
-        batches = _batches(counted(written, "Compared {} documents"))
-        changes = sum(map(self._copy, batches))
+        changes = sum(map(self._copy, batches(counted(written, "Compared {} documents"))))
         rows = self._ledger.execute("SELECT id, routing FROM ledger WHERE shard IS NULL")
         missing = [Key(*row) for row in rows]
+        if self._is_first:
+            self._kept = self._keeps(missing)
+        missing = [key for key in missing if key not in self._kept]
         for shard in marks:
             missing += self._missing(shard, BEGINNING, self._last_position(shard))
-        changes += sum(map(self._delete, _batches(missing)))
+        changes += sum(map(self._delete, batches(missing)))
         self.since, self._is_first = marks, False
         return changes
 
@@ -80,6 +95,8 @@ class Mirror:
         ]
         if wanted:
             self._follower.take(self._leader, wanted)
+        for key in wanted:
+            self.deleted.pop(key, None)
         rows = ((*key, shard, position) for shard, position, key in batch)
         self._ledger.executemany("REPLACE INTO ledger VALUES (?, ?, ?, ?)", rows)
         return len(wanted)
@@ -89,6 +106,7 @@ class Mirror:
         self._check_time()
         if gone := sorted({*missing} - self._leader.holding(missing) - self._spared):
             self._follower.drop(gone)
+        self.deleted |= dict.fromkeys(gone)
         self._ledger.executemany("DELETE FROM ledger WHERE id = ? AND routing = ?", gone)
         return len(gone)
 
@@ -127,7 +145,7 @@ class Mirror:
             )
 
 
-def _batches(items: Iterable[_Item]) -> Iterator[list[_Item]]:
+def batches(items: Iterable[_Item]) -> Iterator[list[_Item]]:
     left = iter(items)
     while batch := list(islice(left, _BATCH)):
         yield batch

@@ -1,10 +1,12 @@
 """What an adapter provides so that an index of the user's can be adopted."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any, NamedTuple, Protocol, Self
 
 from wazn.analyzer.model import Model
+from wazn.errors import WaznError
 
 Marks = dict[str, int]
 """A position in each shard. A server gives each write a higher position than those before."""
@@ -12,9 +14,30 @@ BEGINNING = -1
 """Below any position."""
 
 
+class NotAdoptedError(WaznError):
+    def __init__(self, index: str) -> None:
+        super().__init__(index)
+        self.index = index
+
+    def __str__(self) -> str:
+        return (
+            f"the server's index {self.index!r} was not made by wazn;"
+            " `wazn adopt` makes a copy of it that wazn can search"
+        )
+
+
 class Key(NamedTuple):
     id: str
     routing: str = ""
+
+
+class Tombstones(NamedTuple):
+    """A server's memory of recent deletes, with which it refuses a late write of an old version."""
+
+    size: int = 0
+    """The bytes that they take. Two indexes that remember the same deletes have the same size."""
+    seconds: float = 0
+    """How long the server keeps each."""
 
 
 @dataclass
@@ -36,6 +59,31 @@ class Record:
     """The indexes whose writes we have blocked."""
     handover: dict[str, Any] | None = None
     """The aliases that are being moved, and what `since` and `fingerprint` are once they have."""
+    is_verified: bool = True
+    """False for a copy by an earlier release, which could miss or alter what a filter hid."""
+    has_external_versions: bool | None = None
+    """Whether the application numbers its writes itself. None until the first switch."""
+
+    @classmethod
+    def from_mark(cls, mark: Mapping[str, Any]) -> "Record":
+        return cls(**mark["adopted"], **mark.get("checks", {"is_verified": False}))
+
+    def to_mark(self) -> dict[str, Any]:
+        """An application may still run an earlier release, which takes no new key in `adopted`."""
+        adopted = asdict(self)
+        checks = {name: adopted.pop(name) for name in ("is_verified", "has_external_versions")}
+        return {"adopted": adopted, "checks": checks}
+
+    def blocked_writes(self, copy: str) -> str | None:
+        """Say how to give the writes back, if a switch has left the index in use paused."""
+        leader = copy if self.switched else self.source
+        if leader not in self.paused:
+            return None
+        stay = f"wazn switch {copy}{'' if self.switched else ' --undo'}"
+        return (
+            f"{leader} refuses writes, as a switch is under way or was killed;"
+            f" if none is running, `{stay}` gives the writes back"
+        )
 
 
 class Side(Protocol):
@@ -50,21 +98,54 @@ class Side(Protocol):
     def fingerprint(self) -> str:
         """Return a value that any write changes."""
 
+    def is_as_recorded(self, record: Record) -> bool:
+        """Say whether nobody but wazn has written to this index while it followed."""
+        return record.fingerprint in (None, self.fingerprint())
+
     def keys(self, shard: str, after: int, up_to: int | None = None) -> Iterator[tuple[int, Key]]:
         """Yield the documents that were last written in this span, each with its position."""
 
     def count(self, span: tuple[str, int, int] | None = None) -> int:
         """Count all documents, or those that `keys` would yield."""
 
-    def holding(self, keys: Sequence[Key]) -> set[Key]: ...
+    def check_sees_all(self) -> None:
+        """Refuse to go on if wazn's reads miss a document or a field that the index stores."""
+
+    def holding(self, keys: Sequence[Key]) -> set[Key]:
+        """Look documents up by their ids, which no search filter can hide."""
+
+    def hidden(self, keys: Sequence[Key]) -> set[Key]:
+        """Return those of the documents that the application's own searches do not see."""
+
+    def most_writes(self, since: Marks) -> float:
+        """Return a number that the writes after these positions cannot exceed."""
+        return math.inf
 
     def follow(self, leader: Self) -> None:
         """Take the fields and settings that the leader has gained, and get ready to copy."""
+
+    def get_ready(self, leader: Self) -> None:
+        """Undo whatever `follow` set only for copying, so that the application can use this."""
+        return
 
     def take(self, leader: Self, keys: Sequence[Key]) -> None:
         """Copy those of these documents that the leader still has."""
 
     def drop(self, keys: Sequence[Key]) -> None: ...
+
+    def has_external_versions(self) -> bool:
+        """Say whether some document has a version that the server cannot have counted up to."""
+        return False
+
+    def tombstones(self) -> Tombstones:
+        return Tombstones()
+
+    def deleted_versions(self, keys: Sequence[Key]) -> dict[Key, int]:
+        """Return the versions at which these documents were deleted, while writes are let in."""
+        return {}
+
+    def remember_deletes(self, versions: Mapping[Key, int]) -> None:
+        return
 
     def is_paused(self) -> bool: ...
 
@@ -87,10 +168,21 @@ class Adopter(Protocol):
     def record(self) -> Record | None:
         """Return None if the name is free. Refuse a name that is taken by anything else."""
 
+    def mark(self) -> Mapping[str, Any]:
+        """Return all that is stored about the copy, which must exist."""
+
+    def is_copy(self, index: str) -> bool: ...
+
     def save(self, record: Record) -> None: ...
 
     def source_of(self, name: str, fields: Sequence[str]) -> str:
         """Return the index behind a name. Refuse one that cannot be copied whole."""
+
+    def copies_of(self, name: str) -> list[str]:
+        """List the copies of the index behind a name, as far as this user may see them."""
+
+    def fields_with_synonyms(self, record: Record) -> list[str]:
+        """List the text fields to which the owner's own analyzers apply synonyms."""
 
     def stored_model(self) -> Model | None:
         """Return the model that an earlier run left."""
@@ -98,9 +190,20 @@ class Adopter(Protocol):
     def create(self, record: Record, model: Model, metadata: Mapping[str, Any]) -> None:
         """Store the model, and then make an empty copy."""
 
+    def store_queries(self, record: Record) -> None:
+        """Store the queries for applications without wazn, to suit the side that is in use."""
+        return
+
     def side(self, name: str) -> Side: ...
 
     def old_results(
         self, record: Record, text: str, k: int, query: Any | None
     ) -> tuple[int, dict[str, float]]:
         """Search the source with a query of the server's, or else plainly in the text fields."""
+
+
+def hidden_documents(index: str, count: int, cause: str) -> WaznError:
+    return WaznError(
+        f"{index} stores {count:,} documents that wazn's searches do not see,"
+        f" so a copy would lose them; {cause}"
+    )

@@ -5,10 +5,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any, ClassVar, Self
 
+from wazn.engines.adoption.protocol import NotAdoptedError
+from wazn.engines.adoption.switchover import recover
 from wazn.engines.connection import ServerError
 from wazn.engines.elasticsearch import searches
 from wazn.engines.elasticsearch.adopter import IndexAdopter
-from wazn.engines.elasticsearch.catalog import Catalog, aliases_of, holder_of
+from wazn.engines.elasticsearch.catalog import Catalog, Marked, aliases_of, holder_of
 from wazn.engines.elasticsearch.mappings import FIELD, NATIVE
 from wazn.engines.elasticsearch.queries import Query
 from wazn.engines.elasticsearch.reader import ServerReader
@@ -29,18 +31,19 @@ class Elasticsearch(ServerEngine):
     """The default of the server's setting `index.max_result_window`."""
 
     def revision(self) -> object:
-        return self._catalog().live()
+        return self._searched()
 
     def reader(self) -> ServerReader:
-        catalog = self._catalog()
-        live = catalog.live()
+        catalog, live = self._catalog(), self._searched()
+        self._warn_of(live.name, live.mark, live.standing_in_for)
         self._last_model = catalog.model_of(live, self._held_model(live.mark["checksum"]))
         return ServerReader(self._options.server.connection, self.name, live, self._last_model)
 
     @contextmanager
     def writer(self) -> Iterator[Writer]:
         catalog = self._catalog()
-        catalog.indexes()  # Refuse a wrong name or server before the long work.
+        with self._explaining_a_pause():
+            catalog.indexes()  # Refuse a wrong name or server before the long work.
         writer = ServerWriter(self._options, catalog, self.reader, self._is_temporary)
         try:
             yield writer
@@ -57,8 +60,12 @@ class Elasticsearch(ServerEngine):
     def remove(self) -> None:
         catalog, connection = self._catalog(), self._options.server.connection
         holder = holder_of(self.name, True)
-        if catalog.indexes() or not catalog.model_in(holder):  # Else an adoption stopped early.
+        with self._explaining_a_pause():
+            found = catalog.indexes()
+        if found or not catalog.model_in(holder):  # Else an adoption stopped early.
             marked = catalog.live()
+            if marked.is_adopted:
+                recover(Elasticsearch(marked.name, self._options).adopter())
             if aliases := aliases_of(connection, marked.name):
                 raise WaznError(
                     f"{marked.name} is in use under the alias {min(aliases)!r}, so it stays"
@@ -95,6 +102,16 @@ class Elasticsearch(ServerEngine):
             field = f"{FIELD}.{NATIVE}"
             rankers[native["analyzer"]] = ranker(lambda text: {"match": {field: text}})
         return rankers
+
+    def _searched(self) -> Marked:
+        """After a switch back, the alias leads to the owner's index, for which its copy answers."""
+        catalog = self._catalog()
+        try:
+            return catalog.live()
+        except NotAdoptedError as error:
+            if not (copies := catalog.copies_of(error.index)):
+                raise
+            return copies[-1]._replace(standing_in_for=error.index)
 
     def _catalog(self) -> Catalog:
         return Catalog(self._options.server.connection, self.name)

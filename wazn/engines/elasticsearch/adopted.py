@@ -10,6 +10,7 @@ from wazn.engines.elasticsearch.mappings import level_field
 from wazn.engines.lucene.analysis import SILENT
 from wazn.errors import WaznError
 from wazn.fields import DATE, KEYWORD, NUMBER
+from wazn.values import listed
 
 PREFIX = "wazn_"
 _TEXT_TYPES = ("text", "match_only_text", "keyword", "wildcard")
@@ -22,9 +23,24 @@ _VALUE_TYPES = {
 _NOT_CARRIED = re.compile(
     r"(uuid|creation_date|provided_name|version|blocks|history|resize|shrink|frozen|remote_store"
     r"|verified_before_close|verified_read_only|routing\.allocation\.initial_recovery"
-    r"|lifecycle\.indexing_complete)(\..*)?|analysis\.\w+\.wazn_.*"
+    r"|lifecycle\.indexing_complete|logsdb\.(sort_on|add)_host_name\w*)(\..*)?|analysis\.\w+\.wazn_.*"
 )
 """What the server sets itself, what belongs to one index alone, and wazn's own analyzers."""
+_CANNOT_COPY = {
+    r"mode=(?!standard$|logsdb$).*": "is an index of a mode that wazn cannot copy",
+    r"mapping\.source\.mode=disabled": "does not keep its whole _source",
+    r".*\.rollover_alias=.+": "is rolled over by a policy, which would not know the copy",
+    r"(xpack\.ccr\.following_index=true|plugins\.replication\.follower\..*)": (
+        "follows an index of another cluster, which would not feed the copy"
+    ),
+    r"ingestion_source\.type=(?!none$).*": "pulls its documents from a stream",
+    r"append_only\.enabled=true": "is append-only, so its documents cannot keep their ids",
+    r"store\.type=(remote_)?snapshot": "is a mounted snapshot",
+}
+"""Settings, as patterns for NAME=VALUE, under which a copy could not stand in for its source."""
+_FIELD_LIMIT = "mapping.total_fields.limit"
+_DEFAULT_FIELD_LIMIT = 1000
+"""The server's default."""
 
 
 class Mapped(NamedTuple):
@@ -57,6 +73,56 @@ def check_adoptable(index: str, mappings: Mapping[str, Any], names: Sequence[str
             raise WaznError(
                 f"{index} has no text field {name!r}; it has {', '.join(texts[:30]) or 'none'}"
             )
+
+
+def check_settings(index: str, settings: Mapping[str, Any]) -> None:
+    for name, value in settings.items():
+        setting = f"{name.removeprefix('index.')}={value}"
+        for pattern, reason in _CANNOT_COPY.items():
+            if re.fullmatch(pattern, setting, re.IGNORECASE):
+                raise WaznError(f"{index} {reason} (index.{setting}), so it is not adopted")
+
+
+def field_limit(
+    leader_settings: Mapping[str, Any],
+    leader_mappings: Mapping[str, Any],
+    settings: Mapping[str, Any],
+    mappings: Mapping[str, Any],
+) -> dict[str, str | None]:
+    """Give an index as much room for the owner's fields as its leader has, and never less."""
+
+    def added(of: Mapping[str, Any]) -> int:
+        subfields = (field.definition.get("fields", ()) for field in fields_of(of).values())
+        return sum(name.startswith(PREFIX) for names in subfields for name in names)
+
+    ours, theirs = (
+        int(s.get(_FIELD_LIMIT, _DEFAULT_FIELD_LIMIT)) for s in (settings, leader_settings)
+    )
+    limit = max(ours, theirs - added(leader_mappings) + added(mappings))
+    is_default = limit == _DEFAULT_FIELD_LIMIT and _FIELD_LIMIT not in settings
+    return {_FIELD_LIMIT: None if is_default else str(limit)}
+
+
+def with_synonyms(
+    mappings: Mapping[str, Any], settings: Mapping[str, Any], names: Sequence[str]
+) -> list[str]:
+    """List those of the fields whose own analyzers have a filter of synonyms."""
+
+    def has_synonyms(analyzer: str) -> bool:
+        filters = listed(settings.get(f"analysis.analyzer.{analyzer}.filter"))
+        return any(
+            "synonym" in settings.get(f"analysis.filter.{name}.type", "") for name in filters
+        )
+
+    def analyzers(field: Mapping[str, Any]) -> Iterator[str]:
+        if field.get("type") == "text":
+            yield field.get("analyzer", "default")
+            yield field.get("search_analyzer", "default_search")
+        for subfield in field.get("fields", {}).values():
+            yield from analyzers(subfield)
+
+    fields = fields_of(mappings)
+    return [name for name in names if any(map(has_synonyms, analyzers(fields[name].definition)))]
 
 
 def without_wazn(mappings: Mapping[str, Any]) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from wazn.analyzer.model import Model
+from wazn.engines.adoption.protocol import NotAdoptedError
 from wazn.engines.connection import Connection, ServerError
 from wazn.engines.lucene import model_parts
 from wazn.engines.protocol import check_format
@@ -20,6 +21,11 @@ from wazn.progress import log
 _NAME = re.compile(r"[a-z0-9][a-z0-9._-]{0,199}")
 """A name that is no pattern, with room for our endings within the server's 255 bytes."""
 _BUILT = re.compile(r"(.+)-[0-9a-f]{12}")
+_UNSETTABLE = re.compile(r"private index setting|not available when running in serverless")
+"""How a server refuses settings that it alone may choose."""
+_SOURCES = "*.mappings._meta.wazn.adopted.source"
+_ANY_ROUTING = "wazn"
+"""An index template may demand a routing key of the model's index too, which has one shard."""
 
 
 class Marked(NamedTuple):
@@ -27,6 +33,8 @@ class Marked(NamedTuple):
 
     name: str
     mappings: Mapping[str, Any]
+    standing_in_for: str | None = None
+    """For a copy that is not in use, the owner's own index that the name leads to instead."""
 
     @property
     def mark(self) -> Mapping[str, Any]:
@@ -54,7 +62,14 @@ def check_name(name: str) -> None:
 
 def create_index(connection: Connection, name: str, body: Mapping[str, Any]) -> None:
     """An index template may add an alias that is in use, which must not lead here yet."""
-    connection.request("PUT", [name], body)
+    try:
+        connection.request("PUT", [name], body)
+    except ServerError as error:
+        settings, named = body.get("settings", {}), re.findall(r"index\.([\w.]*\w)", str(error))
+        left = {setting: settings[setting] for setting in settings if setting not in named}
+        if left == settings or not _UNSETTABLE.search(str(error)):
+            raise
+        create_index(connection, name, {**body, "settings": left})
     if aliases := aliases_of(connection, name):
         actions = [{"remove": {"index": name, "alias": alias}} for alias in aliases]
         connection.request("POST", ["_aliases"], {"actions": actions})
@@ -95,10 +110,7 @@ class Catalog:
             mark = about["mappings"].get("_meta", {}).get("wazn")
             # An index that the user made from exported settings has the mark, but not such a name.
             if not mark or not ("adopted" in mark or _BUILT.fullmatch(index)):
-                raise WaznError(
-                    f"the server's index {index!r} was not made by wazn;"
-                    " `wazn adopt` makes a copy of it that wazn can search"
-                )
+                raise NotAdoptedError(index)
             check_format(self.name, mark.get("format", 1))
         return [Marked(index, about["mappings"]) for index, about in found.items()]
 
@@ -106,6 +118,20 @@ class Catalog:
         if len(found := self.indexes()) != 1:
             raise WaznError(f"the server has {len(found) or 'no'} indexes named {self.name!r}")
         return found[0]
+
+    def copies_of(self, source: str) -> list[Marked]:
+        """A user who may not see every index may still see those that start like the name."""
+        for pattern in ("*", f"{self.name}*"):
+            try:
+                found = self._request("GET", [pattern, "_mapping"], filter_path=_SOURCES)
+            except ServerError as error:
+                if error.status != 403:
+                    raise
+                continue
+            marks = {index: found[index]["mappings"]["_meta"]["wazn"] for index in sorted(found)}
+            copies = (index for index in marks if marks[index]["adopted"]["source"] == source)
+            return [Catalog(self._connection, copy).live() for copy in copies]
+        return []
 
     def replaceable(self) -> Marked | None:
         """Return the index that a new one would replace."""
@@ -131,13 +157,20 @@ class Catalog:
             self._request("DELETE", [holder])
 
     def store_model(self, holder: str, model: Model) -> None:
-        settings = {"hidden": True, "number_of_shards": 1, "auto_expand_replicas": "0-1"}
+        settings: dict[str, Any] = {
+            "hidden": True,
+            "number_of_shards": 1,
+            "auto_expand_replicas": "0-1",
+        }
+        # An index template may give it the owner's pipelines, which expect the owner's documents.
+        settings |= {"final_pipeline": "_none"}
         try:
             self._request("DELETE", [holder], ignore_unavailable="true")
             body = {"settings": settings, "mappings": {"enabled": False}}
             create_index(self._connection, holder, body)
             for number, part in model_parts.parts_of(model):
-                self._request("PUT", [holder, "_doc", str(number)], part, pipeline="_none")
+                path = [holder, "_doc", str(number)]
+                self._request("PUT", path, part, pipeline="_none", routing=_ANY_ROUTING)
         except ServerError as error:
             if error.status != 403:
                 raise
@@ -152,7 +185,9 @@ class Catalog:
 
     def _model_part(self, holder: str, number: int) -> Any:
         try:
-            return self._request("GET", [holder, "_doc", str(number)])["_source"]
+            return self._request("GET", [holder, "_doc", str(number)], routing=_ANY_ROUTING)[
+                "_source"
+            ]
         except ServerError as error:
             if error.status not in (403, 404):
                 raise

@@ -4,12 +4,15 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import Any
 
+from wazn.engines.adoption.signals import SignalGuard
 from wazn.engines.connection import Connection, ServerError
 from wazn.engines.elasticsearch.adopted import carried
-from wazn.engines.elasticsearch.catalog import Marked, settings_of
+from wazn.engines.elasticsearch.catalog import Catalog, Marked, settings_of
 from wazn.engines.elasticsearch.mappings import DIGEST, digest_of, is_ours
 from wazn.engines.elasticsearch.searches import scan
 from wazn.engines.elasticsearch.sides import IndexSide
+from wazn.engines.elasticsearch.stored import unfiltered
+from wazn.engines.server import REPLACING
 from wazn.errors import WaznError
 
 
@@ -29,12 +32,18 @@ class Previous:
                 return source.get(DIGEST) == digest_of(source)
             return {"title", "text", "fields"} <= {*source} and all(map(is_ours, source))
 
-        hits = scan(self._connection, self.marked.name, {})
+        hits = scan(self._connection, self.marked.name, {}, **unfiltered(self._side.settings()))
         return {hit["_id"] for hit in hits if not is_loaded(hit["_source"])}
 
     def check_can_be_read_whole(self) -> None:
         if self._fingerprint is None:
             raise WaznError(f"rebuilding {self._name} needs the right to read its _stats")
+        self._side.check_sees_all()
+        if self._side.is_routed():
+            raise WaznError(
+                f"{self._name} holds documents with routing keys of their own, which wazn would"
+                " lose; index the documents again under another name"
+            )
         if foreign := list(self._foreign_fields()):
             raise WaznError(
                 f"{self._name} holds the field {foreign[0]!r}, which wazn did not write"
@@ -62,23 +71,27 @@ class Previous:
     @contextmanager
     def unchanged(self, force: bool) -> Iterator[None]:
         """A write from now on would be lost, so none is let in. On success the block stays."""
-        was_paused = self._side.is_paused()
-        try:
-            self._side.pause()
-            if not force and self._current_fingerprint() != self._fingerprint:
-                raise WaznError(
-                    f"documents were written to {self._name} meanwhile, so it is"
-                    " unchanged; pause the writing and try again"
-                )
-            if not force and self._fingerprint is None:
-                self._connection.request("POST", [self.marked.name, "_refresh"])
-                self.check_holds_only_ours()
-            yield
-        except BaseException:
-            with suppress(WaznError):
-                if not was_paused:
-                    self._side.resume()
-            raise
+        was_paused = self._side.is_paused() and not self.marked.mark.get(REPLACING)
+        catalog = Catalog(self._connection, self._name)
+        with SignalGuard().holding():
+            try:
+                catalog.update_mark(self.marked.name, {REPLACING: not was_paused})
+                self._side.pause()
+                if not force and self._current_fingerprint() != self._fingerprint:
+                    raise WaznError(
+                        f"documents were written to {self._name} meanwhile, so it is"
+                        " unchanged; pause the writing and try again"
+                    )
+                if not force and self._fingerprint is None:
+                    self._connection.request("POST", [self.marked.name, "_refresh"])
+                    self.check_holds_only_ours()
+                yield
+            except BaseException:
+                with suppress(WaznError):
+                    if not was_paused:
+                        self._side.resume()
+                    catalog.update_mark(self.marked.name, {REPLACING: False})
+                raise
 
     def _foreign_fields(self) -> dict[str, Any]:
         properties = self.marked.mappings["properties"]
@@ -88,6 +101,6 @@ class Previous:
         try:
             return self._side.fingerprint()
         except ServerError as error:
-            if error.status != 403:
+            if error.status not in (403, 410):  # Elastic Serverless has no _stats.
                 raise
             return None

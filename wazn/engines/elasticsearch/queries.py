@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from wazn.engines.adoption.fields import ends_of
-from wazn.engines.elasticsearch.shapes import Shape, Text, within
-from wazn.engines.lucene.terms import Form, Terms, texts_of
+from wazn.engines.elasticsearch.shapes import Shape, Text, scopes_of, within
+from wazn.engines.lucene.terms import Form, Terms, Typed, texts_of, typed_groups
 from wazn.fields import DATE
 from wazn.limits import MAX_FACET_VALUES
 from wazn.query.plan import Clause, Phrase, exclusions_of, groups_of
@@ -14,9 +14,9 @@ from wazn.query.search import ID_COLUMN, AnyOf, Between, Filter, Search
 Query = dict[str, Any]
 
 
-def search_body(search: Search, route: str, shape: Shape) -> dict[str, Any]:
+def search_body(search: Search, query: Query, shape: Shape) -> dict[str, Any]:
     body: dict[str, Any] = {
-        "query": translate(search, route, shape),
+        "query": query,
         "from": search.offset,
         "size": search.k,
     }
@@ -29,8 +29,11 @@ def search_body(search: Search, route: str, shape: Shape) -> dict[str, Any]:
     return body
 
 
-def translate(search: Search, route: str, shape: Shape) -> Query:
+def translate(search: Search, route: str, shape: Shape, copy: str | None = None) -> Query:
+    """Given the name of an adopted copy, the query also works on that copy's source."""
     query = _text_query(search, route, shape)
+    if copy and search.plan:
+        query = on_either_side(copy, query, _as_typed(search, route, shape))
     if not search.filters:
         return query
     conditions = [(condition.negated, _condition(condition, shape)) for condition in search.filters]
@@ -41,6 +44,38 @@ def translate(search: Search, route: str, shape: Shape) -> Query:
             "must_not": [condition for negated, condition in conditions if negated],
         }
     }
+
+
+def on_either_side(copy: str, on_the_copy: Query, elsewhere: Query) -> Query:
+    """A shard drops the other side's part before it looks for that part's fields and analyzers."""
+    is_copy = {"terms": {"_index": [copy, f"*:{copy}"]}}  # The second is from another cluster.
+    return _any_of(
+        [
+            {"bool": {"filter": is_copy, "must": on_the_copy}},
+            {"bool": {"filter": {"bool": {"must_not": is_copy}}, "must": elsewhere}},
+        ]
+    )
+
+
+def in_own_fields(texts: Sequence[Text], words: str, **options: str) -> Query:
+    """Search the owner's fields with the owner's analyzers."""
+    each = (
+        within(
+            nested, {"multi_match": {"query": words, "fields": [t.field for t in scope], **options}}
+        )
+        for nested, scope in scopes_of(texts).items()
+    )
+    return _any_of([*each])
+
+
+def _as_typed(search: Search, route: str, shape: Shape) -> Query:
+    def having(typed: Typed) -> Query:
+        kind = "phrase" if typed.is_phrase else "best_fields"
+        return in_own_fields(shape.texts, typed.text, type=kind)
+
+    groups, excluded = typed_groups(Terms(search, route, len(shape.texts)).plan)
+    must = [_any_of([*map(having, group)]) for group in groups] or [{"match_none": {}}]
+    return {"bool": {"must": must, "must_not": [*map(having, excluded)]}}
 
 
 def _text_query(search: Search, route: str, shape: Shape) -> Query:

@@ -3,16 +3,19 @@
 import hashlib
 import struct
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from wazn.analyzer.model import Model
 from wazn.engines.adoption.fields import indexed_date
+from wazn.engines.adoption.upgrade import upgrade_advice
 from wazn.engines.connection import Connection, ServerError
 from wazn.engines.elasticsearch import searches
-from wazn.engines.elasticsearch.catalog import Catalog, Marked
+from wazn.engines.elasticsearch.catalog import Marked, settings_of
 from wazn.engines.elasticsearch.queries import search_body, translate
 from wazn.engines.elasticsearch.shapes import AdoptedShape, Shape
+from wazn.engines.elasticsearch.stored import unfiltered
 from wazn.engines.protocol import IndexReplacedError, Metadata, Page, Ranking, Reader
 from wazn.fields import DATE, KEYWORD
 from wazn.query.search import Search
@@ -31,6 +34,7 @@ class ServerReader(Reader):
         self._connection, self._name, self.revision, self.model = connection, name, live, model
         self.metadata, self.shape = Metadata.from_json(live.mark), Shape()
         self.route: str = live.mark["route"]
+        self._index = live.standing_in_for or live.name
         if live.is_adopted:
             self.shape = AdoptedShape(live.mappings)
             self.metadata = replace(self.metadata, schema=self.shape.fields.schema())
@@ -39,12 +43,16 @@ class ServerReader(Reader):
         return int(self._answer({"size": 0, "track_total_hits": True})["hits"]["total"]["value"])
 
     def documents(self) -> Iterator[Document]:
-        hits = searches.scan(self._connection, self._name, {"_source": self.shape.stored})
+        parameters: dict[str, str] = {}
+        with suppress(ServerError):  # A user who may search need not be allowed to see settings.
+            parameters = unfiltered(settings_of(self._connection, self._index))
+        body = {"_source": self.shape.stored}
+        hits = searches.scan(self._connection, self._name, body, **parameters)
         return map(self.shape.document, hits)
 
     def search(self, search: Search) -> Page:
         wanted = {"track_total_hits": True, "_source": self.shape.stored}
-        answer = self._answer(search_body(search, self.route, self.shape) | wanted)
+        answer = self._answer(self._body(search) | wanted)
         facets = [
             [
                 (_counted_value(bucket, self.shape.value(facet.column).type), bucket["doc_count"])
@@ -56,10 +64,15 @@ class ServerReader(Reader):
         return Page(answer["hits"]["total"]["value"], hits, facets)
 
     def rank(self, search: Search) -> Ranking:
-        return self.ranking(search_body(search, self.route, self.shape))
+        return self.ranking(self._body(search))
 
     def clause(self, search: Search) -> dict[str, Any]:
-        return translate(search, self.route, self.shape)
+        """The application may send it after a switch back, so it works on the source too."""
+        copy = self.revision.name if self.revision.is_adopted else None
+        return translate(search, self.route, self.shape, copy)
+
+    def advice(self) -> str | None:
+        return upgrade_advice(self.revision.name, self.revision.mark)
 
     def ranking(self, body: Mapping[str, Any]) -> Ranking:
         hits = self._answer({**body, "_source": False})["hits"]["hits"]
@@ -67,10 +80,14 @@ class ServerReader(Reader):
 
     def checked_size(self) -> int | None:
         try:
-            stats = self._connection.request("GET", [self.revision.name, "_stats", "store"])
+            stats = self._connection.request("GET", [self._index, "_stats", "store"])
         except ServerError:  # A user who may search need not be allowed to monitor.
             return None
         return int(stats["_all"]["primaries"]["store"]["size_in_bytes"])
+
+    def _body(self, search: Search) -> dict[str, Any]:
+        copy = self.revision.name if self.revision.standing_in_for else None
+        return search_body(search, translate(search, self.route, self.shape, copy), self.shape)
 
     def _answer(self, body: Mapping[str, Any]) -> Any:
         try:
@@ -87,13 +104,14 @@ class ServerReader(Reader):
             if error.status in (400, 404):
                 self._check_not_replaced()
             raise
-        if {hit["_index"] for hit in answer["hits"]["hits"]} != {self.revision.name}:
+        if {hit["_index"] for hit in answer["hits"]["hits"]} != {self._index}:
             self._check_not_replaced()
         return answer
 
     def _check_not_replaced(self) -> None:
         """The terms that were asked for are of this index's model."""
-        if Catalog(self._connection, self._name).live().name != self.revision.name:
+        found = self._connection.request("GET", [self._name, "_mapping"], ignore_unavailable="true")
+        if [*found] != [self._index]:
             raise IndexReplacedError(f"{self._name} has been replaced by another index")
 
 

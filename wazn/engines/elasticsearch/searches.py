@@ -84,7 +84,24 @@ def _leaves(value: Any) -> Iterator[str]:
 def _paged(
     connection: Connection, index: str, body: Mapping[str, Any], parameters: Mapping[str, Any]
 ) -> Iterator[Hit]:
+    """Elasticsearch 9 cannot sort by `_id`, and OpenSearch lacks this form of a point in time."""
     body = {**body, "sort": ["_id"], "track_total_hits": False}
-    while hits := search(connection, index, body, **parameters)["hits"]["hits"]:
-        yield from hits
-        body = {**body, "search_after": hits[-1]["sort"]}
+    point: dict[str, str] = {}
+    with suppress(ServerError):
+        opened = connection.request("POST", [index, "_pit"], keep_alive=_KEEP_ALIVE, **parameters)
+        point = {"id": opened["id"], "keep_alive": _KEEP_ALIVE}
+        body |= {"sort": ["_shard_doc"], "pit": point}
+    path, given = (["_search"], {}) if point else ([index, "_search"], parameters)
+    try:
+        while True:
+            page = connection.request(
+                "POST", path, body, allow_partial_search_results="false", **given
+            )
+            point |= {"id": page["pit_id"]} if "pit_id" in page else {}
+            if not (hits := whole(page, index)["hits"]["hits"]):
+                return
+            yield from hits
+            body["search_after"] = hits[-1]["sort"]
+    finally:
+        with suppress(WaznError, KeyError):
+            connection.request("DELETE", ["_pit"], {"id": point["id"]})

@@ -16,6 +16,11 @@ class Text(NamedTuple):
     """With a level's name behind it, it names a field."""
     nested: tuple[str, ...] = ()
 
+    @property
+    def field(self) -> str:
+        """The owner's own field, whose sub-fields hold the levels."""
+        return self.prefix.rpartition(".")[0]
+
 
 class Shape:
     """That of an index that wazn filled."""
@@ -37,7 +42,7 @@ class AdoptedShape(Shape):
     stored = True
 
     def __init__(self, mappings: Mapping[str, Any]) -> None:
-        record, mapped = Record(**mappings["_meta"]["wazn"]["adopted"]), fields_of(mappings)
+        record, mapped = Record.from_mark(mappings["_meta"]["wazn"]), fields_of(mappings)
         self.fields = AdoptedFields(record, values_of(mappings, record.fields))
         self._texts = {
             column: Text(f"{name}.{PREFIX}", mapped[name].nested)
@@ -53,6 +58,11 @@ class AdoptedShape(Shape):
 
     def document(self, hit: Mapping[str, Any]) -> Document:
         return self.fields.document(hit["_id"], hit.get("_source", {}))
+
+
+def scopes_of(texts: Sequence[Text]) -> dict[tuple[str, ...], list[Text]]:
+    """Group the fields by the nested objects that they lie in."""
+    return {text.nested: [t for t in texts if t.nested == text.nested] for text in texts}
 
 
 def within(nested: Sequence[str], query: dict[str, Any]) -> dict[str, Any]:

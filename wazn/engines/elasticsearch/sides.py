@@ -1,12 +1,14 @@
 """An index on Elasticsearch or OpenSearch, as the leader or the follower of an adoption."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, Self
 
-from wazn.engines.adoption.protocol import Key, Marks, Side
+from wazn.engines.adoption.protocol import BEGINNING, Key, Marks, Side, Tombstones
 from wazn.engines.connection import Connection, ServerError, reason_of
-from wazn.engines.elasticsearch import bulk
-from wazn.engines.elasticsearch.adopted import carried, without_wazn
+from wazn.engines.elasticsearch import bulk, stored
+from wazn.engines.elasticsearch.adopted import carried, field_limit, fields_of, without_wazn
+from wazn.engines.elasticsearch.bulk import Action
 from wazn.engines.elasticsearch.catalog import aliases_of, move_aliases, settings_of
 from wazn.engines.elasticsearch.searches import Hit, scan, search, whole
 from wazn.errors import WaznError
@@ -16,6 +18,11 @@ _IDS_IN_A_PAGE = 5000
 """Within the default of `index.max_result_window`."""
 _NO_PIPELINE = "_none"
 """A document has been through the owner's pipelines once, and must not go through them again."""
+_NO_TOMBSTONES = "-1"
+"""While an index follows, it forgets a delete at once, so that a version can start again from 1."""
+_CONFLICT = 409
+"""The status of a write whose version is too low."""
+_SECONDS = {"nanos": 1e-9, "micros": 1e-6, "ms": 1e-3, "s": 1, "m": 60, "h": 3600, "d": 86400}
 
 
 class _CannotFollowError(WaznError):
@@ -32,62 +39,118 @@ class IndexSide(Side):
 
     def marks(self) -> Marks:
         marks = self._by_shard("global_checkpoint")
-        whole(self._request("POST", [self.name, "_refresh"]), self.name)
+        self._refresh()
         return marks
 
     def fingerprint(self) -> str:
         return ",".join(str(last) for _, last in sorted(self._by_shard("max_seq_no").items()))
 
     def keys(self, shard: str, after: int, up_to: int | None = None) -> Iterator[tuple[int, Key]]:
-        window = settings_of(self._connection, self.name).get("index.max_result_window")
-        body = {
-            "query": _span(after, up_to),
-            "size": min(_IDS_IN_A_PAGE, int(window or _IDS_IN_A_PAGE)),
-            "_source": False,
-            "seq_no_primary_term": True,
-        }
-        for hit in scan(self._connection, self.name, body, preference=_only(shard)):
-            yield hit["_seq_no"], _key(hit)
+        body = {"query": _span(after, up_to), "seq_no_primary_term": True}
+        return ((hit["_seq_no"], _key(hit)) for hit in self._scan(body, shard))
 
     def count(self, span: tuple[str, int, int] | None = None) -> int:
         body: dict[str, Any] = {"size": 0, "track_total_hits": True}
         body |= {"query": _span(*span[1:])} if span else {}
-        shard = {"preference": _only(span[0])} if span else {}
-        return int(search(self._connection, self.name, body, **shard)["hits"]["total"]["value"])
+        parameters = stored.unfiltered(self.settings(), _number(span[0]) if span else None)
+        return int(
+            search(self._connection, self.name, body, **parameters)["hits"]["total"]["value"]
+        )
+
+    def check_sees_all(self) -> None:
+        fields = fields_of(self.mappings()).values()
+        nested = [field.path for field in fields if field.definition.get("type") == "nested"]
+        stored.check_role_sees_all(self._connection, self.name)
+        stored.check_searches_see_all(self._connection, self.name, self.settings(), nested)
 
     def holding(self, keys: Sequence[Key]) -> set[Key]:
-        return {*self.versions(keys)} & {*keys}
+        return {document.key for document in self.look_up(keys)} & {*keys}
 
-    def versions(self, keys: Sequence[Key]) -> dict[Key, int]:
-        body = {"query": _ids(keys), "_source": False, "version": True}
-        return {_key(hit): hit["_version"] for hit in scan(self._connection, self.name, body)}
+    def look_up(self, keys: Sequence[Key], *, with_sources: bool = False) -> list[stored.Stored]:
+        settings = self.settings()
+        return stored.look_up(
+            self._connection, self.name, settings, keys, with_sources=with_sources
+        )
+
+    def hidden(self, keys: Sequence[Key]) -> set[Key]:
+        body = {"query": {"ids": {"values": [key.id for key in keys]}}}
+        return {*keys} - {*map(_key, scan(self._connection, self.name, body))}
+
+    def most_writes(self, since: Marks) -> float:
+        last = self._by_shard("max_seq_no")
+        return sum(last[shard] - since.get(shard, BEGINNING) for shard in last)
+
+    def is_routed(self) -> bool:
+        """Say whether the application chooses its documents' shards by a key of its own."""
+        if self.mappings().get("_routing", {}).get("required"):
+            return True
+        body = {"query": {"exists": {"field": "_routing"}}, "size": 1, "_source": False}
+        found = search(self._connection, self.name, body, **stored.unfiltered(self.settings()))
+        return bool(found["hits"]["hits"])
 
     def mappings(self) -> dict[str, Any]:
         return dict(self._request("GET", [self.name, "_mapping"])[self.name]["mappings"])
 
+    def settings(self) -> dict[str, Any]:
+        return settings_of(self._connection, self.name)
+
     def follow(self, leader: Self) -> None:
+        self._follow_settings(leader, is_standby=True)  # They may make room for new fields.
         self._follow_mapping(leader)
-        self._follow_settings(leader, is_standby=True)
+
+    def get_ready(self, leader: Self) -> None:
+        self._refresh()  # It drops the tombstones, which would otherwise count again.
+        self._follow_settings(leader, is_standby=False)
 
     def take(self, leader: Self, keys: Sequence[Key]) -> None:
         """Versions are kept, as an application may number its writes itself."""
+        found = leader.look_up(keys, with_sources=True)
+        actions = {one.key: Action(one.key, one.source, one.version) for one in found}
         self._follow_mapping(leader)
-        if self._reindex(leader, keys, "external_gte")["version_conflicts"]:
-            # A document that was deleted and written again may count its versions from 1.
-            self._request("POST", [self.name, "_refresh"])
-            ours, theirs = self.versions(keys), leader.versions(keys)
-            if again := [key for key in theirs if ours.get(key, theirs[key] + 1) > theirs[key]]:
-                self._reindex(leader, again, "internal")
+        # A document that was deleted and written again may count its versions from 1.
+        if reborn := self._write(actions.values(), may_conflict=True):
+            self._write(map(Action, reborn))
+            self._write(actions[key] for key in reborn)
 
     def drop(self, keys: Sequence[Key]) -> None:
-        for routing in {key.routing for key in keys}:
-            changes = ((key.id, None) for key in keys if key.routing == routing)
-            routed = {"routing": routing} if routing else {}
-            if failed := bulk.send(self._connection, self.name, changes, **routed)[1]:
-                raise WaznError(f"the server did not delete {failed:,} documents of {self.name}")
+        """The same id with another routing may have taken a document's place in its shard."""
+        self._write(map(Action, self.holding(keys)))
+
+    def has_external_versions(self) -> bool:
+        """The server's own versions rise by one with each write, so they add up to no more."""
+        self._refresh()
+        sample = zip(range(_IDS_IN_A_PAGE), self._scan({"version": True}), strict=False)
+        versions = [hit["_version"] for _, hit in sample]
+        return 0 in versions or sum(versions) > self.most_writes({})
+
+    def tombstones(self) -> Tombstones:
+        self._refresh()  # Only tombstones then stay in the map of versions.
+        shards = stored.primaries(self._connection, self.name, "segments").values()
+        size = sum(shard["segments"]["version_map_memory_in_bytes"] for shard in shards)
+        lifetime = re.fullmatch(
+            r"(\d+)(\w+)", self.settings().get("index.gc_deletes", "60s").lower()
+        )
+        return Tombstones(size, int(lifetime[1]) * _SECONDS.get(lifetime[2], 0) if lifetime else 0)
+
+    def deleted_versions(self, keys: Sequence[Key]) -> dict[Key, int]:
+        """Only a refused write tells a tombstone's version. A delete at 0 removes nothing."""
+        if not keys or not self.tombstones().size:
+            return {}
+        probes, versions = (Action(key, None, 0, "external") for key in keys), {}
+        for key, outcome in bulk.outcomes(self._connection, self.name, probes):
+            if "error" not in outcome:
+                versions[key] = 0
+            elif current := re.search(r"current version \[(\d+)] is higher", reason_of(outcome)):
+                versions[key] = int(current[1])
+        return versions
+
+    def remember_deletes(self, versions: Mapping[Key, int]) -> None:
+        held = {document.key.id for document in self.look_up([*versions])}
+        gone = (Action(key, None, versions[key]) for key in versions if key.id not in held)
+        self._write(gone, may_conflict=True)
 
     def is_paused(self) -> bool:
-        return settings_of(self._connection, self.name).get("index.blocks.write") == "true"
+        return self.settings().get("index.blocks.write") == "true"
 
     def pause(self) -> None:
         answer = self._request("PUT", [self.name, "_block", "write"])
@@ -101,8 +164,32 @@ class IndexSide(Side):
         return sorted(aliases_of(self._connection, self.name))
 
     def take_over(self, leader: Self) -> None:
-        self._follow_settings(leader, is_standby=False)
         move_aliases(self._connection, leader.name, self.name)
+
+    def _refresh(self) -> None:
+        whole(self._request("POST", [self.name, "_refresh"]), self.name)
+
+    def _scan(self, body: Mapping[str, Any], shard: str | None = None) -> Iterator[Hit]:
+        settings = self.settings()
+        size = min(_IDS_IN_A_PAGE, int(settings.get("index.max_result_window", _IDS_IN_A_PAGE)))
+        parameters = stored.unfiltered(settings, shard and _number(shard))
+        return scan(
+            self._connection, self.name, {**body, "size": size, "_source": False}, **parameters
+        )
+
+    def _write(self, actions: Iterable[Action], *, may_conflict: bool = False) -> list[Key]:
+        """Return the documents whose versions were too low. Raise for any other refusal."""
+        conflicts = []
+        for key, outcome in bulk.outcomes(
+            self._connection, self.name, actions, pipeline=_NO_PIPELINE
+        ):
+            if may_conflict and outcome["status"] == _CONFLICT:
+                conflicts.append(key)
+            elif "error" in outcome:
+                raise WaznError(
+                    f"{self.name} refuses the document {key.id!r}: {reason_of(outcome)}"
+                )
+        return conflicts
 
     def _follow_mapping(self, leader: Self) -> None:
         if (theirs := without_wazn(leader.mappings())) == self._followed:
@@ -114,11 +201,11 @@ class IndexSide(Side):
         self._followed = theirs
 
     def _follow_settings(self, leader: Self, *, is_standby: bool) -> None:
-        ours, theirs = (
-            carried(settings_of(self._connection, side.name)) for side in (self, leader)
-        )
-        if is_standby and "final_pipeline" in ours | theirs:
-            theirs["final_pipeline"] = _NO_PIPELINE
+        ours, theirs = (carried(side.settings()) for side in (self, leader))
+        theirs |= field_limit(theirs, leader.mappings(), ours, self.mappings())
+        if is_standby:
+            theirs["gc_deletes"] = _NO_TOMBSTONES
+            theirs |= {"final_pipeline": _NO_PIPELINE} if "final_pipeline" in ours | theirs else {}
         if theirs.get("auto_expand_replicas", "false") != "false":
             theirs["number_of_replicas"] = ours["number_of_replicas"]
         for name in (ours | theirs).keys() - self._fixed_settings:
@@ -127,11 +214,9 @@ class IndexSide(Side):
             try:
                 self._change(leader, "_settings", {f"index.{name}": theirs.get(name)})
             except _CannotFollowError:
-                if (
-                    name in theirs
-                    and name.startswith(("analysis.", "similarity."))
-                    and name in ours
-                ):
+                # The application's queries may name an analyzer that its index has gained.
+                matters = name in ours or "wazn" in self.mappings().get("_meta", {})
+                if name in theirs and name.startswith(("analysis.", "similarity.")) and matters:
                     raise
                 self._fixed_settings.add(name)
                 log.warning(
@@ -145,46 +230,26 @@ class IndexSide(Side):
             if error.status != 400:
                 raise
             raise _CannotFollowError(
-                f"{self.name} cannot follow a change in the {part[1:]} of {leader.name},"
-                f" so adopt that index again: {error}"
+                f"{self.name} cannot follow a change in the {part[1:]} of {leader.name}; make the"
+                f" same change there, or adopt that index again: {error}"
             ) from error
 
-    def _reindex(self, leader: Self, keys: Sequence[Key], version_type: str) -> Any:
-        body = {
-            "source": {"index": leader.name, "query": _ids(keys), "size": len(keys)},
-            "dest": {"index": self.name, "version_type": version_type, "pipeline": _NO_PIPELINE},
-            "conflicts": "proceed",
-        }
-        answer = self._request("POST", ["_reindex"], body)
-        if answer["failures"] or answer["timed_out"]:
-            raise WaznError(f"the server did not copy all of {leader.name}: {reason_of(answer)}")
-        return answer
-
     def _by_shard(self, number: str) -> Marks:
-        stats = self._request("GET", [self.name, "_stats", "docs"], level="shards")
-        index = whole(stats, self.name)["indices"][self.name]
-        numbers = {
-            f"{index['uuid']}/{shard}": copy["seq_no"][number]
-            for shard, copies in index["shards"].items()
-            for copy in copies
-            if copy["routing"]["primary"]
-        }
-        if len(numbers) < int(settings_of(self._connection, self.name)["index.number_of_shards"]):
+        shards, settings = stored.primaries(self._connection, self.name), self.settings()
+        if len(shards) < int(settings["index.number_of_shards"]):
             raise WaznError(f"a shard of {self.name} is not available; check the cluster's health")
-        return numbers
+        # Restoring a snapshot keeps the index's uuid, but starts its sequence numbers again.
+        history = settings["index.uuid"] + settings.get("index.history.uuid", "")
+        return {f"{history}/{shard}": shards[shard]["seq_no"][number] for shard in shards}
 
 
 def _key(hit: Hit) -> Key:
     return Key(hit["_id"], hit.get("_routing", ""))
 
 
-def _ids(keys: Sequence[Key]) -> dict[str, Any]:
-    return {"ids": {"values": [key.id for key in keys]}}
-
-
 def _span(after: int, up_to: int | None) -> dict[str, Any]:
     return {"range": {"_seq_no": {"gt": after} | ({} if up_to is None else {"lte": up_to})}}
 
 
-def _only(shard: str) -> str:
-    return f"_shards:{shard.rpartition('/')[2]}"
+def _number(shard: str) -> str:
+    return shard.rpartition("/")[2]

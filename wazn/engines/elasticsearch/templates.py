@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from wazn.engines.connection import Connection, ServerError
-from wazn.engines.elasticsearch.queries import Query
-from wazn.engines.elasticsearch.shapes import Text, within
-from wazn.engines.lucene.analysis import SURE, UNSURE, for_queries, route_levels
+from wazn.engines.elasticsearch.adopted import PREFIX
+from wazn.engines.elasticsearch.queries import Query, in_own_fields, on_either_side
+from wazn.engines.elasticsearch.shapes import Text, scopes_of, within
+from wazn.engines.lucene.analysis import FEW_FIELDS, SURE, UNSURE, for_queries, route_levels
 from wazn.progress import log
 from wazn.query.weights import Weights
 
@@ -18,13 +19,17 @@ def plain_query(
     """A stem or a sure root lets a document in, as in a plan. The other levels only rank."""
     levels = [level for level in route_levels(route) if weights.get(level)]
 
-    def having(level: str, part: str, scope: Sequence[Text], **options: str) -> Query:
+    operator = {"operator": "and" if match == "all" else "or"}
+    scopes, is_lean = scopes_of(texts), len(texts) > FEW_FIELDS
+
+    def having(level: str, part: str, scope: Sequence[Text], **options: Any) -> Query:
         fields = [text.prefix + level for text in scope]
+        if is_lean and [*scopes] == [()]:  # A stored script may have only 65,535 bytes.
+            fields = [f"*.{PREFIX}{level}"]
         kind = {"type": "cross_fields", "analyzer": for_queries(part)}
         return {"multi_match": {"query": words, "fields": fields, **kind, **options}}
 
     def matching(scope: Sequence[Text]) -> Query:
-        operator = {"operator": "and" if match == "all" else "or"}
         if "stem" not in levels:
             return having("word", "word", scope, **operator)
         root = "root" if "root" in levels else None
@@ -37,6 +42,18 @@ def plain_query(
             *([having(root, SURE, scope)] if root else []),
             {"bool": {"filter": stop_words_only}},
         ]
+        if is_lean:  # The same clauses rank too.
+            stems = having("stem", "stem", scope, zero_terms_query="all")
+            any_word = [
+                having("stem", "stem", scope, boost=weights["stem"]),
+                *([having(root, SURE, scope, boost=weights[root])] if root else []),
+                {
+                    "bool": {
+                        "filter": stems,
+                        "must": having("word", "word", scope, boost=weights["word"], **operator),
+                    }
+                },
+            ]
         parts = [(root, SURE), ("stem", UNSURE)] if root else [("stem", "stem")]
         each_word = [having(*part, scope, zero_terms_query="all", **operator) for part in parts]
         needed = each_word if match == "all" else []
@@ -49,19 +66,29 @@ def plain_query(
 
         return within(text.nested, {"bool": {"should": [*map(at, levels)]}})
 
-    scopes = {text.nested: [t for t in texts if t.nested == text.nested] for text in texts}
     lets_in = [within(nested, matching(scope)) for nested, scope in scopes.items()]
+    if is_lean:
+        return {"bool": {"should": lets_in}}
     return {"bool": {"filter": {"bool": {"should": lets_in}}, "should": [*map(ranking, texts)]}}
 
 
-def search_template(weights: Weights, route: str, texts: Sequence[Text]) -> dict[str, Any]:
-    """Its parameters are `query`, `all`, `from`, `size` and `filter`."""
-    any_word, every_word = (
-        json.dumps(plain_query("{{query}}", weights, route, texts, match), indent=0).replace(
-            "\n", " "
-        )
-        for match in ("any", "all")
-    )
+def search_template(
+    weights: Weights, route: str, texts: Sequence[Text], copy: str | None = None
+) -> dict[str, Any]:
+    """Write a template with the parameters `query`, `all`, `from`, `size` and `filter`.
+
+    Given the name of an adopted copy, the template also works on that copy's source.
+    """
+
+    def written(match: str) -> str:
+        query = plain_query("{{query}}", weights, route, texts, match)
+        if copy:
+            operator = "and" if match == "all" else "or"
+            own = in_own_fields(texts, "{{query}}", type="cross_fields", operator=operator)
+            query = on_either_side(copy, query, own)
+        return json.dumps(query, indent=0, ensure_ascii=False).replace("\n", " ")
+
+    any_word, every_word = written("any"), written("all")
     source = (
         '{ "from": {{from}}{{^from}}0{{/from}}, "size": {{size}}{{^size}}10{{/size}},'
         ' "query": { "bool": { "must": '
@@ -79,4 +106,4 @@ def store_template(connection: Connection, index: str, template: dict[str, Any])
     try:
         connection.request("PUT", ["_scripts", template_name(index)], template)
     except ServerError as error:
-        log.warning("the search template was not stored, as %s", error)
+        log.warning("the search template %s was not stored, as %s", template_name(index), error)

@@ -6,6 +6,7 @@ from contextlib import nullcontext, suppress
 from typing import Any
 
 from wazn.analyzer.model import Model
+from wazn.engines.adoption.protocol import Key
 from wazn.engines.connection import ServerError, pauses
 from wazn.engines.elasticsearch import bulk
 from wazn.engines.elasticsearch.adopted import overridden
@@ -27,7 +28,9 @@ from wazn.engines.elasticsearch.mappings import (
 )
 from wazn.engines.elasticsearch.nodes import normalizer_if_possible, prepared_route
 from wazn.engines.elasticsearch.previous import Previous
+from wazn.engines.elasticsearch.routing import Router
 from wazn.engines.elasticsearch.shapes import AdoptedShape
+from wazn.engines.elasticsearch.sides import IndexSide
 from wazn.engines.lucene.analysis import SILENT, merged
 from wazn.engines.protocol import LUCENE_ANALYZERS, Entry, Layout, Metadata, Reader, Writer
 from wazn.engines.server import OnServer
@@ -92,7 +95,7 @@ class ServerWriter(Writer):
         self.new_model = model
 
     def extend(self, model: Model, layout: Layout) -> bool:
-        name, mappings = self._target
+        name, mappings, _ = self._target
         if not self._target.is_adopted:
             settings = settings_of(self._connection, name)
             has_silent = f"index.analysis.analyzer.{SILENT}.tokenizer" in settings
@@ -102,14 +105,17 @@ class ServerWriter(Writer):
         return True
 
     def delete(self, ids: Sequence[str]) -> None:
-        self._check_is_routed_by_id()
-        if failed := self._send((identifier, None) for identifier in ids)[1]:
+        key_of = self._router().keys(ids)
+        if failed := self._send((key_of[identifier], None) for identifier in ids)[1]:
             raise WaznError(f"the server did not delete {failed:,} of the documents")
 
     def add(self, entries: Iterable[Entry]) -> int:
-        self._check_is_routed_by_id()
-        source = self._adopted_source() if self._target.is_adopted else self._source
-        sent, rejected = self._send((entry.document.id, source(entry)) for entry in entries)
+        if self._draft:
+            changes: bulk.Changes = ((Key(e.document.id), self._source(e)) for e in entries)
+        else:
+            source = self._adopted_source() if self._target.is_adopted else self._source
+            changes = self._router().routed((e.document.id, source(e)) for e in entries)
+        sent, rejected = self._send(changes)
         self._accepted += sent - rejected
         return rejected
 
@@ -153,16 +159,8 @@ class ServerWriter(Writer):
             ({"id": entry.document.id} if has_id else {}) | fields.source(entry.document)
         )
 
-    def _check_is_routed_by_id(self) -> None:
-        """A write by id alone would miss the shard of a document that was routed otherwise."""
-        if not self._target.is_adopted:
-            return
-        body = {"query": {"exists": {"field": "_routing"}}}
-        if self._request("POST", [self._target.name, "_count"], body)["count"]:
-            raise WaznError(
-                f"{self._catalog.name} routes documents by a key of its own;"
-                " change them with your own client"
-            )
+    def _router(self) -> Router:
+        return Router(self._connection, self._catalog.name, self._target.name)
 
     def _send(self, changes: bulk.Changes) -> tuple[int, int]:
         if self._draft or self._catalog.name == self._target.name:
@@ -173,7 +171,7 @@ class ServerWriter(Writer):
     def _await_documents(self) -> None:
         for _ in pauses():
             self._request("POST", [self._target.name, "_refresh"])
-            stored = self._request("GET", [self._target.name, "_count"])["count"]
+            stored = IndexSide(self._connection, self._target.name).count()
             if stored == self._accepted:
                 return
         raise WaznError(

@@ -22,12 +22,15 @@ from wazn.engines.lucene.stock import (
     stock_rules,
 )
 from wazn.errors import check_choice
+from wazn.limits import MAX_TOKEN_LENGTH
 
 SILENT = "wazn_none"
 SURE, UNSURE = "sure", "unsure"
 """A query's roots that the model is sure of, and the stems of its other words."""
 _QUERY_WORDS = 70
 """The words of a query that count. At 14 clauses a word, they stay under Lucene's 1,024."""
+FEW_FIELDS, _LEAN_QUERY_WORDS = 7, 200
+"""More fields would leave under ten words, so their query is a lean one of 5 clauses a word."""
 _GRAMS_PER_WORD = 3
 """Fewer than a word has, as they only refine the ranking."""
 Analysis = dict[str, dict[str, Any]]
@@ -60,13 +63,17 @@ def for_queries(part: str) -> str:
     return f"wazn_{part}_query"
 
 
+def query_words(fields: int) -> int:
+    """Count the words of a query that a server reads, when it searches so many fields for each."""
+    return max((_LEAN_QUERY_WORDS if fields > FEW_FIELDS else _QUERY_WORDS) // fields, 1)
+
+
 def analysis_of(
     model: Model, route: str, max_bytes: int = DEFAULT_MAX_BYTES, fields: int = 1
 ) -> Analysis:
     """`fields` is the number of fields that share the clauses of one query."""
     check_choice("route", route, ROUTES)
-    words = max(_QUERY_WORDS // fields, 1)
-    limits = dict.fromkeys([*route_levels(route), SURE, UNSURE], words)
+    limits = dict.fromkeys([*route_levels(route), SURE, UNSURE], query_words(fields))
     limits["gram"] *= _GRAMS_PER_WORD
     return _plugin(model, limits) if route == PLUGIN else _stock(model, max_bytes, limits)
 
@@ -114,6 +121,8 @@ def _stock(model: Model, max_bytes: int, limits: Mapping[str, int]) -> Analysis:
     filters: dict[str, Any] = {
         **folds,
         **endings,
+        # Lucene refuses a whole document for one term of over 32,766 bytes.
+        "wazn_length": {"type": "length", "min": 1, "max": MAX_TOKEN_LENGTH},
         "wazn_drop": {"type": "stop", "stopwords": [STOP]},
         "wazn_stop": {"type": "stop", "stopwords": rules.overrides["stem"].get(STOP, [STOP])},
         "wazn_edges": _replacing("^(.+)$", "_$1_"),
@@ -156,7 +165,7 @@ def _stock(model: Model, max_bytes: int, limits: Mapping[str, int]) -> Analysis:
         return {
             "char_filter": [*characters, *(["wazn_folds"] if part == "word" else [])],
             "tokenizer": "wazn_tokens",
-            "filter": ["lowercase", *chains[part], *last],
+            "filter": ["wazn_length", "lowercase", *chains[part], *last],
         }
 
     analyzers = {f"wazn_{level}": analyzer(level) for level in LEVELS if level in chains}

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from wazn.analyzer.levels import reversed_pair
 from wazn.engines.lucene import PLUGIN
 from wazn.engines.lucene.analysis import route_levels
-from wazn.query.plan import Clause, Phrase, clause_count, rows_of, trimmed
+from wazn.query.plan import Clause, Phrase, Plan, Word, clause_count, group_key, rows_of, trimmed
 from wazn.query.search import Search
 
 
@@ -51,6 +51,24 @@ class Terms:
                 if clause.level == "pair":  # Shingles keep the text's order.
                     forms[clause] = Form(reversed_pair(clause.term))
         return forms
+
+
+class Typed(NamedTuple):
+    """A word or a phrase as the user typed it, for an index that has none of wazn's terms."""
+
+    text: str
+    is_phrase: bool
+
+
+def typed_groups(plan: Plan) -> tuple[list[list[Typed]], list[Typed]]:
+    """List the groups that a document must each meet, and what it must not have."""
+    groups: dict[object, list[Typed]] = {}
+    words = [w for w in plan.words if w.phrases or any(clause.matches for clause in w.clauses)]
+    parts: list[Word | Phrase] = [*words, *plan.phrases]
+    for number, part in enumerate(parts):
+        group = groups.setdefault(group_key(plan, number, part), [])
+        group.append(Typed(part.text, isinstance(part, Phrase)))
+    return [*groups.values()], [Typed(word.text, is_phrase=True) for word in plan.excluded]
 
 
 def texts_of(phrase: Phrase) -> list[tuple[str, str, float]]:

@@ -1,7 +1,6 @@
 """The copy of an index of the user's on Solr."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
 from typing import Any
 
 from wazn.analyzer.model import Model
@@ -27,10 +26,16 @@ class SolrAdopter(Adopter):
         is_ours = address and self._schema_name(self.name) == schema_name(self.name)
         if not is_ours or "adopted" not in (mark := self._catalog.live(str(address)).mark):
             raise WaznError(f"{self.name} exists, and is not a copy that `wazn adopt` made")
-        return Record(**mark["adopted"])
+        return Record.from_mark(mark)
+
+    def mark(self) -> Mapping[str, Any]:
+        return self._catalog.live(self._place.client(self.name).name).mark
+
+    def is_copy(self, index: str) -> bool:
+        return self._schema_name(index) == schema_name(index)
 
     def save(self, record: Record) -> None:
-        self._catalog.update_mark(self.name, {"adopted": asdict(record)})
+        self._catalog.update_mark(self.name, record.to_mark())
 
     def source_of(self, name: str, fields: Sequence[str]) -> str:
         check_name(name)
@@ -46,6 +51,13 @@ class SolrAdopter(Adopter):
             self._place.check_can_create()
         return index
 
+    def copies_of(self, name: str) -> list[str]:
+        return [copy.name for copy in self._catalog.copies_of(name)]
+
+    def fields_with_synonyms(self, record: Record) -> list[str]:
+        fields = Fields(self._place.client(record.source), record.fields)
+        return [name for name in record.fields if fields.has_synonyms(name)]
+
     def stored_model(self) -> Model | None:
         return self._catalog.model_in(self.name)
 
@@ -57,7 +69,7 @@ class SolrAdopter(Adopter):
         files = with_parameters(files, preset_weights(preset, default_weights(model.lang)), route)
         files |= self._place.model_files(model) if route == PLUGIN else {}
         self._catalog.start(self.name, model)
-        mark = {"checksum": model.checksum, "route": route, "adopted": asdict(record), **metadata}
+        mark = {"checksum": model.checksum, "route": route, **record.to_mark(), **metadata}
         self._catalog.update_mark(self.name, mark)
         self._catalog.create(self.name, files, model, record.source, {})
         if self._schema_name(self.name) != schema_name(self.name):

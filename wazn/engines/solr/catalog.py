@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from wazn.analyzer.model import Model
+from wazn.engines.adoption.protocol import NotAdoptedError
 from wazn.engines.connection import ServerError
 from wazn.engines.lucene import PLUGIN, STOCK, model_parts
 from wazn.engines.lucene.analysis import how_to_install, model_file
@@ -32,6 +33,8 @@ class Marked(NamedTuple):
 
     name: str
     mark: Mapping[str, Any]
+    standing_in_for: str | None = None
+    """For a copy that is not in use, the owner's own index that the name leads to instead."""
 
 
 def check_name(name: str) -> None:
@@ -68,10 +71,7 @@ class Catalog:
             return None
         index = schema.removeprefix(schema_name(""))
         if index == schema or (mark := self._get(index, "mark")) is None:
-            raise WaznError(
-                f"the server's index {name!r} was not made by wazn;"
-                " `wazn adopt` makes a copy of it that wazn can search"
-            )
+            raise NotAdoptedError(name)
         check_format(name, mark["format"])
         return Marked(index, mark)
 
@@ -79,6 +79,20 @@ class Catalog:
         if (found := self.find(name)) is None:
             raise WaznError(f"the server has no indexes named {name!r}")
         return found
+
+    def copies_of(self, name: str) -> list[Marked]:
+        """List the copies of the index that answers to a name."""
+        if len(sources := self.place.indexes(name)) != 1 or not self.place.address(CATALOG):
+            return []
+        marks = {
+            found["id"].removesuffix("/mark"): json.loads(found["data"])
+            for found in self._client.scan("id", ["id", "data"], "id:*\\/mark")
+        }
+        return [
+            Marked(index, mark, sources[0])
+            for index, mark in marks.items()
+            if mark.get("adopted", {}).get("source") == sources[0] and self.place.address(index)
+        ]
 
     def update_mark(self, index: str, changes: Mapping[str, Any]) -> None:
         self._put(index, "mark", (self._get(index, "mark") or {}) | dict(changes))

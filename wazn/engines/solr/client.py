@@ -14,17 +14,27 @@ _SIGN = re.compile(r"[^\w.\x80-\U0010ffff]")
 
 
 class Client:
-    def __init__(self, connection: Connection, name: str) -> None:
+    """It searches through one request handler, and `neutral` overrides that handler's defaults."""
+
+    def __init__(
+        self,
+        connection: Connection,
+        name: str,
+        handler: str = "/select",
+        neutral: Mapping[str, str] | None = None,
+    ) -> None:
         self.connection, self.name = connection, name
+        self.handler, self.neutral = handler, neutral or {}
 
     def get(self, *path: str, **parameters: Any) -> Any:
         return self.connection.request("GET", [self.name, *path], wt="json", **parameters)
 
     def select(self, body: Mapping[str, Any], **parameters: Any) -> Any:
         """Unless told otherwise, Solr would read `${...}` in a user's text as a macro."""
-        given = {"defType": "lucene", "shards.tolerant": "false", **parameters}
+        given = {"defType": "lucene", "shards.tolerant": "false", "group": "false"}
+        given |= {**self.neutral, **parameters}
         body = {**body, "params": body.get("params", {}) | given}
-        path = [self.name, "select"]
+        path = [self.name, *self.handler.strip("/").split("/")]
         answer = self.connection.request("POST", path, body, wt="json", expandMacros="false")
         if answer.get("responseHeader", {}).get("partialResults"):
             raise WaznError(f"the server answered for only a part of {self.name!r}")
@@ -44,6 +54,15 @@ class Client:
             if answer["nextCursorMark"] == cursor or len(answer["response"]["docs"]) < _PAGE:
                 return
             cursor = answer["nextCursorMark"]
+
+    def look_up(self, ids: Sequence[str], fields: Sequence[str]) -> list[dict[str, Any]]:
+        """Get documents from this core alone, committed or not, and past any search handler."""
+        body = {"params": {"id": list(ids), "fl": ",".join(fields)}}
+        local = {"wt": "json", "distrib": "false", "expandMacros": "false"}
+        answer = self.connection.request("POST", [self.name, "get"], body, **local)
+        return list(
+            answer["response"]["docs"] if "response" in answer else filter(None, [answer["doc"]])
+        )
 
     def update(self, body: Mapping[str, Any] | list[Any], **parameters: Any) -> None:
         answer = self.connection.request("POST", [self.name, "update"], body, **parameters)

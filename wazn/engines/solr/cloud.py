@@ -3,6 +3,7 @@
 import io
 import time
 import zipfile
+from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -12,11 +13,12 @@ from wazn.analyzer.model import Model
 from wazn.engines.connection import ServerError, pauses, reason_of
 from wazn.engines.lucene.analysis import model_file
 from wazn.engines.lucene.plugin import SOLR_MODELS
+from wazn.engines.solr.client import Client
 from wazn.engines.solr.place import Place
 from wazn.engines.solr.schema import Files
 from wazn.errors import WaznError
 
-_SIZES = ("nrtReplicas", "tlogReplicas", "pullReplicas")
+_REPLICA_TYPES = ("NRT", "TLOG", "PULL")
 _UNDER_WAY = ("submitted", "running")
 _POLL = 0.2
 """Seconds. Making a collection takes about two."""
@@ -33,6 +35,27 @@ class Cloud(Place):
     def shards(self, index: str) -> list[str]:
         shards = self._state(index)["shards"]
         return [name for name in shards if shards[name]["state"] == "active"]
+
+    def leaders(self, index: str) -> list[Client]:
+        shards = [s for s in self._state(index)["shards"].values() if s["state"] == "active"]
+        cores = [r["core"] for s in shards for r in s["replicas"].values() if r.get("leader")]
+        if len(cores) < len(shards):
+            raise WaznError(f"a shard of {index} has no leader; check the cluster's health")
+        return [Client(self.connection, core) for core in cores]
+
+    def routing_field(self, index: str) -> str | None:
+        field: str | None = self._state(index)["router"].get("field")
+        return field
+
+    def match_replicas(self, index: str, like: str) -> None:
+        wanted = _most_replicas(self._state(like))
+        for name, shard in self._state(index)["shards"].items():
+            for kind in (
+                (wanted - _replicas(shard)).elements() if shard["state"] == "active" else ()
+            ):
+                self._admin(
+                    "ADDREPLICA", collection=index, shard=name, type=kind, waitForFinalState="true"
+                )
 
     def check_can_copy(self, index: str) -> None:
         if self._state(index)["router"]["name"] != "compositeId":
@@ -56,7 +79,8 @@ class Cloud(Place):
         chosen: dict[str, Any] = {"numShards": 1, "collection.configName": _config(index)}
         if like:
             state = self._state(like)
-            chosen |= {name: state[name] for name in _SIZES if name in state}
+            replicas = _most_replicas(state)
+            chosen |= {f"{kind.lower()}Replicas": replicas[kind] for kind in _REPLICA_TYPES}
             chosen |= {f"router.{key}": value for key, value in state["router"].items() if value}
             chosen |= {key: state[key] for key in state if key.startswith("property.")}
             chosen["numShards"] = len(self.shards(like))
@@ -136,6 +160,18 @@ class Cloud(Place):
         if answer.get("failure"):
             raise ServerError(f"the server failed on some nodes: {reason_of(answer)}", 500)
         return answer
+
+
+def _replicas(shard: Mapping[str, Any]) -> Counter[str]:
+    return Counter(replica["type"] for replica in shard["replicas"].values())
+
+
+def _most_replicas(state: Mapping[str, Any]) -> Counter[str]:
+    """A collection's own figures, such as `nrtReplicas`, stay as they were when it was made."""
+    most = Counter[str]()
+    for shard in state["shards"].values():
+        most |= _replicas(shard)
+    return most
 
 
 def _config(index: str) -> str:

@@ -94,6 +94,18 @@ class Fields:
                 values[name] = Value(name, KEYWORDS if several else kind)
         return values
 
+    def has_synonyms(self, name: str) -> bool:
+        """Look at a field, and at those that it is copied to."""
+        fields = [name, *(other for other in self.known if name in self._sources_of(other))]
+        types = {self.known[field]["type"] for field in fields}
+        return any(
+            "synonym" in step.get("name", step.get("class", "")).lower()
+            for kind in self.schema["fieldTypes"]
+            if kind["name"] in types
+            for use in ("analyzer", "indexAnalyzer", "queryAnalyzer")
+            for step in kind.get(use, {}).get("filters", ())
+        )
+
     def is_whole_number(self, name: str) -> bool:
         return self._class(name) in _WHOLE
 

@@ -33,6 +33,18 @@ class Place(Protocol):
     def shards(self, index: str) -> list[str]:
         return [""]
 
+    def leaders(self, index: str) -> list[Client]:
+        """Give the core that takes the writes of each shard."""
+        return [self.client(index)]
+
+    def routing_field(self, index: str) -> str | None:
+        """Name the field that chooses a document's shard, if its id does not."""
+        return None
+
+    def match_replicas(self, index: str, like: str) -> None:
+        """Add replicas until an index has as many as another."""
+        return
+
     def check_can_create(self) -> None:
         return
 

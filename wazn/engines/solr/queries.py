@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from wazn.engines.adoption.fields import ends_of
-from wazn.engines.lucene.terms import Form, Terms, texts_of
+from wazn.engines.lucene.terms import Form, Terms, Typed, texts_of, typed_groups
 from wazn.engines.solr.client import any_of, quoted
 from wazn.engines.solr.fields import escaped
 from wazn.engines.solr.schema import level_field
@@ -16,7 +16,7 @@ from wazn.query.search import ID_COLUMN, AnyOf, Between, Filter, Search
 _NOTHING = "(-*:*)"
 
 
-def search_body(search: Search, route: str, shape: Shape) -> dict[str, Any]:
+def search_body(search: Search, query: dict[str, Any], shape: Shape) -> dict[str, Any]:
     order = "score desc"
     if sort := search.sort:
         order = f"{shape.value(sort.column).path} {'desc' if sort.descending else 'asc'}, {order}"
@@ -29,17 +29,36 @@ def search_body(search: Search, route: str, shape: Shape) -> dict[str, Any]:
         }
         for number, (column, size) in enumerate(search.facets)
     }
-    body = {"query": translate(search, route, shape), "offset": search.offset, "limit": search.k}
+    body = {"query": query, "offset": search.offset, "limit": search.k}
     return body | {"sort": order} | ({"facet": facets} if facets else {})
 
 
-def translate(search: Search, route: str, shape: Shape) -> dict[str, Any]:
-    """Write a query of Solr's JSON API. It names its own operator, whatever the handler's is."""
-    parts = _text_parts(search, route, shape) + [
+def translate(
+    search: Search, route: str, shape: Shape, own_fields: Sequence[str] = ()
+) -> dict[str, Any]:
+    """Write a query of Solr's JSON API. It names its own operator, whatever the handler's is.
+
+    With `own_fields`, the words go as typed to those fields of an index that lacks wazn's.
+    """
+    is_plain = own_fields and search.plan
+    parts = _as_typed(search, route, own_fields) if is_plain else _text_parts(search, route, shape)
+    parts += [
         f"{'-' if condition.negated else '+'}({_condition(condition, shape)})^=0"
         for condition in search.filters
     ]
     return {"lucene": {"q.op": "OR", "df": shape.key, "query": " ".join(parts)}}
+
+
+def _as_typed(search: Search, route: str, fields: Sequence[str]) -> list[str]:
+    def having(words: Iterable[Typed]) -> str:
+        # The field parser reads no syntax, and makes a phrase of several words.
+        return " ".join(
+            f"{{!field f={quoted(f)} v={quoted(w.text)}}}" for w in words for f in fields
+        )
+
+    groups, excluded = typed_groups(Terms(search, route, len(fields)).plan)
+    needed = [f"+({having(group)})" for group in groups] or [f"+{_NOTHING}"]
+    return [*needed, *(f"-({having([word])})" for word in excluded)]
 
 
 def _text_parts(search: Search, route: str, shape: Shape) -> list[str]:

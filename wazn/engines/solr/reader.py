@@ -7,6 +7,7 @@ from typing import Any
 from wazn.analyzer.model import Model
 from wazn.engines.adoption.fields import indexed_date
 from wazn.engines.adoption.protocol import Record
+from wazn.engines.adoption.upgrade import upgrade_advice
 from wazn.engines.protocol import IndexReplacedError, Metadata, Page, Ranking, Reader
 from wazn.engines.solr.catalog import Marked
 from wazn.engines.solr.client import Client
@@ -26,8 +27,11 @@ class SolrReader(Reader):
         self._client, self.revision, self.model = client, live, model
         self.metadata, self.shape = Metadata.from_json(live.mark), Shape()
         self.route: str = live.mark["route"]
-        if adopted := live.mark.get("adopted"):
-            self.shape = AdoptedShape(Record(**adopted), Fields(client))
+        self._own_fields: list[str] = []
+        if "adopted" in live.mark:
+            record = Record.from_mark(live.mark)
+            self.shape = AdoptedShape(record, Fields(client))
+            self._own_fields = record.fields if live.standing_in_for else []
             self.metadata = replace(self.metadata, schema=self.shape.fields.schema())
 
     def count(self) -> int:
@@ -37,7 +41,7 @@ class SolrReader(Reader):
         return map(self.shape.document, self._client.scan(self.shape.key, self.shape.stored))
 
     def search(self, search: Search) -> Page:
-        body = search_body(search, self.route, self.shape)
+        body = search_body(search, self.clause(search), self.shape)
         answer = self._answer(body | {"fields": [*self.shape.stored, "score"]})
         facets = [
             [
@@ -55,10 +59,13 @@ class SolrReader(Reader):
         return Page(answer["response"]["numFound"], hits, facets)
 
     def rank(self, search: Search) -> Ranking:
-        return self.ranking(search_body(search, self.route, self.shape))
+        return self.ranking(search_body(search, self.clause(search), self.shape))
 
     def clause(self, search: Search) -> dict[str, Any]:
-        return translate(search, self.route, self.shape)
+        return translate(search, self.route, self.shape, self._own_fields)
+
+    def advice(self) -> str | None:
+        return upgrade_advice(self.revision.name, self.revision.mark)
 
     def ranking(self, body: Mapping[str, Any], **parameters: str) -> Ranking:
         answer = self._answer({**body, "fields": [self.shape.key, "score"]}, **parameters)
@@ -66,7 +73,8 @@ class SolrReader(Reader):
 
     def _answer(self, body: Mapping[str, Any], **parameters: str) -> Any:
         # The terms are of this index's model, and an answer does not say which index gave it.
-        if self._client.get("schema", "name")["name"] != schema_name(self.revision.name):
+        name = self._client.get("schema", "name")["name"]
+        if (name == schema_name(self.revision.name)) == bool(self.revision.standing_in_for):
             raise IndexReplacedError(f"{self._client.name} has been replaced by another index")
         # Replicas order equal scores differently, so all pages of a query ask the same.
         return self._client.select(

@@ -1,15 +1,17 @@
 """An index on Solr, as the leader or the follower of an adoption."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import Any, Self
 
-from wazn.engines.adoption.protocol import BEGINNING, Key, Marks, Side
+from wazn.engines.adoption.protocol import BEGINNING, Key, Marks, Record, Side
 from wazn.engines.connection import ServerError
-from wazn.engines.solr.client import any_of
+from wazn.engines.solr.client import Client, any_of
 from wazn.engines.solr.configs import COPY_CHAIN, schema_name
 from wazn.engines.solr.fields import Fields
 from wazn.engines.solr.place import Place
+from wazn.engines.solr.stored import check_searches_see_all, unfiltered
 from wazn.errors import WaznError
 
 _UNDER_WAY = 1000 << 20
@@ -28,6 +30,7 @@ class SolrSide(Side):
     def __init__(self, place: Place, name: str, public: str) -> None:
         self._place, self.name, self._public, self.can_pause = place, name, public, place.can_pause
         self._fields: Fields | None = None
+        self._reading: Client | None = None
         self._looks: list[tuple[float, Marks]] = []
         """What was last written a second ago has no earlier write under way."""
 
@@ -36,9 +39,19 @@ class SolrSide(Side):
         self._fields = self._fields or Fields(self._place.client(self.name))
         return self._fields
 
+    @cached_property
+    def _routing_field(self) -> str | None:
+        return self._place.routing_field(self.name)
+
+    def reading(self) -> Client:
+        """Give a client whose searches see every document. A core's name may change at a switch."""
+        client = self._place.client(self.name)
+        self._reading = self._reading or unfiltered(client, self.fields.key)
+        return Client(client.connection, client.name, self._reading.handler, self._reading.neutral)
+
     def marks(self) -> Marks:
         settled = [last for at, last in self._looks if time.monotonic() - at > 1][-1:] or [{}]
-        last = self._last_versions()
+        last = self._last_versions(self.reading())
         self._looks.append((time.monotonic(), last))
         self._commit()
         return {
@@ -47,19 +60,37 @@ class SolrSide(Side):
         }
 
     def fingerprint(self) -> str:
-        return ",".join(map(str, [*self._last_versions().values(), self.count()]))
+        return self._fingerprint(self.reading())
+
+    def is_as_recorded(self, record: Record) -> bool:
+        """An earlier release took its fingerprint through the filters of `/select`."""
+        return super().is_as_recorded(record) or (
+            not record.is_verified
+            and record.fingerprint == self._fingerprint(self._place.client(self.name))
+        )
 
     def keys(self, shard: str, after: int, up_to: int | None = None) -> Iterator[tuple[int, Key]]:
-        key, client = self.fields.key, self._place.client(self.name)
-        for found in client.scan(key, [key, "_version_"], _span(after, up_to), **_leader_of(shard)):
-            yield found["_version_"], Key(str(found[key]))
+        fields, query = [*self._key_fields(), "_version_"], _span(after, up_to)
+        for found in self.reading().scan(self.fields.key, fields, query, **_leader_of(shard)):
+            yield found["_version_"], self._key(found)
 
     def count(self, span: tuple[str, int, int] | None = None) -> int:
         query, shard = (_span(*span[1:]), span[0]) if span else ("*:*", "")
-        return self._place.client(self.name).count(query, **_leader_of(shard))
+        return self.reading().count(query, **_leader_of(shard))
+
+    def check_sees_all(self) -> None:
+        self._reading = None  # The owner may have given the handler a filter meanwhile.
+        check_searches_see_all(self.reading(), self._place.leaders(self.name))
 
     def holding(self, keys: Sequence[Key]) -> set[Key]:
-        return {Key(str(found[self.fields.key])) for found in self._found(keys, [self.fields.key])}
+        searched = map(self._key, self._found(keys, self._key_fields()))
+        return {*searched, *self._in_any_shard(keys)} & {*keys}
+
+    def hidden(self, keys: Sequence[Key]) -> set[Key]:
+        key, client = self.fields.key, self._place.client(self.name)
+        seen = client.scan(key, [key], any_of(key, (one.id for one in keys)))
+        ids = {str(found.get(key)) for found in seen}
+        return {one for one in keys if one.id not in ids}
 
     def documents(self, keys: Sequence[Key]) -> list[dict[str, Any]]:
         found = self._found(keys, self.fields.readable())
@@ -67,7 +98,7 @@ class SolrSide(Side):
             family = any_of("_root_", (key.id for key in keys))
             children = f"+({family}) -({any_of(self.fields.key, (key.id for key in keys))})"
             has_parent = any("_nest_path_" in one or "_nest_parent_" in one for one in found)
-            if has_parent or self._place.client(self.name).count(children):
+            if has_parent or self.reading().count(children):
                 raise WaznError(f"{self.name} has child documents, which wazn cannot copy")
         return [*map(self.fields.as_written, found)]
 
@@ -77,6 +108,7 @@ class SolrSide(Side):
     def follow(self, leader: Self) -> None:
         leader.check_fields()
         self._follow_schema(leader)
+        self._place.match_replicas(self.name, leader.name)
 
     def check_fields(self) -> None:
         """A field that cannot be read back may have come into use since the last look."""
@@ -95,8 +127,18 @@ class SolrSide(Side):
             client.update(documents, **chain)
 
     def drop(self, keys: Sequence[Key]) -> None:
-        query = any_of(self.fields.key, (key.id for key in keys))
-        self._place.client(self.name).update({"delete": {"query": query}})
+        """The same id with another routing value is another document."""
+        for routing in {key.routing for key in keys}:
+            query = any_of(self.fields.key, (key.id for key in keys if key.routing == routing))
+            if field := self._routing_field:
+                query = f"+({query}) +({any_of(field, [routing])})"
+            self._place.client(self.name).update({"delete": {"query": query}})
+
+    def drop_moved(self, added: Sequence[Mapping[str, Any]]) -> None:
+        """Solr leaves the old document in its shard when a new one has another routing value."""
+        if added and self._routing_field:
+            keys = [*map(self._key, added)]
+            self.drop([*self._in_any_shard(keys) - {*keys}])
 
     def is_paused(self) -> bool:
         return self._place.is_paused(self.name)
@@ -137,13 +179,27 @@ class SolrSide(Side):
 
     def _found(self, keys: Sequence[Key], fields: Sequence[str]) -> list[dict[str, Any]]:
         query = any_of(self.fields.key, (key.id for key in keys))
-        return list(
-            self._place.client(self.name).scan(self.fields.key, fields, query, **_leader_of(""))
-        )
+        return list(self.reading().scan(self.fields.key, fields, query, **_leader_of("")))
 
-    def _last_versions(self) -> Marks:
+    def _in_any_shard(self, keys: Sequence[Key]) -> set[Key]:
+        ids, cores = [key.id for key in keys], self._place.leaders(self.name)
+        return {self._key(one) for core in cores for one in core.look_up(ids, self._key_fields())}
+
+    def _key_fields(self) -> list[str]:
+        return [self.fields.key, *filter(None, [self._routing_field])]
+
+    def _key(self, found: Mapping[str, Any]) -> Key:
+        routing = found[self._routing_field] if self._routing_field else ""
+        text = str(routing).lower() if isinstance(routing, bool) else str(routing)
+        return Key(str(found[self.fields.key]), text)
+
+    def _fingerprint(self, client: Client) -> str:
+        last = self._last_versions(client).values()
+        return ",".join(map(str, [*last, client.count(**_leader_of(""))]))
+
+    def _last_versions(self, client: Client) -> Marks:
         self._commit()
-        client, last = self._place.client(self.name), {}
+        last = {}
         for shard in self._place.shards(self.name):
             body = {"query": "*:*", "fields": ["_version_"], "sort": "_version_ desc", "limit": 1}
             found = client.select(body, **_leader_of(shard))["response"]["docs"]

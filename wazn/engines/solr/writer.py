@@ -7,16 +7,18 @@ from contextlib import suppress
 from typing import Any
 
 from wazn.analyzer.model import Model
+from wazn.engines.adoption.signals import SignalGuard
 from wazn.engines.connection import ServerError
 from wazn.engines.lucene import PLUGIN
 from wazn.engines.protocol import Entry, Layout, Metadata, Writer
-from wazn.engines.server import OnServer
+from wazn.engines.server import REPLACING, OnServer
 from wazn.engines.solr.catalog import Catalog, Marked
 from wazn.engines.solr.client import Client, any_of
 from wazn.engines.solr.configs import changed_settings, own_config
 from wazn.engines.solr.reader import SolrReader
 from wazn.engines.solr.shapes import Shape, digest_of
 from wazn.engines.solr.sides import SolrSide
+from wazn.engines.solr.stored import check_searches_see_all
 from wazn.errors import WaznError
 from wazn.progress import log
 
@@ -58,8 +60,11 @@ class SolrWriter(Writer):
         self._old = old
         if self._options.force and not is_read_whole:
             return
-        self._fingerprint = self._side(old.name).fingerprint()
-        stored = self._client.scan("id", Shape.stored)
+        side = self._side(old.name)
+        self._fingerprint = side.fingerprint()
+        if is_read_whole:
+            check_searches_see_all(self._client, self._catalog.place.leaders(old.name))
+        stored = side.reading().scan("id", Shape.stored)
         foreign = {one["id"] for one in stored if one.get("digest") != digest_of(one)}
         if is_read_whole:
             self._foreign_ids = foreign
@@ -105,7 +110,8 @@ class SolrWriter(Writer):
         self._client.commit()
         self._catalog.update_mark(self._target, mark)
         if self._draft and self._old:
-            self._replace(self._side(self._old.name))
+            with SignalGuard().holding():
+                self._replace(self._side(self._old.name))
         elif self._draft:
             self._draft = None
             self._catalog.place.publish(self._target, self._name)
@@ -116,8 +122,13 @@ class SolrWriter(Writer):
                 self._catalog.drop(self._draft)
 
     def _replace(self, old: SolrSide) -> None:
-        place, was_paused = self._catalog.place, old.is_paused()
+        assert self._old
+        place, was_paused = (
+            self._catalog.place,
+            old.is_paused() and not self._old.mark.get(REPLACING),
+        )
         try:
+            self._catalog.update_mark(old.name, {REPLACING: old.can_pause and not was_paused})
             old.pause()
             if self._fingerprint not in (None, old.fingerprint()):
                 raise WaznError(
@@ -130,6 +141,7 @@ class SolrWriter(Writer):
             with suppress(WaznError):
                 if not was_paused:
                     old.resume()
+                self._catalog.update_mark(old.name, {REPLACING: False})
             raise
         log.info("The previous index stays until you run `wazn remove %s`", old.name)
 
@@ -144,6 +156,7 @@ class SolrWriter(Writer):
                 return self._send(batch[:half]) + self._send(batch[half:])
             log.warning("the server rejected the document %r: %s", batch[0][self._shape.key], error)
             return 1
+        self._side(self._target).drop_moved(batch)
         return 0
 
     def _side(self, index: str) -> SolrSide:
