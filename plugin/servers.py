@@ -128,8 +128,8 @@ class Node:
             "analysis.common.CommonAnalysis": [f"{others}:analysis-common:{self.version}"],
             "ingest.common.IngestCommon": [
                 f"{others}:ingest-common:{self.version}",
-                f"org.codelibs.elasticsearch.lib:elasticsearch-grok:{self.version}",
-                f"org.codelibs.elasticsearch.lib:elasticsearch-dissect:{self.version}",
+                f"org.codelibs.elasticsearch.lib:grok:{self.version}",
+                f"org.codelibs.elasticsearch.lib:dissect:{self.version}",
                 "org.jruby.joni:joni:2.1.29",
                 "org.jruby.jcodings:jcodings:1.0.44",
             ],

@@ -78,7 +78,7 @@ def test_a_hidden_list_of_plugins_is_reported(owner, user, arabic, caplog):
         {"fls": ["~city"]},
         {"masked_fields": ["city"]},
     ],
-    ids=lambda restriction: min(restriction),
+    ids=min,
 )
 def test_a_role_that_sees_a_part_of_the_index_is_refused(node, user, arabic, restriction):
     name, role = f"products{min(restriction)}", deepcopy(ADOPTER)

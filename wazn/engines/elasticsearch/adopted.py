@@ -64,7 +64,7 @@ def check_adoptable(index: str, mappings: Mapping[str, Any], names: Sequence[str
     source = mappings.get("_source", {})
     if source.get("enabled") is False or source.get("includes") or source.get("excludes"):
         raise WaznError(f"{index} does not keep its whole _source, so a copy would lose data")
-    if "_data_stream_timestamp" in mappings:
+    if "_data_stream_timestamp" in mappings and ".ds-" in index:  # Any logsdb index has the first.
         raise WaznError(f"{index} belongs to a data stream, which has no alias to move")
     fields = fields_of(mappings)
     texts = [path for path in fields if fields[path].definition.get("type") in _TEXT_TYPES]

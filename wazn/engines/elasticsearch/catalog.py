@@ -24,8 +24,6 @@ _BUILT = re.compile(r"(.+)-[0-9a-f]{12}")
 _UNSETTABLE = re.compile(r"private index setting|not available when running in serverless")
 """How a server refuses settings that it alone may choose."""
 _SOURCES = "*.mappings._meta.wazn.adopted.source"
-_ANY_ROUTING = "wazn"
-"""An index template may demand a routing key of the model's index too, which has one shard."""
 
 
 class Marked(NamedTuple):
@@ -70,6 +68,7 @@ def create_index(connection: Connection, name: str, body: Mapping[str, Any]) -> 
         if left == settings or not _UNSETTABLE.search(str(error)):
             raise
         create_index(connection, name, {**body, "settings": left})
+        return
     if aliases := aliases_of(connection, name):
         actions = [{"remove": {"index": name, "alias": alias}} for alias in aliases]
         connection.request("POST", ["_aliases"], {"actions": actions})
@@ -169,8 +168,7 @@ class Catalog:
             body = {"settings": settings, "mappings": {"enabled": False}}
             create_index(self._connection, holder, body)
             for number, part in model_parts.parts_of(model):
-                path = [holder, "_doc", str(number)]
-                self._request("PUT", path, part, pipeline="_none", routing=_ANY_ROUTING)
+                self._at_part("PUT", holder, number, part, pipeline="_none")
         except ServerError as error:
             if error.status != 403:
                 raise
@@ -183,11 +181,18 @@ class Catalog:
     def model_in(self, holder: str) -> Model | None:
         return model_parts.fetched(self.name, partial(self._model_part, holder))
 
+    def _at_part(self, method: str, holder: str, number: int, *body: Any, **parameters: Any) -> Any:
+        request = partial(self._request, method, [holder, "_doc", str(number)], *body, **parameters)
+        try:
+            return request()
+        except ServerError as error:
+            if "routing is required" not in str(error):
+                raise
+            return request(routing="wazn")  # An index template demands it. There is one shard.
+
     def _model_part(self, holder: str, number: int) -> Any:
         try:
-            return self._request("GET", [holder, "_doc", str(number)], routing=_ANY_ROUTING)[
-                "_source"
-            ]
+            return self._at_part("GET", holder, number)["_source"]
         except ServerError as error:
             if error.status not in (403, 404):
                 raise

@@ -49,7 +49,7 @@ def look_up(
     # Asked for neither its source nor a stored field, a document comes without its routing.
     parameters = {"_source": "true"} if with_sources else {"stored_fields": "_routing"}
     parameters |= {name: to for name, to in unfiltered(settings).items() if name == "preference"}
-    if with_sources and settings.get("index.mapping.exclude_source_vectors") == "true":
+    if with_sources and _may_leave_vectors_out(connection, index):
         parameters["_source_exclude_vectors"] = "false"
     found = []
     for answer in _get_all(connection, index, keys, parameters):
@@ -108,6 +108,12 @@ def primaries(connection: Connection, index: str, metric: str = "docs") -> dict[
     return {n: copy for n in shards for copy in shards[n] if copy["routing"]["primary"]}
 
 
+def _may_leave_vectors_out(connection: Connection, index: str) -> bool:
+    """Elasticsearch does so from 9.2 on, and older servers refuse the parameter against it."""
+    path = [index, "_settings", "index.mapping.exclude_source_vectors"]
+    return any(connection.request("GET", path, include_defaults="true").get(index, {}).values())
+
+
 def _get_all(
     connection: Connection, index: str, keys: Sequence[Key], parameters: Mapping[str, str]
 ) -> list[Any]:
@@ -131,11 +137,13 @@ def _get_all(
 
     try:
         wanted = {"docs": [{"_id": key.id, **routed(key)} for key in keys]}
-        return list(get([index, "_mget"], wanted)["docs"]) if keys else []
+        answers = list(get([index, "_mget"], wanted)["docs"]) if keys else []
+        if not any("security_exception" in str(answer.get("error")) for answer in answers):
+            return answers
     except ServerError as error:
         if error.status != 403:
             raise
-        return [*map(get_one, keys)]  # A role that was written for an earlier release.
+    return [*map(get_one, keys)]  # The role was written for a release that did not use _mget.
 
 
 def _with_raw_sources(text: str) -> Any:
