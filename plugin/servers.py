@@ -30,6 +30,13 @@ _FROM_CONDA = ("3.5.0",)
 """OpenSearch with all its modules. Maven has only a distribution for tests."""
 _WHOLE_ELASTICSEARCH = "7.10.2"
 """The last version whose modules are all on Maven Central. It is too old for wazn's plugin."""
+HTTP_CLIENT = (
+    "org.apache.httpcomponents:httpasyncclient:4.1.5",
+    "org.apache.httpcomponents:httpclient:4.5.14",
+    "org.apache.httpcomponents:httpcore:4.4.16",
+    "org.apache.httpcomponents:httpcore-nio:4.4.16",
+)
+"""What the module `reindex` needs beside the server's own jars."""
 _MUSTACHE_POLICY = """grant {
   permission java.lang.RuntimePermission "accessDeclaredMembers";
   permission java.lang.reflect.ReflectPermission "suppressAccessChecks";
@@ -132,6 +139,12 @@ class Node:
                 f"org.codelibs.elasticsearch.lib:dissect:{self.version}",
                 "org.jruby.joni:joni:2.1.29",
                 "org.jruby.jcodings:jcodings:1.0.44",
+            ],
+            "index.reindex.Reindex": [
+                f"{own}.plugin:reindex-client:{self.version}",
+                f"{own}.client:elasticsearch-rest-client:{self.version}",
+                f"{own}:elasticsearch-ssl-config:{self.version}",
+                *HTTP_CLIENT,
             ],
             "script.mustache.Mustache": [
                 f"{own}.plugin:lang-mustache-client:{self.version}",
@@ -283,7 +296,12 @@ def _installed_wheel() -> Path:
 
 
 def conda_prefix(*packages: str) -> Path:
-    prefix = HERE / "target" / "servers" / "-".join(packages).replace("=", "-")
+    """A server that root starts runs as nobody, who may not be let into the checkout."""
+    folder = Path(tempfile.gettempdir(), f"wazn-servers-{os.getuid()}")
+    folder.mkdir(0o755, exist_ok=True)
+    if folder.lstat().st_uid != os.getuid():
+        raise RuntimeError(f"{folder} belongs to another user")
+    prefix = folder / "-".join(packages).replace("=", "-")
     if not (prefix / "installed").exists():
         channel = ["--override-channels", "--channel", "conda-forge"]
         command = ["micromamba", "create", "--yes", "--quiet", "--prefix", prefix, *channel]

@@ -14,7 +14,9 @@ import wazn
 from wazn.cli.main import run
 from wazn.readers.documents import read_documents
 
-pytest.register_assert_rewrite("adoption", "safeguards", "contract", "owners", "recipes", "tables")
+pytest.register_assert_rewrite(
+    "adoption", "safeguards", "contract", "owners", "recipes", "tables", "migrations"
+)
 
 ROOT = Path(__file__).resolve().parents[1]
 EXAMPLES = ROOT / "examples"

@@ -31,6 +31,7 @@ HOSTILE_NAMES = [
     "مقالات الموقع",
     "order",
     "a.b",
+    "matches",
 ]
 
 
@@ -47,7 +48,7 @@ class Application:
     def run(self, statement, *parameters):
         raise NotImplementedError
 
-    def scores(self, query, k=50, table="articles"):
+    def scores(self, query, k=50, table="articles", match=None):
         raise NotImplementedError
 
     def dump(self):
@@ -63,7 +64,8 @@ class Application:
             self.insert(n, row["text"], row["title"])
 
     def insert(self, key, body, title=None):
-        self.run("INSERT INTO articles VALUES ($1, $2, $3, $4)", key, title, body, 2000 + key)
+        statement = "INSERT INTO articles (id, title, body, year) VALUES ($1, $2, $3, $4)"
+        self.run(statement, key, title, body, 2000 + key)
 
 
 class AdoptedTable:

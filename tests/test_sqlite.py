@@ -1,14 +1,21 @@
+import re
+import shutil
 import sqlite3
+import subprocess
 from itertools import count
 
 import pytest
+from conftest import missing
 from contract import Contract
+from migrations import Migrations, is_out_of_date
 from tables import AdoptedTable, Application
 
 import wazn
 
 
 class SqliteApplication(Application):
+    errors = sqlite3.Error
+
     def __init__(self, path):
         self.url, self.connection = f"sqlite:///{path}", sqlite3.connect(path, isolation_level=None)
 
@@ -16,11 +23,49 @@ class SqliteApplication(Application):
         named = {str(n): value for n, value in enumerate(parameters, 1)}
         return self.connection.execute(statement, named).fetchall()
 
-    def statement(self, table="articles"):
-        return self.run("SELECT sql FROM wazn_search WHERE name = $1", table)[0][0]
+    def statement(self, table="articles", match=None):
+        column = "sql_all" if match == "all" else "sql"
+        return self.run(f"SELECT {column} FROM wazn_search WHERE name = $1", table)[0][0]
 
-    def scores(self, query, k=50, table="articles"):
-        return self.connection.execute(self.statement(table), {"query": query, "k": k}).fetchall()
+    def scores(self, query, k=50, table="articles", match=None):
+        statement = self.statement(table, match)
+        return self.connection.execute(statement, {"query": query, "k": k}).fetchall()
+
+    def add_trigger(self, name, event, statement):
+        self.run(f"CREATE TRIGGER {name} AFTER {event} ON articles BEGIN {statement}; END")
+
+    def rebuild(self, columns="*", keeps_triggers=False):
+        """Change a table as SQLite's manual says to, or as tools do that forget its triggers."""
+        about = "SELECT type, sql FROM sqlite_master WHERE tbl_name = 'articles' AND sql NOT NULL"
+        (_, table), *others = sorted(self.run(about), key=lambda row: row[0] != "table")
+        self.run(re.sub('"?articles"?', "rebuilt", table, count=1))
+        self.run(f"INSERT INTO rebuilt SELECT {columns} FROM articles")
+        self.run("DROP TABLE articles")
+        self.run("ALTER TABLE rebuilt RENAME TO articles")
+        for kind, statement in others:
+            if keeps_triggers or kind != "trigger":
+                self.run(statement)
+
+    def migrate(self, chance, number):
+        kind = chance.randrange(7)
+        if kind < 2:
+            self.rebuild(keeps_triggers=bool(kind))
+        elif kind == 2:
+            self.run("DROP TRIGGER IF EXISTS own")
+            self.add_trigger("own", "INSERT", "UPDATE articles SET title = 'نهر' WHERE id = NEW.id")
+        elif kind == 3:
+            self.run("UPDATE articles SET year = NULL")
+            self.run("CREATE UNIQUE INDEX IF NOT EXISTS by_title ON articles (year)")
+            for key in range(3):
+                insert = "REPLACE INTO articles (id, body, year) VALUES ($1, 'زرافة', 1)"
+                self.run(insert, 5000 + 3 * number + key)
+            self.run("DROP INDEX by_title")
+        else:
+            self.run(
+                ["VACUUM", f"ALTER TABLE articles ADD c{number}", "PRAGMA recursive_triggers = 1"][
+                    kind - 4
+                ]
+            )
 
     def dump(self):
         names = self.run("SELECT name FROM sqlite_master WHERE type = 'table'")
@@ -41,7 +86,7 @@ class TestContract(Contract):
         return lambda: f"place{next(numbers)}"
 
 
-class TestTable(AdoptedTable):
+class TestTable(AdoptedTable, Migrations):
     @pytest.fixture
     def app(self, tmp_path):
         app = SqliteApplication(tmp_path / "app.db")
@@ -60,6 +105,67 @@ class TestTable(AdoptedTable):
         app.run("REPLACE INTO articles VALUES (90, '', 'طاووس', 2091)")
         assert (app.find("زرافة"), app.find("طاووس")) == ([], ["90"])
         assert index.search("زرافة", correct=False).total == 0
+
+    def test_many_rows_that_replace_deleted_neither_shorten_a_page_nor_pile_up(self, app, index):
+        app.run("CREATE UNIQUE INDEX by_year ON articles (year)")
+        for key in range(100, 200):
+            app.insert(key, "زرافة زرافة")
+        app.insert(90, "زرافة طويلة جدا في حديقة المدينة")
+        alone = app.scores("زرافة طويلة")[0]
+        for key in range(100, 200):
+            app.run("REPLACE INTO articles VALUES ($1, '', 'قلم', $2)", key + 100, key + 2000)
+        assert app.scores("زرافة", k=1) == app.scores("زرافة") != []
+        assert app.scores("زرافة طويلة") == [alone]
+        assert [hit.id for hit in index.search("زرافة")] == ["90"]
+        for key in range(300, 900):
+            app.run("REPLACE INTO articles VALUES ($1, '', 'قلم', 1)", key)
+        (name,) = app.run("SELECT name FROM sqlite_master WHERE name GLOB 'wazn*docs'")[0]
+        assert app.run(f"SELECT count(*) FROM {name}")[0][0] < 1.5 * len(index)
+
+    def test_a_rebuild_that_drops_the_triggers_is_reported(self, app, index, adopt):
+        held = app.statement()
+        app.rebuild()
+        app.insert(90, "زرافة")
+        assert is_out_of_date(app, index)
+        with pytest.raises(sqlite3.Error, match="out of date; run `wazn adopt` again"):
+            app.connection.execute(held, {"query": "", "k": 0})
+        adopt()
+        assert app.connection.execute(held, {"query": "زرافة", "k": 1}).fetchone()[0] == 90
+
+    @pytest.mark.parametrize(
+        "columns",
+        ["*", "id + 1, title, body, year", "id, title, replace(body, 'ا', 'و'), year"],
+    )
+    def test_a_rebuild_that_makes_the_triggers_again_is_checked(self, app, index, columns):
+        before = app.scores("أسعار النفط")
+        app.rebuild(columns, keeps_triggers=True)
+        app.run("VACUUM")
+        app.insert(90, "زرافة")
+        assert is_out_of_date(app, index) == (columns != "*")
+        if columns == "*":
+            assert (app.scores("أسعار النفط"), app.find("زرافة")) == (before, ["90"])
+
+    @pytest.mark.parametrize("command", [".dump", ".schema"])
+    def test_a_dump_is_restored_and_known(self, app, index, tmp_path, command):
+        if not shutil.which("sqlite3"):
+            missing("the program sqlite3 is not installed")
+        script = subprocess.check_output(["sqlite3", tmp_path / "app.db", command])
+        subprocess.run(["sqlite3", "-bail", tmp_path / "copy.db"], input=script, check=True)
+        copy = SqliteApplication(tmp_path / "copy.db")
+        copy.insert(90, "زرافة")
+        if command == ".dump":
+            assert copy.find("زرافة") == ["90"]
+            assert copy.run(
+                "SELECT remade FROM "
+                + copy.run("SELECT name FROM sqlite_master WHERE name GLOB 'wazn*triggers'")[0][0]
+            ) == [(0,)]
+        wazn.remove("articles", engine=copy.url)
+        assert copy.run("SELECT name FROM sqlite_master") == [("articles",)]
+
+    def test_an_attached_file_is_searched(self, app, index, tmp_path):
+        other = SqliteApplication(tmp_path / "other.db")
+        other.run("ATTACH $1 AS shipped", str(tmp_path / "app.db"))
+        assert other.scores("أسعار النفط") == app.scores("أسعار النفط") != []
 
     def test_a_key_of_bytes_and_a_table_without_rowid(self, app, adopt):
         app.run("CREATE TABLE notes (id blob PRIMARY KEY, body text) WITHOUT ROWID")

@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 
 import trustme
 from cryptography.hazmat.primitives import serialization
-from servers import cluster, fetch, java_home
+from servers import HTTP_CLIENT, cluster, fetch, java_home
 
 import wazn
 
@@ -15,10 +15,7 @@ VERSION, PASSWORD = "2.19.4", "Only-for-this-test-7Q"
 REINDEX_NEEDS = [
     f"org.opensearch.client:opensearch-rest-client:{VERSION}",
     f"org.opensearch:opensearch-ssl-config:{VERSION}",
-    "org.apache.httpcomponents:httpasyncclient:4.1.5",
-    "org.apache.httpcomponents:httpclient:4.5.14",
-    "org.apache.httpcomponents:httpcore:4.4.16",
-    "org.apache.httpcomponents:httpcore-nio:4.4.16",
+    *HTTP_CLIENT,
 ]
 MUSTACHE = "com.github.spullara.mustache.java:compiler:0.9.14"
 

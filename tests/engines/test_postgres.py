@@ -1,48 +1,20 @@
-import re
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
-from itertools import count
 
 import psycopg
 import pytest
 from contract import Contract
-from postgres import PASSWORD, postgres
-from tables import AdoptedTable, Application, corpus
+from migrations import Migrations
+from postgres import NUMBERS, PASSWORD, new_application, postgres
+from tables import AdoptedTable, corpus
 
 import wazn
-
-NUMBERS = count()
-
-
-class PostgresApplication(Application):
-    def __init__(self, server, database, user="owner"):
-        self.server, self.database, self.url = server, database, server.url(user, database)
-        self.connection = psycopg.connect(self.url, autocommit=True)
-
-    def run(self, statement, *parameters):
-        cursor = psycopg.RawCursor(self.connection).execute(statement, parameters or None)
-        return cursor.fetchall() if cursor.description else []
-
-    def scores(self, query, k=50, table="articles"):
-        return self.run("SELECT id, score FROM wazn_search($1, $2, $3)", table, query, k)
-
-    def dump(self):
-        text = subprocess.check_output([self.server.programs / "pg_dump", self.url], text=True)
-        return re.sub(r"(?m)^\\(un)?restrict .*", "", text)  # It is a random key.
-
-    def login(self, user):
-        return PostgresApplication(self.server, self.database, user)
 
 
 @pytest.fixture(scope="module")
 def server():
     with postgres() as started:
         yield started
-
-
-def new_application(server):
-    server.create(name := f"app{next(NUMBERS)}")
-    return PostgresApplication(server, name)
 
 
 class TestContract(Contract):
@@ -57,7 +29,7 @@ class TestContract(Contract):
         return lambda: f"place{next(NUMBERS)}"
 
 
-class TestTable(AdoptedTable):
+class TestTable(AdoptedTable, Migrations):
     @pytest.fixture
     def app(self, server):
         app = new_application(server)
@@ -75,9 +47,11 @@ class TestTable(AdoptedTable):
         reader.insert(90, "زرافة"), app.insert(91, "زرافة")
         assert (reader.find("زرافة"), app.find("زرافة")) == (["90"], ["90", "91"])
         app.run("GRANT SELECT ON ALL TABLES IN SCHEMA public TO reader")
-        for (table,) in app.run("SELECT tablename FROM pg_tables WHERE tablename LIKE 'wazn%'"):
-            visible = 13 if table.endswith("docs") else 0
-            assert reader.run(f"SELECT count(*) FROM {table}") == [(visible,)]
+        *tables, keys = app.wazns_tables()
+        for table in tables:
+            with pytest.raises(psycopg.errors.InsufficientPrivilege):
+                reader.run(f"SELECT count(*) FROM {table}")
+        assert reader.run(f"SELECT count(*) FROM {keys}") == [(13,)]
         with pytest.raises(wazn.WaznError, match="only the owner"):
             wazn.adopt("articles", "body", engine=reader.url)
         app.run("ALTER TABLE articles FORCE ROW LEVEL SECURITY")

@@ -10,11 +10,12 @@ from wazn.analyzer.model import Model
 from wazn.engines.protocol import Engine, Feature, Ranker
 from wazn.engines.sql.database import Database
 from wazn.engines.sql.postgres import Postgres
-from wazn.engines.sql.reader import TableReader
+from wazn.engines.sql.reader import UPGRADE, TableReader
 from wazn.engines.sql.rows import OWN, Rows
 from wazn.engines.sql.sqlite import Sqlite
 from wazn.engines.sql.writer import TableWriter
 from wazn.errors import WaznError
+from wazn.progress import log
 from wazn.query.weights import Weights
 
 
@@ -23,6 +24,7 @@ class TableEngine(Engine):
         Feature.BOOSTS: "multiply the score in your own SQL",
     }
     _kind: ClassVar[type[Sqlite] | type[Postgres]]
+    _has_advised = False
 
     def __init__(self, name: str, engine: Any) -> None:
         if not name or "\0" in name:
@@ -47,13 +49,16 @@ class TableEngine(Engine):
         with database.transaction(writes=False):
             index = database.live()
             if not self._model or self._model.checksum != index.mark["checksum"]:
-                select = f"SELECT model FROM {database.schema}wazn_indexes WHERE name = $1"
+                select = f"SELECT model FROM {index.registry} WHERE name = $1"
                 stored = database.run(select, database.name)[0][0]
                 self._model = Model(Container(stored, f"of {self.name!r}"))
             return TableReader(database, index, self._model)
 
     def reader(self) -> TableReader:
         database, reader = self.database(), self.stored()
+        if reader.revision.is_outdated and not self._has_advised:
+            self._has_advised = True
+            log.warning("%s; run `wazn relearn %s` once to get them", UPGRADE, self.name)
         if not database.exists(database.name):
             raise WaznError(f"the table {self.name} is gone; `wazn remove` drops its index")
         source = reader.revision.source
@@ -71,16 +76,15 @@ class TableEngine(Engine):
         """A table that wazn made goes too, unless an application has written to it."""
         database = self.database()
         with database.transaction(writes=True):
-            index, registry = database.live(), f"{database.schema}wazn_indexes"
-            database.drop(index.prefix)
-            is_own = index.source.is_own and database.exists(database.name)
+            generations = database.generations()
+            index = database.installed() if generations else database.live()
+            for generation in generations:
+                database.drop(generation)
+            is_own = index and index.source.is_own and database.exists(database.name)
             if is_own and not Rows(database, OWN).foreign_ids():
                 database.run(f"DROP TABLE {database.table}")
-            database.run(f"DELETE FROM {registry} WHERE name = $1", database.name)
-            is_last = not database.run(f"SELECT 1 FROM {registry}")
-            database.drop_shared(is_last=is_last)
-            if is_last:
-                database.run(f"DROP TABLE {registry}")
+            database.unregister(generations)
+            database.drop_shared()
 
     @classmethod
     @contextmanager

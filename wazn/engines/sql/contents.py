@@ -25,6 +25,8 @@ _OTHER_PART = 0.01
 """A base is read as its plain self only if its part, such as the feminine, is not known."""
 _AT_ONCE = 100_000
 """Postings turned into Python objects at a time."""
+DIGEST_SIZE = 8
+"""Bytes, so that a changed text keeps its digest only once in 2**64 times."""
 Row = tuple[Any, ...]
 
 
@@ -34,7 +36,15 @@ def word_row(vocabulary: Vocabulary, spelling: str) -> Row:
 
 
 def digest_of(text: str) -> bytes:
-    return hashlib.blake2b(text.encode(errors="replace"), digest_size=8).digest()
+    """PostgreSQL can work out the same."""
+    return hashlib.sha256(text.encode(errors="replace")).digest()[:DIGEST_SIZE]
+
+
+def terms_of(vocabulary: Vocabulary, spelling: str) -> list[str]:
+    """Each term starts with the first letter of its level."""
+    terms = vocabulary.terms[spelling]
+    levels = {"w": terms.word, "s": terms.stem, "r": terms.root, "g": terms.gram}
+    return [*{level + term for level in levels for term in levels[level].split()}]
 
 
 class Contents:
@@ -71,7 +81,6 @@ class Contents:
             ((t, idf(holding[t])) for t in sorted(holding) if holding[t] > 1 or t[0] == "g"),
         )
         yield "postings", self._sorted_postings()
-        yield "docs", enumerate(self.digests)
         self._spool.seek(0)
         yield "texts", (pickle.load(self._spool) for _ in self.digests)  # The file is ours alone.
         yield "frames", self._frames()
@@ -85,13 +94,18 @@ class Contents:
         )
         yield "numbers", ((n,) for n in range(MAX_TOKEN_LENGTH))
 
+    def docs(self) -> Iterator[tuple[int, Any, bytes, list[int]]]:
+        """Yield each row's number, key and digest, and the numbers of its distinct words."""
+        postings = np.frombuffer(self._postings, np.uint32).reshape(-1, 4)
+        starts = np.searchsorted(postings[:, 1], np.arange(len(self.digests) + 1))
+        for doc, (key, digest) in enumerate(self.digests.items()):
+            yield doc, key, digest, postings[starts[doc] : starts[doc + 1], 0].tolist()
+
     def _number(self, spelling: str) -> int:
         if (number := self._numbers.get(spelling)) is None:
             number = self._numbers[spelling] = len(self._words)
             self._words.append(word_row(self._vocabulary, spelling))
-            terms = self._vocabulary.terms[spelling]
-            levels = {"w": terms.word, "s": terms.stem, "r": terms.root, "g": terms.gram}
-            self._terms.append([*{level + t for level in levels for t in levels[level].split()}])
+            self._terms.append(terms_of(self._vocabulary, spelling))
         return number
 
     def _add(self, numbers: list[int]) -> None:

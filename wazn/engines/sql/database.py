@@ -6,7 +6,7 @@ import os
 import re
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from typing import Any, ClassVar, NamedTuple
 
@@ -18,6 +18,13 @@ from wazn.errors import WaznError
 from wazn.query.weights import Weights
 
 TABLES = ("words", "terms", "idf", "postings", "docs", "texts", "frames", "bases", "numbers")
+REGISTRY = "wazn_indexes"
+LAYOUT = 2
+"""The version of the tables, the triggers and the search that this release makes."""
+
+
+class OutOfDateError(WaznError):
+    pass
 
 
 class Columns(NamedTuple):
@@ -44,13 +51,33 @@ class Source(NamedTuple):
         return [*filter(None, [self.title]), *self.texts]
 
 
+class Generation(NamedTuple):
+    """Where the objects of one index lie. Adopting again makes a new generation of them."""
+
+    home: str
+    """The schema, with its dot, ready for a statement. SQLite has none."""
+    prefix: str
+
+    def __str__(self) -> str:
+        return self.home + self.prefix
+
+
 class Installed(NamedTuple):
     """What the table wazn_indexes says of an index."""
 
-    prefix: str
+    objects: Generation
     source: Source
     statistics: Statistics
     mark: Mapping[str, Any]
+
+    @property
+    def registry(self) -> str:
+        return self.objects.home + REGISTRY
+
+    @property
+    def is_outdated(self) -> bool:
+        """Whether an earlier release made it, whose triggers and search lack today's checks."""
+        return bool(self.mark.get("layout", 1) < LAYOUT)
 
 
 class Database(ABC):
@@ -63,8 +90,8 @@ class Database(ABC):
     """The table's name, as the database spells it."""
     table: str
     """The same, ready for a statement."""
-    schema = ""
-    """What stands before the name of one of wazn's objects."""
+    homes: Sequence[str] = ("",)
+    """The schemas in which the table's index may lie, each as `Generation.home`."""
 
     def __init__(self) -> None:
         self._local = threading.local()
@@ -76,16 +103,27 @@ class Database(ABC):
         return self._local.connection
 
     def installed(self) -> Installed | None:
-        if not self.exists("wazn_indexes"):
-            return None
-        rows = self.run(f"SELECT mark FROM {self.schema}wazn_indexes WHERE name = $1", self.name)
-        if not rows:
-            return None
-        mark = json.loads(rows[0][0])
-        check_format(self.name, mark["format"])
-        return Installed(
-            mark["prefix"], Source(*mark["source"]), Statistics(*mark["statistics"]), mark
-        )
+        for home, name, mark in self.registered():
+            if name == self.name:
+                check_format(self.name, mark["format"])
+                source, statistics = Source(*mark["source"]), Statistics(*mark["statistics"])
+                return Installed(Generation(home, mark["prefix"]), source, statistics, mark)
+        return None
+
+    def registered(self) -> Iterator[tuple[str, str, Any]]:
+        """Yield the home, the table's name and the mark of each index that lies beside this one."""
+        for home in filter(self.has_registry, self.homes):
+            for name, mark in self.run(f"SELECT name, mark FROM {home}{REGISTRY}"):
+                yield home, name, json.loads(mark)
+
+    def has_registry(self, home: str) -> bool:
+        return self.exists(REGISTRY)
+
+    def unregister(self, generations: Collection[Generation]) -> None:
+        """Forget the table, also under a name that it had when one of the generations was made."""
+        for home, name, mark in list(self.registered()):
+            if name == self.name or Generation(home, mark["prefix"]) in generations:
+                self.run(f"DELETE FROM {home}{REGISTRY} WHERE name = $1", name)
 
     def live(self) -> Installed:
         if (found := self.installed()) is None:
@@ -99,15 +137,24 @@ class Database(ABC):
         """Return a URL that leads to the same database from any working directory."""
         return url.strip()
 
-    def create_registry(self) -> None:
+    def create_registry(self, home: str) -> None:
         columns = f"name text PRIMARY KEY, mark text, model {self.blob}"
-        self.run(f"CREATE TABLE IF NOT EXISTS {self.schema}wazn_indexes ({columns})")
+        self.run(f"CREATE TABLE IF NOT EXISTS {home}{REGISTRY} ({columns})")
 
-    def same_key(self, key: str) -> str:
-        """Write the condition that a row of the table is the one that `d` of the docs names."""
-        return f"{key} = d.id"
+    def stored_key(self, key: str) -> str:
+        """Write the expression that gives a key as the docs table holds it."""
+        return key
 
-    def new_prefix(self) -> str:
+    def leftovers(self, index: Installed) -> Sequence[int]:
+        """List the entries whose rows went without a trigger, where that happens often."""
+        return ()
+
+    def new_words_table(self, index: Installed) -> str | None:
+        """Name the table of the words that triggers have added, if they lie apart."""
+        return None
+
+    @property
+    def _prefix(self) -> str:
         """It is short enough for PostgreSQL's 63 bytes, and holds nothing that needs quoting."""
         readable = re.sub("[^a-z0-9]", "", self.name.lower())[:20]
         return f"wazn_{readable}_{hashlib.sha256(ascii(self.name).encode()).hexdigest()[:6]}_"
@@ -123,7 +170,8 @@ class Database(ABC):
         """A transaction that only reads sees one state throughout."""
 
     @abstractmethod
-    def load(self, table: str, rows: Iterable[Row]) -> None: ...
+    def load(self, table: str, rows: Iterable[Row], *, is_new: bool = False) -> None:
+        """A table `is_new` if this transaction made it."""
 
     @abstractmethod
     def exists(self, table: str) -> bool: ...
@@ -143,32 +191,57 @@ class Database(ABC):
     def check_can_adopt(self) -> None: ...
 
     @abstractmethod
-    def create_tables(self, prefix: str, source: Source, contents: Contents) -> None: ...
+    def same_key(self, index: Installed) -> str:
+        """Write the condition that the table's row `t` is the one that `d` of the docs names."""
+
+    @abstractmethod
+    def new_generation(self) -> Generation: ...
+
+    @abstractmethod
+    def generations(self) -> set[Generation]:
+        """Find the table's indexes in the catalog, as a restore may leave the registry empty."""
+
+    @abstractmethod
+    def create_tables(self, new: Installed, contents: Contents) -> None: ...
 
     @abstractmethod
     def attach(self, new: Installed, model: Model, weights: Weights) -> None:
         """Keep writers out from now on, and make the triggers and the search."""
 
     @abstractmethod
+    def catch_up(
+        self, new: Installed, contents: Contents, texts: Iterable[tuple[Any, str]]
+    ) -> None:
+        """Index the rows that have changed since the contents were read. `texts` reads them now."""
+
+    @abstractmethod
     def store_search(self, index: Installed, model: Model, weights: Weights) -> None: ...
 
     @abstractmethod
-    def rewrite(self, prefix: str, key: Any, text: str | None) -> None:
-        """Index one row as a trigger would, or take it out for None."""
+    def check_current(self, index: Installed) -> None:
+        """Raise OutOfDateError if a search could go wrong. Call it first in a transaction."""
+
+    def advice(self, index: Installed) -> str | None:
+        """Give a reason of the database's own to adopt the table again."""
+        return None
 
     @abstractmethod
-    def silence(self, prefix: str) -> None:
+    def silence(self, old: Generation) -> None:
         """Stop the triggers of an index that is about to be replaced."""
 
     @abstractmethod
-    def has_triggers(self, prefix: str) -> bool: ...
+    def drop(self, old: Generation) -> None: ...
 
     @abstractmethod
-    def drop(self, prefix: str) -> None: ...
+    def drop_shared(self) -> None:
+        """Drop what the adopted tables share, as far as none needs it any more."""
 
-    @abstractmethod
-    def drop_shared(self, *, is_last: bool) -> None:
-        """Take this table out of what all adopted tables share, and drop that after the last."""
+    def retire(self, old: Collection[Generation]) -> None:
+        """Drop the generations that a new one has replaced."""
+        with self.transaction(writes=True):
+            for generation in old:
+                self.drop(generation)
+            self.drop_shared()
 
     @abstractmethod
     def plain_ranker(self, k: int) -> Ranker:
@@ -178,9 +251,14 @@ class Database(ABC):
     def built_in_ranker(self, source: Source, lang: str, k: int) -> Ranker:
         """Search for any of the words with the database's own ranking, in a passing table."""
 
-    def _fill(self, prefix: str, contents: Contents) -> None:
+    def _fill(self, new: Generation, contents: Contents) -> None:
         for table, rows in contents.tables():
-            self.load(f"{self.schema}{prefix}{table}", rows)
-        self.run(f"CREATE INDEX {prefix}by_spelling ON {self.schema}{prefix}words (spelling, id)")
-        self.run(f"CREATE INDEX {prefix}by_affix ON {self.schema}{prefix}frames (prefix, suffix)")
-        self.run(f"CREATE INDEX {prefix}by_base ON {self.schema}{prefix}bases (base, kind)")
+            self.load(f"{new}{table}", rows, is_new=True)
+        self.run(f"CREATE INDEX {new.prefix}by_spelling ON {new}words (spelling, id)")
+        self.run(f"CREATE INDEX {new.prefix}by_affix ON {new}frames (prefix, suffix)")
+        self.run(f"CREATE INDEX {new.prefix}by_base ON {new}bases (base, kind)")
+
+    def _out_of_date(self, cause: str) -> OutOfDateError:
+        return OutOfDateError(
+            f"wazn's index of {self.name} is out of date, as {cause}; run `wazn adopt` again"
+        )

@@ -2,45 +2,42 @@
 
 import os
 import secrets
-from collections.abc import Iterable, Iterator
+import time
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from wazn.analyzer.model import Model
 from wazn.engines.protocol import Ranker
-from wazn.engines.sql import statements
+from wazn.engines.sql import postgres_objects
 from wazn.engines.sql.contents import Contents, Row
-from wazn.engines.sql.database import TABLES, Columns, Database, Installed, Source
-from wazn.engines.sql.postgres_text import constant, spelling_values
-from wazn.engines.sql.statements import filled, identifier
+from wazn.engines.sql.database import (
+    REGISTRY,
+    TABLES,
+    Columns,
+    Database,
+    Generation,
+    Installed,
+    OutOfDateError,
+    Source,
+)
+from wazn.engines.sql.postgres_access import Access
+from wazn.engines.sql.postgres_objects import Column, Table
+from wazn.engines.sql.statements import identifier
 from wazn.errors import WaznError, require
+from wazn.progress import log
 from wazn.query.weights import Weights
 
 _OLDEST = 140000
 """The first version that can replace a trigger without locking readers out."""
-_LOCK_WAIT = "10s"
-"""The application's statements queue up behind ours, so we give up before they do."""
-_DIALECT = {
-    "real": "float8",
-    "text": 'text COLLATE "C"',
-    "keyed": "",
-    "terms_key": "",
-    "postings_key": "",
-    "find": "strpos",
-    "join": "string_agg",
-    "least": "least",
-    "greatest": "greatest",
-    "bytes": "octet_length({})",
-    "fence": "OFFSET 0",
-}
-_PLANNING = (
-    "SET search_path = pg_catalog, pg_temp SET jit = off SET plan_cache_mode = force_generic_plan"
-    " SET enable_seqscan = off SET enable_mergejoin = off SET enable_bitmapscan = off"
-    " SET enable_hashjoin = off SET join_collapse_limit = 1 SET max_parallel_workers_per_gather = 0"
-)
-"""The planner cannot guess how few words a text has, and would read whole tables."""
-_TOKENS = "tokens(spelling, place) AS (SELECT * FROM unnest({}) WITH ORDINALITY)"
-_FUNCTIONS = ("changed_search", "scores", "changed", "write", "spellings", "text", "key")
+_WAIT = 10
+"""Seconds. The application's statements queue up behind ours, so we give up before they do."""
+_POLL = 0.05
+"""Seconds, or about as long as a search takes."""
+_LONGEST_NAME = 63
+"""Bytes. PostgreSQL cuts a longer name."""
+_TABLES = (*TABLES, "new_words", "checked")
+_ROW_TRIGGERS = ("wazn_insert", "wazn_update", "wazn_delete")
 _COLUMNS = """
 SELECT a.attname, format_type(a.atttypid, a.atttypmod), t.typname, (
   SELECT bool_or(i.indisprimary) FROM pg_index i WHERE i.indrelid = a.attrelid AND i.indisunique
@@ -51,6 +48,45 @@ _NAMED = """
 SELECT s.nspname, c.relname FROM pg_class c JOIN pg_namespace s ON s.oid = c.relnamespace
 WHERE c.relname::text = $1 AND pg_table_is_visible(c.oid) OR s.nspname || '.' || c.relname = $1
 ORDER BY c.relname::text = $1 DESC"""
+_OID = "SELECT oid, relrowsecurity FROM pg_class WHERE oid = to_regclass($1)"
+_NUMBERS = """
+SELECT attname, attnum, attgenerated = 'v' FROM pg_attribute WHERE attrelid = to_regclass($1)"""
+_HEIRS = """
+SELECT FROM pg_inherits JOIN pg_class c ON c.oid = inhparent
+WHERE inhparent = to_regclass($1) AND c.relkind = 'r'"""
+_READABLE = """
+SELECT FROM pg_class c JOIN pg_namespace s ON s.oid = c.relnamespace
+WHERE s.nspname = $1 AND c.relname = $2 AND has_table_privilege(c.oid, 'SELECT')"""
+_MAY_USE = """
+SELECT coalesce(
+  (SELECT pg_has_role(nspowner, 'USAGE') FROM pg_namespace WHERE nspname = $1),
+  has_database_privilege(current_database(), 'CREATE'))"""
+_IS_EMPTY = """
+SELECT FROM pg_namespace s WHERE nspname = $1 AND pg_has_role(nspowner, 'USAGE') AND NOT EXISTS (
+  SELECT FROM pg_depend WHERE refclassid = 'pg_namespace'::regclass AND refobjid = s.oid)"""
+_ANY_ROW_SECURITY = """
+SELECT EXISTS (SELECT FROM pg_class c JOIN pg_namespace s ON s.oid = c.relnamespace
+  WHERE s.nspname = $1 AND c.relrowsecurity AND c.relname !~ '^wazn_')"""
+_TRIGGER_FUNCTIONS = """
+SELECT f.proname FROM pg_trigger t JOIN pg_proc f ON f.oid = t.tgfoid
+WHERE t.tgrelid = to_regclass($1) AND t.tgparentid = 0
+  AND t.tgname IN ('wazn_insert', 'wazn_update', 'wazn_delete')"""
+_GENERATIONS = """
+SELECT s.nspname, substring(name FROM '.*_') FROM (
+  SELECT relnamespace, relname::text FROM pg_class
+  UNION ALL SELECT pronamespace, proname FROM pg_proc
+) o(namespace, name) JOIN pg_namespace s ON s.oid = o.namespace
+WHERE s.nspname = ANY ($1)
+  AND name ~ '^wazn_[a-z0-9]*_[0-9a-f]{6}_[0-9a-f]{4}_(changed|numbers|write)$'
+ORDER BY name !~ 'changed$'"""
+_FUNCTIONS = """
+SELECT format('%I.%I(%s)', s.nspname, f.proname, oidvectortypes(f.proargtypes))
+FROM pg_proc f JOIN pg_namespace s ON s.oid = f.pronamespace
+WHERE s.nspname = ANY ($1) AND starts_with(f.proname, $2)"""
+_UNDER_WAY = """
+SELECT l.virtualxid FROM pg_locks l JOIN pg_stat_activity a USING (pid)
+WHERE l.locktype = 'virtualxid' AND a.datname = current_database() AND a.usesysid IS NOT NULL
+  AND a.backend_xmin IS NOT NULL AND a.pid <> pg_backend_pid()"""
 
 
 class Postgres(Database):
@@ -60,8 +96,11 @@ class Postgres(Database):
         super().__init__()
         self._psycopg, self._url = require("psycopg", "postgres"), url.strip()
         self._schema_name, self.name = self._located(name)
-        self.schema = f"{identifier(self._schema_name)}."
-        self.table = self.schema + identifier(self.name)
+        own = f"wazn_{self._schema_name}".encode()[:_LONGEST_NAME].decode(errors="ignore")
+        self._schemas = {f"{identifier(name)}.": name for name in (own, self._schema_name)}
+        self.homes = [*self._schemas]
+        """wazn's own schema for this table's, and the table's."""
+        self.table = self.homes[1] + identifier(self.name)
 
     def _located(self, name: str) -> Row:
         if found := self.run(_NAMED, name):
@@ -93,25 +132,29 @@ class Postgres(Database):
     def run(self, statement: str, *parameters: Any) -> list[Row]:
         with self._errors():
             cursor = self.connection.execute(statement, parameters or None)
-            return list(cursor) if cursor.description else []
+            return [] if cursor.description is None else list(cursor)
 
     @contextmanager
     def transaction(self, *, writes: bool) -> Iterator[None]:
         with self._errors(), self.connection.transaction():
             if writes:
                 self.run("SET TRANSACTION ISOLATION LEVEL READ COMMITTED")
-                self.run(f"SET LOCAL lock_timeout = '{_LOCK_WAIT}'")
-            else:
-                self.run("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
+                self.run(f"SET LOCAL lock_timeout = '{_WAIT}s'")
+            else:  # It is not READ ONLY, so that `check_current` can note what it has compared.
+                self.run("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
             yield
 
-    def load(self, table: str, rows: Iterable[Row]) -> None:
-        with self._errors(), self.connection.cursor().copy(f"COPY {table} FROM STDIN") as copy:
+    def load(self, table: str, rows: Iterable[Row], *, is_new: bool = False) -> None:
+        """Frozen rows are seen by writers whose transactions began before this one."""
+        statement = f"COPY {table} FROM STDIN (FREEZE {is_new})"
+        with self._errors(), self.connection.cursor().copy(statement) as copy:
             for row in rows:
                 copy.write_row(row)
 
     def exists(self, table: str) -> bool:
-        return self.run("SELECT to_regclass($1)", self.schema + identifier(table))[0][0] is not None
+        return (
+            self.run("SELECT to_regclass($1)", self.homes[1] + identifier(table))[0][0] is not None
+        )
 
     def columns(self) -> Columns:
         rows = self.run(_COLUMNS, self.table)
@@ -144,119 +187,154 @@ class Postgres(Database):
                 " adopt it as a user with BYPASSRLS"
             )
 
-    def new_prefix(self) -> str:
-        """A new index is built beside the old one, which goes on serving."""
-        return f"{super().new_prefix()}{secrets.token_hex(2)}_"
+        if self.run(_HEIRS, self.table):
+            raise WaznError(
+                f"other tables inherit from {self.name}, and its triggers would not see their rows;"
+                " adopt each of those, or use partitions"
+            )
+        self._check_is_unpublished(
+            self.run("SELECT pubname FROM pg_publication WHERE puballtables")
+        )
 
-    def create_registry(self) -> None:
-        """A model holds the words of every row, so it is as hidden as the postings are."""
-        if not self.exists("wazn_indexes"):
-            super().create_registry()
-            self.run(f"ALTER TABLE {self.schema}wazn_indexes ENABLE ROW LEVEL SECURITY")
+    def stored_key(self, key: str) -> str:
+        """As text, it holds on to no type of the owner's, and it outlasts a change of type."""
+        return self.id_of(key)
 
-    def create_tables(self, prefix: str, source: Source, contents: Contents) -> None:
-        number = "integer GENERATED BY DEFAULT AS IDENTITY (START {}) PRIMARY KEY".format
-        p = self.schema + prefix
-        values = {
-            "word_number": number(contents.words + 1),
-            "doc_number": number(len(contents.digests) + 1),
+    def same_key(self, index: Installed) -> str:
+        if index.is_outdated:
+            return f"t.{identifier(index.source.key)} = d.id"
+        return str(self.run(f"SELECT same FROM {index.objects}source($1)", self.table)[0][0])
+
+    def new_words_table(self, index: Installed) -> str | None:
+        return None if index.is_outdated else f"{index.objects}new_words"
+
+    def has_registry(self, home: str) -> bool:
+        return bool(self.run(_READABLE, self._schemas[home], REGISTRY))
+
+    def new_generation(self) -> Generation:
+        """A new index is built beside the old one, which goes on serving.
+
+        It gets a schema of its own, out of reach of what the owner does to all tables of theirs.
+        """
+        own, shared = self.homes
+        ((may_use,),) = self.run(_MAY_USE, self._schemas[own])
+        return Generation(own if may_use else shared, f"{self._prefix}{secrets.token_hex(2)}_")
+
+    def generations(self) -> set[Generation]:
+        triggers = self.run(_TRIGGER_FUNCTIONS, self.table)
+        prefixes = {name.removesuffix("changed") for (name,) in triggers}
+        return {
+            generation
+            for generation in self._all_generations()
+            if generation.prefix in prefixes or generation.prefix.startswith(self._prefix)
         }
-        values |= {"p": p, "key_type": self.columns().types[source.key]}
-        for statement in statements.script("tables", _DIALECT | values):
+
+    def create_registry(self, home: str) -> None:
+        """A model holds the words of every row, so it is as hidden as the postings are."""
+        super().create_registry(home)
+        ((has_policies,),) = self.run(_ANY_ROW_SECURITY, self._schema_name)
+        self._access(home).restrict([home + REGISTRY], has_policies)
+
+    def create_tables(self, new: Installed, contents: Contents) -> None:
+        p, schema = new.objects, self._schemas[new.objects.home]
+        if not self.run("SELECT FROM pg_namespace WHERE nspname = $1", schema):
+            self.run(f"CREATE SCHEMA {identifier(schema)}")
+            self.run(f"GRANT USAGE ON SCHEMA {identifier(schema)} TO PUBLIC")
+        for statement in postgres_objects.tables(p, contents):
             self.run(statement)
-        self._fill(prefix, contents)
+        self._check_is_unpublished(self._publications(p))
+        self._fill(p, contents)
+        docs = (
+            (*row, "{" + ",".join(map(str, words)) + "}", None) for *row, words in contents.docs()
+        )
+        self.load(f"{p}docs", docs, is_new=True)
         self.run(f"ALTER TABLE {p}terms ADD PRIMARY KEY (term, word)")
         self.run(f"ALTER TABLE {p}postings ADD PRIMARY KEY (word, doc)")
         for table in TABLES:
-            # With no policy, it also hides them from those whom default privileges would let in.
-            self.run(f"ALTER TABLE {p}{table} ENABLE ROW LEVEL SECURITY")
             self.run(f"ANALYZE {p}{table}")
 
     def attach(self, new: Installed, model: Model, weights: Weights) -> None:
         self.run(f"LOCK TABLE {self.table} IN SHARE ROW EXCLUSIVE MODE")
-        values, source = self._values(new.prefix, model), new.source
-        p, texts = (
-            values["p"],
-            (f"CAST((r).{identifier(name)} AS text)" for name in source.searched),
-        )
-        doc = f"(SELECT doc FROM {p}docs WHERE id = row_key)"
-        values |= {
-            "doc": doc,
-            "key": "row_key",
-            "body": "row_text",
-            "old_words": f"SELECT unnest(string_to_array(words, ' ')) AS piece FROM {p}texts"
-            f" WHERE doc = {doc}",
-            "row_tokens": _TOKENS.format("row_words"),
-        }
-        write = f"DECLARE row_words text[] := {p}spellings(row_text);\nBEGIN\n"
-        write += f"IF row_key IS NULL THEN RETURN; END IF;\n{filled('write', values)}\nEND"
-        values |= {
-            "table": self.table,
-            "key_column": identifier(source.key),
-            "key_type": self.columns().types[source.key],
-            "row_text": f"concat_ws(chr(10), {', '.join(texts)})",
-            "write_body": constant(write),
-            "trigger_body": constant(filled("postgres-trigger", values)),
-            "scores": self._scores_function(new, model, weights),
-            **spelling_values(model.vocabulary.script),
-        }
-        for statement in statements.script("postgres-objects", values):
+        columns = {name: Column(*about) for name, *about in self.run(_NUMBERS, self.table)}
+        ((oid, has_policies),) = self.run(_OID, self.table)
+        table = Table(self._schema_name, self.name, oid, columns)
+        for statement in postgres_objects.functions(new, table, model, weights):
             self.run(statement)
-        entry = f"{self.schema}wazn_search"
-        if self.run("SELECT to_regprocedure($1)", f"{entry}(text, text, integer)") == [(None,)]:
-            body = filled("postgres-entry", {"schema_name": constant(self._schema_name)})
-            self.run(
-                f"CREATE FUNCTION {entry}(name text, query text, k integer DEFAULT 10)"
-                " RETURNS TABLE (id text, score float8) LANGUAGE plpgsql STABLE"
-                f" AS {constant(body)}"
-            )
-            self.run(f"GRANT EXECUTE ON FUNCTION {entry}(text, text, integer) TO PUBLIC")
+        p, access = new.objects, self._access(new.objects.home)
+        access.restrict([f"{p}{name}" for name in _TABLES], has_policies)
+        access.restrict_functions(self._functions(p))
+        self.run(f"GRANT SELECT ON {p}keys TO PUBLIC")
+        public = [*(f"{p}{name}" for name in postgres_objects.PUBLIC), *self._entries()]
+        self.run(f"GRANT EXECUTE ON FUNCTION {', '.join(public)} TO PUBLIC")
+
+    def catch_up(
+        self, new: Installed, contents: Contents, texts: Iterable[tuple[Any, str]]
+    ) -> None:
+        self.run(f"SELECT {new.objects}refresh()")
 
     def store_search(self, index: Installed, model: Model, weights: Weights) -> None:
-        self.run(self._scores_function(index, model, weights))
+        self.run(postgres_objects.scores_function(index, model, weights))
 
-    def _scores_function(self, index: Installed, model: Model, weights: Weights) -> str:
-        values = self._values(index.prefix, model)
-        words = f"{values['p']}spellings(left(query, {statements.QUERY_LENGTH}))"
-        values["query_tokens"] = _TOKENS.format(words)
-        query = statements.scores(values, index.statistics, weights)
-        body = f"#variable_conflict use_column\nBEGIN RETURN QUERY {query}; END"
-        return (
-            f"CREATE OR REPLACE FUNCTION {values['p']}scores(query text)"
-            " RETURNS TABLE (doc integer, score float8) LANGUAGE plpgsql STABLE SECURITY DEFINER"
-            f" {_PLANNING} SET work_mem = '64MB' AS {constant(body)}"
-        )
+    def check_current(self, index: Installed) -> None:
+        self.run(f"SELECT FROM {self.table} LIMIT 0")  # TRUNCATE locks it before wazn's tables too.
+        if not index.is_outdated:
+            self.run(f"SELECT {index.objects}check()")
+        elif len(self.run(f"{_TRIGGER_FUNCTIONS} AND tgenabled <> 'D'", self.table)) < len(
+            _ROW_TRIGGERS
+        ):
+            raise self._out_of_date("its triggers are gone")
 
-    def rewrite(self, prefix: str, key: Any, text: str | None) -> None:
-        self.run(f"SELECT {self.schema}{prefix}write($1, $2)", str(key), text)
+    def advice(self, index: Installed) -> str | None:
+        if published := self._publications(index.objects):
+            return f"the publication {published[0][0]} takes in wazn's tables; have it list yours"
+        if self.run(_OID, self.table)[0][1] and not self.run(_OID, f"{index.objects}docs")[0][1]:
+            return "the table has gained row-level security, which wazn's tables lack"
+        return None
 
-    def silence(self, prefix: str) -> None:
-        for trigger in ("wazn_insert", "wazn_delete") if self.has_triggers(prefix) else ():
+    def silence(self, old: Generation) -> None:
+        for trigger in _ROW_TRIGGERS if self.run(_TRIGGER_FUNCTIONS, self.table) else ():
             self.run(f"ALTER TABLE {self.table} DISABLE TRIGGER {trigger}")
 
-    def has_triggers(self, prefix: str) -> bool:
-        ours = "tgrelid = to_regclass($1) AND tgfoid = to_regproc($2) AND tgenabled <> 'D'"
-        found = self.run(
-            f"SELECT tgname FROM pg_trigger WHERE {ours}",
-            self.table,
-            f"{self.schema}{prefix}changed",
-        )
-        return {("wazn_insert",), ("wazn_update",), ("wazn_delete",)} <= {*found}
-
-    def drop(self, prefix: str) -> None:
+    def drop(self, old: Generation) -> None:
         """Only the triggers go with them. Anything of the user's that needs them stops us."""
-        p = self.schema + prefix
-        self.run(f"DROP FUNCTION IF EXISTS {p}changed CASCADE")
-        self.run(f"DROP FUNCTION IF EXISTS {', '.join(p + name for name in _FUNCTIONS)}")
-        self.run(f"DROP TABLE IF EXISTS {', '.join(p + table for table in TABLES)}")
+        for function in self._functions(old):
+            if function.endswith("changed()"):
+                self.run(f"DROP FUNCTION {function} CASCADE")
+        self.run(f"DROP VIEW IF EXISTS {old}keys")
+        if functions := self._functions(old):
+            self.run(f"DROP FUNCTION {', '.join(functions)}")
+        self.run(f"DROP TABLE IF EXISTS {', '.join(f'{old}{table}' for table in _TABLES)}")
 
-    def drop_shared(self, *, is_last: bool) -> None:
-        if is_last:
-            self.run(f"DROP FUNCTION IF EXISTS {self.schema}wazn_search(text, text, integer)")
+    def drop_shared(self) -> None:
+        in_use = {generation.home for generation in self._all_generations()}
+        if not in_use:
+            self.run(f"DROP FUNCTION IF EXISTS {', '.join(self._entries())}")
+        for home in self.homes:
+            if home not in in_use and self.has_registry(home):
+                self.run(f"DROP TABLE {home}{REGISTRY}")
+        if self.run(_IS_EMPTY, own := self._schemas[self.homes[0]]):
+            self.run(f"DROP SCHEMA {identifier(own)}")
+
+    def retire(self, old: Collection[Generation]) -> None:
+        """A statement that began before the swap still searches the old generation."""
+        if not old:
+            return
+        under_way, deadline = {*self.run(_UNDER_WAY)}, time.monotonic() + _WAIT
+        while under_way and time.monotonic() < deadline:
+            time.sleep(_POLL)
+            under_way &= {*self.run(_UNDER_WAY)}
+        try:
+            if under_way:
+                raise WaznError("a transaction that began before is still open")
+            super().retire(old)
+        except WaznError as error:
+            log.warning(
+                "the old index stays until the next `wazn adopt` or `wazn remove`, as %s", error
+            )
 
     def plain_ranker(self, k: int) -> Ranker:
         statement, name = (
-            f"SELECT * FROM {self.schema}wazn_search($1, $2, $3)",
+            f"SELECT * FROM {self.homes[1]}wazn_search($1, $2, $3)",
             f"{self._schema_name}.{self.name}",
         )
         return lambda text: dict(self.run(statement, name, text.replace("\0", " "), k))
@@ -280,9 +358,36 @@ class Postgres(Database):
         )
         return lambda text: dict(self.run(statement, text.replace("\0", " "), k))
 
-    def _values(self, prefix: str, model: Model) -> dict[str, object]:
-        names = {"p": self.schema + prefix, "n": prefix, "planning": _PLANNING}
-        return statements.analysis_values(model, _DIALECT | names)
+    def _access(self, home: str) -> Access:
+        # A dump of the table's schema takes in wazn's tables only if they lie there.
+        return Access(self.run, self.table, None if home == self.homes[0] else self._schema_name)
+
+    def _all_generations(self) -> set[Generation]:
+        """A dump of the table's schema alone has the trigger's function, and nothing else."""
+        homes = {name: home for home, name in self._schemas.items()}
+        found = {prefix: homes[schema] for schema, prefix in self.run(_GENERATIONS, [*homes])}
+        return {Generation(home, prefix) for prefix, home in found.items()}
+
+    def _functions(self, generation: Generation) -> list[str]:
+        return [
+            name for (name,) in self.run(_FUNCTIONS, [*self._schemas.values()], generation.prefix)
+        ]
+
+    def _entries(self) -> list[str]:
+        return [f"{self.homes[1]}{signature}" for signature in postgres_objects.ENTRIES]
+
+    def _publications(self, generation: Generation) -> list[Row]:
+        published = (
+            "SELECT pubname FROM pg_publication_tables WHERE schemaname = $1 AND tablename = $2"
+        )
+        return self.run(published, self._schemas[generation.home], f"{generation.prefix}docs")
+
+    def _check_is_unpublished(self, publications: list[Row]) -> None:
+        if publications:
+            raise WaznError(
+                f"the publication {publications[0][0]} would take in wazn's tables, which its"
+                " subscribers lack; have it list your tables or their schemas instead"
+            )
 
     @contextmanager
     def _errors(self) -> Iterator[None]:
@@ -291,4 +396,7 @@ class Postgres(Database):
         except (self._psycopg.Error, UnicodeEncodeError) as error:
             if getattr(getattr(self._local, "connection", None), "broken", False):
                 self._local.process = None  # The next use connects again.
+            reason = getattr(getattr(error, "diag", None), "message_primary", None) or ""
+            if reason.startswith("wazn's index"):
+                raise OutOfDateError(reason) from error
             raise WaznError(f"PostgreSQL: {' '.join(str(error).split())[:500]}") from error

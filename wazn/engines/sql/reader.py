@@ -8,7 +8,7 @@ from typing import Any
 from wazn.analyzer.model import Model
 from wazn.engines.protocol import IndexReplacedError, Metadata, Page, Reader
 from wazn.engines.sql.contents import Row
-from wazn.engines.sql.database import Database, Installed
+from wazn.engines.sql.database import Database, Installed, OutOfDateError
 from wazn.engines.sql.rows import Rows
 from wazn.engines.sql.scoring import Scorer, among
 from wazn.fields import STORED, flattened, indexed_value
@@ -17,6 +17,7 @@ from wazn.readers.document import Document
 
 _GROWTH = 2
 """After the table has grown so many times over, the stored statistics are no longer its own."""
+UPGRADE = "an earlier release adopted this table, without the safeguards for backups and migrations"
 Values = Mapping[str, Sequence[Any]]
 """A row's values in each column."""
 
@@ -40,6 +41,7 @@ class TableReader(Reader):
             now = self._database.live()
             if now.mark["build"] != self.revision.mark["build"]:
                 raise IndexReplacedError(f"the index of {self._database.name} has been replaced")
+            self._database.check_current(now)
             scores, values = self._matches(search)
             docs = [doc for doc in scores if all(_meets(values[doc], f) for f in search.filters)]
             page = _ordered(docs, values, search.sort)[search.offset : search.offset + search.k]
@@ -53,8 +55,13 @@ class TableReader(Reader):
         )
 
     def advice(self) -> str | None:
-        if not self._database.has_triggers(self.revision.prefix):
-            return "the triggers are gone, so new rows are not indexed"
+        try:
+            with self._database.transaction(writes=False):
+                self._database.check_current(self.revision)
+        except OutOfDateError as error:
+            return str(error)
+        if reason := UPGRADE if self.revision.is_outdated else self._database.advice(self.revision):
+            return reason
         if self.count() > _GROWTH * self.revision.statistics.rows:
             return f"the table had only {self.revision.statistics.rows:,} rows when it was learned"
         return None
@@ -95,8 +102,8 @@ class TableReader(Reader):
     def _joined(self, columns: Sequence[str], docs: Sequence[int] | None) -> Iterator[Row]:
         database = self._database
         select = (
-            f"SELECT d.doc, {', '.join(columns)} FROM {database.schema}{self.revision.prefix}docs d"
-            f" CROSS JOIN {database.table} t WHERE {database.same_key(self._rows.key)}"
+            f"SELECT d.doc, {', '.join(columns)} FROM {self.revision.objects}docs d"
+            f" CROSS JOIN {database.table} t WHERE {database.same_key(self.revision)}"
         )
         return (
             iter(database.run(select))

@@ -57,7 +57,8 @@ class Rows:
             rows = self._database.run(f"{select} > $1 {order}", rows[-1][0])
 
     def keyed_texts(self) -> Iterator[tuple[Any, str]]:
-        return ((key, "\n".join(filter(None, texts))) for key, *texts in self.scan(self.texts))
+        rows = self.scan([self._database.stored_key(self.key), *self.texts])
+        return ((key, "\n".join(filter(None, texts))) for _, key, *texts in rows)
 
     def documents(self) -> Iterator[Document]:
         return (self.document(row[1:]) for row in self.scan(self.whole))

@@ -32,21 +32,25 @@ def among(database: Database, select: str, values: Sequence[object]) -> Iterator
 
 class Scorer:
     def __init__(self, database: Database, index: Installed, plan: Plan) -> None:
-        self._database, self._p = database, database.schema + index.prefix
+        self._database, self._p = database, index.objects
         self._statistics, self._plan = index.statistics, plan
         groups = [*groups_of(plan), *exclusions_of(plan), Group(plan.optional(), [])]
         self._words: dict[str, dict[int, str]] = defaultdict(dict)
         select = f"SELECT t.term, w.id, w.word FROM {self._p}terms t"
-        select += f" JOIN {self._p}words w ON w.id = t.word"
+        words = f"{self._p}words"
+        if new_words := database.new_words_table(index):
+            words = f"(SELECT id, word FROM {words} UNION ALL SELECT id, word FROM {new_words})"
+        select += f" JOIN {words} w ON w.id = t.word"
         for term, number, word in among(
             database, f"{select} WHERE t.term IN", sorted({*_terms(groups)})
         ):
             self._words[term][number] = word
-        numbers = sorted({number for words in self._words.values() for number in words})
+        numbers = sorted({number for known in self._words.values() for number in known})
         rows = among(
             database, f"SELECT word, doc, uses, size FROM {self._p}postings WHERE word IN", numbers
         )
         self._postings = np.array(list(rows), np.int64).reshape(-1, 4)
+        self._postings = self._postings[~np.isin(self._postings[:, 1], database.leftovers(index))]
         self._docs, first, self._places = np.unique(self._postings[:, 1], True, True)
         self._norms = self._statistics.norm(self._postings[first, 3])
         if all(term[0] == "w" for term in self._words):  # Only here do stop words count.

@@ -2,7 +2,7 @@
 
 import re
 import sqlite3
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
@@ -12,9 +12,17 @@ from wazn.analyzer.model import Model
 from wazn.analyzer.text import DIGITS, HALF_SPACE
 from wazn.engines.protocol import Ranker
 from wazn.engines.sql import spelling, statements
-from wazn.engines.sql.contents import Contents, Row
-from wazn.engines.sql.database import TABLES, Columns, Database, Installed, Source
-from wazn.engines.sql.statements import filled, identifier
+from wazn.engines.sql.contents import Contents, Row, digest_of
+from wazn.engines.sql.database import (
+    REGISTRY,
+    TABLES,
+    Columns,
+    Database,
+    Generation,
+    Installed,
+    Source,
+)
+from wazn.engines.sql.statements import filled, identifier, literal
 from wazn.errors import WaznError
 from wazn.query.weights import Weights
 
@@ -22,18 +30,28 @@ _WAIT = 30.0
 """Seconds to wait for another writer."""
 _LONGEST_CHUNK = 400
 """Characters without a space. A longer run is cut, since reading it takes its length squared."""
-_SPARE = 20
-"""Matches beyond `:k`, as REPLACE can delete a row without a trigger and leave its entry."""
+_SWEPT = 8
+"""Entries that an insert checks for a row that is gone. It adds at most one such entry itself."""
+_FAILURE = "(SELECT abs(-9223372036854775807 - (count(*) >= 0)) FROM sqlite_master)"
+"""A SELECT cannot raise an error of its own, but any SQLite stops at this integer overflow."""
+_WORDED_FAILURE = (
+    "(SELECT count(*) FROM pragma_table_info('wazn',"
+    " 'wazn: the index of this table is out of date; run `wazn adopt` again'))"
+)
+"""From 3.16 on, SQLite reports the second argument as an unknown database."""
+_WORDED_SINCE = "2017-01-02"
+_STATEMENTS = "wazn_statements"
 _DIALECT = {
     "real": "real",
     "text": "text",
     "keyed": "WITHOUT ROWID",
-    "key_type": "",
+    "doc_columns": "id UNIQUE, sample",
     **dict.fromkeys(("word_number", "doc_number"), "integer PRIMARY KEY"),
     "terms_key": ", PRIMARY KEY (term, word)",
     "postings_key": ", PRIMARY KEY (word, doc)",
     "find": "instr",
-    "join": "group_concat",
+    "best_first": "(SELECT doc FROM matches ORDER BY score DESC, doc LIMIT -1 OFFSET 0) s"
+    " WHERE EXISTS (SELECT 1 FROM wazn_rows r WHERE r.doc = s.doc)",
     "least": "min",
     "greatest": "max",
     "bytes": "length(CAST({} AS blob))",
@@ -58,9 +76,8 @@ class Sqlite(Database):
     def lasting_url(url: str) -> str:
         return f"sqlite:///{_path_of(url)}"
 
-    def same_key(self, key: str) -> str:
-        """REPLACE may leave an entry behind whose key differs from the new one's only in case."""
-        return f"{key} = +d.id AND {key} = +d.id COLLATE BINARY"
+    def same_key(self, index: Installed) -> str:
+        return _has_key(index.source, "+d.id")
 
     def _connect(self) -> sqlite3.Connection:
         connection = sqlite3.connect(self._path, _WAIT, isolation_level=None)
@@ -81,7 +98,7 @@ class Sqlite(Database):
         finally:
             self.connection.rollback()
 
-    def load(self, table: str, rows: Iterable[Row]) -> None:
+    def load(self, table: str, rows: Iterable[Row], *, is_new: bool = False) -> None:
         rows = iter(rows)
         if first := next(rows, None):
             with self._errors():
@@ -114,14 +131,28 @@ class Sqlite(Database):
         if not root:
             raise WaznError(f"{self.name} is a view or a virtual table, which takes no triggers")
 
-    def create_tables(self, prefix: str, source: Source, contents: Contents) -> None:
-        self.drop(prefix)
-        for statement in statements.script("tables", _DIALECT | {"p": prefix}):
+    def new_generation(self) -> Generation:
+        """It takes the old one's names, so a statement that an application has read stays valid."""
+        return Generation("", self._prefix)
+
+    def generations(self) -> set[Generation]:
+        names = self.run(
+            "SELECT name FROM sqlite_master WHERE name = $1 OR type = 'trigger' AND tbl_name = $2",
+            *(f"{self._prefix}numbers", self.name),
+        )
+        found = (re.fullmatch(r"(wazn_[a-z0-9]*_[0-9a-f]{6}_)[a-z]+", name) for (name,) in names)
+        return {Generation("", match[1]) for match in found if match}
+
+    def create_tables(self, new: Installed, contents: Contents) -> None:
+        self.drop(new.objects)
+        for statement in statements.script("tables", _DIALECT | {"p": new.objects}):
             self.run(statement)
-        self._fill(prefix, contents)
+        self._fill(new.objects, contents)
+        self.load(f"{new.objects}docs", ((doc, key, None) for doc, key, *_ in contents.docs()))
 
     def attach(self, new: Installed, model: Model, weights: Weights) -> None:
-        prefix, script, values = new.prefix, model.vocabulary.script, _values(new.prefix, model)
+        prefix, script, source = new.objects.prefix, model.vocabulary.script, new.source
+        values = _values(prefix, model) | self._names(new)
         self.run(
             f"CREATE TABLE {prefix}letters (letter text PRIMARY KEY, spelled, class) WITHOUT ROWID"
         )
@@ -136,60 +167,86 @@ class Sqlite(Database):
         )
         values |= {
             "doc": doc,
-            "key": "NEW.id",
-            "body": "NEW.body",
+            "new_sample": _sample("NEW.body"),
             "old_words": f"WITH RECURSIVE {old_words}"
             " SELECT piece FROM pieces WHERE instr(piece, ' ') = 0",
             "row_tokens": f"tokens AS (SELECT * FROM {prefix}tokens)",
         }
         values |= {
-            "write": filled("write", values),
+            "write": filled("sqlite-write", values),
             "body_tokens": _tokens(values, "NEW.body"),
-            "table": self.table,
-            "key_column": identifier(new.source.key),
+            "table_name": literal(self.name),
+            "swept": _SWEPT,
         }
         for row in ("OLD", "NEW"):
-            texts = (f"coalesce({row}.{identifier(name)}, '')" for name in new.source.searched)
-            values[f"{row.lower()}_text"] = f"({' || char(10) || '.join(texts)} || '')"
+            has_key = _has_key(source, f"{row}.{identifier(source.key)}")
+            values[f"{row.lower()}_text"] = _text(source, f"{row}.")
+            values[f"{row.lower()}_row"] = (
+                f"(SELECT {_text(source, 't.')} FROM {self.table} t WHERE {has_key})"
+            )
         for statement in statements.script("sqlite-objects", values):
             self.run(statement)
         self.store_search(new, model, weights)
 
+    def catch_up(
+        self, new: Installed, contents: Contents, texts: Iterable[tuple[Any, str]]
+    ) -> None:
+        left, p = dict(contents.digests), new.objects
+        changed = [(key, text) for key, text in texts if left.pop(key, None) != digest_of(text)]
+        for key, text in [*changed, *((key, None) for key in left)]:
+            self.run(f"INSERT INTO {p}write VALUES ($1, $2)", key, text)
+        sample = f"SELECT {_sample(_text(new.source, 't.'))} FROM {self.table} t"
+        self.run(f"UPDATE {p}docs AS d SET sample = ({sample} WHERE {self.same_key(new)})")
+
     def store_search(self, index: Installed, model: Model, weights: Weights) -> None:
-        values = _values(index.prefix, model)
+        values = _values(index.objects.prefix, model) | self._names(index)
         values["query_tokens"] = _tokens(values, f"substr(:query, 1, {statements.QUERY_LENGTH})")
-        key = f"t.{identifier(index.source.key)}"
-        statement = (
-            f"SELECT {key} AS id, s.score AS score FROM (\n"
-            f"{statements.scores(values, index.statistics, weights)}\n"
-            f"ORDER BY score DESC, doc LIMIT CASE WHEN :k + 0 < 0 THEN -1 ELSE :k + {_SPARE} END\n"
-            f") s CROSS JOIN {index.prefix}docs d CROSS JOIN {self.table} t\n"
-            f"WHERE d.doc = s.doc AND {self.same_key(key)}\n"
-            "ORDER BY s.score DESC, s.doc LIMIT :k"
+        values |= {"is_stale": self._is_stale(index), "failure": _FAILURE}
+
+        def written(needs_all: int) -> str:
+            scores = statements.scores(values | {"needs_all": needs_all}, index.statistics, weights)
+            return filled("sqlite-search", values | {"scores": scores})
+
+        if not self.exists(_STATEMENTS):
+            self._create_statements()
+        self.run(
+            f"REPLACE INTO {_STATEMENTS} VALUES ($1, $2, $3)", self.name, written(0), written(1)
         )
-        self.run("CREATE TABLE IF NOT EXISTS wazn_search (name text PRIMARY KEY, sql text)")
-        self.run("REPLACE INTO wazn_search (name, sql) VALUES ($1, $2)", self.name, statement)
 
-    def rewrite(self, prefix: str, key: Any, text: str | None) -> None:
-        self.run(f"INSERT INTO {prefix}write VALUES ($1, $2)", key, text)
+    def check_current(self, index: Installed) -> None:
+        ours = "SELECT name FROM sqlite_master WHERE type = 'trigger' AND tbl_name = $1"
+        if {(f"{index.objects}{name}",) for name in _TRIGGERS} - {*self.run(ours, self.name)}:
+            raise self._out_of_date("its triggers are gone")
+        if not index.is_outdated and self.run(f"SELECT {self._is_stale(index)}")[0][0]:
+            raise self._out_of_date("the table has rows that no trigger saw")
 
-    def silence(self, prefix: str) -> None:
+    def leftovers(self, index: Installed) -> Sequence[int]:
+        docs, table = f"{index.objects}docs", self.table
+        if self.run(f"SELECT (SELECT count(*) FROM {docs}) = (SELECT count(*) FROM {table})")[0][0]:
+            return ()
+        is_there = f"EXISTS (SELECT 1 FROM {table} t WHERE {self.same_key(index)})"
+        return [doc for (doc,) in self.run(f"SELECT doc FROM {docs} d WHERE NOT {is_there}")]
+
+    def silence(self, old: Generation) -> None:
         for trigger in _TRIGGERS:
-            self.run(f"DROP TRIGGER IF EXISTS {prefix}{trigger}")
+            self.run(f"DROP TRIGGER IF EXISTS {old}{trigger}")
 
-    def has_triggers(self, prefix: str) -> bool:
-        return all(self.exists(prefix + trigger) for trigger in _TRIGGERS)
-
-    def drop(self, prefix: str) -> None:
-        self.silence(prefix)
-        self.run(f"DROP VIEW IF EXISTS {prefix}write")
+    def drop(self, old: Generation) -> None:
+        self.silence(old)
+        for view in ("write", "triggers"):
+            self.run(f"DROP VIEW IF EXISTS {old}{view}")
         for table in (*TABLES, "letters", "rules", "tokens"):
-            self.run(f"DROP TABLE IF EXISTS {prefix}{table}")
+            self.run(f"DROP TABLE IF EXISTS {old}{table}")
 
-    def drop_shared(self, *, is_last: bool) -> None:
-        self.run("DELETE FROM wazn_search WHERE name = $1", self.name)
-        if is_last:
-            self.run("DROP TABLE wazn_search")
+    def drop_shared(self) -> None:
+        store = _STATEMENTS if self.exists(_STATEMENTS) else "wazn_search"
+        if self.run("SELECT 1 FROM sqlite_master WHERE name GLOB 'wazn_*_??????_numbers'"):
+            self.run(f"DELETE FROM {store} WHERE name NOT IN (SELECT name FROM {REGISTRY})")
+            return
+        if store == _STATEMENTS:
+            self.run("DROP VIEW IF EXISTS wazn_search")
+        for table in (store, REGISTRY):
+            self.run(f"DROP TABLE IF EXISTS {table}")
 
     def plain_ranker(self, k: int) -> Ranker:
         ((statement,),) = self.run("SELECT sql FROM wazn_search WHERE name = $1", self.name)
@@ -211,6 +268,38 @@ class Sqlite(Database):
 
         return rank
 
+    def _names(self, index: Installed) -> dict[str, object]:
+        key = identifier(index.source.key)
+        return {
+            "p": index.objects,
+            "table": self.table,
+            "key_column": key,
+            "same_key": self.same_key(index),
+        }
+
+    def _is_stale(self, index: Installed) -> str:
+        """The outer query stands in for a text column that was renamed, so this still runs."""
+        missing = ", ".join(f"NULL AS {identifier(name)}" for name in index.source.searched)
+        sample = _sample(_text(index.source, ""))
+        return filled(
+            "sqlite-stale", self._names(index) | {"no_columns": missing, "sample": sample}
+        )
+
+    def _create_statements(self) -> None:
+        """The view gives each version of SQLite the clearest error that it can raise."""
+        self.run(f"CREATE TABLE {_STATEMENTS} (name text PRIMARY KEY, sql text, sql_all text)")
+        if self.run("SELECT 1 FROM sqlite_master WHERE name = 'wazn_search' AND type = 'table'"):
+            self.run(f"INSERT INTO {_STATEMENTS} (name, sql) SELECT name, sql FROM wazn_search")
+            self.run("DROP TABLE wazn_search")  # An earlier release made it.
+        plain, worded = literal(_FAILURE), literal(_WORDED_FAILURE)
+        best = f"CASE WHEN sqlite_source_id() < '{_WORDED_SINCE}' THEN {plain} ELSE {worded} END"
+        columns = ", ".join(
+            f"replace({sql}, {plain}, {best}) AS {sql}" for sql in ("sql", "sql_all")
+        )
+        self.run(
+            f"CREATE VIEW IF NOT EXISTS wazn_search AS SELECT name, {columns} FROM {_STATEMENTS}"
+        )
+
     @contextmanager
     def _errors(self) -> Iterator[None]:
         try:
@@ -226,6 +315,23 @@ def _path_of(url: str) -> Path:
         raise WaznError("SQLite's URL must look like sqlite:///app.db or sqlite:////data/app.db")
     relative = Path(place[1:])
     return (Path(place) if not relative.parent.is_dir() else relative).absolute()
+
+
+def _has_key(source: Source, key: str) -> str:
+    """REPLACE may leave an entry behind whose key differs from the new one's only in case."""
+    column = f"t.{identifier(source.key)}"
+    return f"{column} = {key} AND {column} = {key} COLLATE BINARY"
+
+
+def _text(source: Source, row: str) -> str:
+    texts = (f"coalesce({row}{identifier(name)}, '')" for name in source.searched)
+    return f"({' || char(10) || '.join(texts)} || '')"
+
+
+def _sample(text: str) -> str:
+    """SQLite has no hash function, so a text's length and a few of its letters stand for it."""
+    starts = ("1", f"length({text}) / 2", "-6")
+    return " || ".join([f"length({text})", *(f"substr({text}, {start}, 6)" for start in starts)])
 
 
 def _values(prefix: str, model: Model) -> dict[str, object]:

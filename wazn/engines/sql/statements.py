@@ -1,7 +1,7 @@
 """The SQL in templates/, filled in for one index. What was filled in is never read again."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cache
 from importlib.resources import files
 from string import Template
@@ -53,8 +53,13 @@ def filled(template: str, values: Mapping[str, object]) -> str:
     return Template(_template(template)).substitute(values)
 
 
-def script(template: str, values: Mapping[str, object]) -> list[str]:
-    return [Template(part).substitute(values) for part in _template(template).split("\n--;\n")]
+def script(
+    template: str, values: Mapping[str, object], quoted: Callable[[str], str] = str
+) -> Iterator[str]:
+    """Yield each statement of a template. `quoted` makes a constant of a function's body."""
+    for statement in _template(template).split("\n--;\n"):
+        head, *body = (Template(part).substitute(values) for part in statement.split("\nAS\n"))
+        yield " AS ".join([head, *map(quoted, body)])
 
 
 def literal(text: str) -> str:
@@ -81,6 +86,7 @@ def analysis_values(model: Model, dialect: Mapping[str, object]) -> dict[str, ob
     nouns = (f for f in model.vocabulary.tables.decoder().grammar.frames if f.kind == NOUN)
     letters = {letter for f in nouns if is_letters(f.prefix) for letter in f.prefix} - {BOUNDARY}
     values = {
+        "known": f"(SELECT min(id) FROM {dialect['p']}words w WHERE w.spelling = t.spelling)",
         **dialect,
         "prefix_letters": literal("".join(sorted(letters))),
         "fold": fold,

@@ -3,13 +3,13 @@
 import json
 import secrets
 import tempfile
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from typing import Any
 
 from wazn.analyzer.model import Model
 from wazn.engines.protocol import Entry, Layout, Metadata, Writer
-from wazn.engines.sql.contents import Contents, digest_of, word_row
-from wazn.engines.sql.database import Database, Installed, Source
+from wazn.engines.sql.contents import Contents, terms_of, word_row
+from wazn.engines.sql.database import LAYOUT, Database, Generation, Installed, Source
 from wazn.engines.sql.reader import TableReader
 from wazn.engines.sql.rows import OWN, OWN_COLUMNS, Rows, own_row
 from wazn.engines.sql.scoring import among
@@ -76,7 +76,9 @@ class TableWriter(Writer):
         mark = {"format": metadata.format, "change": secrets.token_hex(4), **metadata.to_json()}
         every = {**default_weights(self._model.lang), **metadata.weights}
         weights = preset_weights(metadata.preset, every)
-        if self._is_new:
+        old = None if self._is_new else self._database.live()
+        # New weights need a new search, which this release writes only for its own tables.
+        if old is None or (old.is_outdated and old.mark["weights"] != mark["weights"]):
             self._build(mark, weights)
             return
         database = self._database
@@ -87,13 +89,13 @@ class TableWriter(Writer):
             self._change_rows(index)
             if index.mark["weights"] != mark["weights"]:
                 database.store_search(index, self._model, weights)
-            statement = f"UPDATE {database.schema}wazn_indexes SET mark = $1 WHERE name = $2"
+            statement = f"UPDATE {index.registry} SET mark = $1 WHERE name = $2"
             database.run(statement, json.dumps({**index.mark, **mark}), database.name)
 
     def _change_rows(self, index: Installed) -> None:
         database, vocabulary = self._database, self._model.vocabulary
         p, rows, script = (
-            database.schema + index.prefix,
+            index.objects,
             Rows(database, index.source),
             vocabulary.script,
         )
@@ -106,6 +108,9 @@ class TableWriter(Writer):
         for spelling in sorted(spellings - {spelling for (spelling,) in known}):
             insert = f"INSERT INTO {p}words (spelling, word, stem, root, sure)"
             database.run(f"{insert} VALUES ($1, $2, $3, $4, $5)", *word_row(vocabulary, spelling))
+            for term in (term for term in terms_of(vocabulary, spelling) if term[0] != "g"):
+                number = f"(SELECT max(id) FROM {p}words WHERE spelling = $2)"
+                database.run(f"INSERT INTO {p}terms VALUES ($1, {number})", term, spelling)
         for document in self._added:
             rows.write(document)
         found = list(
@@ -128,23 +133,24 @@ class TableWriter(Writer):
             texts = Rows(database, source).keyed_texts()
         with tempfile.TemporaryFile() as spool:
             contents = Contents(model.vocabulary, counted(texts, "Indexed {} documents"), spool)
-            mark |= {"prefix": database.new_prefix(), "source": source, "build": mark["change"]}
+            objects = database.new_generation()
+            mark |= {"prefix": objects.prefix, "source": source, "build": mark["change"]}
             mark |= {"statistics": contents.statistics, "checksum": model.checksum}
-            new = Installed(mark["prefix"], source, contents.statistics, mark)
+            new = Installed(objects, source, contents.statistics, mark | {"layout": LAYOUT})
             with database.transaction(writes=True):
                 if not self._source:
                     self._refill(own_rows)
-                database.create_tables(new.prefix, source, contents)
+                replaced = database.generations() - {objects}
+                database.create_tables(new, contents)
                 database.attach(new, model, weights)
                 self._catch_up(new, contents)
-                if (old := database.installed()) and old.prefix != new.prefix:
-                    database.drop(old.prefix)
-                self._register(new)
+                self._register(new, replaced)
+        database.retire(replaced)
 
     def _refill(self, rows: Sequence[tuple[Any, ...]]) -> None:
         database = self._database
         if old := database.installed():
-            database.silence(old.prefix)
+            database.silence(old.objects)
         self.check_replaceable()
         database.run(f"CREATE TABLE IF NOT EXISTS {database.table} ({OWN_COLUMNS})")
         database.run(f"DELETE FROM {database.table}")
@@ -152,21 +158,11 @@ class TableWriter(Writer):
 
     def _catch_up(self, new: Installed, contents: Contents) -> None:
         """The application went on writing while we worked. Now it waits."""
-        left = dict(contents.digests)
-        for key, text in Rows(self._database, new.source).keyed_texts():
-            if left.pop(key, None) != digest_of(text):
-                self._database.rewrite(new.prefix, key, text)
-        for key in left:
-            self._database.rewrite(new.prefix, key, None)
+        self._database.catch_up(new, contents, Rows(self._database, new.source).keyed_texts())
 
-    def _register(self, new: Installed) -> None:
-        database, registry = self._database, f"{self._database.schema}wazn_indexes"
-        database.create_registry()
-        database.run(f"DELETE FROM {registry} WHERE name = $1", database.name)
-        model = bytes(self._model.vocabulary.tables.container.data)
-        database.run(
-            f"INSERT INTO {registry} VALUES ($1, $2, $3)",
-            database.name,
-            json.dumps(new.mark),
-            model,
-        )
+    def _register(self, new: Installed, replaced: Collection[Generation]) -> None:
+        database, model = self._database, bytes(self._model.vocabulary.tables.container.data)
+        database.create_registry(new.objects.home)
+        database.unregister(replaced)
+        insert = f"INSERT INTO {new.registry} VALUES ($1, $2, $3)"
+        database.run(insert, database.name, json.dumps(new.mark), model)

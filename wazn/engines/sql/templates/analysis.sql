@@ -1,5 +1,5 @@
 spellings(spelling, known) AS (
-  SELECT spelling, (SELECT min(id) FROM ${p}words w WHERE w.spelling = t.spelling)
+  SELECT spelling, $known
   FROM (SELECT DISTINCT spelling FROM tokens) t $fence
 ),
 folded(spelling, word) AS (SELECT spelling, $fold FROM spellings WHERE known IS NULL $fence),

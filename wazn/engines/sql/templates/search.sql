@@ -46,7 +46,8 @@ matches(doc, score) AS (
   SELECT f.doc, sum(c.word_weight * f.word / (f.word + f.norm)
     + c.stem_weight * f.stem / (f.stem + f.norm) + c.root_weight * f.root / (f.root + f.norm))
   FROM counts f CROSS JOIN clauses c WHERE c.n = f.n
-  GROUP BY f.doc HAVING max(f.word + f.stem + f.root * c.sure) > 0
+  GROUP BY f.doc HAVING count(nullif(f.word + f.stem + f.root * c.sure, 0))
+    >= CASE WHEN $needs_all THEN (SELECT count(nullif(word, '')) FROM clauses) ELSE 1 END
 ),
 pairs(one, other, idf) AS (
   SELECT a.root, b.root, $least($rare, $greatest(a.root_idf, b.root_idf) + $pair_rarity)
@@ -67,7 +68,7 @@ needles(in_roots, needle, weight) AS (
 ),
 best(doc, norm, words, roots) AS (
   SELECT t.doc, $norm_base + $norm_step * t.size, t.words || '', t.roots || ''
-  FROM (SELECT doc FROM matches ORDER BY score DESC, doc LIMIT $window) m
+  FROM (SELECT doc FROM $best_first LIMIT $window) m
   CROSS JOIN ${p}texts t WHERE t.doc = m.doc $fence
 ),
 refinements(doc, score) AS (

@@ -3,6 +3,28 @@ CREATE TABLE ${p}tokens (place integer, spelling text);
 -- Inserting into the view indexes one row. A body of NULL takes it out.
 CREATE VIEW ${p}write AS SELECT NULL AS id, NULL AS body;
 --;
+-- Only these triggers name the table. Anything else that did would stop a rebuild of it.
+-- They read the row again, as a trigger of the owner's may have changed it since.
+CREATE TRIGGER ${p}insert AFTER INSERT ON $table BEGIN
+INSERT INTO ${p}write VALUES (NEW.$key_column, $new_row);
+-- REPLACE deletes rows without a trigger. Each insert looks at a few entries for such leftovers.
+INSERT INTO ${p}write SELECT id, NULL FROM (
+  SELECT id FROM ${p}docs WHERE doc >= (SELECT max(doc) * 40503 % 65536 * max(doc) / 65536 FROM ${p}docs)
+  ORDER BY doc LIMIT $swept
+) d WHERE NOT EXISTS (SELECT 1 FROM $table t WHERE $same_key);
+END;
+--;
+CREATE TRIGGER ${p}update AFTER UPDATE ON $table
+WHEN OLD.$key_column IS NOT NEW.$key_column COLLATE BINARY OR $old_text IS NOT $new_text BEGIN
+INSERT INTO ${p}write SELECT OLD.$key_column, $old_row
+WHERE OLD.$key_column IS NOT NEW.$key_column COLLATE BINARY;
+INSERT INTO ${p}write VALUES (NEW.$key_column, $new_row);
+END;
+--;
+CREATE TRIGGER ${p}delete AFTER DELETE ON $table BEGIN
+INSERT INTO ${p}write VALUES (OLD.$key_column, $old_row);
+END;
+--;
 -- No statement here can conflict, as the OR clause of the application's would govern it.
 CREATE TRIGGER ${p}writing INSTEAD OF INSERT ON ${p}write WHEN NEW.id IS NOT NULL BEGIN
 INSERT INTO ${p}tokens SELECT * FROM (WITH RECURSIVE $body_tokens SELECT * FROM tokens);
@@ -10,17 +32,8 @@ $write
 DELETE FROM ${p}tokens;
 END;
 --;
-CREATE TRIGGER ${p}insert AFTER INSERT ON $table BEGIN
-INSERT INTO ${p}write VALUES (NEW.$key_column, $new_text);
-END;
---;
-CREATE TRIGGER ${p}update AFTER UPDATE ON $table
-WHEN OLD.$key_column IS NOT NEW.$key_column COLLATE BINARY OR $old_text IS NOT $new_text BEGIN
-INSERT INTO ${p}write SELECT OLD.$key_column, NULL
-WHERE OLD.$key_column IS NOT NEW.$key_column COLLATE BINARY;
-INSERT INTO ${p}write VALUES (NEW.$key_column, $new_text);
-END;
---;
-CREATE TRIGGER ${p}delete AFTER DELETE ON $table BEGIN
-INSERT INTO ${p}write VALUES (OLD.$key_column, NULL);
-END;
+-- A trigger that is newer than the one above was made again, so rows may have changed without it.
+CREATE VIEW ${p}triggers AS
+SELECT count(*) AS present, max(rowid > (SELECT rowid FROM sqlite_master WHERE name = '${p}writing')) AS remade
+FROM sqlite_master WHERE type = 'trigger' AND tbl_name = $table_name COLLATE NOCASE
+  AND name IN ('${p}insert', '${p}update', '${p}delete');

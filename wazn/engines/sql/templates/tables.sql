@@ -10,7 +10,8 @@ CREATE TABLE ${p}idf (term $text PRIMARY KEY, idf $real) $keyed;
 --;
 CREATE TABLE ${p}postings (word integer, doc integer, uses integer, size integer $postings_key) $keyed;
 --;
-CREATE TABLE ${p}docs (doc $doc_number, id $key_type UNIQUE);
+-- A row's key, with what tells whether the row is still as it was indexed.
+CREATE TABLE ${p}docs (doc $doc_number, $doc_columns);
 --;
 -- A row's folded words and its roots, in their order, each between spaces.
 -- Its length counts all of its words, and its size leaves the stop words out.

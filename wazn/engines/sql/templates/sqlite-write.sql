@@ -2,9 +2,10 @@ DELETE FROM ${p}postings WHERE doc = $doc AND word IN (
   SELECT word FROM ${p}terms WHERE term IN (SELECT 'w' || piece FROM ($old_words) o)
 );
 DELETE FROM ${p}texts WHERE doc = $doc;
-DELETE FROM ${p}docs WHERE id = $key AND $body IS NULL;
+DELETE FROM ${p}docs WHERE id = NEW.id AND NEW.body IS NULL;
 INSERT INTO ${p}docs (id)
-SELECT $key WHERE $body IS NOT NULL AND NOT EXISTS (SELECT 1 FROM ${p}docs WHERE id = $key);
+SELECT NEW.id WHERE NEW.body IS NOT NULL AND NOT EXISTS (SELECT 1 FROM ${p}docs WHERE id = NEW.id);
+UPDATE ${p}docs SET sample = $new_sample WHERE id = NEW.id;
 INSERT INTO ${p}words (spelling, word, stem, root, sure)
 SELECT * FROM (WITH $row_tokens, $analysis SELECT * FROM unseen) u;
 INSERT INTO ${p}terms
@@ -17,7 +18,7 @@ SELECT * FROM (
   ),
   parts(id, part, rest) AS (
     SELECT id, CAST('' AS text), root || ' ' FROM fresh
-    UNION ALL SELECT id, substr(rest, 1, $find(rest, ' ') - 1), substr(rest, $find(rest, ' ') + 1)
+    UNION ALL SELECT id, substr(rest, 1, instr(rest, ' ') - 1), substr(rest, instr(rest, ' ') + 1)
     FROM parts WHERE rest <> ''
   )
   SELECT 'w' || word, id FROM fresh
@@ -28,8 +29,8 @@ INSERT INTO ${p}texts
 SELECT * FROM (
   WITH $row_tokens
   SELECT $doc AS doc, count(nullif(root, '')) AS size, count(*) AS length,
-    ' ' || coalesce($join(word, ' '), '') || ' ',
-    ' ' || coalesce($join(nullif(root, ''), ' '), '') || ' '
+    ' ' || coalesce(group_concat(word, ' '), '') || ' ',
+    ' ' || coalesce(group_concat(nullif(root, ''), ' '), '') || ' '
   FROM (
     SELECT w.word, w.root FROM tokens t CROSS JOIN ${p}words w
     WHERE w.id = (SELECT min(id) FROM ${p}words WHERE spelling = t.spelling) ORDER BY t.place $fence
