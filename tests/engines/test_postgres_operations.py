@@ -244,7 +244,7 @@ class TestMigrations:
                 searches = pool.submit(other.find, "نفط"), pool.submit(index.search, "نفط")
                 until(lambda: app.run(waiting) == [(2,)])
                 app.run("TRUNCATE articles")
-            assert [len(search.result()) for search in searches] == [0, 0]
+            assert [list(search.result()) for search in searches] == [[], []]
 
     def test_deferrable_keys_trade_places(self, app, adopt):
         app.run("CREATE TABLE notes (id int PRIMARY KEY DEFERRABLE INITIALLY DEFERRED, body text)")
@@ -351,16 +351,18 @@ class TestConcurrentWork:
         assert "90" in app.find("زرافة مكتبة", match="all")
         assert len(app.wazns_tables()) == tables
 
-    def test_a_citext_key_is_looked_up_in_its_index(self, app, adopt):
+    @pytest.mark.parametrize("kind", ["extensions.citext", "text", 'varchar(9) COLLATE "POSIX"'])
+    def test_a_key_of_letters_is_looked_up_in_its_index(self, app, adopt, kind):
         app.run("CREATE SCHEMA extensions; CREATE EXTENSION citext SCHEMA extensions")
-        app.run("CREATE TABLE notes (id extensions.citext PRIMARY KEY, body text)")
+        app.run(f"CREATE TABLE notes (id {kind} PRIMARY KEY, body text)")
         app.run("INSERT INTO notes SELECT 'Key' || n, 'قلم ' || n FROM generate_series(1, 3000) n")
         app.run("ANALYZE notes")
         adopt("notes", "body")
+        app.run("SET search_path = public, extensions")
         scans = "SELECT pg_stat_get_xact_numscans('notes'::regclass)"
         with app.connection.transaction():
             before = app.run(scans)
-            app.run("UPDATE notes SET id = 'KEY7' WHERE id OPERATOR(extensions.=) 'key7'")
+            app.run("UPDATE notes SET id = 'KEY7' WHERE id = 'Key7'")
             assert app.find("قلم 7", k=1, table="notes") == ["KEY7"]
             assert len(app.find("قلم", table="notes")) == 50
             assert app.run(scans) == before

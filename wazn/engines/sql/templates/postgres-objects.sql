@@ -36,16 +36,16 @@ BEGIN
   )) INTO body
   FROM unnest(numbers[2:]) WITH ORDINALITY n(number, place)
   JOIN pg_attribute ON attrelid = rel AND attnum = number;
-  -- The key's index serves only the equality of its own operator class, such as that of citext.
+  -- The key's index serves only its own collation, and the equality of its own operator class.
   SELECT format('t.%I::pg_catalog.text', a.attname), format(
-    't.%I OPERATOR(%s.=) CAST(d.id AS %s.%I)', a.attname, coalesce((
-      SELECT c.opcnamespace::regnamespace::text FROM pg_index i
-      JOIN pg_opclass c ON c.oid = i.indclass[0]
-      WHERE i.indrelid = rel AND i.indisunique AND i.indkey[0] = a.attnum LIMIT 1
-    ), 'pg_catalog'), y.typnamespace::regnamespace, y.typname
+    't.%I OPERATOR(%s.=) CAST(d.id AS %s.%I)%s', a.attname,
+    coalesce(c.opcnamespace::regnamespace::text, 'pg_catalog'), y.typnamespace::regnamespace, y.typname,
+    ' COLLATE ' || nullif(coalesce(i.indcollation[0], a.attcollation), 0)::regcollation
   ) INTO key, same
   FROM pg_attribute a JOIN pg_type y ON y.oid = a.atttypid
-  WHERE a.attrelid = rel AND a.attnum = numbers[1];
+  LEFT JOIN pg_index i ON i.indrelid = rel AND i.indisunique AND i.indkey[0] = a.attnum
+  LEFT JOIN pg_opclass c ON c.oid = i.indclass[0]
+  WHERE a.attrelid = rel AND a.attnum = numbers[1] ORDER BY i.indexrelid LIMIT 1;
   lookup := format(
     'SELECT %s FROM %s t, (SELECT $$1 AS id) d WHERE %s AND %s COLLATE "C" = d.id', body, rel, same, key
   );
