@@ -42,13 +42,18 @@ def test_the_oldest_sqlite_writes_and_searches(tmp_path):
     app = SqliteApplication(tmp_path / "app.db")
     app.create()
     wazn.adopt("articles", "body", engine=app.url)
-    statement, query = app.statement(), "الزرافة والنفط"
+    shell = [conda_prefix("sqlite=3.9.2") / "bin/sqlite3", "-bail", tmp_path / "app.db"]
+
+    def run(script):
+        return subprocess.run(shell, input=script, capture_output=True, text=True, check=False)
+
+    statement, query = run("SELECT sql FROM wazn_search;").stdout, "الزرافة والنفط"
     assert statement.index(":query") < statement.index(":k")  # Android binds by position.
-    script = "INSERT INTO articles (id, body) VALUES (90, 'وبالزرافاتِ'); DELETE FROM articles"
-    script += " WHERE id = 1; UPDATE articles SET body = 'نفط' WHERE id = 9; "
-    script += statement.replace(":query", f"'{query}'").replace(":k", "'10'") + ";"
-    program = conda_prefix("sqlite=3.9.2") / "bin/sqlite3"
-    rows = subprocess.check_output([program, "-bail", tmp_path / "app.db"], input=script.encode())
-    found = re.findall(r"(?m)^\d+", rows.decode())
+    search = statement.replace(":query", f"'{query}'").replace(":k", "'10'") + ";"
+    writes = "INSERT INTO articles (id, body) VALUES (90, 'وبالزرافاتِ'); DELETE FROM articles"
+    writes += " WHERE id = 1; UPDATE articles SET body = 'نفط' WHERE id = 9; "
+    found = re.findall(r"(?m)^\d+", run(writes + search).stdout)
     assert found == app.find(query)
     assert {"1", "9", "90"} & {*found} == {"9", "90"}
+    rebuild = "CREATE TABLE t AS SELECT * FROM articles; DROP TABLE articles;"
+    assert "integer overflow" in run(f"{rebuild} ALTER TABLE t RENAME TO articles; {search}").stderr

@@ -46,7 +46,7 @@ def add_engine(
             "--force",
             action="store_true",
             default=None,
-            help="go on although documents that others wrote are left behind",
+            help="go on although writes or deletes by others are left behind",
         )
     if opens:
         add(
