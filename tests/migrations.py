@@ -51,6 +51,22 @@ class Migrations:
         found = [sorted(app.find(word)) for word in ("طاووس", "زرافة", "تلفاز")]
         assert found == [["2", "90"], ["95"], ["1"]]
 
+    def test_an_open_index_follows_the_columns_or_says_that_one_is_gone(self, app, index):
+        app.run("ALTER TABLE articles DROP COLUMN year")
+        assert [hit.fields for hit in index.search("النفط")] == [{}] * 4
+        app.run("ALTER TABLE articles RENAME COLUMN body TO story")
+        assert len(app.find("النفط")) == 4
+        with pytest.raises(wazn.WaznError, match="out of date, as its column body is gone"):
+            index.search("النفط")
+
+    def test_another_table_takes_the_name(self, app, adopt, index):
+        app.run("ALTER TABLE articles RENAME TO earlier")
+        app.run("CREATE TABLE articles (id integer PRIMARY KEY, title text, body text, year int)")
+        app.insert(1, "زرافة")
+        assert is_out_of_date(app, index)
+        adopt()
+        assert app.find("زرافة") == ["1"]
+
     def test_plain_sql_asks_for_all_of_the_words(self, app, index):
         app.insert(90, "زرافة في النهر"), app.insert(91, "الزرافات")
         assert sorted(app.find("الزرافات نهر")) == ["90", "91"]

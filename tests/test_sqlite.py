@@ -122,6 +122,15 @@ class TestTable(AdoptedTable, Migrations):
         (name,) = app.run("SELECT name FROM sqlite_master WHERE name GLOB 'wazn*docs'")[0]
         assert app.run(f"SELECT count(*) FROM {name}")[0][0] < 1.5 * len(index)
 
+    def test_a_trigger_that_stops_wazns_is_noticed(self, app, index, adopt):
+        app.add_trigger("stop", "UPDATE", "SELECT RAISE(IGNORE)")
+        assert not is_out_of_date(app, index)
+        app.run("UPDATE articles SET body = 'زرافة' WHERE id = 1")
+        assert is_out_of_date(app, index)
+        adopt()
+        app.run("UPDATE articles SET body = 'زرافة' WHERE id = 2")
+        assert sorted(app.find("زرافة")) == ["1", "2"]
+
     def test_a_rebuild_that_drops_the_triggers_is_reported(self, app, index, adopt):
         held = app.statement()
         app.rebuild()

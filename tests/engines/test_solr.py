@@ -50,13 +50,14 @@ class OnSolr(Contract, Adoption, Safeguards):
             {"appends": {"fq": "stock:[0 TO 13]"}},
             {"invariants": {"fq": "stock:[0 TO 99]", "echoParams": "none"}},
             {"invariants": {"fl": "sku,title:body"}},
+            {"invariants": {"rows": "3"}},
         ],
         ids=str,
     )
     def test_a_handlers_filter_is_refused_until_another_sees_all(self, owner, arabic, forced):
         handler = {"class": "solr.SearchHandler"}
         owner.configure("update-requesthandler", {"name": "/select", **handler, **forced})
-        with pytest.raises(wazn.WaznError, match=r"/select sets f[ql] .*add-requesthandler"):
+        with pytest.raises(wazn.WaznError, match=r"/select sets (fq|fl|rows) .*add-requesthandler"):
             owner.adopt(model=arabic.model)
         assert owner.place.address(owner.copy) is None
         owner.configure("add-requesthandler", {"name": "/all", **handler})

@@ -55,15 +55,17 @@ def check_searches_see_all(client: Client, cores: Sequence[Client]) -> None:
 
 def _forced_parameter(client: Client, definition: Mapping[str, Any]) -> str | None:
     """Ask which parameters took effect, as they may also come from `initParams` or a named set."""
+    asked = {"q": "*:*", "rows": "0", "sort": f"{client.neutral['fl']} asc"}
     try:
-        header = client.select({"query": "*:*", "limit": 0}, echoParams="all").get("responseHeader")
+        header = client.select({}, echoParams="all", **asked).get("responseHeader")
     except ServerError as error:
         if error.status not in (400, 403, 404):
             raise
         return f"fails ({error})"
     declared = definition.get("appends", {}) | definition.get("invariants", {})
     effective = declared | (header or {}).get("params", {})
+    expected = {**client.neutral, **asked}
     for name, value in effective.items():
-        if name in _NARROWING or str(value).lower() != client.neutral.get(name, str(value)).lower():
+        if name in _NARROWING or str(value).lower() != expected.get(name, str(value)).lower():
             return f"sets {name} for every search"
     return None

@@ -258,7 +258,7 @@ class Database(ABC):
         self.run(f"CREATE INDEX {new.prefix}by_affix ON {new}frames (prefix, suffix)")
         self.run(f"CREATE INDEX {new.prefix}by_base ON {new}bases (base, kind)")
 
-    def _out_of_date(self, cause: str) -> OutOfDateError:
+    def out_of_date(self, cause: str) -> OutOfDateError:
         return OutOfDateError(
             f"wazn's index of {self.name} is out of date, as {cause}; run `wazn adopt` again"
         )

@@ -278,11 +278,13 @@ class Postgres(Database):
     def check_current(self, index: Installed) -> None:
         self.run(f"SELECT FROM {self.table} LIMIT 0")  # TRUNCATE locks it before wazn's tables too.
         if not index.is_outdated:
-            self.run(f"SELECT {index.objects}check()")
+            check = f"SELECT {index.objects}table() = to_regclass($1), {index.objects}check()"
+            if not self.run(check, self.table)[0][0]:
+                raise self.out_of_date("another table has taken its name")
         elif len(self.run(f"{_TRIGGER_FUNCTIONS} AND tgenabled <> 'D'", self.table)) < len(
             _ROW_TRIGGERS
         ):
-            raise self._out_of_date("its triggers are gone")
+            raise self.out_of_date("its triggers are gone")
 
     def advice(self, index: Installed) -> str | None:
         if published := self._publications(index.objects):

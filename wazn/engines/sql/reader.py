@@ -41,7 +41,7 @@ class TableReader(Reader):
             now = self._database.live()
             if now.mark["build"] != self.revision.mark["build"]:
                 raise IndexReplacedError(f"the index of {self._database.name} has been replaced")
-            self._database.check_current(now)
+            self._check_current(now)
             scores, values = self._matches(search)
             docs = [doc for doc in scores if all(_meets(values[doc], f) for f in search.filters)]
             page = _ordered(docs, values, search.sort)[search.offset : search.offset + search.k]
@@ -57,7 +57,7 @@ class TableReader(Reader):
     def advice(self) -> str | None:
         try:
             with self._database.transaction(writes=False):
-                self._database.check_current(self.revision)
+                self._check_current(self.revision)
         except OutOfDateError as error:
             return str(error)
         if reason := UPGRADE if self.revision.is_outdated else self._database.advice(self.revision):
@@ -65,6 +65,13 @@ class TableReader(Reader):
         if self.count() > _GROWTH * self.revision.statistics.rows:
             return f"the table had only {self.revision.statistics.rows:,} rows when it was learned"
         return None
+
+    def _check_current(self, index: Installed) -> None:
+        """A migration may have changed the columns since the index was opened."""
+        self._database.check_current(index)
+        self._rows = rows = Rows(self._database, index.source)
+        if rows.missing:
+            raise self._database.out_of_date(f"its column {rows.missing[0]} is gone")
 
     def _matches(self, search: Search) -> tuple[dict[int, float], dict[int, Values]]:
         """Return the scores, best first, and the values of the rows that are still there."""

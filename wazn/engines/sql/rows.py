@@ -39,8 +39,9 @@ class Rows:
     def __init__(self, database: Database, source: Source) -> None:
         self._database, self._source = database, source
         self.key = f"t.{identifier(source.key)}"
-        used = (source.key, *source.searched)
-        self._others = [name for name in database.columns().readable if name not in used]
+        used, columns = (source.key, *source.searched), database.columns()
+        self.missing = [name for name in used if name not in columns.types]
+        self._others = [name for name in columns.readable if name not in used]
         self.id = database.id_of(self.key)
         self.texts = [f"CAST(t.{identifier(name)} AS text)" for name in source.searched]
         self.fields = [database.value_of(f"t.{identifier(name)}") for name in self._others]

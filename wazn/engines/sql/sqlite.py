@@ -216,9 +216,9 @@ class Sqlite(Database):
     def check_current(self, index: Installed) -> None:
         ours = "SELECT name FROM sqlite_master WHERE type = 'trigger' AND tbl_name = $1"
         if {(f"{index.objects}{name}",) for name in _TRIGGERS} - {*self.run(ours, self.name)}:
-            raise self._out_of_date("its triggers are gone")
+            raise self.out_of_date("its triggers are gone")
         if not index.is_outdated and self.run(f"SELECT {self._is_stale(index)}")[0][0]:
-            raise self._out_of_date("the table has rows that no trigger saw")
+            raise self.out_of_date("the table has rows that no trigger saw")
 
     def leftovers(self, index: Installed) -> Sequence[int]:
         docs, table = f"{index.objects}docs", self.table

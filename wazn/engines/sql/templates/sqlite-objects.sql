@@ -32,8 +32,12 @@ $write
 DELETE FROM ${p}tokens;
 END;
 --;
--- A trigger that is newer than the one above was made again, so rows may have changed without it.
+-- A trigger of wazn's that is newer than the one above was made again, so rows may have changed without it.
+-- A newer one of the owner's fires before wazn's, and RAISE can stop those yet keep the write.
 CREATE VIEW ${p}triggers AS
-SELECT count(*) AS present, max(rowid > (SELECT rowid FROM sqlite_master WHERE name = '${p}writing')) AS remade
-FROM sqlite_master WHERE type = 'trigger' AND tbl_name = $table_name COLLATE NOCASE
-  AND name IN ('${p}insert', '${p}update', '${p}delete');
+SELECT total(is_ours) AS present, max(is_newer AND (is_ours OR may_stop_ours)) AS in_doubt FROM (
+  SELECT name IN ('${p}insert', '${p}update', '${p}delete') AS is_ours,
+    rowid > (SELECT rowid FROM sqlite_master WHERE name = '${p}writing') AS is_newer,
+    sql LIKE '%AFTER%RAISE%(%IGNORE%' OR sql LIKE '%AFTER%RAISE%(%FAIL%' AS may_stop_ours
+  FROM sqlite_master WHERE type = 'trigger' AND tbl_name = $table_name COLLATE NOCASE
+);
