@@ -15,7 +15,7 @@ test: .venv/installed-dev
 
 test-engines: .venv/installed-pyserini
 	mvn --batch-mode --quiet --file plugin/pom.xml spotless:check package
-	$(BIN)/pytest -p no:faulthandler tests/engines
+	$(BIN)/pytest -p no:faulthandler tests/engines/live
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

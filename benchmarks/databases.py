@@ -25,7 +25,7 @@ from wazn.eval.retrieval import headline_scores, ranker
 from wazn.indexer.searcher import Searcher
 from wazn.readers.documents import read_documents
 
-sys.path += [str(Path(__file__).parents[1] / name) for name in ("tests", "tests/engines", "plugin")]
+sys.path += [str(Path(__file__).parents[1] / name) for name in ("tests", "tests/support")]
 
 QUERIES, TIMED, INSERTED = 500, 100, 300
 HALF = "/2"

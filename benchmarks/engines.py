@@ -30,7 +30,7 @@ from wazn.eval.retrieval import headline_scores, ranker, rankers_in
 from wazn.indexer.searcher import Searcher
 from wazn.readers.documents import read_documents
 
-sys.path.append(str(Path(__file__).parents[1] / "plugin"))
+sys.path.append(str(Path(__file__).parents[1] / "tests/support"))
 from servers import Node, checks_command, cluster, java_home, solr
 
 QUERIES = 500

@@ -15,7 +15,7 @@ import wazn
 from wazn.analyzer.levels import LEVELS, pairs
 from wazn.readers.documents import read_documents
 
-sys.path.append(str(Path(__file__).parents[1] / "plugin"))
+sys.path.append(str(Path(__file__).parents[1] / "tests/support"))
 from servers import checks_command
 
 ROWS = (*LEVELS, "root:sure")

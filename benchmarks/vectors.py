@@ -28,7 +28,7 @@ from wazn.eval.retrieval import headline_scores, ranker
 from wazn.indexer.searcher import Searcher
 from wazn.readers.documents import read_documents
 
-sys.path += [str(Path(__file__).parents[1] / name) for name in ("tests", "tests/engines", "plugin")]
+sys.path += [str(Path(__file__).parents[1] / name) for name in ("tests", "tests/support")]
 
 COLLECTIONS = ("ar-quranqa", "fa-parsinlu-rc", "ar-saudinews")
 CAPS, DEPTH, QUERIES, MOST_IN_A_STORE = (1000, 250), 20, 500, 5000

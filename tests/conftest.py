@@ -100,7 +100,7 @@ def data():
 
 @pytest.fixture(scope="session")
 def opensearch():
-    """One node for all the tests of tests/engines that do it no harm."""
+    """One node for all the tests of tests/engines/live that do it no harm."""
     from servers import cluster
 
     with cluster("opensearch", "3.5.0") as (node,):

@@ -1,19 +1,16 @@
 """The manual is true. Run this file to rewrite its generated tables and its commands' output."""
 
-import os
 import re
 import shlex
-import tempfile
 from pathlib import Path
 
 import pytest
-from manual import command_reference, refreshed
+from manual import PAGES, command_reference, refreshed
 
 import wazn
 from wazn.cli.main import commands
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
 
 
 @pytest.fixture
@@ -63,12 +60,3 @@ def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", page.read_text("utf-8")):
         content = (page.parent / target).read_bytes().decode(errors="replace").lower()
         assert not anchor or f"# {anchor.replace('-', ' ')}\n" in content
-
-
-if __name__ == "__main__":
-    (ROOT / "docs/cli.md").write_text(command_reference(), encoding="utf-8")
-    with tempfile.TemporaryDirectory() as scratch:
-        Path(scratch, "examples").symlink_to(ROOT / "examples")
-        os.chdir(scratch)
-        for stale in PAGES:
-            stale.write_text(refreshed(stale.read_text(encoding="utf-8")), encoding="utf-8")

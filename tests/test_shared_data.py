@@ -8,8 +8,8 @@ import methods
 import morphology
 import pytest
 import relatedness
+from exports import FORMS
 from shared_data import learn_from, learn_with_gold_words, peers
-from test_readers import FORMS
 
 import wazn
 from wazn.eval.collection import read_judged

@@ -6,7 +6,7 @@ Each is imported when first used, so that a search does not wait for the learner
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 _NAMES_BY_MODULE = {
     "analyzer.inventory": "Morpheme inspect",
     "analyzer.model": "Model Token",

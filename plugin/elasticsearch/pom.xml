@@ -4,7 +4,7 @@
   <parent>
     <groupId>org.wazn</groupId>
     <artifactId>wazn-parent</artifactId>
-    <version>0.1.0</version>
+    <version>0.2.0</version>
   </parent>
   <artifactId>wazn-elasticsearch</artifactId>
 
