@@ -22,8 +22,8 @@ from wazn.engines.registry import engine_at
 from wazn.engines.sql.database import Database
 from wazn.eval.collection import Judged, read_judged
 from wazn.eval.retrieval import headline_scores, ranker
-from wazn.indexer.searcher import Searcher
 from wazn.readers.documents import read_documents
+from wazn.search.searcher import Searcher
 
 sys.path += [str(Path(__file__).parents[1] / name) for name in ("tests", "tests/support")]
 

@@ -27,8 +27,8 @@ from wazn.engines.protocol import LUCENE_ANALYZERS
 from wazn.engines.registry import adapter_for
 from wazn.eval.collection import Judged, read_judged
 from wazn.eval.retrieval import headline_scores, ranker, rankers_in
-from wazn.indexer.searcher import Searcher
 from wazn.readers.documents import read_documents
+from wazn.search.searcher import Searcher
 
 sys.path.append(str(Path(__file__).parents[1] / "tests/support"))
 from servers import Node, checks_command, cluster, java_home, solr

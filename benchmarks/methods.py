@@ -24,13 +24,12 @@ from shared_data import (
 import wazn
 from wazn.analyzer.pack import load_pack
 from wazn.eval.collection import read_judged
-from wazn.eval.gold import Gold, read_gold
-from wazn.eval.morphology import score_against
+from wazn.eval.morphology import Gold, read_gold, score_against
 from wazn.eval.retrieval import headline_scores, ranker
-from wazn.indexer.searcher import Searcher
 from wazn.learning.interfaces import Segmented
 from wazn.learning.published.acquisition import LanguageModel
 from wazn.readers.segmented_text import read_seed
+from wazn.search.searcher import Searcher
 
 BOUNDARY = ["boundary_precision", "boundary_recall", "boundary_f1"]
 BARE = {"roots": "none", "neighbours": 0}

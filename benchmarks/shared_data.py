@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import wazn
-from wazn.eval.gold import read_gold
+from wazn.eval.morphology import read_gold
 
 DATA = Path(os.environ.get("WAZN_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
 RAW_TEXT = {"ar": DATA / "raw-ar-wiki" / "text.txt.xz", "fa": DATA / "raw-fa-isna" / "text.txt.xz"}

@@ -21,8 +21,8 @@ import wazn
 from wazn.eval.baselines import LIGHT, BaselineIndex
 from wazn.eval.collection import Judged, read_judged
 from wazn.eval.retrieval import headline_scores, ranker
-from wazn.indexer.searcher import Searcher
 from wazn.query.weights import PRESETS
+from wazn.search.searcher import Searcher
 
 CORPUS = DATA / "ar-saudinews" / "corpus.jsonl.xz"
 PEER = [sys.executable, Path(__file__).with_name("peers.py")]

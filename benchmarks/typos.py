@@ -19,7 +19,7 @@ import wazn
 from wazn.eval.baselines import LIGHT, BaselineIndex
 from wazn.eval.collection import Judged, read_judged
 from wazn.eval.retrieval import headline_scores
-from wazn.indexer.searcher import Searcher, SearchOptions
+from wazn.search.searcher import Searcher, SearchOptions
 
 COLLECTIONS = ("ar-quranqa", "ar-mlqa", "fa-parsinlu-rc", "fa-percqa-threads")
 QUERIES = 500

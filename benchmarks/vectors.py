@@ -25,8 +25,8 @@ from shared_data import DATA, print_table, require_data
 import wazn
 from wazn.eval.collection import Judged, read_judged
 from wazn.eval.retrieval import headline_scores, ranker
-from wazn.indexer.searcher import Searcher
 from wazn.readers.documents import read_documents
+from wazn.search.searcher import Searcher
 
 sys.path += [str(Path(__file__).parents[1] / name) for name in ("tests", "tests/support")]
 

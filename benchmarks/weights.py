@@ -17,9 +17,9 @@ from shared_data import DATA, peers, print_table, require_data
 import wazn
 from wazn.eval.collection import Judged, read_judged
 from wazn.eval.tuning import Candidates, climb
-from wazn.indexer.searcher import Searcher
 from wazn.query.weights import default_weights
 from wazn.readers.documents import read_documents
+from wazn.search.searcher import Searcher
 
 QUERIES = 200
 DOCUMENTS = 4000

@@ -15,9 +15,9 @@ import wazn
 from wazn.eval.collection import read_judged
 from wazn.eval.morphology import score_against
 from wazn.eval.retrieval import headline_scores, ranker
-from wazn.indexer.searcher import Searcher
 from wazn.query.plan import clause_count
 from wazn.readers.documents import read_documents
+from wazn.search.searcher import Searcher
 
 
 @pytest.fixture(scope="module")

@@ -8,14 +8,13 @@ from typing import TYPE_CHECKING
 
 __version__ = "0.2.0"
 _NAMES_BY_MODULE = {
-    "analyzer.inventory": "Morpheme inspect",
+    "analyzer.inspection": "Morpheme inspect",
     "analyzer.model": "Model Token",
     "engines.server": "OnServer Server",
     "engines.sparse.encoder": "SparseEncoder SparseVector",
     "errors": "WaznError",
-    "eval.cases": "Case",
     "eval.morphology": "evaluate_morphology",
-    "eval.results": "Evaluation Gain",
+    "eval.results": "Case Evaluation Gain",
     "eval.retrieval": "evaluate",
     "eval.tuning": "Tuning tune",
     "expansion.related": "Related related",
@@ -23,20 +22,20 @@ _NAMES_BY_MODULE = {
     "indexer.builder": "LearnOptions learn",
     "indexer.counting": "count",
     "indexer.engine_indexes": "PyseriniIndex RemoteIndex",
-    "indexer.highlights": "Highlight",
-    "indexer.hits": "Hit Results",
-    "indexer.index": "Index load_model",
+    "indexer.index": "add delete index relearn",
     "indexer.info": "info",
-    "indexer.upkeep": "add delete index relearn",
     "query.plan": "Clause Phrase Plan Word",
     "query.planner": "expand",
     "readers.options": "ReadOptions",
+    "search.highlights": "Highlight",
+    "search.hits": "Hit Results",
+    "search.index": "Index load_model",
     "web.app": "web_app",
 }
 _HOMES = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names.split()}
 
 if TYPE_CHECKING:
-    from wazn.analyzer.inventory import Morpheme as Morpheme, inspect as inspect
+    from wazn.analyzer.inspection import Morpheme as Morpheme, inspect as inspect
     from wazn.analyzer.model import Model as Model, Token as Token
     from wazn.engines.server import OnServer as OnServer, Server as Server
     from wazn.engines.sparse.encoder import (
@@ -44,9 +43,8 @@ if TYPE_CHECKING:
         SparseVector as SparseVector,
     )
     from wazn.errors import WaznError as WaznError
-    from wazn.eval.cases import Case as Case
     from wazn.eval.morphology import evaluate_morphology as evaluate_morphology
-    from wazn.eval.results import Evaluation as Evaluation, Gain as Gain
+    from wazn.eval.results import Case as Case, Evaluation as Evaluation, Gain as Gain
     from wazn.eval.retrieval import evaluate as evaluate
     from wazn.eval.tuning import Tuning as Tuning, tune as tune
     from wazn.expansion.related import Related as Related, related as related
@@ -57,14 +55,14 @@ if TYPE_CHECKING:
         PyseriniIndex as PyseriniIndex,
         RemoteIndex as RemoteIndex,
     )
-    from wazn.indexer.highlights import Highlight as Highlight
-    from wazn.indexer.hits import Hit as Hit, Results as Results
-    from wazn.indexer.index import Index as Index, load_model as load_model
+    from wazn.indexer.index import add as add, delete as delete, index as index, relearn as relearn
     from wazn.indexer.info import info as info
-    from wazn.indexer.upkeep import add as add, delete as delete, index as index, relearn as relearn
     from wazn.query.plan import Clause as Clause, Phrase as Phrase, Plan as Plan, Word as Word
     from wazn.query.planner import expand as expand
     from wazn.readers.options import ReadOptions as ReadOptions
+    from wazn.search.highlights import Highlight as Highlight
+    from wazn.search.hits import Hit as Hit, Results as Results
+    from wazn.search.index import Index as Index, load_model as load_model
     from wazn.web.app import web_app as web_app
 else:
     __all__ = sorted(_HOMES)  # noqa: PLE0605

@@ -10,6 +10,8 @@ from typing import TypeVar, cast
 
 import numba
 
+from wazn.files import IS_WINDOWS
+
 _Function = TypeVar("_Function", bound=Callable[..., object])
 
 
@@ -33,6 +35,7 @@ def _private_folder() -> str:
     user = os.getuid() if hasattr(os, "getuid") else 0
     (folder := Path(tempfile.gettempdir(), f"wazn-compiled-{user}")).mkdir(0o700, exist_ok=True)
     found = folder.lstat()
-    if found.st_uid != user or found.st_mode & 0o077 or folder.is_symlink():
+    is_shared = found.st_uid != user or found.st_mode & 0o077 or folder.is_symlink()
+    if is_shared and not IS_WINDOWS:  # There each user has a temporary folder, and no mode bits.
         raise PermissionError(folder)
     return str(folder)

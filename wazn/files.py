@@ -3,10 +3,11 @@
 import os
 import re
 import secrets
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, TypeVar
 
 from wazn.errors import WaznError
 
@@ -14,6 +15,10 @@ StrPath = str | os.PathLike[str]
 MANIFEST, LOCK = "wazn.json", "wazn.lock"
 GENERATION = re.compile(r"generation-[0-9a-f]{16}")
 """What an index folder holds. See docs/formats.md."""
+IS_WINDOWS = os.name == "nt"
+_TRIES = 50
+"""In one second. A search, or a virus scanner, holds a small file for far less than that."""
+_Result = TypeVar("_Result")
 
 
 @contextmanager
@@ -29,19 +34,28 @@ def replacing(path: StrPath) -> Iterator[BinaryIO]:
             return
         target = target.resolve()
         target.parent.mkdir(parents=True, exist_ok=True)
-        draft = target.with_name(f".{target.name}.{secrets.token_hex(4)}.tmp")
+        temporary = target.with_name(f".{target.name}.{secrets.token_hex(4)}.tmp")
         try:
-            with draft.open("xb") as stream:
+            with temporary.open("xb") as stream:
                 yield stream
                 stream.flush()
                 os.fsync(stream.fileno())
-            draft.replace(target)
+            despite_readers(lambda: temporary.replace(target))
         finally:
-            draft.unlink(missing_ok=True)
+            temporary.unlink(missing_ok=True)
     except BrokenPipeError:
         raise
     except OSError as error:
         raise WaznError(f"cannot write {path}: {error.strerror}") from error
+
+
+def despite_readers(action: Callable[[], _Result]) -> _Result:
+    """Windows refuses to replace a file while it is open, and to open one that is being replaced."""
+    for _ in range(_TRIES if IS_WINDOWS else 0):
+        with suppress(PermissionError):
+            return action()
+        time.sleep(1 / _TRIES)
+    return action()
 
 
 def check_not_among(output: StrPath | None, inputs: Iterable[StrPath | None]) -> None:

@@ -7,12 +7,10 @@ from texts import any_text
 
 import wazn
 from wazn.analyzer import batches
-from wazn.analyzer.bulk.terms import BulkAnalyzer
-from wazn.analyzer.bulk.words import strings
+from wazn.analyzer.bulk import BulkAnalyzer, strings
 from wazn.analyzer.levels import Terms, pairs
 from wazn.analyzer.pack import load_pack
-from wazn.learning.readings import _admitted
-from wazn.learning.splits import all_splits
+from wazn.learning.readings import _admitted, all_splits
 
 PHRASES = st.sampled_from(["في", "(الكتب)،", "أسعار النفط", "کتاب‌خانه ها", "می رود", "3.5", "A"])
 TEXTS = st.lists(st.lists(any_text | PHRASES, max_size=4).map(" ".join), max_size=4)

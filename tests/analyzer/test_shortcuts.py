@@ -7,13 +7,13 @@ from hypothesis import given, settings, strategies as st
 from texts import any_text
 
 import wazn
-from wazn.analyzer.bulk.terms import BulkAnalyzer
+from wazn.analyzer.bulk import BulkAnalyzer
 from wazn.analyzer.pack import load_pack
 from wazn.analyzer.patterns import SLOTS, TemplateIndex, outline_of, radical, shape_of
-from wazn.engines.tantivy.letters import read_letters, write_letters
-from wazn.indexer import vowels
+from wazn.engines.tantivy.packing import read_letters, write_letters
 from wazn.query.word_list import WordList
-from wazn.readers.document import Document
+from wazn.readers.records import Document
+from wazn.search import vowels
 
 TEMPLATES = list(dict.fromkeys(load_pack("ar").templates))
 INDEX = TemplateIndex(TEMPLATES)

@@ -13,7 +13,7 @@ from sparse_vectors import TEXTS
 
 import wazn
 from wazn.engines.tantivy import folder as storage, packing
-from wazn.readers.document import Document
+from wazn.readers.records import Document
 
 ANY_TEXT = st.text(
     st.characters(max_codepoint=0x700) | st.characters() | st.sampled_from("\\\ufffe")

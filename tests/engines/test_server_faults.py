@@ -11,9 +11,9 @@ import pytest
 import trustme
 
 import wazn
-from wazn.engines import transport
+from wazn.engines import connection as transport
 from wazn.engines.adoption.protocol import Key
-from wazn.engines.elasticsearch import bulk, searches
+from wazn.engines.elasticsearch import client as documents
 from wazn.engines.elasticsearch.catalog import Catalog
 
 
@@ -65,7 +65,9 @@ def items(*statuses):
 def test_bulk_loading_retries_on_429_and_reports_each_rejection(mock, caplog):
     mock.answers = [(429, {}), items(201, 429, 400), items(201)]
     server = wazn.Server(f"https://{mock.address}", api_key="k", ca_file=mock.ca)
-    assert bulk.send(server.connection, "news", [(Key(name), {"text": ""}) for name in "abc"]) == (
+    assert documents.send(
+        server.connection, "news", [(Key(name), {"text": ""}) for name in "abc"]
+    ) == (
         3,
         1,
     )
@@ -113,7 +115,7 @@ def test_a_part_of_an_index_is_never_taken_for_the_whole(mock, fault):
         wazn.learn(server.documents("news", "body"))
     assert json.loads(mock.requests[-1][1]) == {"scroll_id": "s"}
     with pytest.raises(wazn.WaznError, match="only a part"):
-        searches.search(server.connection, "news", {})
+        documents.search(server.connection, "news", {})
 
 
 def test_a_server_without_scrolls_is_read_page_by_page(mock):

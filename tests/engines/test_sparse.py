@@ -18,8 +18,8 @@ import wazn
 from wazn.analyzer.levels import pairs
 from wazn.eval.collection import read_judged
 from wazn.eval.retrieval import headline_scores, ranker
-from wazn.indexer.searcher import Searcher
 from wazn.readers.documents import read_documents
+from wazn.search.searcher import Searcher
 
 ANY_TEXT = st.text("الكتبمسةوي هر\u200c\u064e_-1a.\ud800؟\n", max_size=60)
 

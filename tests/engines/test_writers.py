@@ -4,12 +4,12 @@ import pytest
 from conftest import EXAMPLES
 
 import wazn
-from wazn.engines.tantivy import writers
+from wazn.engines.tantivy import writer
 
 
 @pytest.fixture(autouse=True)
 def short_turns(monkeypatch):
-    monkeypatch.setattr(writers, "_LENGTH_PER_TURN", 40)
+    monkeypatch.setattr(writer, "_LENGTH_PER_TURN", 40)
 
 
 def segments(folder):

@@ -3,9 +3,9 @@ from conftest import EXAMPLES
 
 import wazn
 from wazn.analyzer import batches
-from wazn.engines.tantivy import writers
+from wazn.engines.tantivy import writer
 from wazn.engines.tantivy.folder import writing
-from wazn.indexer import spool
+from wazn.indexer import upkeep
 
 
 def test_adding_replaces_by_id_and_keeps_the_model(own_copy, arabic):
@@ -46,8 +46,8 @@ def test_a_bad_record_late_in_the_input_changes_nothing(own_copy):
 
 def test_a_change_of_many_commits_is_still_all_or_nothing(own_copy, monkeypatch):
     monkeypatch.setattr(batches, "_BATCH_LENGTH", 1)
-    monkeypatch.setattr(writers, "_LENGTH_PER_COMMIT", 1)
-    monkeypatch.setattr(writers, "_LENGTH_PER_TURN", 1)
+    monkeypatch.setattr(writer, "_LENGTH_PER_COMMIT", 1)
+    monkeypatch.setattr(writer, "_LENGTH_PER_TURN", 1)
     new = [{"id": f"ar-{number}", "text": "زرافة"} for number in range(13, 37)]
     with pytest.raises(wazn.WaznError, match="document 25"):
         wazn.add(own_copy, [*new, {"id": "b"}])
@@ -63,7 +63,7 @@ def test_documents_beyond_the_memory_limit_come_back_from_disk_in_order(
     tmp_path, arabic, monkeypatch
 ):
     monkeypatch.setattr(batches, "_BATCH_LENGTH", 1000)
-    monkeypatch.setattr(spool, "_HELD_LENGTH", 3000)
+    monkeypatch.setattr(upkeep, "_HELD_LENGTH", 3000)
     ours, theirs = (
         index.search("", 24, filter="date!=")
         for index in (arabic, wazn.index(EXAMPLES / "ar", tmp_path))

@@ -39,7 +39,7 @@ from samples import (
 )
 
 import wazn
-from wazn.readers import archives, ids, isolated, json_values
+from wazn.readers import archives, documents, isolated, json_files
 from wazn.readers.documents import read_documents
 
 EVERY = {**SAMPLES, **{name: content for name, (content, _) in WORKS.items()}}
@@ -256,13 +256,13 @@ def test_a_parser_that_runs_away_is_stopped(read, monkeypatch):
 
 def test_what_is_too_large_to_hold_is_read_in_parts(read, monkeypatch):
     monkeypatch.setattr(archives, "_DIRECTORY_PART", 300)
-    monkeypatch.setattr(ids, "_IN_MEMORY", 3)
+    monkeypatch.setattr(documents, "_IN_MEMORY", 3)
     members = {f"{n}.txt": f"{ONE} {n}" for n in range(50)}
     assert {d.id: d.text for d in read("a.zip", zipped(members))} == members
     with pytest.raises(wazn.WaznError, match="'7' is used twice"):
         read("a.jsonl", lines(*({"id": n, "text": ONE} for n in [*range(9), 7])))
-    monkeypatch.setattr(json_values, "MAX_RECORD_LENGTH", 400)
-    monkeypatch.setattr(json_values, "_BLOCK", 7)
+    monkeypatch.setattr(json_files, "MAX_RECORD_LENGTH", 400)
+    monkeypatch.setattr(json_files, "_BLOCK", 7)
     rows = [{"id": str(n), "text": ONE} for n in range(50)]
     content = json.dumps({"n": 12345.5, "a": {"tags": ["x"], "rows": rows}, "z": None}, indent=0)
     assert [{"id": d.id, "text": d.text} for d in read("a.json", content)] == rows

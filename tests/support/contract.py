@@ -14,7 +14,7 @@ from workbench import get, running
 import wazn
 from wazn.engines.protocol import Feature
 from wazn.engines.registry import adapter_for, engine_at
-from wazn.indexer.changes import Indexer
+from wazn.indexer.upkeep import Indexer
 
 HOSTILE = 'a" OR *:* \\ {x} =1'
 SHOP = [

@@ -19,7 +19,7 @@ import wazn
 from wazn.analyzer.container import Container, pack_sections
 from wazn.analyzer.overrides import parse_overrides
 from wazn.analyzer.pack import load_pack
-from wazn.eval.gold import read_gold
+from wazn.eval.morphology import read_gold
 from wazn.eval.runs import read_run
 from wazn.readers.documents import read_documents
 from wazn.readers.judgements import read_qrels, read_topics

@@ -16,8 +16,8 @@ import wazn
 from wazn.cli.main import commands, parser_of, run
 from wazn.engines.protocol import K1, B
 from wazn.engines.registry import ADAPTERS
-from wazn.indexer.searcher import Searcher
 from wazn.query.weights import default_weights
+from wazn.search.searcher import Searcher
 
 SHOP = "index examples/shop.csv --index demo/shop --id-field sku --title-field name"
 SETUP = ["index examples/ar --index demo/ar", f"{SHOP} --text-field description"]

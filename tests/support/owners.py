@@ -11,7 +11,7 @@ from conftest import EXAMPLES
 
 import wazn
 from wazn.engines.connection import ServerError
-from wazn.engines.solr.catalog import Catalog
+from wazn.engines.solr.catalog import SolrCatalog
 
 ARTICLES = [
     json.loads(line) for line in (EXAMPLES / "ar/corpus.jsonl").read_text("utf-8").splitlines()
@@ -229,14 +229,14 @@ class SolrOwner(Owner):
     """One that sees every document."""
 
     def create(self):
-        self.place, self.source = Catalog(self.engine).place, f"{self.name}-1"
+        self.cluster, self.source = SolrCatalog(self.engine).cluster, f"{self.name}-1"
         files = {"solrconfig.xml": SOLRCONFIG, "managed-schema.xml": SCHEMA, "lang/stop.txt": "من"}
         contents = {name: text.encode() for name, text in files.items()}
-        self.place.create(self.source, contents, None, {"number_of_shards": 2})
-        self.place.publish(self.source, self.name)
+        self.cluster.create(self.source, contents, None, {"number_of_shards": 2})
+        self.cluster.publish(self.source, self.name)
 
     def send(self, changes, index):
-        path = [index if index == self.name else self.place.address(index), "update"]
+        path = [index if index == self.name else self.cluster.address(index), "update"]
         if added := [{"sku": key, **fields} for key, fields in changes.items() if fields]:
             self.request("POST", path, added, softCommit=str(len(added) > 1).lower())
         if deleted := [key for key in changes if not changes[key]]:
@@ -246,8 +246,8 @@ class SolrOwner(Owner):
         return f"{day}T00:00:00Z"
 
     def held(self, index=None):
-        client = self.place.client(index or self.place.indexes(self.name)[0])
-        if not self.place.is_paused(client.name):
+        client = self.cluster.client(index or self.cluster.indexes(self.name)[0])
+        if not self.cluster.is_paused(client.name):
             client.commit()
         client.handler = self.handler
         found = {one.pop("sku"): one for one in client.scan("sku", ["*", "stock"])}
@@ -257,12 +257,12 @@ class SolrOwner(Owner):
         return found
 
     def shape(self):
-        return self.place.client(self.source).get("schema")["schema"]
+        return self.cluster.client(self.source).get("schema")["schema"]
 
     def configure(self, command, body):
         self.request(
             "POST",
-            [self.place.address(self.place.indexes(self.name)[0]), "config"],
+            [self.cluster.address(self.cluster.indexes(self.name)[0]), "config"],
             {command: body},
         )
 
@@ -288,5 +288,5 @@ class SolrOwner(Owner):
             "hl.fl": "*",
         }
         more |= {"facet": "true", "facet.field": "city", "omitHeader": "true"}
-        path = [self.place.address(index), "select"]
+        path = [self.cluster.address(index), "select"]
         return [self.request("GET", path, q=q, **more) for q in ("النفط", "نفط*", '"زيت الزيتون"')]

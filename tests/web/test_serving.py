@@ -16,7 +16,7 @@ from starlette.testclient import TestClient
 from workbench import get, running
 
 import wazn
-from wazn.indexer.searcher import Searcher
+from wazn.search.searcher import Searcher
 from wazn.web import app, server as web_server
 
 

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from wazn.errors import WaznError
+from wazn.files import IS_WINDOWS
 
 FORMAT_VERSION = 2
 """docs/formats.md says which changes raise it."""
@@ -83,6 +84,8 @@ class Container:
             with path.open("rb") as stream:
                 if not stream.read(1):
                     raise WaznError(f"{path} is empty, not a wazn model")
+                if IS_WINDOWS:  # There a mapped file could not be replaced or deleted.
+                    return cls(path.read_bytes(), str(path))
                 return cls(mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ), str(path))
         except OSError as error:
             raise WaznError(f"cannot read the model {path}: {error.strerror}") from error

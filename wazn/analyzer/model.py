@@ -2,17 +2,23 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from itertools import chain
+from os import PathLike
+from pathlib import Path
 from typing import Any
 
+import wazn
 from wazn.analyzer.batches import batched, in_parallel
 from wazn.analyzer.container import Container
 from wazn.analyzer.levels import Memo, Terms
 from wazn.analyzer.vocabulary import Vocabulary
 from wazn.errors import WaznError
-from wazn.files import StrPath, replacing
+from wazn.files import MANIFEST, StrPath, replacing
 from wazn.values import plain_value
+
+_MODELS_KEPT = 4
+"""An application names one model by its path, or one for each language."""
 
 
 @dataclass(frozen=True)
@@ -166,7 +172,7 @@ class Model:
 
     @cached_property
     def _bulk(self) -> Any:
-        from wazn.analyzer.bulk.terms import BulkAnalyzer  # It loads Arrow.
+        from wazn.analyzer.bulk import BulkAnalyzer  # It loads Arrow.
 
         return BulkAnalyzer(self.vocabulary)
 
@@ -179,6 +185,25 @@ class Model:
             for level in levels
             for term in getattr(terms, level).split()
         )
+
+
+def as_model(model: Model | StrPath) -> Model:
+    """Take a model, or open its file or its index's folder. That is done again after a change."""
+    if isinstance(model, Model):
+        return model
+    if not isinstance(model, str | PathLike):
+        raise WaznError(f"expected a model from `learn`, or its path, not {model!r:.60}")
+    path = Path(model)
+    try:
+        about = (path / MANIFEST if path.is_dir() else path).stat()
+    except OSError:
+        return wazn.load_model(path)  # It words the cause.
+    return _loaded(path, (about.st_dev, about.st_ino, about.st_mtime_ns, about.st_size))
+
+
+@lru_cache(_MODELS_KEPT)
+def _loaded(path: Path, version: object) -> Model:
+    return wazn.load_model(path)
 
 
 def _unpickled(data: bytes, name: str) -> Model:

@@ -12,8 +12,7 @@ from math import prod
 from typing import Any
 
 from wazn.analyzer.frames import Frame
-from wazn.analyzer.grammar import Grammar, Kind
-from wazn.analyzer.paradigms import Alternation, Feature, Paradigms
+from wazn.analyzer.grammar import Alternation, Feature, Grammar, Kind, Paradigms
 from wazn.analyzer.patterns import NOUN, Template, templates_of
 from wazn.analyzer.text import Script
 from wazn.errors import WaznError

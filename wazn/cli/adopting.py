@@ -5,22 +5,22 @@ from itertools import zip_longest
 from pathlib import Path
 
 import wazn
-from wazn.cli import command, engines, inputs
-from wazn.cli.command import Command
+from wazn.cli import arguments, inputs
+from wazn.cli.arguments import command
 from wazn.cli.output import print_table, safe
 from wazn.engines.adoption.switchover import MAX_PAUSE
+from wazn.engines.lucene.adapter import on_server
 from wazn.engines.lucene.plugin import write_plugin
-from wazn.engines.server import on_server
 from wazn.engines.sql.statements import literal
 from wazn.eval.before_after import BeforeAndAfter, read_query
 from wazn.eval.collection import read_judged
 from wazn.eval.measures import HEADLINE
-from wazn.indexer.adoption import adopt_as_chosen
-from wazn.indexer.choices import Choices
+from wazn.indexer.adoption import Choices, adopt_as_chosen
 from wazn.progress import log
 from wazn.query.weights import DEFAULT_PRESET
 from wazn.readers.judgements import read_topics
 
+_URL = "--engine http://localhost:9200"
 _SHOWN_QUERIES = 20
 """More would scroll out of sight."""
 
@@ -41,29 +41,33 @@ def _adopt_arguments(parser: ArgumentParser) -> None:
     add("--id-field", metavar="NAME", help="a table's unique column (default: its primary key)")
     add("--into", metavar="NEW", help="the copy's name (default: NAME-wazn)")
     add("--model", metavar="FILE", help="use this model, and learn nothing")
-    command.add_preset(parser, f"index only this one's levels (default: {DEFAULT_PRESET})")
+    arguments.add_preset(parser, f"index only this one's levels (default: {DEFAULT_PRESET})")
     inputs.add_lang(parser)
     add = parser.add_argument_group("comparing the old results with the new").add_argument
     add("--queries", "--topics", metavar="FILE", help="default: some of the collection's words")
     add("--qrels", metavar="FILE", help="judgements for the queries, to measure nDCG")
     add("--old-query", metavar="FILE", help="your query as JSON, with QUERY for its text")
     inputs.add_learning(parser)
-    engines.add_engine(parser, others=engines.DATABASES, indexes=True, required=True, forces=True)
+    arguments.add_engine(
+        parser, others=arguments.DATABASES, indexes=True, required=True, forces=True
+    )
 
 
+@command(_adopt_arguments, f"wazn adopt products --text-field title body --into products-2 {_URL}")
 def _adopt(args: Namespace) -> None:
+    """Add wazn to a table, or to a copy of a live index on a server."""
     if args.qrels and not args.queries:
         raise wazn.WaznError("--qrels needs --queries FILE")
     judged = read_judged(Path(), args.queries, args.qrels) if args.qrels else None
     queries = [*read_topics(Path(args.queries)).values()] if args.queries else []
     old_query = read_query(Path(args.old_query)) if args.old_query else None
-    engine = engines.chosen(args)
-    if not engines.is_server(args) and (args.queries or args.old_query):
+    engine = arguments.chosen_engine(args)
+    if not arguments.is_server(args) and (args.queries or args.old_query):
         raise wazn.WaznError("`wazn eval` compares wazn with a database's own search")
     model = wazn.load_model(args.model) if args.model else None
     choices = Choices(args.title_field, args.lang, args.preset, inputs.given_learning(args), model)
     index = adopt_as_chosen(args.name, args.text_fields, choices, engine, args.into, args.id_field)
-    if not engines.is_server(args):
+    if not arguments.is_server(args):
         log.info("Indexed %s rows of %s. Search them with:", f"{len(index):,}", args.name)
         print(safe(_how_to_search(args.engine, args.name)))
         return
@@ -101,11 +105,13 @@ def _switch_arguments(parser: ArgumentParser) -> None:
         metavar="SECONDS",
         help=f"for how long writes may be refused (default: {MAX_PAUSE:g})",
     )
-    engines.add_engine(parser, others="", required=True, forces=True)
+    arguments.add_engine(parser, others="", required=True, forces=True)
 
 
+@command(_switch_arguments, f"wazn switch products-2 {_URL}")
 def _switch(args: Namespace) -> None:
-    engine = engines.chosen(args)
+    """Catch an adopted copy up, and move the aliases to it or back."""
+    engine = arguments.chosen_engine(args)
     moved = wazn.switch(args.name, engine=engine, undo=args.undo, max_pause=args.max_pause)
     place = f"the source of {args.name}" if args.undo else args.name
     if moved:
@@ -118,11 +124,13 @@ def _remove_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "name", metavar="NAME", help="a copy, an index that has been replaced, or a table"
     )
-    engines.add_engine(parser, others=engines.DATABASES, required=True, forces=True)
+    arguments.add_engine(parser, others=arguments.DATABASES, required=True, forces=True)
 
 
+@command(_remove_arguments, f"wazn remove products-2 {_URL}")
 def _remove(args: Namespace) -> None:
-    wazn.remove(args.name, engine=engines.chosen(args))
+    """Delete an unused index on a server, or all that wazn added to a table."""
+    wazn.remove(args.name, engine=arguments.chosen_engine(args))
     log.info("Removed %s", args.name)
 
 
@@ -133,43 +141,12 @@ def _plugin_arguments(parser: ArgumentParser) -> None:
     add("--java-home", metavar="DIR", help="the JDK to compile with (default: the server's)")
 
 
+@command(_plugin_arguments, "wazn plugin /usr/share/opensearch --output wazn.zip")
 def _plugin(args: Namespace) -> None:
+    """Make the plugin's zip for one server."""
     engine, version, _ = write_plugin(args.home, args.output, args.java_home)
     step = f"Install it with `bin/{engine}-plugin install {Path(args.output).resolve().as_uri()}`"
     if engine == "solr":
         step = "Unzip it into the folder `lib` in Solr's home folder"
     log.info("Wrote the plugin for %s %s to %s", engine, version, args.output)
     log.info("%s on each node, and restart the node.", step)
-
-
-_URL = "--engine http://localhost:9200"
-COMMANDS = [
-    Command(
-        "adopt",
-        "Add wazn to a table, or to a copy of a live index on a server.",
-        f"wazn adopt products --text-field title body --into products-2 {_URL}",
-        _adopt_arguments,
-        _adopt,
-    ),
-    Command(
-        "switch",
-        "Catch an adopted copy up, and move the aliases to it or back.",
-        f"wazn switch products-2 {_URL}",
-        _switch_arguments,
-        _switch,
-    ),
-    Command(
-        "remove",
-        "Delete an unused index on a server, or all that wazn added to a table.",
-        f"wazn remove products-2 {_URL}",
-        _remove_arguments,
-        _remove,
-    ),
-    Command(
-        "plugin",
-        "Make the plugin's zip for one server.",
-        "wazn plugin /usr/share/opensearch --output wazn.zip",
-        _plugin_arguments,
-        _plugin,
-    ),
-]

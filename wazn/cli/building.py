@@ -1,18 +1,23 @@
-"""Commands that write a model or an index."""
+"""Commands that write a model, an index or sparse vectors."""
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from pathlib import Path
 
 import wazn
-from wazn.cli import command, engines, inputs
-from wazn.cli.command import Command
-from wazn.cli.output import print_json, print_table, write_lines
+from wazn.cli import arguments, inputs
+from wazn.cli.arguments import command
+from wazn.cli.output import json_line, print_json, print_table, write_lines
 from wazn.engines.lucene.analysis import local_model_file
 from wazn.engines.protocol import Engine
+from wazn.expansion.related import STORED_NEIGHBOURS
 from wazn.files import check_not_among
 from wazn.indexer.builder import settings_of
-from wazn.indexer.changes import Indexer
-from wazn.progress import log
+from wazn.indexer.upkeep import Indexer
+from wazn.progress import counted, log
 from wazn.query.weights import DEFAULT_PRESET
+from wazn.readers.documents import read_documents
+from wazn.readers.judgements import read_topics
 
 
 def _index_arguments(parser: ArgumentParser) -> None:
@@ -20,22 +25,24 @@ def _index_arguments(parser: ArgumentParser) -> None:
         "--index", required=True, metavar="DIR", help="the folder to write, or the name on a server"
     )
     parser.add_argument("--model", metavar="FILE", help="use this model, and learn nothing")
-    command.add_preset(parser, f"index only this one's levels (default: {DEFAULT_PRESET})")
+    arguments.add_preset(parser, f"index only this one's levels (default: {DEFAULT_PRESET})")
     inputs.add_lang(parser)
     inputs.add_sources(parser, folder)
     inputs.add_learning(parser)
-    engines.add_engine(parser, indexes=True, sizes=True, forces=True)
+    arguments.add_engine(parser, indexes=True, sizes=True, forces=True)
 
 
+@command(_index_arguments, "wazn index examples/ar --index demo/ar")
 def _index(args: Namespace) -> None:
+    """Learn a collection's morphology and index it."""
     if inputs.only_previews(args):
         return
-    engine = engines.opened(args.index, args)
+    engine = arguments.opened_index(args.index, args)
     _indexer(engine, args).create(
         args.sources,
         inputs.reading(args),
         args.preset or DEFAULT_PRESET,
-        wazn.load_model(args.model) if args.model else None,
+        args.model,
         args.lang,
         inputs.learning(args),
     )
@@ -48,7 +55,7 @@ def _indexer(engine: Engine, args: Namespace) -> Indexer:
         model.save(path := local_model_file(engine.name, model.checksum))
         log.info("Wrote the model to %s", path)
 
-    return Indexer(engine, keep if engines.is_server(args) else None)
+    return Indexer(engine, keep if arguments.is_server(args) else None)
 
 
 def _learn_arguments(parser: ArgumentParser) -> None:
@@ -58,18 +65,20 @@ def _learn_arguments(parser: ArgumentParser) -> None:
     inputs.add_lang(parser)
     inputs.add_sources(parser, file)
     inputs.add_learning(parser)
-    engines.add_engine(parser, others="")
+    arguments.add_engine(parser, others="")
 
 
+@command(_learn_arguments, "wazn learn examples/ar --model demo/ar.wazn")
 def _learn(args: Namespace) -> None:
+    """Learn a model from documents or word counts."""
     if args.dry_run and args.engine:
         raise wazn.WaznError("--dry-run shows how files are read, and so takes no --engine here")
     if inputs.only_previews(args, takes_lists=True):
         return
     check_not_among(args.model, [*args.sources, *(args.background or ()), args.overrides])
     sources, reading = args.sources, inputs.reading(args)
-    if engine := engines.chosen(args):
-        if not engines.is_server(args):
+    if engine := arguments.chosen_engine(args):
+        if not arguments.is_server(args):
             raise wazn.WaznError("learn takes --engine only with a server's URL")
         server, fields = engine.server, reading.text_fields or ["text"]
         sources = (document for name in args.sources for document in server.documents(name, fields))
@@ -86,7 +95,9 @@ def _count_arguments(parser: ArgumentParser) -> None:
     inputs.add_sources(parser)
 
 
+@command(_count_arguments, "wazn count examples/ar --output demo/counts.tsv")
 def _count(args: Namespace) -> None:
+    """Count words, in a form that adds up across shards."""
     if inputs.only_previews(args, takes_lists=True):
         return
     check_not_among(args.output, args.sources)
@@ -95,53 +106,61 @@ def _count(args: Namespace) -> None:
 
 
 def _add_arguments(parser: ArgumentParser) -> None:
-    command.add_folder(parser)
+    arguments.add_folder(parser)
     inputs.add_sources(parser)
-    engines.add_engine(parser, opens=True)
+    arguments.add_engine(parser, opens=True)
 
 
+@command(_add_arguments, "wazn add demo/ar examples/ar/corpus.jsonl")
 def _add(args: Namespace) -> None:
+    """Add or replace documents, without relearning."""
     if inputs.only_previews(args):
         return
-    engine = engines.opened(args.folder, args)
+    engine = arguments.opened_index(args.folder, args)
     Indexer(engine).add(args.sources, inputs.reading(args))
     _say_size(engine)
 
 
 def _delete_arguments(parser: ArgumentParser) -> None:
-    command.add_folder(parser)
+    arguments.add_folder(parser)
     parser.add_argument("ids", nargs="+", metavar="ID", help="a document's id")
-    engines.add_engine(parser, opens=True)
+    arguments.add_engine(parser, opens=True)
 
 
+@command(_delete_arguments, "wazn delete demo/ar ar-24")
 def _delete(args: Namespace) -> None:
-    engine = engines.opened(args.folder, args)
+    """Delete documents by id."""
+    engine = arguments.opened_index(args.folder, args)
     Indexer(engine).delete(args.ids)
     _say_size(engine)
 
 
 def _relearn_arguments(parser: ArgumentParser) -> None:
-    command.add_folder(parser)
+    arguments.add_folder(parser)
     inputs.add_field_types(parser.add_argument)
     inputs.add_learning(parser)
-    engines.add_engine(parser, opens=True, indexes=True)
+    arguments.add_engine(parser, opens=True, indexes=True)
 
 
+@command(_relearn_arguments, "wazn relearn demo/ar")
 def _relearn(args: Namespace) -> None:
-    engine = engines.opened(args.folder, args)
+    """Learn again from the stored documents, and swap the index."""
+    engine = arguments.opened_index(args.folder, args)
     options = inputs.learning(args, settings_of(engine.reader().model))
     _indexer(engine, args).relearn(options, dict(args.field_types))
     _say_size(engine)
 
 
 def _info_arguments(parser: ArgumentParser) -> None:
-    command.add_model(parser)
-    command.add_json(parser)
-    engines.add_engine(parser, opens=True)
+    arguments.add_model(parser)
+    arguments.add_json(parser)
+    arguments.add_engine(parser, opens=True)
 
 
+@command(_info_arguments, "wazn info demo/ar")
 def _info(args: Namespace) -> None:
-    facts = wazn.info(args.model, engine=engines.chosen(args))
+    """Show what a model or an index holds."""
+    facts = wazn.info(args.model, engine=arguments.chosen_engine(args))
     if args.json:
         print_json(facts)
     else:
@@ -166,46 +185,61 @@ def _say_size(engine: Engine) -> None:
     log.info("%s holds %s documents", engine.name, f"{engine.reader().count():,}")
 
 
-COMMANDS = [
-    Command(
-        "index",
-        "Learn a collection's morphology and index it.",
-        "wazn index examples/ar --index demo/ar",
-        _index_arguments,
-        _index,
-    ),
-    Command(
-        "learn",
-        "Learn a model from documents or word counts.",
-        "wazn learn examples/ar --model demo/ar.wazn",
-        _learn_arguments,
-        _learn,
-    ),
-    Command(
-        "count",
-        "Count words, in a form that adds up across shards.",
-        "wazn count examples/ar --output demo/counts.tsv",
-        _count_arguments,
-        _count,
-    ),
-    Command(
-        "add",
-        "Add or replace documents, without relearning.",
-        "wazn add demo/ar examples/ar/corpus.jsonl",
-        _add_arguments,
-        _add,
-    ),
-    Command(
-        "delete", "Delete documents by id.", "wazn delete demo/ar ar-24", _delete_arguments, _delete
-    ),
-    Command(
-        "relearn",
-        "Learn again from the stored documents, and swap the index.",
-        "wazn relearn demo/ar",
-        _relearn_arguments,
-        _relearn,
-    ),
-    Command(
-        "info", "Show what a model or an index holds.", "wazn info demo/ar", _info_arguments, _info
-    ),
-]
+def _encode_arguments(parser: ArgumentParser) -> None:
+    arguments.add_model(parser)
+    parser.add_argument(
+        "sources", nargs="*", metavar="SOURCE", help="a file, a folder, or - for standard input"
+    )
+    parser.add_argument("--output", metavar="FILE", help="default: standard output")
+    arguments.add_preset(parser, f"the levels to encode (default: {DEFAULT_PRESET})")
+    parser.add_argument("--max-terms", type=int, metavar="N", help="the most entries of a vector")
+    add = parser.add_argument_group("queries").add_argument
+    add("--queries", metavar="FILE", help="encode the topics in this file instead")
+    add(
+        "--expand",
+        type=int,
+        default=STORED_NEIGHBOURS,
+        metavar="K",
+        help="related stems for each query word; 0 for none (default: 10)",
+    )
+    add("--no-correct", dest="correct", action="store_false", help="do not correct mistyped words")
+    add("--prefix", action="store_true", help="treat the last word as unfinished")
+    arguments.add_synonyms(add)
+    add("--no-idf", dest="idf", action="store_false", help="leave the idf to the store")
+    inputs.add_reading(parser)
+
+
+@command(_encode_arguments, "wazn encode demo/ar examples/ar --output demo/vectors.jsonl")
+def _encode(args: Namespace) -> None:
+    """Turn documents or queries into sparse vectors, for a vector store."""
+    if bool(args.sources) == bool(args.queries):
+        raise wazn.WaznError("give either a SOURCE or --queries FILE")
+    if args.dry_run and args.queries:
+        raise wazn.WaznError("--dry-run shows documents, and so takes no --queries")
+    if inputs.only_previews(args):
+        return
+    if args.output:
+        check_not_among(args.output, [args.model, *(args.sources or [args.queries])])
+    model, preset = wazn.load_model(args.model), args.preset or DEFAULT_PRESET
+    encoder = wazn.SparseEncoder(model, preset=preset, max_terms=args.max_terms)
+    lines = _query_lines(encoder, args) if args.queries else _document_lines(model, preset, args)
+    write_lines(lines, args.output)
+
+
+def _query_lines(encoder: "wazn.SparseEncoder", args: Namespace) -> Iterator[str]:
+    options = {
+        name: vars(args)[name] for name in ("expand", "correct", "prefix", "synonyms", "idf")
+    }
+    topics = read_topics(Path(args.queries), args.encoding)
+    for name, text in counted(topics.items(), "Encoded {} queries"):
+        yield json_line({"id": name, **encoder.encode_query(text, **options)._asdict()})
+
+
+def _document_lines(model: wazn.Model, preset: str, args: Namespace) -> Iterator[str]:
+    from wazn.engines.sparse.encoder import encoded_batches  # It loads Arrow.
+
+    documents = read_documents(args.sources, inputs.reading(args))
+    texts = ((document.id, f"{document.title}\n{document.text}") for document in documents)
+    for ids, vectors in encoded_batches(model, texts, preset, args.max_terms):
+        for name, members in zip(ids, vectors.json_members(), strict=True):
+            yield f'{{"id": {json_line(name).rstrip()}, {members}}}\n'

@@ -3,13 +3,24 @@
 from argparse import Action, ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
+from itertools import islice
+from pathlib import Path
+from textwrap import shorten
 from typing import Any
 
-from wazn import LearnOptions, ReadOptions
+from wazn import LearnOptions
+from wazn.cli.output import print_table
 from wazn.expansion.alignment import MEASURES
-from wazn.fields import FIELD_TYPES
+from wazn.fields import FIELD_TYPES, flattened
 from wazn.learning.learners import ROOT_LEARNERS, SEGMENTERS
+from wazn.progress import log
+from wazn.readers.documents import read_documents
 from wazn.readers.formats import FORMATS
+from wazn.readers.options import ReadOptions
+from wazn.readers.word_lists import is_word_list, read_word_list
+
+_DOCUMENTS, _FIELDS, _LENGTH = 3, 8, 200
+"""How many documents, fields and characters of each are shown: about one screen."""
 
 
 class _DryRun(Action):
@@ -149,8 +160,6 @@ def only_previews(
 ) -> bool:
     """Show the first documents if `--dry-run` asks for that, and say whether it does."""
     if args.dry_run:
-        from wazn.cli.preview import preview  # A search need not load the readers.
-
         preview(sources or args.sources, reading(args), takes_lists=takes_lists)
     return bool(args.dry_run)
 
@@ -164,3 +173,21 @@ def given_learning(args: Namespace) -> dict[str, Any]:
     if args.settings or args.segmenter or args.roots:  # Old settings may not fit new learners.
         given["settings"] = dict(args.settings or ())
     return {name: value for name, value in given.items() if value is not None}
+
+
+def preview(sources: Sequence[str], options: ReadOptions, *, takes_lists: bool = False) -> None:
+    for source in sources:
+        if takes_lists and not options.format and is_word_list(Path(source), options.encoding):
+            print_table(islice(read_word_list(Path(source), options.encoding), _FIELDS))
+            continue
+        for document in islice(read_documents(source, options), _DOCUMENTS):
+            rows = [("id", document.id), ("title", document.title), *document.texts().items()]
+            rows += islice(flattened(document.fields), _FIELDS)
+            print_table((name, _short(value)) for name, value in rows if value not in ("", None))
+            print()
+    log.info("This was a dry run, so nothing was written")
+
+
+def _short(value: object) -> str:
+    start = str(value)[: 2 * _LENGTH]
+    return shorten(start, _LENGTH, placeholder=" ...") if " " in start[:_LENGTH] else start

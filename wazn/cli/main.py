@@ -7,17 +7,25 @@ import os
 import re
 import sys
 from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
 
 from wazn import WaznError, __version__
-from wazn.cli.command import Command
+from wazn.cli.arguments import COMMANDS, Command
 from wazn.cli.output import ProgressHandler
 from wazn.progress import log, watcher
 
-_MODULES = ("building", "searching", "words", "measuring", "adopting", "encoding")
-_LIGHTEST_FIRST = ("searching", "words", "building", "measuring", "adopting", "encoding")
+_TASKS = (
+    ("Search", "searching", "search suggest expand serve"),
+    ("Make and keep an index", "building", "index add delete relearn info"),
+    ("Add wazn to your own server or database", "adopting", "adopt switch remove plugin"),
+    ("Make a model, or sparse vectors", "building", "learn count encode"),
+    ("See what a model knows, or export it", "words", "analyze related inspect export"),
+    ("Measure", "measuring", "eval tune eval-morphology"),
+)
+"""Each heading of the help, with its commands and the module that holds them."""
+_MODULE_OF = {name: module for _, module, names in _TASKS for name in names.split()}
 _FLAG = re.compile(r"-|-h|-k=?-?\d*|-\d+|--[a-z][a-z-]*(=.*)?", re.DOTALL)
 _SHIELD = "\0"
 """No argument can hold it, so it can mark those that are text although they start with a dash."""
@@ -74,10 +82,14 @@ def run(arguments: Sequence[str]) -> int:
     return 0
 
 
-def commands(modules: Sequence[str] = _MODULES) -> Iterator[Command]:
-    """Load each module only when its turn comes."""
-    for module in modules:
-        yield from import_module(f"wazn.cli.{module}").COMMANDS
+def commands() -> list[Command]:
+    return [*map(_loaded, _MODULE_OF)]
+
+
+def _loaded(name: str) -> Command:
+    """Only one command's module is loaded, so that a search starts fast."""
+    import_module(f"wazn.cli.{_MODULE_OF[name]}")
+    return COMMANDS[name]
 
 
 def parser_of(command: Command) -> ArgumentParser:
@@ -97,12 +109,15 @@ def _dispatch(arguments: Sequence[str]) -> None:
     if name == "--version":
         print(f"wazn {__version__}")
     elif name in ("--help", "-h", "help"):
-        print("usage: wazn COMMAND ...\n\nMorphology-aware search for Arabic and Persian.\n")
-        for command in commands():
-            print(f"  {command.name:<17}{command.summary}")
+        print("usage: wazn COMMAND ...\n\nMorphology-aware search for Arabic and Persian.")
+        for heading, _, names in _TASKS:
+            print(f"\n{heading}:")
+            for command in map(_loaded, names.split()):
+                print(f"  {command.name:<17}{command.summary}")
         print("\n`wazn COMMAND --help` shows its options and an example.")
-    elif found := next((known for known in commands(_LIGHTEST_FIRST) if known.name == name), None):
-        found.run(_parse(parser_of(found), list(arguments[1:])))
+    elif name in _MODULE_OF:
+        command = _loaded(name)
+        command.run(_parse(parser_of(command), list(arguments[1:])))
     else:
         raise _UsageError(f"unknown command {name!r}; see `wazn --help`")
 

@@ -5,12 +5,12 @@ from dataclasses import asdict
 from pathlib import Path
 
 import wazn
-from wazn.cli import command, engines, inputs
-from wazn.cli.command import Command
+from wazn.cli import arguments, inputs
+from wazn.cli.arguments import command
 from wazn.cli.output import print_json, print_table, safe, write_lines
 from wazn.eval.collection import name_of
-from wazn.eval.gold import KINDS, gold_files
 from wazn.eval.measures import HEADLINE
+from wazn.eval.morphology import KINDS, gold_files
 from wazn.eval.report import gain_cells, hybrid_rows, report_page, score_rows, step_tables
 from wazn.progress import log
 from wazn.query.weights import DEFAULT_PRESET
@@ -65,22 +65,24 @@ def _eval_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--model", metavar="FILE", help="use this model, and learn nothing")
     inputs.add_lang(parser)
-    command.add_ranking(parser)
-    command.add_json(parser)
+    arguments.add_ranking(parser)
+    arguments.add_json(parser)
     inputs.add_reading(parser)
     inputs.add_learning(parser)
-    engines.add_engine(
-        parser, others=f"{engines.DATABASES}; or pyserini or rank-bm25", indexes=True
+    arguments.add_engine(
+        parser, others=f"{arguments.DATABASES}; or pyserini or rank-bm25", indexes=True
     )
 
 
+@command(_eval_arguments, "wazn eval examples/ar --runs demo/runs --report demo/report.html")
 def _eval(args: Namespace) -> None:
+    """Measure wazn beside other analyzers on a test collection."""
     if inputs.only_previews(args, args.collections):
         return
     names = [name_of(collection) for collection in args.collections]
     if args.with_run and len(names) > 1:
         raise wazn.WaznError("a run is of one collection, so --with-run takes only one")
-    engine, results = engines.chosen(args), []
+    engine, results = arguments.chosen_engine(args), []
     for number, (collection, name) in enumerate(zip(args.collections, names, strict=True), 1):
         runs = Path(args.runs, str(number) if names.count(name) > 1 else "")
         result = wazn.evaluate(
@@ -90,7 +92,7 @@ def _eval(args: Namespace) -> None:
             split=args.split,
             topic_field=args.topic_field,
             lang=args.lang,
-            model=wazn.load_model(args.model) if args.model else None,
+            model=args.model,
             preset=args.preset or DEFAULT_PRESET,
             expand=args.expand,
             parts=not args.no_parts,
@@ -123,17 +125,19 @@ def _print_evaluation(result: wazn.Evaluation) -> None:
 
 
 def _morphology_arguments(parser: ArgumentParser) -> None:
-    command.add_model(parser)
+    arguments.add_model(parser)
     parser.add_argument(
         "gold", nargs="+", metavar="GOLD", help="a file of labels, or a folder of them"
     )
     parser.add_argument(
         "--kind", choices=KINDS, metavar="NAME", help=f"{', '.join(KINDS)} (default: detected)"
     )
-    command.add_json(parser)
+    arguments.add_json(parser)
 
 
+@command(_morphology_arguments, "wazn eval-morphology demo/ar examples/ar-sentences.txt")
 def _morphology(args: Namespace) -> None:
+    """Score a model's segments, stems and roots against gold labels."""
     model = wazn.load_model(args.model)
     for file in (file for path in args.gold for file in gold_files(Path(path))):
         scores = wazn.evaluate_morphology(model, file, kind=args.kind)
@@ -148,18 +152,23 @@ def _morphology(args: Namespace) -> None:
 
 
 def _tune_arguments(parser: ArgumentParser) -> None:
-    command.add_folder(parser)
+    arguments.add_folder(parser)
     _add_judgements(parser, required=True)
     parser.add_argument(
         "--save", action="store_true", help="keep the weights, if they gain on held-out queries"
     )
-    command.add_json(parser)
-    engines.add_engine(parser, opens=True)
+    arguments.add_json(parser)
+    arguments.add_engine(parser, opens=True)
 
 
+@command(
+    _tune_arguments,
+    "wazn tune demo/ar --topics examples/ar/queries.jsonl --qrels examples/ar/qrels/test.tsv",
+)
 def _tune(args: Namespace) -> None:
+    """Fit an index's level weights to your judgements."""
     result = wazn.tune(
-        args.folder, args.topics, args.qrels, save=args.save, engine=engines.chosen(args)
+        args.folder, args.topics, args.qrels, save=args.save, engine=arguments.chosen_engine(args)
     )
     if args.json:
         print_json(asdict(result))
@@ -172,28 +181,3 @@ def _tune(args: Namespace) -> None:
         log.info("%s now searches with these weights", args.folder)
     elif args.save:
         log.info("Nothing was saved, as the weights gain nothing on held-out queries")
-
-
-COMMANDS = [
-    Command(
-        "eval-morphology",
-        "Score a model's segments, stems and roots against gold labels.",
-        "wazn eval-morphology demo/ar examples/ar-sentences.txt",
-        _morphology_arguments,
-        _morphology,
-    ),
-    Command(
-        "eval",
-        "Measure wazn beside other analyzers on a test collection.",
-        "wazn eval examples/ar --runs demo/runs --report demo/report.html",
-        _eval_arguments,
-        _eval,
-    ),
-    Command(
-        "tune",
-        "Fit an index's level weights to your judgements.",
-        "wazn tune demo/ar --topics examples/ar/queries.jsonl --qrels examples/ar/qrels/test.tsv",
-        _tune_arguments,
-        _tune,
-    ),
-]

@@ -5,33 +5,33 @@ from dataclasses import fields
 from pathlib import Path
 
 import wazn
-from wazn.cli import command, engines
-from wazn.cli.command import Command
+from wazn.cli import arguments
+from wazn.cli.arguments import command
 from wazn.cli.output import marked, print_json, print_table, safe
 from wazn.engines.protocol import Ranking
 from wazn.files import check_not_among
-from wazn.indexer.searcher import Searcher, SearchOptions
-from wazn.indexer.selection import FACET_VALUES
-from wazn.indexer.shapes import explanation, results_json, suggestions_json
-from wazn.indexer.suggestions import suggest
 from wazn.progress import counted, log
 from wazn.query.export import lucene_syntax, plan_json
 from wazn.query.weights import DEFAULT_PRESET
+from wazn.search.filters import FACET_VALUES
+from wazn.search.responses import explanation, results_json, suggestions_json
+from wazn.search.searcher import Searcher, SearchOptions
+from wazn.search.suggestions import suggest
 
 
 def _search_arguments(parser: ArgumentParser) -> None:
-    command.add_folder(parser)
+    arguments.add_folder(parser)
     parser.add_argument("query", nargs="?", metavar="QUERY", help='words, and "phrases" in quotes')
-    command.add_k(parser, "hits for each query")
-    command.add_ranking(parser)
-    command.add_match(parser)
-    command.add_typing(parser)
-    command.add_json(parser)
+    arguments.add_k(parser, "hits for each query")
+    arguments.add_ranking(parser)
+    arguments.add_match(parser)
+    arguments.add_typing(parser)
+    arguments.add_json(parser)
     parser.add_argument("--explain", action="store_true", help="show which words matched, and how")
     parser.add_argument("--queries", metavar="FILE", help="search for each topic in this file")
     parser.add_argument("--run", metavar="FILE", help="with --queries: write a TREC run")
     _add_fields(parser)
-    engines.add_engine(parser, opens=True)
+    arguments.add_engine(parser, opens=True)
 
 
 def _add_fields(parser: ArgumentParser) -> None:
@@ -58,14 +58,16 @@ def _options(args: Namespace) -> SearchOptions:
     return SearchOptions(**{name: getattr(args, name) for name in names if name in args})
 
 
+@command(_search_arguments, 'wazn search demo/ar "أسعار النفط" --explain')
 def _search(args: Namespace) -> None:
+    """Search an index."""
     if args.query is None and not args.queries and (args.filter or args.sort or args.facet):
         args.query = ""
     if (args.query is None) == (args.queries is None):
         raise wazn.WaznError("give either a QUERY or --queries FILE")
     if args.run and not args.queries:
         raise wazn.WaznError("--run needs --queries FILE")
-    searcher, options = Searcher(engines.opened(args.folder, args)), _options(args)
+    searcher, options = Searcher(arguments.opened_index(args.folder, args)), _options(args)
     topics = _topics(args)
     if args.run:
         check_not_among(args.run, [args.queries])
@@ -123,20 +125,22 @@ def _expand_arguments(parser: ArgumentParser) -> None:
         "model", metavar="MODEL", help="a model file, an index folder, or an index on a server"
     )
     parser.add_argument("query", metavar="QUERY")
-    command.add_ranking(parser)
-    command.add_match(parser)
-    command.add_typing(parser)
+    arguments.add_ranking(parser)
+    arguments.add_match(parser)
+    arguments.add_typing(parser)
     form = parser.add_mutually_exclusive_group()
     form.add_argument("--json", action="store_true", help="print the plan as JSON (the default)")
     form.add_argument("--lucene", action="store_true", help="print it in Lucene's query syntax")
-    command.add_k(parser, "has no effect on a clause")
+    arguments.add_k(parser, "has no effect on a clause")
     _add_fields(parser)
-    engines.add_engine(parser, opens=True)
+    arguments.add_engine(parser, opens=True)
 
 
+@command(_expand_arguments, 'wazn expand demo/ar "أسعار النفط" --lucene')
 def _expand(args: Namespace) -> None:
-    engine, options = engines.chosen(args), _options(args)
-    if engines.is_server(args) and not args.lucene:
+    """Print a query's weighted terms, or its clause for a server."""
+    engine, options = arguments.chosen_engine(args), _options(args)
+    if arguments.is_server(args) and not args.lucene:
         if args.sort or args.facet or args.offset:
             log.warning("a clause has no order, page or facets; ask for them in your own request")
         print_json(Searcher.at(args.model, engine).expand(args.query, options))
@@ -146,9 +150,8 @@ def _expand(args: Namespace) -> None:
     if engine or Path(args.model).is_dir():  # An index may have tuned weights.
         plan = Searcher.at(args.model, engine).plan(args.query, options)
     else:
-        model = wazn.load_model(args.model)
         plan = wazn.expand(
-            model,
+            args.model,
             args.query,
             preset=args.preset or DEFAULT_PRESET,
             expand=args.expand,
@@ -166,15 +169,17 @@ def _expand(args: Namespace) -> None:
 
 
 def _suggest_arguments(parser: ArgumentParser) -> None:
-    command.add_folder(parser)
+    arguments.add_folder(parser)
     parser.add_argument("text", metavar="TEXT", help="what has been typed so far")
-    command.add_k(parser, "suggestions")
-    command.add_json(parser)
-    engines.add_engine(parser, opens=True)
+    arguments.add_k(parser, "suggestions")
+    arguments.add_json(parser)
+    arguments.add_engine(parser, opens=True)
 
 
+@command(_suggest_arguments, "wazn suggest demo/ar مكت")
 def _suggest(args: Namespace) -> None:
-    found = suggest(Searcher(engines.opened(args.folder, args)), args.text, args.k)
+    """Complete a word or a short phrase, as the collection writes it."""
+    found = suggest(Searcher(arguments.opened_index(args.folder, args)), args.text, args.k)
     if args.json:
         print_json(suggestions_json(args.text, found))
     else:
@@ -182,52 +187,24 @@ def _suggest(args: Namespace) -> None:
 
 
 def _serve_arguments(parser: ArgumentParser) -> None:
-    command.add_folder(parser)
+    arguments.add_folder(parser)
     parser.add_argument(
         "--port", type=int, default=8000, metavar="N", help="0 picks a free one (default: 8000)"
     )
     parser.add_argument(
         "--host", default="127.0.0.1", help="the address to listen on (default: loopback)"
     )
-    command.add_synonyms(parser.add_argument)
-    engines.add_engine(parser, opens=True)
+    arguments.add_synonyms(parser.add_argument)
+    arguments.add_engine(parser, opens=True)
 
 
+@command(_serve_arguments, "wazn serve demo/ar --port 8000")
 def _serve(args: Namespace) -> None:
+    """Open a workbench and a JSON API on this machine."""
     from wazn.web.server import serving  # Searching need not load an HTTP server.
 
-    with serving(engines.opened(args.folder, args), args.host, args.port, args.synonyms) as server:
+    with serving(
+        arguments.opened_index(args.folder, args), args.host, args.port, args.synonyms
+    ) as server:
         log.info("The workbench is at %s (Ctrl-C stops it)", server.url)
         server.serve_forever()
-
-
-COMMANDS = [
-    Command(
-        "serve",
-        "Open a workbench and a JSON API on this machine.",
-        "wazn serve demo/ar --port 8000",
-        _serve_arguments,
-        _serve,
-    ),
-    Command(
-        "search",
-        "Search an index.",
-        'wazn search demo/ar "أسعار النفط" --explain',
-        _search_arguments,
-        _search,
-    ),
-    Command(
-        "suggest",
-        "Complete a word or a short phrase, as the collection writes it.",
-        "wazn suggest demo/ar مكت",
-        _suggest_arguments,
-        _suggest,
-    ),
-    Command(
-        "expand",
-        "Print a query's weighted terms, or its clause for a server.",
-        'wazn expand demo/ar "أسعار النفط" --lucene',
-        _expand_arguments,
-        _expand,
-    ),
-]

@@ -6,21 +6,21 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import wazn
-from wazn.analyzer.doubts import doubtful_rules
-from wazn.cli import command, engines
-from wazn.cli.command import Command
+from wazn.analyzer.inspection import doubtful_rules
+from wazn.cli import arguments
+from wazn.cli.arguments import command
 from wazn.cli.output import print_json, print_table, print_tsv, safe, write_lines
-from wazn.engines.elasticsearch import export as for_elasticsearch
+from wazn.engines.elasticsearch import adapter as for_elasticsearch
 from wazn.engines.lucene import PLUGIN, ROUTES, STOCK
 from wazn.engines.lucene.analysis import model_file
 from wazn.engines.lucene.stock import DEFAULT_MAX_BYTES
-from wazn.engines.solr import export as for_solr
+from wazn.engines.solr import adapter as for_solr
 from wazn.errors import check_range
 from wazn.files import check_not_among, replacing
-from wazn.indexer.shapes import related_json, tokens_json
 from wazn.limits import MAX_RECORD_LENGTH, MAX_RELATED
 from wazn.progress import log
 from wazn.query.export import synonym_lines
+from wazn.search.responses import related_json, tokens_json
 
 _TARGETS = ("elasticsearch", "opensearch", "solr", "plugin", "synonyms")
 _TARGET_HELP = (
@@ -33,12 +33,12 @@ _TARGET_HELP = (
 def _add_model(parser: ArgumentParser) -> None:
     about = "a model file, an index folder, or an index's name in another engine"
     parser.add_argument("model", metavar="MODEL", help=about)
-    engines.add_engine(parser)
+    arguments.add_engine(parser)
 
 
 def _model(args: Namespace) -> wazn.Model:
     # Here --route says what to export, and nothing about the engine that holds the model.
-    engine = engines.chosen(Namespace(**vars(args) | {"route": None}))
+    engine = arguments.chosen_engine(Namespace(**vars(args) | {"route": None}))
     return wazn.Index(args.model, engine=engine).model if engine else wazn.load_model(args.model)
 
 
@@ -47,10 +47,12 @@ def _analyze_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "text", nargs="?", metavar="TEXT", help="default: each line of standard input"
     )
-    command.add_json(parser)
+    arguments.add_json(parser)
 
 
+@command(_analyze_arguments, 'wazn analyze demo/ar "وبالمكتبات"')
 def _analyze(args: Namespace) -> None:
+    """Show each word's segments, stem, root and pattern."""
     model = _model(args)
     for text in _typed_lines() if args.text is None else [args.text]:
         tokens = model.analyze(text)
@@ -83,11 +85,13 @@ def _typed_lines() -> Iterator[str]:
 def _related_arguments(parser: ArgumentParser) -> None:
     _add_model(parser)
     parser.add_argument("words", nargs="+", metavar="WORD")
-    command.add_k(parser, "related stems for each word")
-    command.add_json(parser)
+    arguments.add_k(parser, "related stems for each word")
+    arguments.add_json(parser)
 
 
+@command(_related_arguments, "wazn related demo/ar كتاب")
 def _related(args: Namespace) -> None:
+    """List the words most related to a word."""
     model = _model(args)
     for word in args.words:
         found = wazn.related(model, word, args.k)
@@ -100,9 +104,9 @@ def _related(args: Namespace) -> None:
 
 def _inspect_arguments(parser: ArgumentParser) -> None:
     _add_model(parser)
-    command.add_k(parser, "morphemes of each kind, and doubtful words")
+    arguments.add_k(parser, "morphemes of each kind, and doubtful words")
     parser.add_argument("--tsv", action="store_true", help="print tab-separated values")
-    command.add_json(parser)
+    arguments.add_json(parser)
     parser.add_argument(
         "--doubtful",
         action="store_true",
@@ -110,7 +114,9 @@ def _inspect_arguments(parser: ArgumentParser) -> None:
     )
 
 
+@command(_inspect_arguments, "wazn inspect demo/ar -k 5")
 def _inspect(args: Namespace) -> None:
+    """List the learned affixes, patterns and roots, and the doubtful words."""
     model = _model(args)
     if args.doubtful:
         if args.json or args.tsv:
@@ -160,10 +166,12 @@ def _export_arguments(parser: ArgumentParser) -> None:
         metavar="N",
         help="the size of the stock rules (default: 9,000,000)",
     )
-    command.add_k(parser, "synonyms for each stem, at most")
+    arguments.add_k(parser, "synonyms for each stem, at most")
 
 
+@command(_export_arguments, "wazn export demo/ar --to synonyms --output demo/synonyms.txt")
 def _export(args: Namespace) -> None:
+    """Write a model in a form that another engine reads."""
     check_range("k", args.k, 1, MAX_RELATED)
     check_range("max-bytes", args.max_bytes, 10_000, 10**10)
     check_not_among(args.output, [args.model])
@@ -183,35 +191,3 @@ def _export(args: Namespace) -> None:
                 stream.write(content)
         log.info("Wrote %s to %s. Search with:", ", ".join(files), folder)
         print((folder / "query.json").read_text(encoding="utf-8"))
-
-
-COMMANDS = [
-    Command(
-        "inspect",
-        "List the learned affixes, patterns and roots, and the doubtful words.",
-        "wazn inspect demo/ar -k 5",
-        _inspect_arguments,
-        _inspect,
-    ),
-    Command(
-        "analyze",
-        "Show each word's segments, stem, root and pattern.",
-        'wazn analyze demo/ar "وبالمكتبات"',
-        _analyze_arguments,
-        _analyze,
-    ),
-    Command(
-        "related",
-        "List the words most related to a word.",
-        "wazn related demo/ar كتاب",
-        _related_arguments,
-        _related,
-    ),
-    Command(
-        "export",
-        "Write a model in a form that another engine reads.",
-        "wazn export demo/ar --to synonyms --output demo/synonyms.txt",
-        _export_arguments,
-        _export,
-    ),
-]

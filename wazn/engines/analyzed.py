@@ -6,7 +6,7 @@ from wazn.analyzer.batches import batched, in_parallel
 from wazn.analyzer.levels import LEVELS, Transliteration
 from wazn.analyzer.model import Model
 from wazn.engines.protocol import Entry, Layout
-from wazn.query.search import FIELD_LEVELS
+from wazn.query.request import FIELD_LEVELS
 
 GAP = "_"
 """Holds a stop word's place at the stem level, so that a phrase does not match across it."""
@@ -29,7 +29,7 @@ def analyzed(
     model: Model, layout: Layout, entries: Iterable[Entry], letters: Transliteration | None = None
 ) -> Iterator[tuple[Entry, FieldTerms]]:
     """Yield each entry with its terms. The title's come apart, so that no phrase runs on."""
-    from wazn.analyzer.bulk.terms import BulkAnalyzer  # A search need not wait for Arrow.
+    from wazn.analyzer.bulk import BulkAnalyzer  # A search need not wait for Arrow.
 
     bulk = BulkAnalyzer(model.vocabulary)
     field_levels = [level for level in FIELD_LEVELS if level in layout.levels]

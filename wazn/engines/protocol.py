@@ -16,9 +16,9 @@ from wazn.analyzer.model import Model
 from wazn.errors import WaznError
 from wazn.fields import Indexed
 from wazn.limits import MAX_HITS
-from wazn.query.search import Search
+from wazn.query.request import Search
 from wazn.query.weights import DEFAULT_PRESET, Weights
-from wazn.readers.document import Document
+from wazn.readers.records import Document
 
 K1, B = 1.2, 0.75
 """Lucene's BM25, which every adapter must score with: the level weights were chosen for it."""
@@ -181,7 +181,7 @@ class Engine(Protocol):
     name: str
     """The index's folder or its name, as the user gave it."""
 
-    def __init__(self, name: str, engine: Any) -> None:
+    def __init__(self, name: str, engine: object) -> None:
         """`engine` is what the user chose this adapter with, such as a URL or a client."""
 
     def revision(self) -> object:
@@ -194,7 +194,7 @@ class Engine(Protocol):
 
     @classmethod
     @contextmanager
-    def temporary(cls, engine: Any) -> Iterator[Self]:
+    def temporary(cls, engine: object) -> Iterator[Self]:
         """Give a place for an evaluation's index, and remove the index afterwards."""
         with tempfile.TemporaryDirectory(prefix="wazn-", ignore_cleanup_errors=True) as folder:
             yield cls(folder, engine)
@@ -207,7 +207,7 @@ class Engine(Protocol):
 class FolderEngine(Engine):
     """An engine that keeps an index in a folder, and finds it from any working directory."""
 
-    def __init__(self, name: str, engine: Any = None) -> None:
+    def __init__(self, name: str, engine: object = None) -> None:
         self.name, self._absolute = name, Path(name).absolute()
 
     @property

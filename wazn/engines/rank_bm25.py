@@ -25,8 +25,8 @@ from wazn.engines.protocol import (
 )
 from wazn.errors import WaznError, require
 from wazn.query.plan import Clause, Group, Phrase, Plan, exclusions_of, groups_of, rows_of
-from wazn.query.search import AnyOf, Search
-from wazn.readers.document import Document
+from wazn.query.request import AnyOf, Search
+from wazn.readers.records import Document
 
 
 class RankBm25(Engine):
@@ -39,7 +39,7 @@ class RankBm25(Engine):
         Feature.FACETS: "use another engine",
     }
 
-    def __init__(self, name: str, engine: Any) -> None:
+    def __init__(self, name: str, engine: object) -> None:
         require("rank_bm25", "rank-bm25")
         self.name = name
         self.committed: _Reader | None = None

@@ -2,7 +2,7 @@
 
 import os
 from importlib import import_module
-from typing import Any, cast
+from typing import cast
 
 from wazn.engines.protocol import Engine, Feature, check_can
 from wazn.errors import WaznError
@@ -21,7 +21,7 @@ ADAPTERS = {
 """Each adapter's class, and its choices: a name, a URL's scheme, or the package of a client."""
 
 
-def engine_at(name: StrPath, engine: Any) -> Engine:
+def engine_at(name: StrPath, engine: object) -> Engine:
     """Return the index `name` in the engine that the user chose. None is the embedded one."""
     if Engine in type(engine).__mro__:
         return cast("Engine", engine)
@@ -30,7 +30,7 @@ def engine_at(name: StrPath, engine: Any) -> Engine:
     return adapter(os.fspath(name), engine)
 
 
-def adapter_for(engine: Any) -> type[Engine]:
+def adapter_for(engine: object) -> type[Engine]:
     chosen = _choices(engine)
     for path, choices in ADAPTERS.items():
         if chosen & set(choices.split()):
@@ -42,8 +42,8 @@ def adapter_for(engine: Any) -> type[Engine]:
     raise WaznError(f"the engine must be a URL such as http://localhost:9200, or one of {names}")
 
 
-def _choices(engine: Any) -> set[str]:
-    if engine is None or isinstance(engine, str):
+def _choices(engine: object) -> set[str]:
+    if isinstance(engine, str | None):
         name, separator, place = (engine or EMBEDDED).strip().lower().partition("://")
         is_solr = name in ("http", "https") and "solr" in place.split(",")[0].split("/")[1:]
         return {"solr://" if is_solr else name + separator}

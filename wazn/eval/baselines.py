@@ -14,11 +14,10 @@ from tantivy import Occur, Query
 from wazn.analyzer.levels import Memo, grams
 from wazn.analyzer.pack import load_pack
 from wazn.analyzer.text import DIGITS
-from wazn.engines.tantivy.columns import Collector, add_columns, new_document
-from wazn.engines.tantivy.queries import match_all
-from wazn.indexer.schema import Schema
-from wazn.query.search import Search
-from wazn.readers.document import Document
+from wazn.engines.schema import Schema
+from wazn.engines.tantivy.queries import Collector, add_columns, match_all, new_document
+from wazn.query.request import Search
+from wazn.readers.records import Document
 
 LIGHT = "light"
 BASELINES = ("unstemmed", LIGHT, "snowball", "3-grams", "4-grams")

@@ -6,11 +6,11 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any, NamedTuple
 
-from wazn.engines.server import ServerEngine
+from wazn.engines.lucene.adapter import ServerEngine
 from wazn.errors import WaznError
 from wazn.eval.collection import Judged
 from wazn.eval.retrieval import DEPTH, headline_scores
-from wazn.indexer.searcher import Searcher, SearchOptions
+from wazn.search.searcher import Searcher, SearchOptions
 
 PLACEHOLDER = "QUERY"
 _SAMPLE_RANKS = (5, 20, 60, 180, 540)

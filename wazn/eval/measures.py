@@ -1,6 +1,9 @@
 """Retrieval measures, as trec_eval computes them, and whether two systems really differ."""
 
-from collections.abc import Mapping, Sequence
+from array import array
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import islice
+from math import log2
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +12,7 @@ from wazn.engines.protocol import Ranking
 from wazn.readers.judgements import Qrels
 
 HEADLINE = "nDCG@10"
-MEASURES = {HEADLINE: "nDCG@10", "MAP": "AP", "MRR": "RR", "R@100": "R@100"}
+MEASURES = (HEADLINE, "MAP", "MRR", "R@100")
 CONFIDENCE = 0.95
 """The customary level in retrieval experiments."""
 FOLDS = 5
@@ -25,14 +28,27 @@ class Difference(NamedTuple):
 
 def per_query(qrels: Qrels, run: Mapping[str, Ranking]) -> dict[str, list[float]]:
     """Score every judged query, in the order of `qrels`. One with no hit scores 0."""
-    import ir_measures
+    rows = [_measures(run.get(query, {}), grades) for query, grades in qrels.items()]
+    return {name: [row[column] for row in rows] for column, name in enumerate(MEASURES)}
 
-    names = {ir_measures.parse_measure(code): name for name, code in MEASURES.items()}
-    scores = {name: dict.fromkeys(qrels, 0.0) for name in MEASURES}
-    answered = {query: dict(ranking) for query, ranking in run.items() if ranking}
-    for found in ir_measures.pytrec_eval.iter_calc(list(names), qrels, answered):
-        scores[names[found.measure]][found.query_id] = found.value
-    return {name: list(by_query.values()) for name, by_query in scores.items()}
+
+def dcg_at_10(grades: Iterable[int]) -> float:
+    return sum(max(grade, 0) / log2(rank + 2) for rank, grade in enumerate(islice(grades, 10)))
+
+
+def _measures(ranking: Ranking, grades: Mapping[str, int]) -> tuple[float, ...]:
+    """trec_eval keeps a score in 32 bits, and puts the greater id first where scores tie."""
+    order = sorted(zip(array("f", ranking.values()), ranking, strict=True), reverse=True)
+    found = [grades.get(document, 0) for _, document in order]
+    if not (ranks := [rank for rank, grade in enumerate(found, 1) if grade > 0]):
+        return (0.0,) * len(MEASURES)
+    relevant = sum(grade > 0 for grade in grades.values())
+    return (
+        dcg_at_10(found) / dcg_at_10(sorted(grades.values(), reverse=True)),
+        sum(count / rank for count, rank in enumerate(ranks, 1)) / relevant,
+        1 / ranks[0],
+        sum(rank <= 100 for rank in ranks) / relevant,
+    )
 
 
 def paired_t_test(ours: Sequence[float], theirs: Sequence[float]) -> Difference:

@@ -1,29 +1,173 @@
-"""How well a model's segments, stems and roots agree with gold labels, over distinct words."""
+"""Reading gold labels, and scoring a model's segments, stems and roots on their distinct words."""
 
-from collections import Counter
+import unicodedata
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import accumulate
 from pathlib import Path
 from statistics import fmean
 
-from wazn.analyzer.model import Model, Token
+from wazn.analyzer.model import Model, Token, as_model
 from wazn.analyzer.patterns import ALEF, ALEF_MADDA, ALEF_MAKSURA, HAMZA, HAMZA_SEATS, WAW, YEH
 from wazn.analyzer.text import TATWEEL
 from wazn.errors import WaznError
-from wazn.eval.gold import Gold, read_gold
 from wazn.files import StrPath
+from wazn.readers.encodings import undecoded_in
+from wazn.readers.records import BadRecordError, as_count
+from wazn.readers.segmented_text import segmented_words
+from wazn.readers.streams import Input, open_input, plain_suffix
 
+KINDS = ("sentences", "segments", "lemmas", "roots", "conllu")
+_CONLLU_COLUMNS = 10
+"""As the CoNLL-U format defines."""
+_CONTENT_TAGS = ("NOUN", "PROPN", "ADJ", "VERB")
 _ONE_HAMZA = str.maketrans(dict.fromkeys(HAMZA_SEATS + ALEF_MADDA, HAMZA))
 _ONE_WEAK = str.maketrans(dict.fromkeys(ALEF + YEH + ALEF_MAKSURA, WAW))
 
 
+@dataclass
+class Gold:
+    """By written word: how often it has each segmentation and each lemma, and its roots."""
+
+    segments: dict[str, Counter[tuple[str, ...]]] = field(
+        default_factory=lambda: defaultdict(Counter)
+    )
+    lemmas: dict[str, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
+    roots: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
+
+    def words(self) -> list[str]:
+        return sorted({*self.segments, *self.lemmas, *self.roots})
+
+
+def gold_files(path: Path) -> list[Path]:
+    if not path.is_dir():
+        return [path]
+    files = [
+        file
+        for file in sorted(path.iterdir())
+        if _kind_by_name(file) or file.name.startswith("words")
+    ]
+    if not files:
+        raise WaznError(f"{path} has no file named after one of {', '.join(KINDS)}")
+    return files
+
+
+def read_gold(path: Path, kind: str | None = None) -> Gold:
+    if kind not in (None, *KINDS):
+        raise WaznError(f"unknown kind of gold file {kind!r}; choose from {', '.join(KINDS)}")
+    gold = Gold()
+    with open_input(path) as source:
+        first = source.text_head().lstrip().partition("\n")[0].strip().lower().split("\t")
+        has_header = bool({"word", "stem"} & set(first) and {"root", "roots", "lemma"} & set(first))
+        kind = kind or _kind_by_look(path, source, first)
+        lines = (_checked(line, source) for line in source.lines() if line.strip())
+        rows = ([cell.strip().strip('"') for cell in line.split("\t")] for line in lines)
+        if has_header:
+            next(rows)
+            for row in rows:
+                _add_named(gold, dict(zip(first, row, strict=False)))
+        elif kind == "sentences":
+            for word in (word for line in lines for word in segmented_words(line)):
+                gold.segments["".join(word.morphs)][word.morphs] += 1
+        elif kind == "conllu":
+            _add_conllu(gold, (row for row in rows if not row[0].startswith("#")), source)
+        else:
+            for row in rows:
+                _add_row(gold, kind, row, source)
+    if not gold.words():
+        raise WaznError(f"{path} holds no labelled words")
+    return gold
+
+
+def _checked(line: str, source: Input) -> str:
+    if problem := undecoded_in(line):
+        raise source.error(problem)
+    return line.rstrip("\n")
+
+
+def _kind_by_name(path: Path) -> str | None:
+    return (
+        "conllu"
+        if plain_suffix(path) == ".conllu"
+        else next((k for k in KINDS if k in path.name), None)
+    )
+
+
+def _kind_by_look(path: Path, source: Input, first: Sequence[str]) -> str | None:
+    rows = [line.split("\t") for line in source.text_head().splitlines()[:50]]
+    if any(len(row) == _CONLLU_COLUMNS for row in rows):
+        return "conllu"
+    if kind := _kind_by_name(path):
+        return kind
+    if len(first) == 1:
+        return "sentences"
+    return "segments" if any(" " in row[1].strip() for row in rows if len(row) > 1) else None
+
+
+def _add_row(gold: Gold, kind: str | None, row: list[str], source: Input) -> None:
+    if kind is None:
+        raise source.error("cannot tell roots from lemmas; say which with --kind")
+    if len(row) < 2 or not all(row[:2]):
+        raise source.error("expected a word, a tab and its label, and perhaps a tab and a count")
+    try:
+        count = as_count(row[2]) if len(row) > 2 and row[2] else 1
+    except BadRecordError as problem:
+        raise source.error(str(problem)) from None
+    if kind == "segments":
+        gold.segments[row[0]][tuple(row[1].split())] += count
+    elif kind == "lemmas":
+        gold.lemmas[row[0]][_unvowelled(row[1])] += count
+    else:
+        gold.roots[row[0]].update(row[1].replace(" ", "").split(","))
+
+
+def _add_named(gold: Gold, row: dict[str, str]) -> None:
+    word = row.get("word") or row.get("stem", "")
+    if roots := row.get("root") or row.get("roots"):
+        gold.roots[word].update(roots.split(","))
+    if row.get("lemma"):
+        gold.lemmas[word][_unvowelled(row["lemma"])] += 1
+    if "prefixes" in row:
+        morphs = " ".join(row.get(name, "") for name in ("prefixes", "stem", "suffixes"))
+        gold.segments[word][tuple(morphs.replace("+", " ").split())] += 1
+
+
+def _add_conllu(gold: Gold, rows: Iterable[list[str]], source: Input) -> None:
+    """A multiword token is one written word, with the lemma of its first content word."""
+    written, missing = "", 0
+    parts: list[list[str]] = []
+    for row in rows:
+        numbers = row[0].replace(".", "-").split("-")
+        if len(row) != _CONLLU_COLUMNS or not all(n.isdecimal() and len(n) < 9 for n in numbers):
+            raise source.error(f"expected a number and {_CONLLU_COLUMNS - 1} more columns")
+        if "-" in row[0]:
+            written, missing, parts = row[1], int(numbers[1]) - int(numbers[0]) + 1, []
+        elif "." not in row[0]:
+            if missing <= 0:
+                written, missing, parts = row[1], 1, []
+            parts.append(row)
+            if not (missing := missing - 1):
+                head = next((part for part in parts if part[3] in _CONTENT_TAGS), parts[0])
+                gold.segments[written][tuple(part[1].strip("_") for part in parts)] += 1
+                if head[2] != "_":
+                    gold.lemmas[written][_unvowelled(head[2])] += 1
+                for item in head[9].split("|"):
+                    if item.startswith("Root=") and not item.isascii():
+                        gold.roots[written].add("".join(filter(str.isalpha, item[5:])))
+
+
+def _unvowelled(lemma: str) -> str:
+    return "".join(c for c in unicodedata.normalize("NFC", lemma) if not unicodedata.combining(c))
+
+
 def evaluate_morphology(
-    model: Model, gold: StrPath, *, kind: str | None = None
+    model: Model | StrPath, gold: StrPath, *, kind: str | None = None
 ) -> dict[str, float]:
     """Score a model's analyses against labelled words.
 
     Args:
-        model: The model.
+        model: The model, or its path.
         gold: A file of labels.
         kind: The file's format. By default it is detected.
 
@@ -37,6 +181,7 @@ def evaluate_morphology(
         >>> wazn.evaluate_morphology(model, "examples/ar-sentences.txt")["boundary_f1"] > 0.8
         True
     """
+    model = as_model(model)
     scores = score_against(model, read_gold(Path(gold), kind))
     if not scores:
         raise WaznError(f"{gold} has no labelled word in the script of the model ({model.lang})")

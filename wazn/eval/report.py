@@ -6,9 +6,8 @@ from importlib.resources import files
 from itertools import pairwise
 
 from wazn.eval.baselines import LIGHT
-from wazn.eval.cases import Case
 from wazn.eval.measures import CONFIDENCE, HEADLINE, MEASURES
-from wazn.eval.results import Evaluation, Gain
+from wazn.eval.results import Case, Evaluation, Gain
 from wazn.eval.retrieval import HYBRIDS, RUN, WAZN
 
 _WIDTH, _HALF_HEIGHT, _MARGIN = 900, 100, 40

@@ -6,27 +6,26 @@ from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from statistics import fmean
-from typing import Any
 
 from wazn.analyzer.model import Model
 from wazn.engines.protocol import Engine, Ranker, Ranking
 from wazn.engines.registry import adapter_for, engine_at
+from wazn.engines.server import EngineChoice
 from wazn.errors import WaznError
 from wazn.eval.baselines import BASELINES, LIGHT, BaselineIndex
-from wazn.eval.cases import extremes
 from wazn.eval.collection import Judged, name_of, open_collection
 from wazn.eval.fusion import Run, cross_validated
 from wazn.eval.measures import HEADLINE, holm, paired_t_test, per_query
-from wazn.eval.results import Evaluation, Gain
+from wazn.eval.results import Evaluation, Gain, extremes
 from wazn.eval.runs import read_run, write_run
 from wazn.expansion.related import STORED_NEIGHBOURS
 from wazn.files import StrPath
 from wazn.indexer.builder import LearnOptions
-from wazn.indexer.changes import Indexer
-from wazn.indexer.searcher import Searcher, SearchOptions
+from wazn.indexer.upkeep import Indexer
 from wazn.progress import counted, log
 from wazn.query.weights import DEFAULT_PRESET, parts_of, preset_weights
 from wazn.readers.options import ReadOptions
+from wazn.search.searcher import Searcher, SearchOptions
 
 WAZN, RUN = "wazn", "run"
 HYBRIDS = {f"{RUN}+{name}": name for name in (LIGHT, "snowball", WAZN)}
@@ -45,12 +44,12 @@ def evaluate(
     split: str = "test",
     topic_field: str | None = None,
     lang: str | None = None,
-    model: Model | None = None,
+    model: Model | StrPath | None = None,
     preset: str = DEFAULT_PRESET,
     expand: int = STORED_NEIGHBOURS,
     parts: bool = True,
     runs: StrPath | None = None,
-    also: Any = None,
+    also: EngineChoice | None = None,
     with_run: StrPath | None = None,
     learning: LearnOptions | None = None,
     reading: ReadOptions | None = None,
@@ -66,7 +65,7 @@ def evaluate(
         topic_field: The field of a topic to search for. By default it is the title or the text,
             in the collection's language.
         lang: The language's code. By default it is detected.
-        model: A model to use. Nothing is learned then.
+        model: A model to use, or its path. Nothing is learned then.
         preset: As for `Index.search`.
         expand: As for `Index.search`.
         parts: Whether to measure what each level adds, which doubles the time.
@@ -96,7 +95,8 @@ def evaluate(
         opened = open_collection(collection, topics, qrels, split, reading, topic_field)
         name, judged = name_of(collection), opened.judged
         theirs = None if with_run is None else _fitting_run(Path(with_run), judged)
-        scratch = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="wazn-")))
+        folder = tempfile.TemporaryDirectory(prefix="wazn-", ignore_cleanup_errors=True)
+        scratch = Path(cleanup.enter_context(folder))
         embedded, lang = engine_at(scratch / WAZN, None), lang or (None if model else opened.lang)
         Indexer(embedded).create(opened.sources, reading, DEFAULT_PRESET, model, lang, learning)
         index = Searcher(embedded)

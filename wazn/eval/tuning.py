@@ -4,24 +4,24 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import fmean
-from typing import Any
 
 import numpy as np
 
 from wazn.engines.protocol import Ranking
+from wazn.engines.server import EngineChoice
 from wazn.errors import WaznError
 from wazn.eval.collection import Judged, read_judged
-from wazn.eval.measures import FOLDS, paired_t_test
+from wazn.eval.measures import FOLDS, dcg_at_10, paired_t_test
 from wazn.eval.results import Gain
 from wazn.eval.retrieval import DEPTH, headline_scores
 from wazn.expansion.related import STORED_NEIGHBOURS
 from wazn.files import StrPath
-from wazn.indexer.changes import Indexer
-from wazn.indexer.searcher import Searcher
+from wazn.indexer.upkeep import Indexer
 from wazn.progress import counted
 from wazn.query.planner import plan_query
-from wazn.query.search import ID_COLUMN, AnyOf, Search, weighed_by_field
+from wazn.query.request import ID_COLUMN, AnyOf, Search, weighed_by_field
 from wazn.query.weights import DEFAULT_PRESET, Weights, default_weights
+from wazn.search.searcher import Searcher
 
 _LEAST_QUERIES = 2 * FOLDS
 _FITTED = ("root", "gram", "pair", "word", "stop", "related", "rival")
@@ -60,7 +60,12 @@ class Tuning:
 
 
 def tune(
-    folder: StrPath, topics: StrPath, qrels: StrPath, *, save: bool = False, engine: Any = None
+    folder: StrPath,
+    topics: StrPath,
+    qrels: StrPath,
+    *,
+    save: bool = False,
+    engine: EngineChoice | None = None,
 ) -> Tuning:
     """Fit the weights of an index's levels to your own judgements.
 
@@ -125,8 +130,7 @@ class Candidates:
         self._parts = np.zeros((*shape, len(_FITTED)))
         for row, (query, text) in enumerate(counted(judged.topics.items(), "Scored {} queries")):
             totals, grades = _rank(index, text, defaults), judged.qrels[query]
-            best = sorted((max(grade, 0) for grade in grades.values()), reverse=True)[:10]
-            ideal = float(np.dot(best, _DISCOUNTS[: len(best)])) or 1.0
+            ideal = dcg_at_10(sorted(grades.values(), reverse=True)) or 1.0
             self._totals[row, : len(totals)] = list(totals.values())
             self._gains[row, : len(totals)] = [max(grades.get(d, 0), 0) / ideal for d in totals]
             for column, part in enumerate(_FITTED):

@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, NamedTuple, Self
 
 from wazn.analyzer.container import MALFORMED, json_bytes
 from wazn.analyzer.grammar import Lexeme
-from wazn.analyzer.model import Model
+from wazn.analyzer.model import Model, as_model
 from wazn.analyzer.tables import NONE
 from wazn.analyzer.vocabulary import Vocabulary
 from wazn.errors import WaznError, check_range
 from wazn.expansion.alignment import Measure
+from wazn.files import StrPath
 from wazn.limits import MAX_RELATED
 
 if TYPE_CHECKING:
@@ -68,11 +69,11 @@ class Neighbour(NamedTuple):
         return self.same_family or self.closeness >= _CLOSE
 
 
-def related(model: Model, word: str, k: int = 10) -> list[Related]:
+def related(model: Model | StrPath, word: str, k: int = 10) -> list[Related]:
     """List the collection's stems that are most related to a word.
 
     Args:
-        model: The model.
+        model: The model, or its path.
         word: One word, in any inflected form.
         k: How many stems to list.
 
@@ -88,14 +89,14 @@ def related(model: Model, word: str, k: int = 10) -> list[Related]:
         ['كتب', 'كاتب', 'مكتب']
     """
     check_range("k", k, 1, MAX_RELATED)
-    vocabulary = model.vocabulary
+    vocabulary = as_model(model).vocabulary
     script = vocabulary.script
     spellings = script.spellings(script.attach(word))
     if len(spellings) > 1:
         raise WaznError(f"{word!r} is {len(spellings)} words; give one at a time")
     if not spellings:
         return []
-    index, tables = model.vocabulary.shared(RelatednessIndex), vocabulary.tables
+    index, tables = vocabulary.shared(RelatednessIndex), vocabulary.tables
     is_large = vocabulary.meta["tokens"] >= _LARGE_COLLECTION
     try:
         lexeme, scale = vocabulary.analysis(spellings[0]).lexeme, index.measure.reporting_scale

@@ -1,29 +1,118 @@
-"""The public functions that adopt a live index, switch to its copy, and clean up."""
+"""Adopting a live index or a table, switching to the copy, and cleaning up."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
 from functools import partial
 from typing import Any
 
-from wazn.analyzer.model import Model
-from wazn.engines.adoption.protocol import Record
+from wazn.analyzer.model import Model, as_model
+from wazn.engines.adoption.protocol import CURRENT, Record, upgrade_advice
 from wazn.engines.adoption.switchover import MAX_PAUSE, Switchover, recover
-from wazn.engines.adoption.upgrade import CURRENT, upgrade_advice
-from wazn.engines.protocol import INDEX_FORMAT
+from wazn.engines.lucene.adapter import ServerEngine, on_server
+from wazn.engines.protocol import INDEX_FORMAT, Metadata, Reader
 from wazn.engines.registry import engine_at
-from wazn.engines.server import ServerEngine, on_server
+from wazn.engines.server import EngineChoice
 from wazn.engines.sql.adapter import TableEngine
 from wazn.engines.sql.rows import source_of
 from wazn.errors import WaznError
-from wazn.indexer.builder import LearnOptions
-from wazn.indexer.changes import Indexer
-from wazn.indexer.choices import Choices, given_in
-from wazn.indexer.index import Index
+from wazn.files import StrPath
+from wazn.indexer.builder import (
+    KEPT_SETTINGS,
+    LearnOptions,
+    build_model,
+    is_given,
+    override_rules,
+    settings_of,
+    warn_of_lost_sources,
+)
+from wazn.indexer.counting import count_documents
+from wazn.indexer.upkeep import Indexer
 from wazn.progress import log
 from wazn.query.weights import DEFAULT_PRESET, parts_of
 from wazn.readers.documents import read_documents
 from wazn.readers.options import ReadOptions
+from wazn.readers.records import TITLE, Document
+from wazn.search.index import Index
 from wazn.values import listed
+
+
+@dataclass(frozen=True)
+class Choices:
+    """None leaves a choice open. `learning` has only the fields of LearnOptions that were given."""
+
+    title_field: str | None
+    lang: str | None
+    preset: str | None
+    learning: Mapping[str, Any]
+    model: Model | None
+
+    def title(self, texts: Sequence[str], earlier: Reader | None) -> str | None:
+        kept = (earlier.metadata.schema or {}).get("title_field") if earlier else None
+        usual = (name for name in (kept, TITLE) if name in texts and len(texts) > 1)
+        return self.title_field or next(usual, None)
+
+    def metadata(self, earlier: Reader | None) -> Metadata:
+        before = earlier.metadata if earlier else Metadata()
+        if not self.preset and before.preset != DEFAULT_PRESET:
+            log.info("Keeping the preset %s", before.preset)
+        if before.weights:
+            log.info("Keeping the tuned weights")
+        return Metadata(self.preset or before.preset, before.weights)
+
+    def model_for(self, documents: Iterable[Document], earlier: Reader | None) -> Model:
+        """Return the model that was given, without reading the documents, or else learn one."""
+        rules = earlier.model.vocabulary.meta["overrides"] if earlier else []
+        if self.model:
+            if {*rules} - {*self.model.vocabulary.meta["overrides"]}:
+                log.warning("the model that you gave lacks overrides that the earlier one had")
+            return self.model
+        lang, options = self.lang, LearnOptions(**self.learning)
+        if earlier:
+            lang, kept = (
+                lang or earlier.model.lang,
+                replace(settings_of(earlier.model), **self.learning),
+            )
+            warn_of_lost_sources(earlier.model, kept)
+            if any(getattr(kept, name) != getattr(options, name) for name in KEPT_SETTINGS):
+                log.info("Keeping the earlier options for learning")
+            if rules and not options.overrides:
+                log.info("Keeping the earlier overrides")
+            options = kept
+        return build_model(count_documents(documents, lang, options.max_words), options, rules)
+
+    def unlike(self, existing: Reader) -> str | None:
+        """Name a choice with which an existing index was not made."""
+        meta = existing.model.vocabulary.meta
+
+        def as_stored(name: str, value: Any) -> object:
+            if name == "overrides":
+                return override_rules(value)
+            if name == "settings":
+                return {setting: str(value[setting]) for setting in value}
+            return value if name in KEPT_SETTINGS else True  # Of a file, only that it was given.
+
+        differences = {
+            "model": self.model and self.model.checksum != existing.model.checksum,
+            "preset": self.preset not in (None, existing.metadata.preset),
+            "language": self.lang not in (None, existing.model.lang),
+            **{
+                f"choice of --{name.replace('_', '-')}": as_stored(name, value) != meta[name]
+                for name, value in self.learning.items()
+            },
+        }
+        return next((name for name in differences if differences[name]), None)
+
+
+def given_in(options: LearnOptions) -> dict[str, Any]:
+    """Return the options that differ from the defaults."""
+    defaults, given = LearnOptions(), {}
+    for field in fields(options):
+        value, default = getattr(options, field.name), getattr(defaults, field.name)
+        if is_given(value) if field.name == "background" else value != default:
+            given[field.name] = value
+    if given.keys() & {"segmenter", "roots"}:  # Old settings may not fit new learners.
+        given["settings"] = options.settings
+    return given
 
 
 class _Unchosen(str):
@@ -37,12 +126,12 @@ def adopt(
     name: str,
     text_fields: str | Sequence[str],
     *,
-    engine: Any,
+    engine: EngineChoice,
     into: str | None = None,
     title_field: str | None = None,
     id_field: str | None = None,
     lang: str | None = None,
-    model: Model | None = None,
+    model: Model | StrPath | None = None,
     preset: str = _UNCHOSEN_PRESET,
     learning: LearnOptions | None = None,
 ) -> Index:
@@ -77,6 +166,7 @@ def adopt(
         ['موسم الزيتون']
     """
     named = None if preset is _UNCHOSEN_PRESET else preset
+    model = None if model is None else as_model(model)
     choices = Choices(title_field, lang, named, given_in(learning or LearnOptions()), model)
     return adopt_as_chosen(name, listed(text_fields), choices, engine, into, id_field)
 
@@ -85,7 +175,7 @@ def adopt_as_chosen(
     name: str,
     text_fields: Sequence[str],
     choices: Choices,
-    engine: Any,
+    engine: EngineChoice,
     into: str | None,
     id_field: str | None,
 ) -> Index:
@@ -105,12 +195,12 @@ def adopt_as_chosen(
         return Index(name, engine=table)
     if id_field:
         raise WaznError("a server's documents have their ids; only a table takes an id field")
-    _adopt_index(name, place := on_server(into or f"{name}-wazn", engine), fields, choices)
-    return Index(place.name, engine=place)
+    _adopt_index(name, target := on_server(into or f"{name}-wazn", engine), fields, choices)
+    return Index(target.name, engine=target)
 
 
 def switch(
-    name: str, *, engine: Any, undo: bool = False, max_pause: float = MAX_PAUSE
+    name: str, *, engine: EngineChoice, undo: bool = False, max_pause: float = MAX_PAUSE
 ) -> list[str]:
     """Catch a copy up with its source, and move the source's aliases to it.
 
@@ -137,16 +227,16 @@ def switch(
     """
     if not max_pause > 0:
         raise WaznError(f"the pause must be a number of seconds above 0, not {max_pause!r}")
-    place = on_server(name, engine)
-    if (record := (adopter := place.adopter()).record()) is None:
+    target = on_server(name, engine)
+    if (record := (adopter := target.adopter()).record()) is None:
         raise WaznError(f"the server has no copy named {name!r}; `wazn adopt` makes one")
-    moved = Switchover(adopter, record, place.options.force).switch(not undo, max_pause)
+    moved = Switchover(adopter, record, target.options.force).switch(not undo, max_pause)
     if not undo:
-        _advise(place)
+        _advise(target)
     return moved
 
 
-def remove(name: str, *, engine: Any) -> None:
+def remove(name: str, *, engine: EngineChoice) -> None:
     """Delete an index that wazn made on a server and that is out of use, with its model.
 
     In a database, it drops all that wazn added for a table, and leaves an adopted table as it is.
@@ -162,8 +252,8 @@ def remove(name: str, *, engine: Any) -> None:
         >>> _ = wazn.adopt("products", "body", into="trial", engine=wazn.Server(url))
         >>> wazn.remove("trial", engine=wazn.Server(url))
     """
-    place = engine_at(name, engine)
-    (place if isinstance(place, TableEngine) else on_server(name, place)).remove()
+    target = engine_at(name, engine)
+    (target if isinstance(target, TableEngine) else on_server(name, target)).remove()
 
 
 def _adopt_table(table: TableEngine, fields: list[str], key: str | None, choices: Choices) -> None:
@@ -177,42 +267,44 @@ def _adopt_table(table: TableEngine, fields: list[str], key: str | None, choices
     )
 
 
-def _adopt_index(name: str, place: ServerEngine, fields: list[str], choices: Choices) -> None:
-    recover(adopter := place.adopter())
+def _adopt_index(name: str, target: ServerEngine, fields: list[str], choices: Choices) -> None:
+    recover(adopter := target.adopter())
     source = adopter.source_of(name, fields)
     # The last of these is the one whose choices a new copy keeps.
-    copies = [*adopter.copies_of(name), *([source] if adopter.is_copy(source) else [])]
-    earlier = [on_server(copy, replace(place.options, model=None)) for copy in copies]
+    copies = [copy.name for copy in target.catalog().copies_of(name)]
+    copies += [source] if adopter.is_copy(source) else []
+    earlier = [on_server(copy, replace(target.options, model=None)) for copy in copies]
     for copy in earlier:
         recover(copy.adopter())
     if record := adopter.record():
-        _check_is_the_same(place, record, source, fields, choices)
-        _advise(place)
+        _check_is_the_same(target, record, source, fields, choices)
+        _advise(target)
     else:
         record = Record(name, source, fields)
-        _create_copy(place, record, earlier[-1] if earlier else None, choices)
-    log.info("Copying %s to %s ...", source, place.name)
-    count = Switchover(adopter, record, place.options.force).catch_up()
+        _create_copy(target, record, earlier[-1] if earlier else None, choices)
+    log.info("Copying %s to %s ...", source, target.name)
+    count = Switchover(adopter, record, target.options.force).catch_up()
     adopter.store_queries(record)
-    log.info("%s holds all %s documents of %s", place.name, f"{count:,}", source)
+    log.info("%s holds all %s documents of %s", target.name, f"{count:,}", source)
 
 
 def _create_copy(
-    place: ServerEngine, record: Record, earlier: ServerEngine | None, choices: Choices
+    target: ServerEngine, record: Record, earlier: ServerEngine | None, choices: Choices
 ) -> None:
-    adopter = place.adopter()
-    source = adopter.side(record.source)
-    source.marks()  # The latest writes are learned from too.
+    adopter = target.adopter()
+    source = adopter.live_index(record.source)
+    source.checkpoints()  # The latest writes are learned from too.
     source.check_sees_all()
     before = earlier.copy_reader() if earlier else None
     record.title_field = choices.title(record.fields, before)
     if earlier and (known := earlier.adopter().record()):
         # Tested again, the versions that wazn has copied would look external.
         record.has_external_versions = known.has_external_versions
-    if (model := adopter.stored_model()) and not (choices.model or choices.learning):
-        log.info("Going on with the model that an earlier run learned for %s", place.name)
+    model = target.catalog().stored_model(target.name, is_adopted=True)
+    if model and not (choices.model or choices.learning):
+        log.info("Going on with the model that an earlier run learned for %s", target.name)
     else:
-        texts = place.options.server.documents(record.name, record.fields)
+        texts = target.options.server.documents(record.name, record.fields)
         documents = read_documents((one for one in texts if one["text"].strip()), ReadOptions())
         model = choices.model_for(documents, before)
     facts = {"format": INDEX_FORMAT, "lang": model.lang, **CURRENT}
@@ -226,21 +318,21 @@ def _create_copy(
 
 
 def _check_is_the_same(
-    place: ServerEngine, record: Record, source: str, fields: list[str], choices: Choices
+    target: ServerEngine, record: Record, source: str, fields: list[str], choices: Choices
 ) -> None:
     advice = "give another name with --into"
-    if record.switched or source == place.name:
+    if record.switched or source == target.name:
         raise WaznError(
-            f"{record.name} has been switched to {place.name}; for a new copy, {advice}"
+            f"{record.name} has been switched to {target.name}; for a new copy, {advice}"
         )
     if source != record.source or {*fields} != {*record.fields}:
         raise WaznError(
-            f"{place.name} is a copy of {record.source} for {', '.join(record.fields)}; {advice}"
+            f"{target.name} is a copy of {record.source} for {', '.join(record.fields)}; {advice}"
         )
-    if other := choices.unlike(place.copy_reader()):
-        raise WaznError(f"{place.name} was made with another {other}; {advice}")
+    if other := choices.unlike(target.copy_reader()):
+        raise WaznError(f"{target.name} was made with another {other}; {advice}")
 
 
-def _advise(place: ServerEngine) -> None:
-    if advice := upgrade_advice(place.name, place.adopter().mark()):
+def _advise(target: ServerEngine) -> None:
+    if advice := upgrade_advice(target.name, target.adopter().mark()):
         log.warning("%s", advice)

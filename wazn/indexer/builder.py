@@ -1,10 +1,15 @@
 """The offline builder: word counts in, one model out."""
 
+import ctypes
+import gc
 import re
 from collections import Counter
 from collections.abc import Mapping, Sized
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+
+import pyarrow as pa
 
 from wazn.analyzer.container import Container, json_bytes, pack_sections
 from wazn.analyzer.levels import grams
@@ -21,7 +26,6 @@ from wazn.files import StrPath
 from wazn.indexer.counting import DEFAULT_MAX_WORDS, WordCounts, commonest, count_words
 from wazn.learning.interfaces import Evidence
 from wazn.learning.learners import DEFAULT, Learners
-from wazn.learning.memory import release_free_memory
 from wazn.progress import log, reached, task
 from wazn.readers.documents import Sources
 from wazn.readers.options import ReadOptions
@@ -223,3 +227,11 @@ def _sentences(texts: list[str], script: Script) -> list[list[str]]:
 
 def _learnable(words: Counter[str], script: Script, most: int) -> Counter[str]:
     return commonest(Counter({word: n for word, n in words.items() if script.owns(word)}), most)
+
+
+def release_free_memory() -> None:
+    """Allocators keep it for the thread that freed it, so an engine's threads cannot use it."""
+    gc.collect()
+    pa.default_memory_pool().release_unused()
+    with suppress(AttributeError, OSError, TypeError):  # Only the GNU C library has this call.
+        ctypes.CDLL(None).malloc_trim(0)

@@ -10,13 +10,9 @@ from wazn.analyzer.language import detect_language
 from wazn.analyzer.pack import load_pack
 from wazn.analyzer.text import Script
 from wazn.progress import log
-from wazn.readers.document import Document
-from wazn.readers.documents import (
-    Sources,
-    read_documents,
-    split_sources,
-)
+from wazn.readers.documents import Sources, read_documents, split_sources
 from wazn.readers.options import ReadOptions
+from wazn.readers.records import Document
 from wazn.readers.word_lists import is_word_list, read_word_list
 
 DEFAULT_MAX_WORDS = 1_000_000
@@ -122,7 +118,7 @@ def _sample(texts: Iterator[str]) -> Iterator[str]:
 def _add_texts(
     counts: WordCounts, script: Script, texts: Iterable[str], max_words: int | None
 ) -> None:
-    from wazn.analyzer.bulk.words import Counts, summed, words_of  # They load Arrow.
+    from wazn.analyzer.bulk import Counts, summed, words_of  # They load Arrow.
 
     def count_batch(batch: list[str]) -> tuple[int, Counts]:
         return len(batch), words_of(script, batch).counts()

@@ -3,21 +3,21 @@
 from collections.abc import Mapping
 from typing import Any
 
-from wazn.analyzer.model import Model
+from wazn.analyzer.model import Model, as_model
 from wazn.engines.pyserini.adapter import Pyserini
 from wazn.engines.pyserini.queries import translate
 from wazn.engines.server import OnServer, Server
 from wazn.expansion.related import STORED_NEIGHBOURS
 from wazn.files import StrPath
 from wazn.indexer.builder import LearnOptions
-from wazn.indexer.changes import Indexer
-from wazn.indexer.hits import Results
-from wazn.indexer.index import Index
-from wazn.indexer.searcher import SearchOptions
-from wazn.indexer.upkeep import index
+from wazn.indexer.index import index
+from wazn.indexer.upkeep import Indexer
 from wazn.query.weights import DEFAULT_PRESET
 from wazn.readers.documents import Sources
 from wazn.readers.options import ReadOptions
+from wazn.search.hits import Results
+from wazn.search.index import Index
+from wazn.search.searcher import SearchOptions
 
 
 class RemoteIndex:
@@ -28,15 +28,15 @@ class RemoteIndex:
     Args:
         server: The cluster.
         name: The index's name.
-        model: The model to index and to search with.
+        model: The model to index and to search with, or its path.
 
     Example:
         >>> wazn.RemoteIndex(wazn.Server(url), "articles", model).search("النفط").total
         4
     """
 
-    def __init__(self, server: Server, name: str, model: Model) -> None:
-        self.server, self.name, self.model = server, name, model
+    def __init__(self, server: Server, name: str, model: Model | StrPath) -> None:
+        self.server, self.name, self.model = server, name, as_model(model)
         self._index: Index | None = None
 
     def load(
@@ -127,7 +127,7 @@ class PyseriniIndex(Index):
         folder: StrPath,
         *,
         lang: str | None = None,
-        model: Model | None = None,
+        model: Model | StrPath | None = None,
         learning: LearnOptions | None = None,
         reading: ReadOptions | None = None,
     ) -> "PyseriniIndex":

@@ -1,239 +1,144 @@
-"""An index, opened for searching."""
+"""The public functions that make and change an index."""
 
-from collections.abc import Callable, Mapping, Sequence
-from pathlib import Path
-from typing import Any, TypeVar
+from collections.abc import Iterable, Mapping
 
-from wazn.analyzer.container import Container
 from wazn.analyzer.model import Model
-from wazn.engines.protocol import Engine, FolderEngine, IndexReplacedError
-from wazn.engines.tantivy import folder as storage
-from wazn.expansion.related import STORED_NEIGHBOURS
+from wazn.engines.registry import engine_at
+from wazn.engines.server import EngineChoice
 from wazn.files import StrPath
-from wazn.indexer.hits import Results
-from wazn.indexer.searcher import Searcher, SearchOptions
-from wazn.indexer.suggestions import suggest
-
-_Answer = TypeVar("_Answer")
-
-
-class Index:
-    """An index in any engine. It can be shared between threads, and pickled.
-
-    An index in a folder is searched as it was when it was opened; `refreshed` catches up.
-
-    Args:
-        folder: The index's folder, or its name on a server, or a table.
-        engine: Where the index lies, if not in the embedded engine. It is the URL of a server
-            or a database, an official client, a `Server`, an `OnServer` or `"pyserini"`.
-
-    Attributes:
-        folder: The folder or the name, as a path.
-
-    Raises:
-        WaznError: If there is no such index, or it is damaged, or it needs a newer wazn.
-
-    Example:
-        >>> len(wazn.Index("demo/ar"))
-        24
-    """
-
-    def __init__(self, folder: StrPath, *, engine: Any = None) -> None:
-        self.folder = Path(folder)
-        self._searcher = Searcher.at(folder, engine)
-
-    @property
-    def model(self) -> Model:
-        """The model that the index was built with."""
-        return self._searcher.model
-
-    @property
-    def preset(self) -> str:
-        """The preset that it was built for, which searches use unless told a lighter one."""
-        return self._searcher.preset
-
-    @property
-    def fields(self) -> dict[str, str]:
-        """The type of each field, by its name. Those that are searched have the type `text`."""
-        return self._searcher.fields
-
-    def __len__(self) -> int:
-        return self._ask(lambda searcher: searcher.reader.count())
-
-    def __getstate__(self) -> Engine:
-        """Only the index's address is pickled, so the other process must be able to reach it."""
-        return self._searcher.engine
-
-    def __setstate__(self, engine: Engine) -> None:
-        Index.__init__(self, engine.name, engine=engine)
-
-    def search(
-        self,
-        query: str,
-        k: int = 10,
-        *,
-        preset: str | None = None,
-        expand: int = STORED_NEIGHBOURS,
-        match: str = "any",
-        match_level: str | None = None,
-        boost: Mapping[str, float] | str | Sequence[str] | None = None,
-        filter: Mapping[str, Any] | str | Sequence[str] | None = None,
-        sort: str | None = None,
-        offset: int = 0,
-        facet: str | Sequence[str] | None = None,
-        correct: bool = True,
-        prefix: bool = False,
-        operators: bool = False,
-        synonyms: StrPath | None = None,
-    ) -> Results:
-        """Find the documents that match a query best.
-
-        Args:
-            query: Words, and phrases in double quotes. An empty query lists every document, if
-                there is a filter, a sort or a facet.
-            k: How many hits to return.
-            preset: Which levels to use: `exact`, `stem`, `morph` or `best`. By default it is the
-                one that the index was built for.
-            expand: How many related stems to add for each word.
-            match: Whether `any` or `all` of the words must match.
-            match_level: The loosest level that lets a document in: `word`, `stem` or `root`.
-                By default it is `stem` when sorting, and else the preset's loosest.
-            boost: Weights by text field, such as `{"title": 3}`. Each field weighs 1 by default.
-            filter: Conditions that every hit must meet, such as `["year>=2020", "section=sport"]`.
-                A mapping asks for equal values, and a list in it for any one of several keywords.
-            sort: A field to order by instead of the score, such as `"date"` or `"date:desc"`.
-            offset: How many hits to skip, for a later page.
-            facet: Fields whose values to count over all matching documents. `"section:5"` asks
-                for the 5 commonest values, and the default is 20.
-            correct: Whether to search for the likely corrections of a mistyped word too.
-            prefix: Whether the last word is unfinished.
-            operators: Whether to read `OR`, `-word`, `word*` and `"a b"~3`.
-            synonyms: A file of synonyms in Solr's format.
-
-        Returns:
-            One page of hits, the number of all matching documents, and the facets' counts.
-
-        Raises:
-            WaznError: If a field is unknown, a value is of the wrong type or out of range, or
-                the engine cannot do what is asked.
-
-        Example:
-            >>> found = index.search("النفط", filter="section=اقتصاد", sort="date:desc", k=2)
-            >>> found.total, [hit.fields["date"] for hit in found]
-            (2, ['2024-03-04', '2024-01-22'])
-        """
-        options = SearchOptions(
-            k,
-            preset,
-            expand,
-            match,
-            match_level,
-            boost,
-            filter,
-            sort,
-            offset,
-            facet,
-            correct,
-            prefix,
-            operators,
-            synonyms,
-        )
-        return self._ask(lambda searcher: searcher.search(query, options))
-
-    def expand(self, query: str, **options: Any) -> dict[str, Any]:
-        """Write a query as one clause for a request of your own to the server.
-
-        Args:
-            query: As for `search`.
-            options: The other arguments of `search`. The page, the order and the facets are
-                not part of a clause, so your request must ask for them itself.
-
-        Returns:
-            The clause, as JSON values. An index that is not on a server gives its plan instead.
-
-        Raises:
-            WaznError: As `search` does.
-
-        Example:
-            >>> articles = wazn.Index("articles", engine=wazn.Server(url))
-            >>> articles.expand("نفط", preset="exact")["bool"]["must"]
-            [{'bool': {'should': [{'term': {'wazn.word': {'value': 'نفط', 'boost': 1.0}}}]}}]
-        """
-        chosen = SearchOptions(**options)
-        self._searcher = self._searcher.refreshed() if self._is_on_server() else self._searcher
-        return self._ask(lambda searcher: searcher.expand(query, chosen))
-
-    def suggest(self, text: str, k: int = 10) -> list[tuple[str, int]]:
-        """Complete a word or a short phrase, as the collection writes it.
-
-        Args:
-            text: What has been typed so far.
-            k: How many suggestions to return.
-
-        Returns:
-            Each completed text with a count, commonest first. A word's count is of its uses, and
-            a phrase's is of the documents that have it.
-
-        Raises:
-            WaznError: If `k` is out of range.
-
-        Example:
-            >>> index.suggest("زيت الز")
-            [('زيت الزيتون', 1)]
-        """
-        return self._ask(lambda searcher: suggest(searcher, text, k))
-
-    def refreshed(self) -> "Index":
-        """Catch up with changes that were made since the index was opened.
-
-        It is cheap when nothing has changed, so an application can call it for each request.
-
-        Returns:
-            This object if nothing has changed, and else the index opened again.
-
-        Raises:
-            WaznError: If the index is gone or damaged.
-
-        Example:
-            >>> _ = wazn.delete("demo/ar", "ar-24")
-            >>> len(index), len(index.refreshed())
-            (24, 23)
-        """
-        if (searcher := self._searcher.refreshed()) is self._searcher:
-            return self
-        fresh = object.__new__(type(self))
-        fresh.folder, fresh._searcher = self.folder, searcher
-        return fresh
-
-    def _is_on_server(self) -> bool:
-        """There a name may have moved to an index with another model, and so with other terms."""
-        return not isinstance(self._searcher.engine, FolderEngine)
-
-    def _ask(self, question: Callable[[Searcher], _Answer]) -> _Answer:
-        try:
-            return question(self._searcher)
-        except IndexReplacedError:
-            self._searcher = self._searcher.refreshed()
-            return question(self._searcher)
+from wazn.indexer.builder import LearnOptions
+from wazn.indexer.upkeep import Indexer
+from wazn.query.weights import DEFAULT_PRESET
+from wazn.readers.documents import Sources
+from wazn.readers.options import ReadOptions
+from wazn.search.index import Index
+from wazn.values import listed
 
 
-def load_model(path: StrPath) -> Model:
-    """Open a model file, or the model of an index folder.
+def index(
+    sources: Sources,
+    folder: StrPath,
+    *,
+    lang: str | None = None,
+    model: Model | StrPath | None = None,
+    preset: str = DEFAULT_PRESET,
+    learning: LearnOptions | None = None,
+    reading: ReadOptions | None = None,
+    engine: EngineChoice | None = None,
+) -> Index:
+    """Learn a collection's morphology, and index its documents.
+
+    An index that wazn made in the same place is replaced, but only once the new one is complete.
 
     Args:
-        path: The file or the folder.
+        sources: One or more paths of files or folders, or mappings, or a pandas DataFrame.
+        folder: The folder to write, or the index's name on a server.
+        lang: The language's code, such as `ar` or `fa`. By default it is detected.
+        model: A model to use, or its path. Nothing is learned then.
+        preset: The richest preset that searches will use. Only its levels are indexed.
+        learning: How to learn.
+        reading: How to read the sources.
+        engine: Where to index, as for `Index`.
 
     Returns:
-        The model.
+        The new index.
 
     Raises:
-        WaznError: If there is no model, or it is damaged, or it needs a newer wazn.
+        WaznError: If a record is bad, or the place holds something that wazn did not make.
 
     Example:
-        >>> wazn.load_model("demo/ar").lang
-        'ar'
+        >>> rows = [{"id": 1, "text": "افتتحت المكتبات"}, {"id": 2, "text": "أغلقت الأسواق"}]
+        >>> [hit.id for hit in wazn.index(rows, "demo/rows").search("مكتبة")]
+        ['1']
     """
-    location = Path(path)
-    if location.is_dir():
-        return storage.opened(location, storage.stored_model)
-    return Model(Container.open(location))
+    target = engine_at(folder, engine)
+    Indexer(target).create(sources, reading or ReadOptions(), preset, model, lang, learning)
+    return Index(folder, engine=target)
+
+
+def add(
+    folder: StrPath,
+    sources: Sources,
+    *,
+    reading: ReadOptions | None = None,
+    engine: EngineChoice | None = None,
+) -> Index:
+    """Add documents without learning again. One whose id is in the index replaces the old one.
+
+    Args:
+        folder: The index's folder, or its name on a server.
+        sources: The documents, as for `index`. Each must have an id.
+        reading: How to read the sources. The index's own field names need not be given again.
+        engine: Where the index lies, as for `Index`.
+
+    Returns:
+        The changed index.
+
+    Raises:
+        WaznError: If a record is bad. Nothing is added then.
+
+    Example:
+        >>> len(wazn.add("demo/ar", [{"id": "new", "text": "وصلت الزرافات إلى الحديقة"}]))
+        25
+    """
+    target = engine_at(folder, engine)
+    Indexer(target).add(sources, reading or ReadOptions())
+    return Index(folder, engine=target)
+
+
+def delete(
+    folder: StrPath, ids: str | int | Iterable[str | int], *, engine: EngineChoice | None = None
+) -> Index:
+    """Delete documents.
+
+    Args:
+        folder: The index's folder, or its name on a server.
+        ids: One id or several, in any form that `index` takes.
+        engine: Where the index lies, as for `Index`.
+
+    Returns:
+        The changed index.
+
+    Raises:
+        WaznError: If an id is not in the index. Nothing is deleted then.
+
+    Example:
+        >>> len(wazn.delete("demo/ar", ["ar-1", "ar-2"]))
+        22
+    """
+    target = engine_at(folder, engine)
+    Indexer(target).delete(listed(ids))
+    return Index(folder, engine=target)
+
+
+def relearn(
+    folder: StrPath,
+    *,
+    learning: LearnOptions | None = None,
+    field_types: Mapping[str, str] | None = None,
+    engine: EngineChoice | None = None,
+) -> Index:
+    """Learn a new model from the stored documents, and index them again with it.
+
+    This also gives an index from an earlier release all the features of this one.
+
+    Args:
+        folder: The index's folder, or its name on a server.
+        learning: How to learn. By default the old model's settings are used. Its overrides stay
+            unless new ones are given.
+        field_types: New types for some fields, as in `ReadOptions`.
+        engine: Where the index lies, as for `Index`.
+
+    Returns:
+        The new index.
+
+    Raises:
+        WaznError: If a stored value is not of its new type. The old index stays then.
+
+    Example:
+        >>> wazn.relearn("demo/ar", field_types={"date": "keyword"}).fields["date"]
+        'keyword'
+    """
+    target = engine_at(folder, engine)
+    Indexer(target).relearn(learning, field_types or {})
+    return Index(folder, engine=target)

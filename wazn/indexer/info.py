@@ -4,16 +4,17 @@ from pathlib import Path
 from typing import Any
 
 from wazn.analyzer.model import Model
+from wazn.engines.server import EngineChoice
 from wazn.files import StrPath
 from wazn.indexer.counting import count_documents
-from wazn.indexer.index import load_model
-from wazn.indexer.searcher import Searcher
+from wazn.search.index import load_model
+from wazn.search.searcher import Searcher
 
 _STALE = 0.05
 """The share of unseen words at which a model is from a small or another kind of collection."""
 
 
-def info(path: StrPath, *, engine: Any = None) -> dict[str, Any]:
+def info(path: StrPath, *, engine: EngineChoice | None = None) -> dict[str, Any]:
     """Describe a model or an index. An index is read whole, and checked on the way.
 
     Args:

@@ -1,96 +1,115 @@
-"""An index's fields: their names and types, and the columns that hold them in an engine."""
+"""Working out a schema from all the documents, before any of them is indexed."""
 
+import re
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
-from wazn.engines.protocol import Entry, Layout
-from wazn.fields import DATE, KEYWORD, KEYWORDS, NUMBER, STORED, Indexed, flattened, indexed_value
+from wazn.engines.schema import Schema
+from wazn.errors import WaznError
+from wazn.fields import DATE, KEYWORD, KEYWORDS, NUMBER, STORED, flattened, is_blank, likely_type
+from wazn.limits import MAX_FIELDS, MAX_KEYWORD_LENGTH
 from wazn.progress import log
-from wazn.query.search import column_name
-from wazn.readers.document import TEXT, Document
-from wazn.readers.records import Roles
+from wazn.readers.records import TEXT, Document
+
+_PROSE_LENGTH = MAX_KEYWORD_LENGTH // 2
+"""Characters. Values that are longer on average are prose, which nobody filters by."""
+_SURELY_KEYWORDS = 1000
+"""After so many keywords, a field's other texts are not looked at. It only saves time."""
+_LOCAL_DATE = re.compile(r"\d\d?[-/.]\d\d?[-/.]\d{4}\b.*")
+"""Such a date is not read, since nothing tells whether the day or the month comes first."""
 
 
-@dataclass(frozen=True)
-class Schema:
-    id_field: str | None = None
-    title_field: str | None = None
-    text_fields: tuple[str, ...] = ()
-    weighable: tuple[str, ...] = ()
-    """The title and text fields that every document has indexed by themselves too."""
-    types: Mapping[str, str] = field(default_factory=dict)
-    """The type of each other field."""
-    declared: tuple[str, ...] = ()
-    """The fields whose types the user gave. The others' were inferred."""
+@dataclass
+class _Values:
+    types: Counter[str] = field(default_factory=Counter)
+    first_keyword: Any = None
+    count: int = 0
+    length: int = 0
 
-    def to_json(self) -> dict[str, Any]:
-        return asdict(self)
+    def see(self, value: Any) -> None:
+        self.count += 1
+        if isinstance(value, str):
+            self.length += len(value)
+        if isinstance(value, str) and self.types[KEYWORD] > _SURELY_KEYWORDS:
+            self.types[KEYWORD] += 1
+        elif not is_blank(value):
+            self.types[found := likely_type(value)] += 1
+            if found == KEYWORD and self.first_keyword is None:
+                self.first_keyword = value
 
-    @classmethod
-    def from_json(cls, stored: Mapping[str, Any]) -> "Schema":
-        parts: dict[str, Any] = {
-            name: tuple(part) if isinstance(part, list) else part for name, part in stored.items()
-        }
-        return cls(**parts)
+    def inferred(self, name: str) -> str:
+        if STORED in self.types or self.length > _PROSE_LENGTH * self.count:
+            return STORED
+        if KEYWORDS in self.types:
+            return KEYWORDS
+        if len(self.types) == 1 and KEYWORD not in self.types:
+            return next(iter(self.types))
+        odd = str(self.first_keyword or "")[:40]
+        for other in (NUMBER, DATE):
+            if self.types[other] > self.types.total() / 2:
+                cause = f"{odd!r} is" if odd else "some of its values are"
+                log.warning("the field %r holds keywords, as %s not a %s", name, cause, other)
+        if _LOCAL_DATE.fullmatch(odd):
+            log.warning("the field %r holds keywords; a date must be written like 2024-03-31", name)
+        return KEYWORD
 
-    @property
-    def searched(self) -> tuple[str, ...]:
-        title = (self.title_field,) if self.title_field else ()
-        return tuple(dict.fromkeys(title + self.text_fields))
 
-    @property
-    def roles(self) -> Roles:
-        return Roles(self.id_field, self.title_field, self.text_fields)
+class Survey:
+    """Watches documents go by. The types in `known` stay, unless `declared` replaces them."""
 
-    @property
-    def declared_types(self) -> dict[str, str]:
-        return {name: self.types[name] for name in self.declared}
+    def __init__(self, known: Schema, declared: Mapping[str, str]) -> None:
+        self._known, self._declared = known, declared
+        self._title_field, self._text_fields = known.title_field, dict.fromkeys(known.text_fields)
+        self._values: dict[str, _Values] = defaultdict(_Values)
+        self._empty: set[str] = set()
 
-    def column(self, name: str) -> str:
-        return column_name(name, self.types[name])
-
-    def layout(self, levels: tuple[str, ...]) -> Layout:
-        def columns(*types: str) -> tuple[str, ...]:
-            return tuple(self.column(name) for name in self.types if self.types[name] in types)
-
-        texts = tuple(column_name(name, TEXT) for name in self.weighable)
-        return Layout(levels, texts, columns(KEYWORD, KEYWORDS), columns(NUMBER, DATE))
-
-    def entries(self, documents: Iterable[Document]) -> Iterator[Entry]:
-        text_columns = {name: column_name(name, TEXT) for name in self.weighable}
-        columns = {name: self.column(name) for name in self.types if self.types[name] != STORED}
-        misfits: set[str] = set()
-
-        def texts(document: Document) -> dict[str, str]:
-            named = {self.title_field: document.title} | document.texts()
-            return {column: named[name] for name, column in text_columns.items() if named.get(name)}
-
-        def values(document: Document) -> Iterator[tuple[str, Indexed]]:
-            for name, value in flattened(document.fields):
-                if name not in columns:
-                    continue
-                try:
-                    indexed = indexed_value(value, self.types[name], declared=name in self.declared)
-                except ValueError:
-                    if name not in misfits:
-                        misfits.add(name)
-                        _warn_of_misfit(document.id, name, value, self.types[name])
-                else:
-                    if indexed is not None:
-                        yield columns[name], indexed
-
+    def watching(self, documents: Iterable[Document]) -> Iterator[Document]:
         for document in documents:
-            yield Entry(
-                document,
-                texts(document) if text_columns else {},
-                dict(values(document)) if columns else {},
+            if document.title and not self._title_field:
+                self._title_field = document.title_field
+            for name, _ in document.sections or [(TEXT, 0)]:
+                self._text_fields[name] = None
+            for name, value in flattened(document.fields) if document.fields else ():
+                if value is None or value in ("", []):
+                    self._empty.add(name)
+                else:
+                    self._values[name].see(value)
+            yield document
+
+    def schema(self, *, saw_all: bool) -> Schema:
+        """A new text field can be weighed only if every document is being indexed."""
+        types = self._types()
+        declared = tuple(dict.fromkeys([*self._known.declared, *self._declared]))
+        names = self._known.id_field, self._title_field, tuple(self._text_fields)
+        searched = Schema(*names).searched
+        weighable = searched if len(searched) > 1 else ()
+        return Schema(*names, weighable if saw_all else self._known.weighable, types, declared)
+
+    def _types(self) -> dict[str, str]:
+        types = dict(self._known.types)
+        present = [*dict.fromkeys([*types, *self._values, *sorted(self._empty)])]
+        for name in self._declared:
+            if name not in present:
+                raise WaznError(
+                    f"no document has a field {name!r} to give a type; besides their id, title and"
+                    f" text they have {', '.join(present[:MAX_FIELDS]) or 'no fields'}"
+                )
+        types |= self._declared
+        left_out = []
+        for name, values in self._values.items():
+            if name in types:
+                is_inferred = name not in self._declared and name not in self._known.declared
+                if is_inferred and types[name] == KEYWORD and KEYWORDS in values.types:
+                    types[name] = KEYWORDS
+            elif len(types) < MAX_FIELDS:
+                types[name] = values.inferred(name)
+            else:
+                left_out.append(name)
+        if left_out:
+            log.warning(
+                "only %d fields can be filtered; %d more, such as %r, are only stored",
+                *(MAX_FIELDS, len(left_out), left_out[0]),
             )
-
-
-def _warn_of_misfit(identifier: str, name: str, value: object, field_type: str) -> None:
-    log.warning(
-        "the field %r of %r holds %r, which is not a %s; such a value is stored, but filters take"
-        " it as missing (`wazn relearn --field-type %s=keyword` changes the type)",
-        *(name, identifier, str(value)[:40], field_type, name),
-    )
+        return types

@@ -1,138 +1,260 @@
-"""The public functions that make and change an index."""
+"""Making and changing an index, in whatever engine it lies."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+import pickle
+import tempfile
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from itertools import chain
+from pathlib import Path
+from typing import IO
 
-from wazn.analyzer.model import Model
-from wazn.engines.registry import engine_at
+from wazn.analyzer.batches import batched
+from wazn.analyzer.model import Model, as_model
+from wazn.engines.protocol import Engine, Feature, Layout, Metadata, Writer
+from wazn.engines.schema import Schema
+from wazn.engines.sql.adapter import TableEngine
+from wazn.engines.sql.database import Source
+from wazn.errors import WaznError
 from wazn.files import StrPath
-from wazn.indexer.builder import LearnOptions
-from wazn.indexer.changes import Indexer
-from wazn.indexer.index import Index
-from wazn.query.weights import DEFAULT_PRESET
-from wazn.readers.documents import Sources
-from wazn.readers.options import ReadOptions
-from wazn.values import listed
+from wazn.indexer.builder import LearnOptions, build_model, settings_of, warn_of_lost_sources
+from wazn.indexer.counting import count_documents
+from wazn.indexer.schema import Survey
+from wazn.progress import counted, log
+from wazn.query.weights import Weights, levels_of, parts_of
+from wazn.readers.documents import Sources, read_documents
+from wazn.readers.options import ReadOptions, check_field_types
+from wazn.readers.records import BadRecordError, Document, as_id
+from wazn.readers.roles import check_types
+from wazn.search.searcher import Searcher
+
+_HELD_LENGTH = 64_000_000
+"""Characters kept in memory, a tenth of what learning takes. Pickling them would cost seconds."""
 
 
-def index(
-    sources: Sources,
-    folder: StrPath,
-    *,
-    lang: str | None = None,
-    model: Model | None = None,
-    preset: str = DEFAULT_PRESET,
-    learning: LearnOptions | None = None,
-    reading: ReadOptions | None = None,
-    engine: Any = None,
-) -> Index:
-    """Learn a collection's morphology, and index its documents.
+class Indexer:
+    """`on_learned` is given each new model before the engine is, as the engine may refuse it."""
 
-    An index that wazn made in the same place is replaced, but only once the new one is complete.
+    def __init__(self, engine: Engine, on_learned: Callable[[Model], None] | None = None) -> None:
+        self._engine, self._on_learned = engine, on_learned
 
-    Args:
-        sources: One or more paths of files or folders, or mappings, or a pandas DataFrame.
-        folder: The folder to write, or the index's name on a server.
-        lang: The language's code, such as `ar` or `fa`. By default it is detected.
-        model: A model to use. Nothing is learned then.
-        preset: The richest preset that searches will use. Only its levels are indexed.
-        learning: How to learn.
-        reading: How to read the sources.
-        engine: Where to index, as for `Index`.
+    def create(
+        self,
+        sources: Sources,
+        reading: ReadOptions,
+        preset: str,
+        model: Model | StrPath | None = None,
+        lang: str | None = None,
+        learning: LearnOptions | None = None,
+    ) -> None:
+        parts_of(preset)  # Refuse a wrong name before the long work.
+        model = None if model is None else as_model(model)
+        if model and lang not in (None, model.lang):
+            raise WaznError(f"the model is for the language {model.lang!r}, not {lang!r}")
+        if model and learning not in (None, LearnOptions()):
+            raise WaznError("options for learning have no effect when a model is given")
+        survey = Survey(Schema(reading.id_field), reading.field_types)
+        with self._engine.writer() as writer, Spool.inside(writer.scratch) as spool:
+            writer.check_replaceable()
+            documents = spool.recording(survey.watching(read_documents(sources, reading)))
+            if model:
+                deque(documents, maxlen=0)
+                schema = survey.schema(saw_all=True)
+            else:
+                options = learning or LearnOptions()
+                counts = count_documents(documents, lang, options.max_words)
+                schema = survey.schema(saw_all=True)
+                with writer.preparing(spool.held):
+                    model = self._learned(build_model(counts, options))
+            self._fill(writer, model, Metadata(preset), schema, spool, reading.skip_bad)
 
-    Returns:
-        The new index.
+    def adopt(
+        self,
+        source: Source,
+        metadata: Metadata,
+        model_for: Callable[[Iterable[Document]], Model],
+    ) -> None:
+        """Index a table where it is, with a model or with one that is learned from its rows."""
+        assert isinstance(self._engine, TableEngine)
+        with self._engine.writer() as writer:
+            survey = Survey(Schema(source.key), {})
+            documents = survey.watching(counted(writer.adopt(source), "Read {} documents"))
+            model = model_for(documents)
+            deque(documents, maxlen=0)
+            self._fill(writer, model, metadata, survey.schema(saw_all=True), ())
 
-    Raises:
-        WaznError: If a record is bad, or the place holds something that wazn did not make.
+    def copy(self, source: Searcher) -> None:
+        """Index the text of another index's documents, with its model."""
+        with self._engine.writer() as writer:
+            documents = _Stored(source)
+            self._fill(writer, source.model, Metadata(source.preset), Schema(), documents)
 
-    Example:
-        >>> rows = [{"id": 1, "text": "افتتحت المكتبات"}, {"id": 2, "text": "أغلقت الأسواق"}]
-        >>> [hit.id for hit in wazn.index(rows, "demo/rows").search("مكتبة")]
-        ['1']
-    """
-    place = engine_at(folder, engine)
-    Indexer(place).create(sources, reading or ReadOptions(), preset, model, lang, learning)
-    return Index(folder, engine=place)
+    def add(self, sources: Sources, reading: ReadOptions) -> None:
+        self._engine.revision()  # Refuse a missing index before a writer makes its folder.
+        with self._engine.writer() as writer, Spool.inside(writer.scratch) as spool:
+            old = Searcher(self._engine, writer.current())
+            self._check_types_stay(old.schema, reading.field_types)
+            schema = old.schema or Schema()
+            survey = Survey(schema, reading.field_types)
+            checking = replace(
+                reading, field_types={**schema.declared_types, **reading.field_types}
+            )
+            documents = survey.watching(read_documents(sources, checking, adding_to=schema.roles))
+            ids = {document.id for document in spool.recording(documents)}
+            metadata = old.reader.metadata
+            if old.schema:  # Only `relearn` can give fields to an index of format 1.
+                schema = survey.schema(saw_all=False)
+                metadata = replace(metadata, schema=schema.to_json())
+            if not writer.extend(old.model, _layout(old.model, old.preset, schema)):
+                log.info("The documents bring a new field, so the others are indexed again too")
+                kept = (document for document in old.reader.documents() if document.id not in ids)
+                self._fill(writer, old.model, metadata, schema, chain(kept, spool))
+                return
+            rejected = writer.add(schema.entries(counted(spool, "Indexed {} documents")))
+            if rejected and not reading.skip_bad:
+                is_atomic = Feature.ATOMIC_CHANGES not in self._engine.lacks
+                if not is_atomic:
+                    writer.commit(metadata)
+                raise self._rejection(
+                    rejected, "so none is added" if is_atomic else "and took the rest"
+                )
+            writer.commit(metadata)
+
+    def delete(self, ids: Iterable[object]) -> None:
+        try:
+            wanted = list(dict.fromkeys(as_id(identifier, "id") for identifier in ids))
+        except BadRecordError as problem:
+            raise WaznError(f"{problem}; nothing was deleted") from None
+        self._engine.revision()
+        with self._engine.writer() as writer:
+            old = Searcher(self._engine, writer.current())
+            if missing := old.missing(wanted):
+                raise WaznError(
+                    f"{self._engine.name} has no document {missing[0]!r}; nothing was deleted"
+                )
+            writer.extend(old.model, _layout(old.model, old.preset, old.schema or Schema()))
+            writer.delete(wanted)
+            writer.commit(old.reader.metadata)
+
+    def relearn(self, learning: LearnOptions | None, field_types: Mapping[str, str]) -> None:
+        check_field_types(field_types)
+        self._engine.revision()
+        with self._engine.writer() as writer:
+            old = Searcher(self._engine, writer.current())
+            writer.check_replaceable()
+            if not old.reader.count():
+                raise WaznError(f"{self._engine.name} holds no documents to learn from")
+            options, meta = learning or settings_of(old.model), old.model.vocabulary.meta
+            warn_of_lost_sources(old.model, options)
+            survey = Survey(old.schema or Schema(), field_types)
+            documents = survey.watching(_checked(_Stored(old), field_types))
+            counts = count_documents(documents, old.model.lang, options.max_words)
+            schema = survey.schema(saw_all=True)
+            model = self._learned(build_model(counts, options, meta["overrides"]))
+            self._fill(writer, model, old.reader.metadata, schema, _Stored(old))
+
+    def save_weights(self, weights: Weights) -> None:
+        self._engine.revision()
+        with self._engine.writer() as writer:
+            writer.commit(replace(writer.current().metadata, weights=dict(weights)))
+
+    def _learned(self, model: Model) -> Model:
+        if self._on_learned:
+            self._on_learned(model)
+        return model
+
+    def _fill(
+        self,
+        writer: Writer,
+        model: Model,
+        metadata: Metadata,
+        schema: Schema,
+        documents: Iterable[Document],
+        skip_bad: bool = False,
+    ) -> None:
+        log.info("Indexing ...")
+        writer.create(model, _layout(model, metadata.preset, schema))
+        rejected = writer.add(schema.entries(counted(documents, "Indexed {} documents")))
+        if rejected and not skip_bad:
+            raise self._rejection(rejected, f"so {self._engine.name} is unchanged")
+        writer.commit(replace(metadata, schema=schema.to_json()))
+
+    def _rejection(self, count: int, outcome: str) -> WaznError:
+        return WaznError(
+            f"the {self._engine.label} rejected {count:,} documents, {outcome}"
+            " (--skip-bad goes on without them)"
+        )
+
+    def _check_types_stay(self, schema: Schema | None, field_types: Mapping[str, str]) -> None:
+        for name, field_type in field_types.items():
+            if schema is None or schema.types.get(name, field_type) != field_type:
+                raise WaznError(
+                    f"adding cannot change the fields of {self._engine.name};"
+                    f" run `wazn relearn --field-type {name}={field_type}` first"
+                )
 
 
-def add(
-    folder: StrPath, sources: Sources, *, reading: ReadOptions | None = None, engine: Any = None
-) -> Index:
-    """Add documents without learning again. One whose id is in the index replaces the old one.
+class _Stored:
+    """An index's documents, with their number for a progress bar."""
 
-    Args:
-        folder: The index's folder, or its name on a server.
-        sources: The documents, as for `index`. Each must have an id.
-        reading: How to read the sources. The index's own field names need not be given again.
-        engine: Where the index lies, as for `Index`.
+    def __init__(self, index: Searcher) -> None:
+        self._reader = index.reader
 
-    Returns:
-        The changed index.
+    def __len__(self) -> int:
+        return self._reader.count()
 
-    Raises:
-        WaznError: If a record is bad. Nothing is added then.
-
-    Example:
-        >>> len(wazn.add("demo/ar", [{"id": "new", "text": "وصلت الزرافات إلى الحديقة"}]))
-        25
-    """
-    place = engine_at(folder, engine)
-    Indexer(place).add(sources, reading or ReadOptions())
-    return Index(folder, engine=place)
+    def __iter__(self) -> Iterator[Document]:
+        return self._reader.documents()
 
 
-def delete(folder: StrPath, ids: str | int | Iterable[str | int], *, engine: Any = None) -> Index:
-    """Delete documents.
-
-    Args:
-        folder: The index's folder, or its name on a server.
-        ids: One id or several, in any form that `index` takes.
-        engine: Where the index lies, as for `Index`.
-
-    Returns:
-        The changed index.
-
-    Raises:
-        WaznError: If an id is not in the index. Nothing is deleted then.
-
-    Example:
-        >>> len(wazn.delete("demo/ar", ["ar-1", "ar-2"]))
-        22
-    """
-    place = engine_at(folder, engine)
-    Indexer(place).delete(listed(ids))
-    return Index(folder, engine=place)
+def _layout(model: Model, preset: str, schema: Schema) -> Layout:
+    return schema.layout(levels_of(preset, has_compounds=model.vocabulary.has_compounds))
 
 
-def relearn(
-    folder: StrPath,
-    *,
-    learning: LearnOptions | None = None,
-    field_types: Mapping[str, str] | None = None,
-    engine: Any = None,
-) -> Index:
-    """Learn a new model from the stored documents, and index them again with it.
+def _checked(documents: Iterable[Document], field_types: Mapping[str, str]) -> Iterator[Document]:
+    for document in counted(documents, "Read {} documents"):
+        try:
+            check_types(document.fields, field_types)
+        except BadRecordError as problem:
+            raise WaznError(f"document {document.id!r}: {problem}") from None
+        yield document
 
-    This also gives an index from an earlier release all the features of this one.
 
-    Args:
-        folder: The index's folder, or its name on a server.
-        learning: How to learn. By default the old model's settings are used. Its overrides stay
-            unless new ones are given.
-        field_types: New types for some fields, as in `ReadOptions`.
-        engine: Where the index lies, as for `Index`.
+class Spool:
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file, self._batches, self._length, self._count = file, 0, 0, 0
+        self.held: list[Document] = []
+        """The first documents, which stay in memory."""
 
-    Returns:
-        The new index.
+    @classmethod
+    @contextmanager
+    def inside(cls, folder: Path | None) -> Iterator["Spool"]:
+        with tempfile.TemporaryFile(dir=folder) as file:
+            yield cls(file)
 
-    Raises:
-        WaznError: If a stored value is not of its new type. The old index stays then.
+    def recording(self, documents: Iterable[Document]) -> Iterator[Document]:
+        for batch in batched(documents, _length_of):
+            self._length += sum(map(_length_of, batch))
+            self._count += len(batch)
+            if self._length <= _HELD_LENGTH:
+                self.held += batch
+            else:
+                pickle.dump(list(map(tuple, batch)), self._file)
+                self._batches += 1
+            yield from batch
 
-    Example:
-        >>> wazn.relearn("demo/ar", field_types={"date": "keyword"}).fields["date"]
-        'keyword'
-    """
-    place = engine_at(folder, engine)
-    Indexer(place).relearn(learning, field_types or {})
-    return Index(folder, engine=place)
+    def __len__(self) -> int:
+        return self._count
+
+    def __iter__(self) -> Iterator[Document]:
+        yield from self.held
+        self._file.seek(0)
+        for _ in range(self._batches):
+            # The file is nameless, and ours alone.
+            yield from map(Document._make, pickle.load(self._file))
+
+
+def _length_of(document: Document) -> int:
+    """A document's objects take about as much memory as 200 characters."""
+    return len(document.title) + len(document.text) + len(str(document.fields)) + 200

@@ -13,9 +13,8 @@ from wazn.analyzer.decoder import (
     part_name,
 )
 from wazn.analyzer.frames import BOUNDARY
-from wazn.analyzer.grammar import Grammar, Lexeme
+from wazn.analyzer.grammar import PARTS, Grammar, Lexeme
 from wazn.analyzer.lexicon import Lexicon
-from wazn.analyzer.paradigms import PARTS
 from wazn.analyzer.patterns import NOUN
 from wazn.analyzer.text import letter_count
 from wazn.learning.affixes import AffixModel

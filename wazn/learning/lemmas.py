@@ -2,8 +2,7 @@
 
 from typing import NamedTuple
 
-from wazn.analyzer.grammar import Grammar, Lexeme
-from wazn.analyzer.paradigms import MARKED, PARTS
+from wazn.analyzer.grammar import MARKED, PARTS, Grammar, Lexeme
 from wazn.analyzer.patterns import ALEF_HAMZA_ABOVE, ALEF_HAMZA_BELOW, NOUN
 from wazn.learning.affixes import AffixModel
 from wazn.learning.nouns import Nouns

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wazn.analyzer.bulk.words import code_points
+from wazn.analyzer.bulk import code_points
 from wazn.learning.arrays import Floats, lengths, sum_by
 
 EDGE = " "

@@ -7,8 +7,7 @@ plural of its own, which an adjective hardly does. The figures were chosen on th
 import numpy as np
 
 from wazn.analyzer.decoder import LEAST_PATTERNED, SURE_ROOT
-from wazn.analyzer.grammar import Lexeme
-from wazn.analyzer.paradigms import MARKED, PARTS, PLAIN
+from wazn.analyzer.grammar import MARKED, PARTS, PLAIN, Lexeme
 from wazn.analyzer.patterns import AIN, FEH, LAM, NOUN, TEH_MARBUTA, YEH, outline_of, shape_of
 from wazn.learning.affixes import AffixModel
 from wazn.learning.arrays import Floats

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from wazn.analyzer.bulk.words import code_points
+from wazn.analyzer.bulk import code_points
 from wazn.analyzer.grammar import Grammar
 from wazn.analyzer.patterns import (
     RADICALS,

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wazn.analyzer.paradigms import PARTS, PLAIN
+from wazn.analyzer.grammar import PARTS, PLAIN
 from wazn.learning.affixes import AffixModel
 from wazn.learning.arrays import Floats, Ints, sum_by
 

@@ -4,8 +4,7 @@ from collections import defaultdict
 from functools import cache
 
 from wazn.analyzer.decoder import SURE_ROOT
-from wazn.analyzer.grammar import Lexeme
-from wazn.analyzer.paradigms import PARTS
+from wazn.analyzer.grammar import PARTS, Lexeme
 from wazn.analyzer.patterns import AIN, FEH, LAM, NOUN, SLOTS, Template
 from wazn.learning.affixes import AffixModel
 from wazn.learning.usage import Usage

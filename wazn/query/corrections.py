@@ -1,16 +1,28 @@
-"""Correcting a word from the collection's own words, by a noisy channel.
+"""Correcting a word from the collection's own words, and weighing the corrections in a plan.
 
-A candidate scores its uses times the chance of the slip, as in Kernighan, Church and Gale (1990).
-The chances are our estimates of how often a word is typed so. They are fitted to no list of typos.
+A candidate scores its uses times the chance of the slip, as in the noisy channel of Kernighan,
+Church and Gale (1990). The chances are our estimates. They are fitted to no list of typos.
 """
 
-from collections.abc import Iterator
-from functools import cached_property
+import re
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property, lru_cache
+from itertools import islice
 from typing import NamedTuple
 
 from wazn.analyzer.patterns import HAMZA
 from wazn.analyzer.typing_habits import typing_habits
 from wazn.analyzer.vocabulary import Vocabulary
+from wazn.query.clauses import (
+    MISTYPED,
+    STAND_IN,
+    UNSURE,
+    WORDS_CACHED,
+    QueryWord,
+    WordClauses,
+    add_stand_in,
+)
+from wazn.query.syntax import Item, Span
 from wazn.query.word_list import WordList
 
 _CONFUSED, _LEFT_OUT, _DOUBLED, _SWAPPED, _NEIGHBOUR, _ADDED, _OTHER = (
@@ -41,6 +53,12 @@ _SHORTEST, _LONG, _LONGEST = 3, 6, 20
 """Letters: the fewest to correct, the fewest that may hide two slips, and the most to correct."""
 _CANDIDATES, _LEAST_SHARE = 3, 0.1
 """More candidates, or less likely ones beside the best, would only add noise to the results."""
+IsIndexed = Callable[[str], bool]
+_RUNNER_UP = 0.3
+"""The factor on any correction but the likeliest, which would otherwise win by being rarer."""
+_LATIN_KEYS = re.compile(r"(?<!\S)(?=\S*[A-Za-z])[!-~]+(?!\S)")
+_MOST_CORRECTED = 8
+"""Words of one query. It bounds the time that a page of nonsense takes."""
 
 
 class Correction(NamedTuple):
@@ -159,3 +177,55 @@ class Corrector:
     def _alphabet(self) -> str:
         letters = "".join(self._habits.key_rows) + self._habits.confusable.replace(" ", "")
         return "".join(sorted(set(letters or "".join(self._words.by_length.get(4, [])[:1000]))))
+
+
+class Typo(NamedTuple):
+    corrections: Sequence[Correction]
+    is_sure: bool
+
+
+class Typos:
+    def __init__(self, clauses: WordClauses, words: WordList) -> None:
+        self._vocabulary, self._clauses, self._words = clauses.vocabulary, clauses, words
+        self._corrector = Corrector(clauses.vocabulary, words)
+        self._corrections = lru_cache(WORDS_CACHED)(self._corrector.corrections)
+
+    def found_in(self, items: Sequence[Item], is_indexed: IsIndexed) -> dict[Span, Typo]:
+        typos: dict[Span, Typo] = {}
+        spans = (item.spans[0] for item in items if item.phrase is None and not item.is_unfinished)
+        rare = (span for span in spans if self._words.uses(span.spelling) < SURELY_RIGHT)
+        for span in islice(rare, 4 * _MOST_CORRECTED):
+            found = self._corrections(span.spelling) if len(typos) < _MOST_CORRECTED else []
+            word = self._vocabulary.terms[span.spelling].word
+            if found and (self._words.folded_uses(word) or not is_indexed(word)):
+                typos[span] = Typo(
+                    found, self._corrector.is_surely_wrong(span.spelling, found[0], len(items))
+                )
+        return typos
+
+    def mend_layout(
+        self, words: Sequence[QueryWord], query: str, is_indexed: IsIndexed
+    ) -> Iterator[tuple[str, str]]:
+        for keys in islice(_LATIN_KEYS.finditer(query), _MOST_CORRECTED):
+            typed = [w for w in words if w.is_plain and keys.start() <= w.span.start < keys.end()]
+            meant = self._corrector.from_other_layout(keys[0]) if typed else None
+            if meant and not all(is_indexed(word.span.spelling) for word in typed):
+                add_stand_in(self._clauses, typed, [meant], 1.0, whole=True)
+                yield keys[0], meant
+
+    def add_corrections(self, word: QueryWord, typo: Typo) -> None:
+        terms, best = self._vocabulary.terms, typo.corrections[0].spellings
+        typed, factor = terms[word.span.spelling], STAND_IN if typo.is_sure else UNSURE
+
+        def damping(stem_uses: int) -> float:
+            """A guess must not outrank a commoner and likelier word by its idf."""
+            best_uses = max(self._words.stem_uses(terms[best[0]].stem), self._words.uses(best[0]))
+            return min(1.0, self._clauses.idf(best_uses) / self._clauses.idf(stem_uses))
+
+        if typo.is_sure:
+            weight = MISTYPED * damping(self._words.stem_uses(typed.stem))
+            word.clauses += self._clauses.of_stem(None, typed.stem, weight)
+        add_stand_in(self._clauses, [word], best, factor, whole=typo.is_sure)
+        for spellings, share in typo.corrections[1:] if any(terms[w].stem for w in best) else ():
+            weight = factor * _RUNNER_UP * share * damping(self._words.uses(spellings[0]))
+            add_stand_in(self._clauses, [word], spellings, weight, whole=False)

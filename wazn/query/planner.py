@@ -6,12 +6,20 @@ from functools import lru_cache
 from weakref import WeakKeyDictionary, ref
 
 from wazn.analyzer.levels import pairs
-from wazn.analyzer.model import Model
+from wazn.analyzer.model import Model, as_model
 from wazn.errors import WaznError, check_choice, check_range
 from wazn.expansion.related import STORED_NEIGHBOURS
 from wazn.files import StrPath
 from wazn.limits import MAX_QUERY_LENGTH, MAX_RELATED
-from wazn.query.drafts import MISTYPED, STAND_IN, Draft, add_stand_in
+from wazn.query.clauses import (
+    MISTYPED,
+    STAND_IN,
+    WORDS_CACHED,
+    QueryWord,
+    WordClauses,
+    add_stand_in,
+)
+from wazn.query.corrections import IsIndexed, Typo, Typos
 from wazn.query.plan import (
     CLAUSE_BUDGET,
     MATCH_LEVELS,
@@ -24,10 +32,8 @@ from wazn.query.plan import (
 )
 from wazn.query.synonyms import Synonyms, load_synonyms
 from wazn.query.syntax import Item, Span, parse
-from wazn.query.typos import IsIndexed, Typo, Typos
-from wazn.query.variant_clauses import VariantClauses
+from wazn.query.variants import VariantClauses
 from wazn.query.weights import DEFAULT_PRESET, Weights, default_weights, preset_weights
-from wazn.query.word_clauses import WORDS_CACHED, WordClauses
 from wazn.query.word_list import WordList
 
 _PLANNERS_CACHED = 8
@@ -49,7 +55,7 @@ class Typing:
 
 
 def expand(
-    model: Model,
+    model: Model | StrPath,
     query: str,
     *,
     preset: str = DEFAULT_PRESET,
@@ -64,7 +70,7 @@ def expand(
     """Turn a query into weighted terms, without searching.
 
     Args:
-        model: The model that analyzes the query.
+        model: The model that analyzes the query, or its path.
         query: Words, and phrases in double quotes.
         preset: Which levels to use: `exact`, `stem`, `morph` or `best`.
         expand: How many related stems to add for each word.
@@ -84,6 +90,7 @@ def expand(
         >>> [(clause.level, clause.term) for clause in plan.words[0].clauses]
         [('word', 'المعلمات'), ('stem', 'معلم'), ('root', 'علم')]
     """
+    model = as_model(model)
     weights = preset_weights(preset, default_weights(model.lang))
     typing = Typing(correct, prefix, operators, synonyms)
     return plan_query(model, query, weights, expand, match, match_level, typing)
@@ -137,44 +144,46 @@ class _Planner:
         )
         wanted = [item for item in items if not item.is_excluded]
         typos = self._typos.found_in(wanted, typing.is_indexed) if typing.correct else {}
-        drafts, phrases = self._drafts(wanted, typos)
-        for draft in (draft for draft in drafts if draft.item.is_unfinished):
-            draft.clauses = list(self._completed(draft.span.spelling))
+        words, phrases = self._query_words(wanted, typos)
+        for word in (word for word in words if word.item.is_unfinished):
+            word.clauses = list(self._completed(word.span.spelling))
         corrections = []
-        for draft in drafts if typos else ():
-            if typo := typos.get(draft.span):
-                self._typos.add_corrections(draft, typo)
-                typed = query[draft.span.start : draft.span.end]
+        for word in words if typos else ():
+            if typo := typos.get(word.span):
+                self._typos.add_corrections(word, typo)
+                typed = query[word.span.start : word.span.end]
                 corrections.append((typed, " ".join(typo.corrections[0].spellings)))
         if typing.correct:
-            corrections += self._typos.mend_layout(drafts, query, typing.is_indexed)
+            corrections += self._typos.mend_layout(words, query, typing.is_indexed)
         if not self._is_exact:
-            self._variants.join_neighbours(drafts, query)
+            self._variants.join_neighbours(words, query)
         if typing.synonyms and (model := self._model()):
-            self._add_synonyms(drafts, load_synonyms(model, typing.synonyms))
-        self._add_pairs(drafts)
-        words = (
+            self._add_synonyms(words, load_synonyms(model, typing.synonyms))
+        self._add_pairs(words)
+        planned = (
             Word(
-                query[draft.span.start : draft.span.end],
+                query[word.span.start : word.span.end],
                 weighty,
-                tuple(draft.phrases),
-                draft.either,
+                tuple(word.phrases),
+                word.either,
             )
-            for draft in drafts
-            if (weighty := tuple(clause for clause in draft.clauses if clause.weight > 0))
+            for word in words
+            if (weighty := tuple(clause for clause in word.clauses if clause.weight > 0))
         )
         excluded = [self._excluded(item, query) for item in items if item.is_excluded]
-        plan = Plan(query, match, tuple(words), tuple(phrases), tuple(excluded), tuple(corrections))
+        plan = Plan(
+            query, match, tuple(planned), tuple(phrases), tuple(excluded), tuple(corrections)
+        )
         return trimmed(plan, CLAUSE_BUDGET)
 
-    def _drafts(
+    def _query_words(
         self, items: Sequence[Item], typos: Mapping[Span, Typo]
-    ) -> tuple[list[Draft], list[Phrase]]:
+    ) -> tuple[list[QueryWord], list[Phrase]]:
         terms = self._vocabulary.terms
         only_stop_words = not any(
             terms[span.spelling].stem for item in items for span in item.spans
         )
-        drafts, phrases, group = [], [], 0
+        words, phrases, group = [], [], 0
         for number, item in enumerate(items):
             group = group if item.follows_or else number
             is_joined = item.follows_or or any(n.follows_or for n in items[number + 1 : number + 2])
@@ -188,17 +197,17 @@ class _Planner:
                     clauses = self._clauses.of_stem(terms[span.spelling].word, "", 1)
                 else:
                     clauses = list(self._clauses.of_word(span.spelling, only_stop_words))
-                draft = Draft(span, item, either, clauses)
-                draft.roots.append((terms[span.spelling].root.split(), 1.0))
+                word = QueryWord(span, item, either, clauses)
+                word.roots.append((terms[span.spelling].root.split(), 1.0))
                 if item.phrase is not None:
-                    draft.clauses = [clause._replace(matches=False) for clause in draft.clauses]
-                elif draft.is_plain and not (is_typo or self._is_exact):
+                    word.clauses = [clause._replace(matches=False) for clause in word.clauses]
+                elif word.is_plain and not (is_typo or self._is_exact):
                     clauses, parts = self._variants.of_word(span.spelling)
-                    draft.clauses += clauses
-                    draft.phrases += parts
-                draft.is_alone = len(items) == 1
-                drafts.append(draft)
-        return drafts, phrases
+                    word.clauses += clauses
+                    word.phrases += parts
+                word.is_alone = len(items) == 1
+                words.append(word)
+        return words, phrases
 
     def _phrase(self, item: Item) -> Phrase:
         phrase = self._clauses.phrase(item.phrase or "", [span.spelling for span in item.spans])
@@ -219,29 +228,29 @@ class _Planner:
             )
         return list({clause[:2]: clause for clause in reversed(clauses)}.values())[::-1]
 
-    def _add_synonyms(self, drafts: Sequence[Draft], synonyms: Synonyms) -> None:
-        plain = [draft for draft in drafts if draft.is_plain]
-        for places, targets in synonyms.found_in([draft.span.spelling for draft in plain]):
+    def _add_synonyms(self, words: Sequence[QueryWord], synonyms: Synonyms) -> None:
+        plain = [word for word in words if word.is_plain]
+        for places, targets in synonyms.found_in([word.span.spelling for word in plain]):
             sources = [plain[place] for place in places]
-            key = synonyms.key([draft.span.spelling for draft in sources])
+            key = synonyms.key([word.span.spelling for word in sources])
             others = [target for target in dict.fromkeys(targets) if synonyms.key(target) != key]
             # A rule that does not repeat its words replaces them, and they then only rank.
             if len(others) == len(set(targets)):
-                for draft in sources:
-                    draft.clauses = [
-                        c._replace(weight=c.weight * MISTYPED, matches=False) for c in draft.clauses
+                for word in sources:
+                    word.clauses = [
+                        c._replace(weight=c.weight * MISTYPED, matches=False) for c in word.clauses
                     ]
-                    draft.phrases.clear()
+                    word.phrases.clear()
             for target in others:
                 add_stand_in(self._clauses, sources, target, 1.0, whole=False)
 
-    def _add_pairs(self, drafts: Sequence[Draft]) -> None:
+    def _add_pairs(self, words: Sequence[QueryWord]) -> None:
         """A pair with a correction lets the neighbouring words choose among the candidates."""
         previous: list[tuple[list[str], float]] = [([], 1.0)]
         weight = self._weights.get("pair", 0)
-        for draft in drafts:
-            if rooted := [(roots, factor) for roots, factor in draft.roots if roots]:
-                draft.clauses += (
+        for word in words:
+            if rooted := [(roots, factor) for roots, factor in word.roots if roots]:
+                word.clauses += (
                     Clause("pair", pair, weight * factor * earlier_factor, False)
                     for earlier, earlier_factor in previous
                     for roots, factor in rooted

@@ -10,8 +10,7 @@ from typing import IO, Any
 
 from wazn.errors import WaznError
 from wazn.limits import MAX_RECORD_LENGTH
-from wazn.readers.inflation import Blocks
-from wazn.readers.streams import Input, opened
+from wazn.readers.streams import Blocks, Input, opened
 
 Member = tuple[str, IO[bytes], bool]
 """A name, its bytes, and whether it is the archive's only file."""

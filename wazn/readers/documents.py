@@ -10,18 +10,18 @@ from typing import Any, NamedTuple
 from wazn.errors import WaznError
 from wazn.files import StrPath
 from wazn.progress import counted, log
-from wazn.readers.document import Document
 from wazn.readers.formats import FORMATS, WHOLE, Format
-from wazn.readers.ids import SeenIds
-from wazn.readers.inflation import BombError
 from wazn.readers.options import ReadOptions, Wanted
 from wazn.readers.passages import passages
-from wazn.readers.records import BadRecordError, Record, Roles
+from wazn.readers.records import BadRecordError, Document, Record, Roles
 from wazn.readers.roles import TEXT_NAMES, document_of
 from wazn.readers.sources import File, Files
+from wazn.readers.streams import BombError
 
 Sources = StrPath | Iterable[StrPath] | Mapping[str, Any] | Iterable[Mapping[str, Any]]
 """One or more paths, mappings with a text field, or a DataFrame. A string is always a path."""
+_IN_MEMORY = 20_000
+"""They take 2 MB, and a collection with no more is spared the time of the database."""
 
 
 class _Found(NamedTuple):
@@ -167,3 +167,29 @@ def _understanding(file: File, record: Record, roles: Roles, first_id: str) -> s
         f"Reading {file.source.name} as {form.title}. One document is {record.unit or form.unit}."
         f" Its id is {identifier}{title}, and its text is {texts}."
     )
+
+
+class SeenIds:
+    def __init__(self) -> None:
+        self._held: set[str] = set()
+        self._database: Any = None
+
+    def is_new(self, identifier: str) -> bool:
+        """Say whether an id is new, and remember it."""
+        if identifier in self._held:
+            return False
+        if len(self._held) < _IN_MEMORY:
+            self._held.add(identifier)
+            return True
+        if self._database is None:
+            import sqlite3
+
+            # With no name, it is a temporary file that goes when it is closed.
+            self._database = sqlite3.connect("", check_same_thread=False)
+            self._database.execute("CREATE TABLE ids (id TEXT PRIMARY KEY) WITHOUT ROWID")
+        insert = "INSERT OR IGNORE INTO ids VALUES (?)"
+        return bool(self._database.execute(insert, [identifier]).rowcount)
+
+    def close(self) -> None:
+        if self._database is not None:
+            self._database.close()

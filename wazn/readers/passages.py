@@ -5,8 +5,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from math import ceil
 
-from wazn.readers.document import Document
-from wazn.readers.records import Mark
+from wazn.readers.records import Document, Mark
 
 _WORD = re.compile(r"\S+")
 _ENDS = (

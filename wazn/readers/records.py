@@ -1,5 +1,6 @@
-"""What every format is read into, and how its fields are found by name."""
+"""What every format is read into: records, whose fields are found by name, and then documents."""
 
+import json
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
@@ -9,10 +10,45 @@ from typing import Any, NamedTuple
 from wazn.limits import MAX_ID_BYTES
 from wazn.values import plain_value
 
+TITLE, TEXT = "title", "text"
+STORED_JSON = json.JSONDecoder(parse_constant=lambda _: None)
+"""An index of format 1 may hold NaN, which is a missing value."""
 _NOT_IN_A_NAME = re.compile(r"[\W_]+")
 _THOUSANDS = re.compile(r"(?<=\d)[,\u066c\s](?=\d{3}(?!\d))")
 _WHOLE_NUMBER = re.compile(r"\d{1,18}(\.0{1,2})?|\d(\.\d{1,18})?[eE]\+?(0?\d|1[0-8])")
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
+
+
+class Document(NamedTuple):
+    id: str
+    title: str
+    text: str
+    """The text fields, with a line break between them."""
+    fields: Mapping[str, Any]
+    """The record's other fields, as plain JSON values."""
+    sections: tuple[tuple[str, int], ...] = ()
+    """The name and length of each text field. It is empty for a single one named `text`."""
+    title_field: str = TITLE
+    """What the source called the title. It is not stored."""
+
+    def texts(self) -> dict[str, str]:
+        """Return each text field by its name."""
+        texts, start = {}, 0
+        for name, length in self.sections:
+            texts[name] = self.text[start : start + length]
+            start += length + 1
+        return texts or {TEXT: self.text}
+
+    def to_json(self) -> dict[str, Any]:
+        """Return all that is stored, but for the id."""
+        stored = {"title": self.title, "text": self.text, "fields": dict(self.fields)}
+        return stored | ({"sections": self.sections} if self.sections else {})
+
+    @classmethod
+    def from_json(cls, identifier: str, stored: Mapping[str, Any]) -> "Document":
+        title, text = stored.get("title") or "", stored.get("text") or ""
+        sections = tuple((name, length) for name, length in stored.get("sections", ()))
+        return cls(identifier, title, text, stored.get("fields") or {}, sections)
 
 
 class Roles(NamedTuple):

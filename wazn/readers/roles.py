@@ -6,11 +6,13 @@ from typing import Any, NamedTuple
 
 from wazn.fields import KEYWORD, flattened, indexed_value
 from wazn.limits import MAX_RECORD_LENGTH
-from wazn.readers.document import TEXT, TITLE, Document
 from wazn.readers.encodings import damage_in
 from wazn.readers.options import ReadOptions
 from wazn.readers.records import (
+    TEXT,
+    TITLE,
     BadRecordError,
+    Document,
     Record,
     Roles,
     as_id,

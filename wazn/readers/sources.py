@@ -8,9 +8,15 @@ from wazn.errors import WaznError
 from wazn.files import is_index_file
 from wazn.progress import log
 from wazn.readers.formats import ARCHIVES, BY_SUFFIX, TABULAR, format_of
-from wazn.readers.inflation import COMPRESSED_SUFFIXES
 from wazn.readers.options import ReadOptions
-from wazn.readers.streams import HEAD_SIZE, Input, open_file, opened, plain_suffix
+from wazn.readers.streams import (
+    COMPRESSED_SUFFIXES,
+    HEAD_SIZE,
+    Input,
+    open_file,
+    opened,
+    plain_suffix,
+)
 
 _CONTAINERS = (".zip", ".tar", ".tgz", ".txz", ".tbz2", ".sqlite", ".sqlite3", ".db")
 _OPENITI = (".completed", ".inprogress")

@@ -1,5 +1,6 @@
 """The process that `isolated` starts. It prints a line of JSON for each page or file."""
 
+import faulthandler
 import json
 import logging
 import re
@@ -28,6 +29,7 @@ def main() -> None:
     try:
         _allow(seconds)
         for answer in _rtf(path) if kind == "rtf" else _pdf(path):
+            _allow(0)  # The reader of the pipe may take its time.
             print(json.dumps(answer), flush=True)
             _allow(seconds)
     except MemoryError:
@@ -39,9 +41,13 @@ def main() -> None:
 
 
 def _allow(seconds: int) -> None:
-    """With no handler, the timer's signal ends the process wherever it is."""
+    """End the process after so many seconds, wherever it is. 0 calls that off."""
     if hasattr(signal, "setitimer"):
         signal.setitimer(signal.ITIMER_PROF, seconds)
+    elif seconds:  # Windows has no timer of processor time, so a thread watches the clock.
+        faulthandler.dump_traceback_later(seconds, exit=True)
+    else:
+        faulthandler.cancel_dump_traceback_later()
 
 
 def _pdf(path: Path) -> Iterator[dict[str, Any]]:

@@ -1,20 +1,24 @@
 """The JSON API: each route's parameters and answer, and the OpenAPI document made from them."""
 
 from collections.abc import Callable, Mapping, Sequence
+from threading import Lock
 from typing import Any, NamedTuple
 
 import wazn
-from wazn.analyzer.inventory import family
-from wazn.engines.protocol import Feature
+from wazn import WaznError
+from wazn.analyzer.inspection import family
+from wazn.engines.protocol import Engine, Feature, FolderEngine
 from wazn.errors import check_choice, check_range
 from wazn.expansion.related import STORED_NEIGHBOURS
 from wazn.files import StrPath
-from wazn.indexer.searcher import Searcher, SearchOptions
-from wazn.indexer.shapes import related_json, results_json, suggestions_json, tokens_json
-from wazn.indexer.suggestions import suggest
 from wazn.limits import MAX_FILTERS, MAX_QUERY_LENGTH, MAX_RELATED
+from wazn.progress import log
 from wazn.query.plan import MATCH_LEVELS, MATCH_MODES
+from wazn.query.synonyms import load_synonyms
 from wazn.query.weights import presets_within
+from wazn.search.responses import related_json, results_json, suggestions_json, tokens_json
+from wazn.search.searcher import Searcher, SearchOptions
+from wazn.search.suggestions import suggest
 from wazn.web.comparison import Comparison
 
 _MAX_K = 1000
@@ -206,3 +210,30 @@ def openapi(table: Mapping[str, Route]) -> dict[str, Any]:
         "info": {"title": "wazn", "version": wazn.__version__},
         "paths": paths,
     }
+
+
+class LiveRoutes:
+    def __init__(self, engine: Engine, synonyms: StrPath | None) -> None:
+        self._synonyms = synonyms
+        self._refreshing, self.holds_a_copy = Lock(), isinstance(engine, FolderEngine)
+        self.problem: str | None = None
+        self._use(Searcher(engine))
+        if synonyms:  # Refuse a bad file now, and not at each search.
+            load_synonyms(self._searcher.model, synonyms)
+
+    def current(self) -> dict[str, Route]:
+        """Return the routes of the newest state, or of the last one if the newest cannot open."""
+        with self._refreshing:
+            try:
+                if (searcher := self._searcher.refreshed()) is not self._searcher:
+                    self._use(searcher)
+                self.problem = None
+            except WaznError as error:
+                if str(error) != self.problem:
+                    log.warning("%s; serving the index as it was", error)
+                self.problem = str(error)
+            return self._routes
+
+    def _use(self, searcher: Searcher) -> None:
+        self._searcher = searcher
+        self._routes = routes(searcher, Comparison(searcher), self._synonyms)

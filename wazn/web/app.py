@@ -8,7 +8,6 @@ from concurrent.futures import ThreadPoolExecutor
 from http import HTTPStatus
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
 from urllib.parse import parse_qs
 
 from starlette.applications import Starlette
@@ -19,11 +18,11 @@ from starlette.routing import Route
 from wazn.engines.connection import ServerError
 from wazn.engines.protocol import FolderEngine
 from wazn.engines.registry import engine_at
+from wazn.engines.server import EngineChoice
 from wazn.errors import WaznError
 from wazn.files import StrPath
 from wazn.progress import log
-from wazn.web.api import openapi
-from wazn.web.live import LiveRoutes
+from wazn.web.api import LiveRoutes, openapi
 
 LONGEST_ADDRESS = 1 << 16
 """Bytes. The longest query, 10,000 Arabic letters, takes 60,000."""
@@ -46,7 +45,7 @@ _MOST_WAITING, _LONGEST_WAIT = 256, 10.0
 def web_app(
     folder: StrPath,
     *,
-    engine: Any = None,
+    engine: EngineChoice | None = None,
     synonyms: StrPath | None = None,
     local_only: bool = False,
 ) -> Starlette:
@@ -72,9 +71,9 @@ def web_app(
         >>> service = Starlette()
         >>> service.mount("/search", wazn.web_app("demo/ar"))
     """
-    place = engine_at(folder, engine)
-    threads = _THREADS if isinstance(place, FolderEngine) else _THREADS_FOR_A_SERVER
-    endpoint = _Endpoint(LiveRoutes(place, synonyms), threads, local_only)
+    target = engine_at(folder, engine)
+    threads = _THREADS if isinstance(target, FolderEngine) else _THREADS_FOR_A_SERVER
+    endpoint = _Endpoint(LiveRoutes(target, synonyms), threads, local_only)
     return Starlette(
         routes=[Route("/{path:path}", endpoint.answer)], exception_handlers={405: _read_only}
     )

@@ -8,8 +8,8 @@ from typing import Any
 
 from wazn import Highlight, Hit, Results
 from wazn.eval.baselines import LIGHT, BaselineIndex
-from wazn.indexer.searcher import Searcher, SearchOptions
-from wazn.indexer.shapes import results_json
+from wazn.search.responses import results_json
+from wazn.search.searcher import Searcher, SearchOptions
 
 
 class Comparison:

@@ -9,7 +9,7 @@ from conftest import ROOT
 
 import wazn
 from wazn.cli.main import run
-from wazn.engines.elasticsearch import bulk
+from wazn.engines.elasticsearch import client
 
 VOWELLED = "يَخْبِزُ الخَبَّازُ في الصباح"
 
@@ -59,7 +59,7 @@ class Exported:
         lines = lzma.decompress((data / "ar-quranqa/corpus.jsonl.xz").read_bytes()).splitlines()
         self.texts = {row["_id"]: row["text"] for row in map(json.loads, lines)}
         sources = ((key, {"text": text}) for key, text in self.texts.items())
-        bulk.send(wazn.Server(node.url).connection, route, sources, refresh="true")
+        client.send(wazn.Server(node.url).connection, route, sources, refresh="true")
 
     def read(self, name):
         return json.loads((self.folder / name).read_bytes())

@@ -321,15 +321,15 @@ def test_an_analyzer_that_the_copy_lacks_stops_a_switch(owner, arabic):
 
 
 def test_a_block_that_is_lifted_too_early_loses_no_write(owner, arabic, monkeypatch):
-    from wazn.engines.elasticsearch.sides import IndexSide
+    from wazn.engines.elasticsearch.adoption import ElasticsearchIndex
 
-    def late(self, leader, take_over=IndexSide.take_over):
+    def late(self, leader, take_over=ElasticsearchIndex.take_over):
         leader.resume()
         owner.write({"late": {"title": "متأخر"}})
         take_over(self, leader)
 
     owner.adopt(model=arabic.model)
-    monkeypatch.setattr(IndexSide, "take_over", late)
+    monkeypatch.setattr(ElasticsearchIndex, "take_over", late)
     owner.switch()
     assert owner.held() == owner.expected
 
@@ -340,9 +340,9 @@ def test_a_signal_while_relearning_does_not_leave_the_index_read_only(engine, ar
     wazn.index(SHOP, name, model=arabic.model, engine=engine)
     program = f"""
 import os, wazn
-from wazn.engines.elasticsearch.sides import IndexSide
-pause = IndexSide.pause
-IndexSide.pause = lambda self: (pause(self), os.kill(os.getpid(), {number}))
+from wazn.engines.elasticsearch.adoption import ElasticsearchIndex
+pause = ElasticsearchIndex.pause
+ElasticsearchIndex.pause = lambda self: (pause(self), os.kill(os.getpid(), {number}))
 wazn.relearn({json.dumps(name)}, engine={json.dumps(url)})"""
     assert subprocess.run([sys.executable, "-c", program], check=False).returncode == -number
     if number == signal.SIGKILL:

@@ -103,7 +103,7 @@ def test_the_shards_own_count_shows_a_filter_that_nothing_else_does(node, user, 
     role = deepcopy(ADOPTER)
     role["index_permissions"][0]["dls"] = json.dumps({"range": {"stock": {"lt": 14}}})
     ElasticOwner(wazn.OnServer(node.login("admin"), "stock"), "productscounted")
-    monkeypatch.setattr("wazn.engines.elasticsearch.stored.check_role_sees_all", lambda *_: None)
+    monkeypatch.setattr("wazn.engines.elasticsearch.client.check_role_sees_all", lambda *_: None)
     with pytest.raises(wazn.WaznError, match="stores 10 documents that wazn's searches do not see"):
         wazn.adopt("productscounted", "body", engine=user("counted", role))
 

@@ -12,10 +12,10 @@ from servers import cluster
 
 import wazn
 from wazn.engines.connection import ServerError
-from wazn.engines.elasticsearch.catalog import create_index, settings_of
+from wazn.engines.elasticsearch.client import create_index, settings_of
 from wazn.engines.lucene.analysis import model_file
 from wazn.engines.registry import engine_at
-from wazn.indexer.changes import Indexer
+from wazn.indexer.upkeep import Indexer
 
 SERVERS = os.environ.get("WAZN_SERVERS", "opensearch-3.5.0 elasticsearch-9.1.0").split()
 QUERIES = ["أسعار النفط", '"زيت الزيتون"', "وبالمستخدمين", "في", "Linux ١٢٠"]

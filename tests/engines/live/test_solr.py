@@ -13,7 +13,7 @@ from safeguards import PausingSafeguards, Safeguards
 from servers import solr
 
 import wazn
-from wazn.engines.solr.catalog import Catalog
+from wazn.engines.solr.catalog import SolrCatalog
 from wazn.query.export import lucene_syntax
 
 SCHEMA = """<schema name="test" version="1.6"><uniqueKey>id</uniqueKey>
@@ -59,7 +59,7 @@ class OnSolr(Contract, Adoption, Safeguards):
         owner.configure("update-requesthandler", {"name": "/select", **handler, **forced})
         with pytest.raises(wazn.WaznError, match=r"/select sets (fq|fl|rows) .*add-requesthandler"):
             owner.adopt(model=arabic.model)
-        assert owner.place.address(owner.copy) is None
+        assert owner.cluster.address(owner.copy) is None
         owner.configure("add-requesthandler", {"name": "/all", **handler})
         owner.handler = "/all"
         owner.adopt(model=arabic.model)
@@ -74,16 +74,16 @@ class OnSolr(Contract, Adoption, Safeguards):
         wazn.relearn(place, engine=engine)
         with pytest.raises(wazn.WaznError, match="1 documents that wazn did not load"):
             wazn.index(SHOP, place, model=arabic.model, engine=engine)
-        old = Catalog(engine).live(str(place)).name
+        old = SolrCatalog(engine).live(str(place)).name
         with pytest.raises(wazn.WaznError, match="in use"):
             wazn.remove(old, engine=engine)
         assert (
             len(wazn.index(SHOP, place, model=arabic.model, engine=replace(engine, force=True)))
             == 6
         )
-        assert Catalog(engine).place.client(old).count() == 7
+        assert SolrCatalog(engine).cluster.client(old).count() == 7
         wazn.remove(old, engine=engine)
-        assert Catalog(engine).place.address(old) is None
+        assert SolrCatalog(engine).cluster.address(old) is None
         assert len(wazn.relearn(place, engine=engine)) == 6
         assert (engine.config / old).exists() is False
 
@@ -162,7 +162,7 @@ class TestCloudWithStockFilters(OnSolr, PausingSafeguards):
         assert len(wazn.delete(owner.name, "8", engine=owner.engine)) == 8
         owner.switch(undo=True)
         assert owner.held() | {"8": owner.expected["8"]} == owner.expected | moved
-        assert owner.place.client(owner.source).count() == 8
+        assert owner.cluster.client(owner.source).count() == 8
 
     def test_the_owners_synonyms_are_mentioned(self, owner, arabic, caplog):
         synonyms = {"name": "synonymGraph", "synonyms": "lang/stop.txt"}
@@ -230,7 +230,7 @@ def test_the_exported_schema_and_query(
         str(f.relative_to(tmp_path)): f.read_bytes() for f in tmp_path.rglob("*") if f.is_file()
     }
     files["managed-schema.xml"] = SCHEMA.format(files["wazn-schema.xml"].decode()).encode()
-    Catalog(standalone).place.create(
+    SolrCatalog(standalone).cluster.create(
         name, files | {"solrconfig.xml": SOLRCONFIG.encode()}, None, {}
     )
     request = standalone.server.connection.request

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 from wazn.engines.adoption.protocol import Record
 from wazn.errors import WaznError
 from wazn.fields import DATE, date_parts, period_of
-from wazn.query.search import Between, column_name
-from wazn.readers.document import TEXT, TITLE, Document
+from wazn.query.request import Between, column_name
+from wazn.readers.records import TEXT, TITLE, Document
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Set
 from itertools import islice
 from typing import TypeVar
 
-from wazn.engines.adoption.protocol import BEGINNING, Key, Marks, Side
+from wazn.engines.adoption.protocol import BEGINNING, Checkpoints, Key, LiveIndex
 from wazn.errors import WaznError
 from wazn.progress import counted
 
@@ -31,7 +31,11 @@ class Mirror:
     """
 
     def __init__(
-        self, leader: Side, follower: Side, since: Marks, keeps: Callable[[list[Key]], set[Key]]
+        self,
+        leader: LiveIndex,
+        follower: LiveIndex,
+        since: Checkpoints,
+        keeps: Callable[[list[Key]], set[Key]],
     ) -> None:
         self._leader, self._follower, self.since = leader, follower, since
         self._is_first, self._keeps = True, keeps
@@ -59,17 +63,17 @@ class Mirror:
     def round(self, seconds: float = math.inf, spared: Set[Key] = frozenset()) -> int:
         """Make every change that the leader has taken so far, and return their number."""
         self._deadline, self._spared = time.monotonic() + seconds, spared
-        marks = self._leader.marks()
+        checkpoints = self._leader.checkpoints()
         self._follower.follow(self._leader)
         if self._is_first:
-            for shard in self._follower.marks():
+            for shard in self._follower.checkpoints():
                 held = (key for _, key in self._follower.keys(shard, BEGINNING))
                 self._ledger.executemany("REPLACE INTO ledger VALUES (?, ?, NULL, NULL)", held)
         written = (
             (shard, *entry)
-            for shard in marks
+            for shard in checkpoints
             for entry in self._leader.keys(
-                shard, BEGINNING if self._is_first else self._mark(shard)
+                shard, BEGINNING if self._is_first else self._checkpoint(shard)
             )
         )
         changes = sum(map(self._copy, batches(counted(written, "Compared {} documents"))))
@@ -78,10 +82,10 @@ class Mirror:
         if self._is_first:
             self._kept = self._keeps(missing)
         missing = [key for key in missing if key not in self._kept]
-        for shard in marks:
+        for shard in checkpoints:
             missing += self._missing(shard, BEGINNING, self._last_position(shard))
         changes += sum(map(self._delete, batches(missing)))
-        self.since, self._is_first = marks, False
+        self.since, self._is_first = checkpoints, False
         return changes
 
     def _copy(self, batch: list[tuple[str, int, Key]]) -> int:
@@ -90,7 +94,7 @@ class Mirror:
         wanted = [
             key
             for shard, position, key in batch
-            if position > self._mark(shard) or not self._ledger.execute(held, key).fetchone()
+            if position > self._checkpoint(shard) or not self._ledger.execute(held, key).fetchone()
             if key not in self._spared
         ]
         if wanted:
@@ -134,7 +138,7 @@ class Mirror:
         last = "SELECT coalesce(max(position), ?) FROM ledger WHERE shard = ?"
         return int(self._ledger.execute(last, (BEGINNING, shard)).fetchone()[0])
 
-    def _mark(self, shard: str) -> int:
+    def _checkpoint(self, shard: str) -> int:
         return self.since.get(shard, BEGINNING)
 
     def _check_time(self) -> None:

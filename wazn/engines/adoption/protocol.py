@@ -8,10 +8,12 @@ from typing import Any, NamedTuple, Protocol, Self
 from wazn.analyzer.model import Model
 from wazn.errors import WaznError
 
-Marks = dict[str, int]
+Checkpoints = dict[str, int]
 """A position in each shard. A server gives each write a higher position than those before."""
 BEGINNING = -1
 """Below any position."""
+CURRENT = {"copy_format": 2}
+"""In the mark of a copy that takes over-long words, and as many new fields as its source."""
 
 
 class NotAdoptedError(WaznError):
@@ -51,7 +53,7 @@ class Record:
     title_field: str | None = None
     switched: bool = False
     """Whether the copy leads. The other index stands by, and follows when it is told to."""
-    since: Marks = field(default_factory=dict)
+    since: Checkpoints = field(default_factory=dict)
     """The follower has every write of the leader's up to these."""
     fingerprint: str | None = None
     """The follower's, as we left it. It is None while we write there."""
@@ -86,13 +88,13 @@ class Record:
         )
 
 
-class Side(Protocol):
+class LiveIndex(Protocol):
     """The source or the copy."""
 
     name: str
     can_pause: bool = True
 
-    def marks(self) -> Marks:
+    def checkpoints(self) -> Checkpoints:
         """Make the writes so far searchable, and return positions up to which all of them are."""
 
     def fingerprint(self) -> str:
@@ -117,7 +119,7 @@ class Side(Protocol):
     def hidden(self, keys: Sequence[Key]) -> set[Key]:
         """Return those of the documents that the application's own searches do not see."""
 
-    def most_writes(self, since: Marks) -> float:
+    def most_writes(self, since: Checkpoints) -> float:
         """Return a number that the writes after these positions cannot exceed."""
         return math.inf
 
@@ -178,14 +180,8 @@ class Adopter(Protocol):
     def source_of(self, name: str, fields: Sequence[str]) -> str:
         """Return the index behind a name. Refuse one that cannot be copied whole."""
 
-    def copies_of(self, name: str) -> list[str]:
-        """List the copies of the index behind a name, as far as this user may see them."""
-
     def fields_with_synonyms(self, record: Record) -> list[str]:
         """List the text fields to which the owner's own analyzers apply synonyms."""
-
-    def stored_model(self) -> Model | None:
-        """Return the model that an earlier run left."""
 
     def create(self, record: Record, model: Model, metadata: Mapping[str, Any]) -> None:
         """Store the model, and then make an empty copy."""
@@ -194,7 +190,7 @@ class Adopter(Protocol):
         """Store the queries for applications without wazn, to suit the side that is in use."""
         return
 
-    def side(self, name: str) -> Side: ...
+    def live_index(self, name: str) -> LiveIndex: ...
 
     def old_results(
         self, record: Record, text: str, k: int, query: Any | None
@@ -207,3 +203,16 @@ def hidden_documents(index: str, count: int, cause: str) -> WaznError:
         f"{index} stores {count:,} documents that wazn's searches do not see,"
         f" so a copy would lose them; {cause}"
     )
+
+
+def upgrade_advice(copy: str, mark: Mapping[str, Any]) -> str | None:
+    if "adopted" not in mark or mark.keys() >= CURRENT.keys():
+        return None
+    record = Record.from_mark(mark)
+    steps = f"run `wazn adopt {record.name} --into NEW`, and switch to that"
+    if record.switched and not record.is_verified:
+        steps += (
+            f"; if a search pipeline, a filter or a role hid documents of {record.source},"
+            f" this copy lacks them, so run `wazn switch {copy} --undo` first"
+        )
+    return f"an earlier release made {copy}, which may refuse a very long word; {steps}"

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 
 from wazn.engines.adoption.mirror import Mirror, batches
-from wazn.engines.adoption.protocol import BEGINNING, Adopter, Key, Marks, Record, Side
+from wazn.engines.adoption.protocol import BEGINNING, Adopter, Checkpoints, Key, LiveIndex, Record
 from wazn.engines.adoption.signals import SignalGuard
 from wazn.errors import WaznError
 from wazn.progress import log
@@ -33,7 +33,10 @@ class Switchover:
 
     def __init__(self, adopter: Adopter, record: Record, force: bool) -> None:
         self._adopter, self._record, self._force = adopter, record, force
-        self._source, self._copy = adopter.side(record.source), adopter.side(adopter.name)
+        self._source, self._copy = (
+            adopter.live_index(record.source),
+            adopter.live_index(adopter.name),
+        )
         self._copied: set[tuple[int, Key]] = set()
         was_blocked = record.blocked_writes(adopter.name)
         self._recover()
@@ -73,11 +76,11 @@ class Switchover:
         return aliases
 
     @property
-    def _leader(self) -> Side:
+    def _leader(self) -> LiveIndex:
         return self._copy if self._record.switched else self._source
 
     @property
-    def _follower(self) -> Side:
+    def _follower(self) -> LiveIndex:
         return self._source if self._record.switched else self._copy
 
     @contextmanager
@@ -129,7 +132,7 @@ class Switchover:
 
     def _round(self, mirror: Mirror) -> None:
         mirror.round()
-        self._follower.marks()
+        self._follower.checkpoints()
         self._record.since = mirror.since
         self._adopter.save(self._record)
 
@@ -163,7 +166,7 @@ class Switchover:
         mirror.round(max_pause)
         follower.get_ready(leader)
         follower.remember_deletes({key: deletes[key] for key in deletes if key in mirror.deleted})
-        since = follower.marks()
+        since = follower.checkpoints()
         self._copied = _written_after(follower, since)
         if not leader.can_pause:
             time.sleep(_QUIET)
@@ -211,10 +214,10 @@ class Switchover:
             self._adopter.save(record)
         self._resume(self._leader)
 
-    def _resume(self, side: Side) -> None:
-        if side.name in self._record.paused:
-            side.resume()
-            self._record.paused.remove(side.name)
+    def _resume(self, index: LiveIndex) -> None:
+        if index.name in self._record.paused:
+            index.resume()
+            self._record.paused.remove(index.name)
             self._adopter.save(self._record)
 
     def _carry_late_writes(self, mirror: Mirror) -> None:
@@ -229,7 +232,7 @@ class Switchover:
                 mirror.round(spared={key for _, key in rewritten})
             finally:
                 leader.get_ready(old)
-            leader.marks()
+            leader.checkpoints()
             record.fingerprint = None
 
     def _miscount(self, count: int, expected: int) -> WaznError:
@@ -245,5 +248,9 @@ def recover(adopter: Adopter) -> None:
         Switchover(adopter, record, force=False)
 
 
-def _written_after(side: Side, since: Marks) -> set[tuple[int, Key]]:
-    return {one for shard in side.marks() for one in side.keys(shard, since.get(shard, BEGINNING))}
+def _written_after(index: LiveIndex, since: Checkpoints) -> set[tuple[int, Key]]:
+    return {
+        one
+        for shard in index.checkpoints()
+        for one in index.keys(shard, since.get(shard, BEGINNING))
+    }

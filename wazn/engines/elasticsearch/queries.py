@@ -1,20 +1,26 @@
-"""Plans in the query language of Elasticsearch and OpenSearch."""
+"""Searches in the query language of Elasticsearch and OpenSearch.
 
+A plan becomes a clause. An application with no wazn beside it gets a plain query or a template.
+"""
+
+import json
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 from wazn.engines.adoption.fields import ends_of
-from wazn.engines.elasticsearch.shapes import Shape, Text, scopes_of, within
-from wazn.engines.lucene.terms import Form, Terms, Typed, texts_of, typed_groups
+from wazn.engines.elasticsearch.fields import PREFIX, FieldMap, Text, scopes_of, within
+from wazn.engines.lucene.analysis import FEW_FIELDS, SURE, UNSURE, for_queries, route_levels
+from wazn.engines.lucene.queries import Form, Terms, Typed, texts_of, typed_groups
 from wazn.fields import DATE
 from wazn.limits import MAX_FACET_VALUES
 from wazn.query.plan import Clause, Phrase, exclusions_of, groups_of
-from wazn.query.search import ID_COLUMN, AnyOf, Between, Filter, Search
+from wazn.query.request import ID_COLUMN, AnyOf, Between, Filter, Search
+from wazn.query.weights import Weights
 
 Query = dict[str, Any]
 
 
-def search_body(search: Search, query: Query, shape: Shape) -> dict[str, Any]:
+def search_body(search: Search, query: Query, field_map: FieldMap) -> dict[str, Any]:
     body: dict[str, Any] = {
         "query": query,
         "from": search.offset,
@@ -22,21 +28,30 @@ def search_body(search: Search, query: Query, shape: Shape) -> dict[str, Any]:
     }
     if sort := search.sort:
         order = {"order": "desc" if sort.descending else "asc", "missing": "_last"}
-        body |= {"sort": [{shape.value(sort.column).path: order}, "_score"], "track_scores": True}
+        body |= {
+            "sort": [{field_map.value(sort.column).path: order}, "_score"],
+            "track_scores": True,
+        }
     for number, (column, size) in enumerate(search.facets):
-        terms = {"field": shape.value(column).path, "size": size, "shard_size": MAX_FACET_VALUES}
+        terms = {
+            "field": field_map.value(column).path,
+            "size": size,
+            "shard_size": MAX_FACET_VALUES,
+        }
         body.setdefault("aggs", {})[str(number)] = {"terms": terms}
     return body
 
 
-def translate(search: Search, route: str, shape: Shape, copy: str | None = None) -> Query:
+def translate(search: Search, route: str, field_map: FieldMap, copy: str | None = None) -> Query:
     """Given the name of an adopted copy, the query also works on that copy's source."""
-    query = _text_query(search, route, shape)
+    query = _text_query(search, route, field_map)
     if copy and search.plan:
-        query = on_either_side(copy, query, _as_typed(search, route, shape))
+        query = on_either_side(copy, query, _as_typed(search, route, field_map))
     if not search.filters:
         return query
-    conditions = [(condition.negated, _condition(condition, shape)) for condition in search.filters]
+    conditions = [
+        (condition.negated, _condition(condition, field_map)) for condition in search.filters
+    ]
     return {
         "bool": {
             "must": query,
@@ -68,24 +83,24 @@ def in_own_fields(texts: Sequence[Text], words: str, **options: str) -> Query:
     return _any_of([*each])
 
 
-def _as_typed(search: Search, route: str, shape: Shape) -> Query:
+def _as_typed(search: Search, route: str, field_map: FieldMap) -> Query:
     def having(typed: Typed) -> Query:
         kind = "phrase" if typed.is_phrase else "best_fields"
-        return in_own_fields(shape.texts, typed.text, type=kind)
+        return in_own_fields(field_map.texts, typed.text, type=kind)
 
-    groups, excluded = typed_groups(Terms(search, route, len(shape.texts)).plan)
+    groups, excluded = typed_groups(Terms(search, route, len(field_map.texts)).plan)
     must = [_any_of([*map(having, group)]) for group in groups] or [{"match_none": {}}]
     return {"bool": {"must": must, "must_not": [*map(having, excluded)]}}
 
 
-def _text_query(search: Search, route: str, shape: Shape) -> Query:
+def _text_query(search: Search, route: str, field_map: FieldMap) -> Query:
     if search.plan is None:
         return {"match_all": {"boost": 0}}
-    terms = Terms(search, route, len(shape.texts))
+    terms = Terms(search, route, len(field_map.texts))
 
     def queries(clauses: Sequence[Clause], phrases: Sequence[Phrase] = ()) -> list[Query]:
         found = []
-        for text in shape.texts:
+        for text in field_map.texts:
             parts = [_clause(text, clause, terms.forms(clause)) for clause in clauses]
             found += _inside(text, [*filter(None, parts), *_phrases(text, phrases)])
         return found
@@ -95,16 +110,16 @@ def _text_query(search: Search, route: str, shape: Shape) -> Query:
         return {"match_none": {}}
     only_rank = queries(terms.plan.optional())
     for column in dict.fromkeys(boost.column for boost in search.boosts):
-        text, boosts = shape.text(column), (b for b in search.boosts if b.column == column)
+        text, boosts = field_map.text(column), (b for b in search.boosts if b.column == column)
         only_rank += _inside(text, [_term(text, b.level, Form(b.term), b.weight) for b in boosts])
     must_not = [query for group in exclusions_of(terms.plan) for query in queries(*group)]
     return {"bool": {"must": must, "should": only_rank, "must_not": must_not}}
 
 
-def _condition(condition: Filter, shape: Shape) -> Query:
+def _condition(condition: Filter, field_map: FieldMap) -> Query:
     if condition.column == ID_COLUMN and isinstance(condition, AnyOf):
         return {"terms": {"_id": list(condition.keywords)}}
-    path, field_type = shape.value(condition.column)
+    path, field_type = field_map.value(condition.column)
     if isinstance(condition, AnyOf):
         return {"terms": {path: list(condition.keywords)}}
     if isinstance(condition, Between):
@@ -138,3 +153,88 @@ def _phrases(text: Text, phrases: Sequence[Phrase]) -> Iterable[Query]:
 
 def _any_of(queries: list[Query]) -> Query:
     return {"bool": {"should": queries}}
+
+
+def plain_query(
+    words: str, weights: Weights, route: str, texts: Sequence[Text], match: str = "any"
+) -> Query:
+    """A stem or a sure root lets a document in, as in a plan. The other levels only rank."""
+    levels = [level for level in route_levels(route) if weights.get(level)]
+
+    operator = {"operator": "and" if match == "all" else "or"}
+    scopes, is_lean = scopes_of(texts), len(texts) > FEW_FIELDS
+
+    def having(level: str, part: str, scope: Sequence[Text], **options: Any) -> Query:
+        fields = [text.prefix + level for text in scope]
+        if is_lean and [*scopes] == [()]:  # A stored script may have only 65,535 bytes.
+            fields = [f"*.{PREFIX}{level}"]
+        kind = {"type": "cross_fields", "analyzer": for_queries(part)}
+        return {"multi_match": {"query": words, "fields": fields, **kind, **options}}
+
+    def matching(scope: Sequence[Text]) -> Query:
+        if "stem" not in levels:
+            return having("word", "word", scope, **operator)
+        root = "root" if "root" in levels else None
+        stop_words_only = [
+            having("stem", "stem", scope, zero_terms_query="all"),
+            having("word", "word", scope, **operator),
+        ]
+        any_word = [
+            having("stem", "stem", scope),
+            *([having(root, SURE, scope)] if root else []),
+            {"bool": {"filter": stop_words_only}},
+        ]
+        if is_lean:  # The same clauses rank too.
+            stems = having("stem", "stem", scope, zero_terms_query="all")
+            any_word = [
+                having("stem", "stem", scope, boost=weights["stem"]),
+                *([having(root, SURE, scope, boost=weights[root])] if root else []),
+                {
+                    "bool": {
+                        "filter": stems,
+                        "must": having("word", "word", scope, boost=weights["word"], **operator),
+                    }
+                },
+            ]
+        parts = [(root, SURE), ("stem", UNSURE)] if root else [("stem", "stem")]
+        each_word = [having(*part, scope, zero_terms_query="all", **operator) for part in parts]
+        needed = each_word if match == "all" else []
+        return {"bool": {"filter": needed, "should": any_word, "minimum_should_match": 1}}
+
+    def ranking(text: Text) -> Query:
+        def at(level: str) -> Query:
+            options = {"query": words, "analyzer": for_queries(level), "boost": weights[level]}
+            return {"match": {text.prefix + level: options}}
+
+        return within(text.nested, {"bool": {"should": [*map(at, levels)]}})
+
+    lets_in = [within(nested, matching(scope)) for nested, scope in scopes.items()]
+    if is_lean:
+        return {"bool": {"should": lets_in}}
+    return {"bool": {"filter": {"bool": {"should": lets_in}}, "should": [*map(ranking, texts)]}}
+
+
+def search_template(
+    weights: Weights, route: str, texts: Sequence[Text], copy: str | None = None
+) -> dict[str, Any]:
+    """Write a template with the parameters `query`, `all`, `from`, `size` and `filter`.
+
+    Given the name of an adopted copy, the template also works on that copy's source.
+    """
+
+    def written(match: str) -> str:
+        query = plain_query("{{query}}", weights, route, texts, match)
+        if copy:
+            operator = "and" if match == "all" else "or"
+            own = in_own_fields(texts, "{{query}}", type="cross_fields", operator=operator)
+            query = on_either_side(copy, query, own)
+        return json.dumps(query, indent=0, ensure_ascii=False).replace("\n", " ")
+
+    any_word, every_word = written("any"), written("all")
+    source = (
+        '{ "from": {{from}}{{^from}}0{{/from}}, "size": {{size}}{{^size}}10{{/size}},'
+        ' "query": { "bool": { "must": '
+        + ("{{#all}}" + every_word + " {{/all}}{{^all}}" + any_word + " {{/all}}")
+        + '{{#filter}}, "filter": {{#toJson}}filter{{/toJson}}{{/filter}} } } }'
+    )
+    return {"script": {"lang": "mustache", "source": source}}

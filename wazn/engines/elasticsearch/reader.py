@@ -9,35 +9,35 @@ from typing import Any
 
 from wazn.analyzer.model import Model
 from wazn.engines.adoption.fields import indexed_date
-from wazn.engines.adoption.upgrade import upgrade_advice
+from wazn.engines.adoption.protocol import upgrade_advice
 from wazn.engines.connection import Connection, ServerError
-from wazn.engines.elasticsearch import searches
-from wazn.engines.elasticsearch.catalog import Marked, settings_of
+from wazn.engines.elasticsearch import client
+from wazn.engines.elasticsearch.client import settings_of, unfiltered
+from wazn.engines.elasticsearch.fields import AdoptedFieldMap, FieldMap
 from wazn.engines.elasticsearch.queries import search_body, translate
-from wazn.engines.elasticsearch.shapes import AdoptedShape, Shape
-from wazn.engines.elasticsearch.stored import unfiltered
+from wazn.engines.lucene.catalog import CatalogEntry
 from wazn.engines.protocol import IndexReplacedError, Metadata, Page, Ranking, Reader
 from wazn.fields import DATE, KEYWORD
-from wazn.query.search import Search
-from wazn.readers.document import Document
+from wazn.query.request import Search
+from wazn.readers.records import Document
 
 _FLOAT_DIGITS = 7
 """As many as a float of 32 bits keeps."""
 
 
-class ServerReader(Reader):
+class ElasticsearchReader(Reader):
     """Asks by the name that the user gave, so that an alias's filter holds."""
 
-    revision: Marked
+    revision: CatalogEntry
 
-    def __init__(self, connection: Connection, name: str, live: Marked, model: Model) -> None:
+    def __init__(self, connection: Connection, name: str, live: CatalogEntry, model: Model) -> None:
         self._connection, self._name, self.revision, self.model = connection, name, live, model
-        self.metadata, self.shape = Metadata.from_json(live.mark), Shape()
+        self.metadata, self.field_map = Metadata.from_json(live.mark), FieldMap()
         self.route: str = live.mark["route"]
         self._index = live.standing_in_for or live.name
         if live.is_adopted:
-            self.shape = AdoptedShape(live.mappings)
-            self.metadata = replace(self.metadata, schema=self.shape.fields.schema())
+            self.field_map = AdoptedFieldMap(live.mappings)
+            self.metadata = replace(self.metadata, schema=self.field_map.fields.schema())
 
     def count(self) -> int:
         return int(self._answer({"size": 0, "track_total_hits": True})["hits"]["total"]["value"])
@@ -46,21 +46,24 @@ class ServerReader(Reader):
         parameters: dict[str, str] = {}
         with suppress(ServerError):  # A user who may search need not be allowed to see settings.
             parameters = unfiltered(settings_of(self._connection, self._index))
-        body = {"_source": self.shape.stored}
-        hits = searches.scan(self._connection, self._name, body, **parameters)
-        return map(self.shape.document, hits)
+        body = {"_source": self.field_map.stored}
+        hits = client.scan(self._connection, self._name, body, **parameters)
+        return map(self.field_map.document, hits)
 
     def search(self, search: Search) -> Page:
-        wanted = {"track_total_hits": True, "_source": self.shape.stored}
+        wanted = {"track_total_hits": True, "_source": self.field_map.stored}
         answer = self._answer(self._body(search) | wanted)
         facets = [
             [
-                (_counted_value(bucket, self.shape.value(facet.column).type), bucket["doc_count"])
+                (
+                    _counted_value(bucket, self.field_map.value(facet.column).type),
+                    bucket["doc_count"],
+                )
                 for bucket in answer["aggregations"][str(number)]["buckets"]
             ]
             for number, facet in enumerate(search.facets)
         ]
-        hits = [(hit["_score"], self.shape.document(hit)) for hit in answer["hits"]["hits"]]
+        hits = [(hit["_score"], self.field_map.document(hit)) for hit in answer["hits"]["hits"]]
         return Page(answer["hits"]["total"]["value"], hits, facets)
 
     def rank(self, search: Search) -> Ranking:
@@ -69,7 +72,7 @@ class ServerReader(Reader):
     def clause(self, search: Search) -> dict[str, Any]:
         """The application may send it after a switch back, so it works on the source too."""
         copy = self.revision.name if self.revision.is_adopted else None
-        return translate(search, self.route, self.shape, copy)
+        return translate(search, self.route, self.field_map, copy)
 
     def advice(self) -> str | None:
         return upgrade_advice(self.revision.name, self.revision.mark)
@@ -87,11 +90,13 @@ class ServerReader(Reader):
 
     def _body(self, search: Search) -> dict[str, Any]:
         copy = self.revision.name if self.revision.standing_in_for else None
-        return search_body(search, translate(search, self.route, self.shape, copy), self.shape)
+        return search_body(
+            search, translate(search, self.route, self.field_map, copy), self.field_map
+        )
 
     def _answer(self, body: Mapping[str, Any]) -> Any:
         try:
-            answer = searches.search(
+            answer = client.search(
                 self._connection,
                 self._name,
                 body,
@@ -110,8 +115,7 @@ class ServerReader(Reader):
 
     def _check_not_replaced(self) -> None:
         """The terms that were asked for are of this index's model."""
-        found = self._connection.request("GET", [self._name, "_mapping"], ignore_unavailable="true")
-        if [*found] != [self._index]:
+        if [*client.mappings_of(self._connection, self._name)] != [self._index]:
             raise IndexReplacedError(f"{self._name} has been replaced by another index")
 
 

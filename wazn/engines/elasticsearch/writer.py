@@ -1,87 +1,76 @@
-"""Changing an index on a server. A new one is built beside the old, which serves meanwhile."""
+"""Writing documents to Elasticsearch or OpenSearch, each to the shard that its key chooses."""
 
-import secrets
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import nullcontext, suppress
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from wazn.analyzer.model import Model
+from wazn.engines.adoption.mirror import batches
 from wazn.engines.adoption.protocol import Key
-from wazn.engines.connection import ServerError, pauses
-from wazn.engines.elasticsearch import bulk
-from wazn.engines.elasticsearch.adopted import overridden
-from wazn.engines.elasticsearch.catalog import (
-    Catalog,
-    Marked,
+from wazn.engines.connection import Connection, ServerError, pauses
+from wazn.engines.elasticsearch import client
+from wazn.engines.elasticsearch.adoption import ElasticsearchIndex
+from wazn.engines.elasticsearch.catalog import ElasticsearchCatalog
+from wazn.engines.elasticsearch.client import (
+    Changes,
+    aliases_of,
     create_index,
-    holder_of,
-    move_aliases,
+    scan,
     settings_of,
+    unfiltered,
 )
-from wazn.engines.elasticsearch.mappings import (
+from wazn.engines.elasticsearch.cluster import normalizer_if_possible, prepared_route
+from wazn.engines.elasticsearch.fields import AdoptedFieldMap, carried, overridden
+from wazn.engines.elasticsearch.schema import (
     DIGEST,
     FIELD,
     NATIVE,
     column_mappings,
     digest_of,
     index_body,
+    is_ours,
 )
-from wazn.engines.elasticsearch.nodes import normalizer_if_possible, prepared_route
-from wazn.engines.elasticsearch.previous import Previous
-from wazn.engines.elasticsearch.routing import Router
-from wazn.engines.elasticsearch.shapes import AdoptedShape
-from wazn.engines.elasticsearch.sides import IndexSide
 from wazn.engines.lucene.analysis import SILENT, merged
-from wazn.engines.protocol import LUCENE_ANALYZERS, Entry, Layout, Metadata, Reader, Writer
-from wazn.engines.server import OnServer
+from wazn.engines.lucene.catalog import CatalogEntry
+from wazn.engines.lucene.writer import ServerWriter
+from wazn.engines.protocol import LUCENE_ANALYZERS, Entry, Layout, Reader
 from wazn.errors import WaznError
-from wazn.progress import log
+
+ROUTING = "_routing"
+"""The field in which a document that wazn adds gives its key. It is not stored in the source."""
 
 
-class ServerWriter(Writer):
+class ElasticsearchWriter(ServerWriter[ElasticsearchCatalog]):
     def __init__(
-        self, options: OnServer, catalog: Catalog, reader: Callable[[], Reader], is_temporary: bool
+        self,
+        name: str,
+        catalog: ElasticsearchCatalog,
+        reader: Callable[[], Reader],
+        is_temporary: bool,
     ) -> None:
-        self._options, self._catalog, self._reader = options, catalog, reader
-        self._connection, self._is_temporary = options.server.connection, is_temporary
-        self._request = self._connection.request
-        self._previous: Previous | None = None
-        self._foreign_ids: set[str] = set()
-        self._draft: str | None = None
-        """A new index, until the alias may have moved to it."""
-        self._accepted, self._force = 0, False
-        self.new_model: Model | None = None
-
-    def current(self) -> Reader:
-        reader = self._reader()
-        assert isinstance(reader.revision, Marked)
-        self._target = reader.revision
-        self._previous = Previous(self._connection, self._catalog.name, reader.revision)
-        return reader
-
-    def check_replaceable(self) -> None:
-        old = self._catalog.replaceable()
-        if self._previous:
-            self._previous.check_can_be_read_whole()
-            self._foreign_ids = self._previous.foreign_ids()
-        elif old:
-            self._previous = Previous(self._connection, self._catalog.name, old)
-            self._force = self._options.force
-            if not self._force:
-                self._previous.check_holds_only_ours()
+        super().__init__(name, catalog, reader)
+        self._connection, self._request = catalog.connection, catalog.connection.request
+        self._is_temporary, self._accepted = is_temporary, 0
 
     def create(self, model: Model, layout: Layout) -> None:
-        options, previous, name = self._options, self._previous, self._catalog.new_index_name()
-        route = options.route or (previous.marked.mark["route"] if previous else None)
+        options, old, name = self._catalog.options, self._old, self._new_name()
+        route = options.route or (old.mark["route"] if old else None)
         body = index_body(model, prepared_route(options, model, name, route), layout=layout)
         mappings, normalizer = body["mappings"], normalizer_if_possible(self._connection, model)
-        analysis = {"analysis": merged(body["settings"]["analysis"], normalizer)}
-        settings = overridden(previous.settings() if previous else {}, options.settings) | analysis
-        if previous:
-            mappings = previous.with_owners_parts(mappings)
+        settings = carried(settings_of(self._connection, old.name)) if old else {}
+        settings = overridden(settings, options.settings)
+        settings["analysis"] = merged(body["settings"]["analysis"], normalizer)
+        if old:
+            mappings = {
+                **old.mappings,
+                "_meta": old.mappings["_meta"] | mappings["_meta"],
+                "properties": _foreign_fields(old) | mappings["properties"],
+            }
         if self._is_temporary and (analyzer := self._native_analyzer(model.lang)):
             mappings["properties"][FIELD]["fields"][NATIVE] = {"type": "text", "analyzer": analyzer}
-        self._draft, self._target = name, Marked(name, mappings)
+        self._is_unpublished, self._target = (
+            True,
+            CatalogEntry(name, mappings["_meta"]["wazn"], mappings),
+        )
         try:
             create_index(self._connection, name, {"settings": settings, "mappings": mappings})
             self._request("POST", [name, "_analyze"], {"analyzer": "wazn_stem", "text": "a"})
@@ -91,11 +80,11 @@ class ServerWriter(Writer):
             raise WaznError(
                 f"{error}; `wazn export MODEL --to plugin --output CONFIG` puts it there"
             ) from error
-        self._catalog.store_model(self._target.holder, model)
+        self._catalog.store_model(name, model, is_adopted=False)
         self.new_model = model
 
     def extend(self, model: Model, layout: Layout) -> bool:
-        name, mappings, _ = self._target
+        name, _, mappings, _ = self._target
         if not self._target.is_adopted:
             settings = settings_of(self._connection, name)
             has_silent = f"index.analysis.analyzer.{SILENT}.tokenizer" in settings
@@ -110,8 +99,8 @@ class ServerWriter(Writer):
             raise WaznError(f"the server did not delete {failed:,} of the documents")
 
     def add(self, entries: Iterable[Entry]) -> int:
-        if self._draft:
-            changes: bulk.Changes = ((Key(e.document.id), self._source(e)) for e in entries)
+        if self._is_unpublished:
+            changes: Changes = ((Key(e.document.id), self._source(e)) for e in entries)
         else:
             source = self._adopted_source() if self._target.is_adopted else self._source
             changes = self._router().routed((e.document.id, source(e)) for e in entries)
@@ -119,29 +108,53 @@ class ServerWriter(Writer):
         self._accepted += sent - rejected
         return rejected
 
-    def commit(self, metadata: Metadata) -> None:
-        name, previous = self._target.name, self._previous
-        mark = {"format": metadata.format, "change": secrets.token_hex(4), **metadata.to_json()}
-        if self._target.is_adopted:
-            mark.pop("schema")  # The owner's mapping says it.
-        self._request("POST", [name, "_refresh"])
-        self._catalog.update_mark(name, mark)
-        if not self._draft:
-            return
-        self._await_documents()
-        with previous.unchanged(self._force) if previous else nullcontext():
-            # Should the answer be lost, the alias may have moved; so the new index then stays.
-            self._draft = None
-            if previous:
-                move_aliases(self._connection, old := previous.marked.name, name)
-                log.info("The previous index stays until you run `wazn remove %s`", old)
-            else:
-                self._request("PUT", [name, "_alias", self._catalog.name])
+    def _live_index(self, index: str) -> ElasticsearchIndex:
+        return ElasticsearchIndex(self._connection, index)
 
-    def discard(self) -> None:
-        if self._draft:
-            with suppress(WaznError):
-                self._catalog.drop(self._draft, holder_of(self._draft, False))
+    def _refresh(self) -> None:
+        for _ in pauses():
+            self._request("POST", [self._target.name, "_refresh"])
+            if not self._is_unpublished:
+                return
+            if (stored := self._live_index(self._target.name).count()) == self._accepted:
+                return
+        raise WaznError(
+            f"the server holds {stored:,} of the {self._accepted:,} documents that it accepted"
+        )
+
+    def _fingerprint_of(self, old: CatalogEntry) -> str | None:
+        try:
+            return super()._fingerprint_of(old)
+        except ServerError as error:
+            if error.status not in (403, 410):  # Elastic Serverless has no _stats.
+                raise
+            return None
+
+    def _foreign_ids_in(self, old: CatalogEntry) -> set[str]:
+        def is_loaded(source: Mapping[str, Any]) -> bool:
+            if DIGEST in old.mappings["properties"]:
+                return source.get(DIGEST) == digest_of(source)
+            return {"title", "text", "fields"} <= {*source} and all(map(is_ours, source))
+
+        self._request("POST", [old.name, "_refresh"])
+        parameters = unfiltered(settings_of(self._connection, old.name))
+        hits = scan(self._connection, old.name, {}, **parameters)
+        return {hit["_id"] for hit in hits if not is_loaded(hit["_source"])}
+
+    def _check_can_be_read_whole(self, old: CatalogEntry) -> None:
+        if self._fingerprint is None:
+            raise WaznError(f"rebuilding {self._name} needs the right to read its _stats")
+        self._live_index(old.name).check_sees_all()
+        if self._live_index(old.name).is_routed():
+            raise WaznError(
+                f"{self._name} holds documents with routing keys of their own, which wazn would"
+                " lose; index the documents again under another name"
+            )
+        if foreign := list(_foreign_fields(old)):
+            raise WaznError(
+                f"{self._name} holds the field {foreign[0]!r}, which wazn did not write"
+                " and would lose; index the documents again under another name"
+            )
 
     def _source(self, entry: Entry) -> dict[str, Any]:
         stored, properties = entry.document.to_json(), self._target.mappings["properties"]
@@ -153,30 +166,20 @@ class ServerWriter(Writer):
         return source
 
     def _adopted_source(self) -> Callable[[Entry], dict[str, Any]]:
-        fields = AdoptedShape(self._target.mappings).fields
+        fields = AdoptedFieldMap(self._target.mappings).fields
         has_id = "id" in self._target.mappings["properties"]
         return lambda entry: (
             ({"id": entry.document.id} if has_id else {}) | fields.source(entry.document)
         )
 
-    def _router(self) -> Router:
-        return Router(self._connection, self._catalog.name, self._target.name)
+    def _router(self) -> "Router":
+        return Router(self._connection, self._name, self._target.name)
 
-    def _send(self, changes: bulk.Changes) -> tuple[int, int]:
-        if self._draft or self._catalog.name == self._target.name:
-            return bulk.send(self._connection, self._target.name, changes)
+    def _send(self, changes: Changes) -> tuple[int, int]:
+        if self._is_unpublished or self._name == self._target.name:
+            return client.send(self._connection, self._target.name, changes)
         # If the index has been dropped meanwhile, the server must not make an empty one.
-        return bulk.send(self._connection, self._catalog.name, changes, require_alias="true")
-
-    def _await_documents(self) -> None:
-        for _ in pauses():
-            self._request("POST", [self._target.name, "_refresh"])
-            stored = IndexSide(self._connection, self._target.name).count()
-            if stored == self._accepted:
-                return
-        raise WaznError(
-            f"the server holds {stored:,} of the {self._accepted:,} documents that it accepted"
-        )
+        return client.send(self._connection, self._name, changes, require_alias="true")
 
     def _native_analyzer(self, lang: str) -> str | None:
         try:
@@ -184,3 +187,65 @@ class ServerWriter(Writer):
         except (KeyError, ServerError):
             return None
         return LUCENE_ANALYZERS[lang]
+
+
+def _foreign_fields(index: CatalogEntry) -> dict[str, Any]:
+    properties = index.mappings["properties"]
+    return {name: properties[name] for name in properties if not is_ours(name)}
+
+
+class Router:
+    """Routes the writes to an index, which the user reaches by `name`."""
+
+    def __init__(self, connection: Connection, name: str, index: str) -> None:
+        self._connection, self._name, self._live_index = (
+            connection,
+            name,
+            ElasticsearchIndex(connection, index),
+        )
+        # An alias with a key of its own routes each write itself.
+        self._needs_keys = self._live_index.is_routed() and (
+            "index_routing" not in aliases_of(connection, index).get(name, {})
+        )
+
+    def keys(self, ids: Sequence[str]) -> dict[str, Key]:
+        """Find where these documents lie. One that is not there is left out."""
+        if not self._needs_keys:
+            return {identifier: Key(identifier) for identifier in ids}
+        found = self._routings(ids)
+        return {identifier: self._only(identifier, found[identifier]) for identifier in found}
+
+    def routed(self, documents: Iterable[tuple[str, dict[str, Any]]]) -> Changes:
+        """A document that exists keeps its key. All are checked before the first is written."""
+        if not self._needs_keys:
+            return (
+                (Key(identifier, str(source.pop(ROUTING, ""))), source)
+                for identifier, source in documents
+            )
+        listed = list(documents)
+        found, changes = self._routings([identifier for identifier, _ in listed]), []
+        for identifier, source in listed:
+            if ROUTING in source:
+                changes.append((Key(identifier, str(source.pop(ROUTING))), source))
+            else:
+                changes.append((self._only(identifier, found.get(identifier, [])), source))
+        return changes
+
+    def _routings(self, ids: Sequence[str]) -> Mapping[str, list[str]]:
+        found: dict[str, list[str]] = {}
+        parameters = unfiltered(self._live_index.settings())
+        for batch in batches(dict.fromkeys(ids)):
+            body = {"query": {"ids": {"values": batch}}, "_source": False}
+            for hit in scan(self._connection, self._name, body, **parameters):
+                found.setdefault(hit["_id"], []).append(hit.get(ROUTING, ""))
+        return found
+
+    def _only(self, identifier: str, routings: Sequence[str]) -> Key:
+        if len(routings) == 1:
+            return Key(identifier, routings[0])
+        problem = f"has {len(routings)} documents" if routings else "has no document"
+        raise WaznError(
+            f"{self._name} routes documents by a key of its own, and {problem} {identifier!r};"
+            f" use an alias that has the key, or add the document with the key in a field"
+            f" {ROUTING}; nothing was changed"
+        )

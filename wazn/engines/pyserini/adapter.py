@@ -23,9 +23,9 @@ from wazn.engines.pyserini.java import SEARCHER, constructor, java, java_errors,
 from wazn.engines.pyserini.queries import sort_order, translate
 from wazn.engines.pyserini.writer import LuceneWriter, native_analyzer
 from wazn.errors import WaznError
-from wazn.query.search import Search
+from wazn.query.request import Search
 from wazn.query.weights import Weights
-from wazn.readers.document import STORED_JSON, Document
+from wazn.readers.records import STORED_JSON, Document
 
 
 class Pyserini(FolderEngine):
@@ -34,7 +34,7 @@ class Pyserini(FolderEngine):
         Feature.FACETS: "use the embedded engine or a server",
     }
 
-    def __init__(self, name: str, engine: Any = None) -> None:
+    def __init__(self, name: str, engine: object = None) -> None:
         java(SEARCHER)  # Refuse a Java that cannot start before the long work.
         super().__init__(name, engine)
         self._is_temporary = False
@@ -67,7 +67,7 @@ class Pyserini(FolderEngine):
 
     @classmethod
     @contextmanager
-    def temporary(cls, engine: Any) -> Iterator[Self]:
+    def temporary(cls, engine: object) -> Iterator[Self]:
         with super().temporary(engine) as index:
             index._is_temporary = True
             yield index

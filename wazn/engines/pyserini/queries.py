@@ -6,7 +6,7 @@ from typing import Any
 from wazn.engines.analyzed import field_name
 from wazn.engines.pyserini.java import bytes_ref, constructor, java, lucene
 from wazn.query.export import lucene_syntax
-from wazn.query.search import AnyOf, Between, Filter, Search, Sort
+from wazn.query.request import AnyOf, Between, Filter, Search, Sort
 
 
 def translate(search: Search) -> Any:

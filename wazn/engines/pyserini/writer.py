@@ -12,7 +12,7 @@ from wazn.engines.protocol import LUCENE_ANALYZERS, Entry, Layout, Metadata, Rea
 from wazn.engines.pyserini import folder as storage
 from wazn.engines.pyserini.java import bytes_ref, constructor, java, lucene
 from wazn.engines.pyserini.queries import filter_query, sortable
-from wazn.query.search import ID_COLUMN, AnyOf
+from wazn.query.request import ID_COLUMN, AnyOf
 
 NATIVE_FIELD = "contents"
 """Where Pyserini looks when it is given a string. Only an evaluation's index fills it."""

@@ -1,16 +1,22 @@
-"""Searching and writing one collection or core."""
+"""Searching and writing one collection or core, past the filters that its handlers may add."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import count
 from typing import Any
 
+from wazn.engines.adoption.protocol import hidden_documents
 from wazn.engines.connection import Connection, ServerError
 from wazn.errors import WaznError
 
 _PAGE = 1000
 """Documents in one answer of a cursor: a few megabytes of news articles."""
 _SIGN = re.compile(r"[^\w.\x80-\U0010ffff]")
+_NARROWING = ("shards", "_route_", "collection", "distrib", "rq", "json.filter", "minExactCount")
+"""Parameters that hide documents, and that no neutral value overrides."""
+_ADD_A_HANDLER = '{"add-requesthandler": {"name": "/all", "class": "solr.SearchHandler"}}'
+_LOOKS = 5
+"""A commit may come between two counts, and they are then taken again."""
 
 
 class Client:
@@ -85,3 +91,59 @@ def any_of(field: str, values: Iterable[str]) -> str:
     separator = next(sign for sign in map(chr, count(ord(","))) if sign not in taken)
     joined = quoted(separator.join(values))
     return f"{{!terms f={quoted(field)} separator={quoted(separator)} v={joined}}}"
+
+
+def unfiltered(client: Client, key: str) -> Client:
+    """Find a search handler that shows every document as it is stored. `/select` comes first."""
+    neutral = {"fq": "*:*", "fl": key, "group": "false", "start": "0", "defType": "lucene"}
+    handlers = client.get("config", "requestHandler")["config"]["requestHandler"]
+    others = [
+        name
+        for name, about in handlers.items()
+        if about.get("class", "").endswith("SearchHandler") and "components" not in about
+    ]
+    causes = []
+    for name in dict.fromkeys(["/select", *others]):
+        candidate = Client(client.connection, client.name, name, neutral)
+        if not (cause := _forced_parameter(candidate, handlers.get(name, {}))):
+            return candidate
+        causes.append(f"{name} {cause}")
+    raise WaznError(
+        f"wazn cannot read all of {client.name}, as its handler {causes[0]}, so a copy would lose"
+        f" data; add a handler without filters by posting {_ADD_A_HANDLER} to its /config"
+    )
+
+
+def check_searches_see_all(client: Client, cores: Sequence[Client]) -> None:
+    """Compare a search with each core's own count, which no handler or component touches."""
+
+    def stored() -> list[tuple[int, int]]:
+        about = (core.get("admin", "luke", show="index", numTerms=0)["index"] for core in cores)
+        return [(index["version"], index["numDocs"]) for index in about]
+
+    for _ in range(_LOOKS):
+        before = stored()
+        seen = client.count(**{"shards.preference": "replica.leader:true"})
+        if before == stored():
+            if (unseen := sum(count for _, count in before) - seen) > 0:
+                cause = f"check the filters and components of its handler {client.handler}"
+                raise hidden_documents(client.name, unseen, cause)
+            return
+
+
+def _forced_parameter(client: Client, definition: Mapping[str, Any]) -> str | None:
+    """Ask which parameters took effect, as they may also come from `initParams` or a named set."""
+    asked = {"q": "*:*", "rows": "0", "sort": f"{client.neutral['fl']} asc"}
+    try:
+        header = client.select({}, echoParams="all", **asked).get("responseHeader")
+    except ServerError as error:
+        if error.status not in (400, 403, 404):
+            raise
+        return f"fails ({error})"
+    declared = definition.get("appends", {}) | definition.get("invariants", {})
+    effective = declared | (header or {}).get("params", {})
+    expected = {**client.neutral, **asked}
+    for name, value in effective.items():
+        if name in _NARROWING or str(value).lower() != expected.get(name, str(value)).lower():
+            return f"sets {name} for every search"
+    return None

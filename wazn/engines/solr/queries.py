@@ -5,25 +5,26 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from wazn.engines.adoption.fields import ends_of
-from wazn.engines.lucene.terms import Form, Terms, Typed, texts_of, typed_groups
+from wazn.engines.lucene.queries import Form, Terms, Typed, texts_of, typed_groups
 from wazn.engines.solr.client import any_of, quoted
-from wazn.engines.solr.fields import escaped
+from wazn.engines.solr.fields import FieldMap, escaped
 from wazn.engines.solr.schema import level_field
-from wazn.engines.solr.shapes import Shape
 from wazn.query.plan import Clause, Phrase, exclusions_of, groups_of
-from wazn.query.search import ID_COLUMN, AnyOf, Between, Filter, Search
+from wazn.query.request import ID_COLUMN, AnyOf, Between, Filter, Search
 
 _NOTHING = "(-*:*)"
 
 
-def search_body(search: Search, query: dict[str, Any], shape: Shape) -> dict[str, Any]:
+def search_body(search: Search, query: dict[str, Any], field_map: FieldMap) -> dict[str, Any]:
     order = "score desc"
     if sort := search.sort:
-        order = f"{shape.value(sort.column).path} {'desc' if sort.descending else 'asc'}, {order}"
+        order = (
+            f"{field_map.value(sort.column).path} {'desc' if sort.descending else 'asc'}, {order}"
+        )
     facets = {
         f"facet{number}": {
             "type": "terms",
-            "field": shape.value(column).path,
+            "field": field_map.value(column).path,
             "limit": size,
             "refine": True,
         }
@@ -34,19 +35,21 @@ def search_body(search: Search, query: dict[str, Any], shape: Shape) -> dict[str
 
 
 def translate(
-    search: Search, route: str, shape: Shape, own_fields: Sequence[str] = ()
+    search: Search, route: str, field_map: FieldMap, own_fields: Sequence[str] = ()
 ) -> dict[str, Any]:
     """Write a query of Solr's JSON API. It names its own operator, whatever the handler's is.
 
     With `own_fields`, the words go as typed to those fields of an index that lacks wazn's.
     """
     is_plain = own_fields and search.plan
-    parts = _as_typed(search, route, own_fields) if is_plain else _text_parts(search, route, shape)
+    parts = (
+        _as_typed(search, route, own_fields) if is_plain else _text_parts(search, route, field_map)
+    )
     parts += [
-        f"{'-' if condition.negated else '+'}({_condition(condition, shape)})^=0"
+        f"{'-' if condition.negated else '+'}({_condition(condition, field_map)})^=0"
         for condition in search.filters
     ]
-    return {"lucene": {"q.op": "OR", "df": shape.key, "query": " ".join(parts)}}
+    return {"lucene": {"q.op": "OR", "df": field_map.key, "query": " ".join(parts)}}
 
 
 def _as_typed(search: Search, route: str, fields: Sequence[str]) -> list[str]:
@@ -61,7 +64,7 @@ def _as_typed(search: Search, route: str, fields: Sequence[str]) -> list[str]:
     return [*needed, *(f"-({having([word])})" for word in excluded)]
 
 
-def _text_parts(search: Search, route: str, shape: Shape) -> list[str]:
+def _text_parts(search: Search, route: str, field_map: FieldMap) -> list[str]:
     if search.plan is None:
         return ["+(*:*)^=0"]
     terms = Terms(search, route)
@@ -78,7 +81,7 @@ def _text_parts(search: Search, route: str, shape: Shape) -> list[str]:
         *(f"-({group})" for group in barred),
         queries(terms.plan.optional()),
         *(
-            f"{_form(shape.text(b.column, b.level), Form(b.term))}^{b.weight:.6f}"
+            f"{_form(field_map.text(b.column, b.level), Form(b.term))}^{b.weight:.6f}"
             for b in search.boosts
         ),
     ]
@@ -103,15 +106,15 @@ def _phrases(phrases: Sequence[Phrase]) -> Iterable[str]:
             yield f'{level_field(level)}:"{escaped(words)}"~{phrase.slop}^{weight:.6f}'
 
 
-def _condition(condition: Filter, shape: Shape) -> str:
+def _condition(condition: Filter, field_map: FieldMap) -> str:
     is_id = condition.column == ID_COLUMN
-    path, field_type = (shape.key, "") if is_id else shape.value(condition.column)
+    path, field_type = (field_map.key, "") if is_id else field_map.value(condition.column)
     if isinstance(condition, AnyOf):
         return any_of(path, condition.keywords) if condition.keywords else _NOTHING
     if not isinstance(condition, Between):
         return f"{escaped(path)}:*"
     ends = ends_of(condition, field_type)
-    if shape.is_whole_number(path):
+    if field_map.is_whole_number(path):
         ends = {} if condition.low is None else {"gte": math.ceil(condition.low)}
         ends |= {} if condition.high is None else {"lte": math.floor(condition.high)}
     low, high = (ends.get(sign, ends.get(f"{sign}e", "*")) for sign in ("gt", "lt"))

@@ -6,47 +6,47 @@ from typing import Any
 
 from wazn.analyzer.model import Model
 from wazn.engines.adoption.fields import indexed_date
-from wazn.engines.adoption.protocol import Record
-from wazn.engines.adoption.upgrade import upgrade_advice
+from wazn.engines.adoption.protocol import Record, upgrade_advice
+from wazn.engines.lucene.catalog import CatalogEntry
 from wazn.engines.protocol import IndexReplacedError, Metadata, Page, Ranking, Reader
-from wazn.engines.solr.catalog import Marked
 from wazn.engines.solr.client import Client
-from wazn.engines.solr.configs import schema_name
-from wazn.engines.solr.fields import Fields
+from wazn.engines.solr.fields import AdoptedFieldMap, FieldMap, Fields
 from wazn.engines.solr.queries import search_body, translate
-from wazn.engines.solr.shapes import AdoptedShape, Shape
+from wazn.engines.solr.schema import schema_name
 from wazn.fields import DATE, keyword_of
-from wazn.query.search import Search
-from wazn.readers.document import Document
+from wazn.query.request import Search
+from wazn.readers.records import Document
 
 
 class SolrReader(Reader):
-    revision: Marked
+    revision: CatalogEntry
 
-    def __init__(self, client: Client, live: Marked, model: Model) -> None:
+    def __init__(self, client: Client, live: CatalogEntry, model: Model) -> None:
         self._client, self.revision, self.model = client, live, model
-        self.metadata, self.shape = Metadata.from_json(live.mark), Shape()
+        self.metadata, self.field_map = Metadata.from_json(live.mark), FieldMap()
         self.route: str = live.mark["route"]
         self._own_fields: list[str] = []
-        if "adopted" in live.mark:
+        if live.is_adopted:
             record = Record.from_mark(live.mark)
-            self.shape = AdoptedShape(record, Fields(client))
+            self.field_map = AdoptedFieldMap(record, Fields(client))
             self._own_fields = record.fields if live.standing_in_for else []
-            self.metadata = replace(self.metadata, schema=self.shape.fields.schema())
+            self.metadata = replace(self.metadata, schema=self.field_map.fields.schema())
 
     def count(self) -> int:
         return self._client.count()
 
     def documents(self) -> Iterator[Document]:
-        return map(self.shape.document, self._client.scan(self.shape.key, self.shape.stored))
+        return map(
+            self.field_map.document, self._client.scan(self.field_map.key, self.field_map.stored)
+        )
 
     def search(self, search: Search) -> Page:
-        body = search_body(search, self.clause(search), self.shape)
-        answer = self._answer(body | {"fields": [*self.shape.stored, "score"]})
+        body = search_body(search, self.clause(search), self.field_map)
+        answer = self._answer(body | {"fields": [*self.field_map.stored, "score"]})
         facets = [
             [
                 (
-                    _counted_value(bucket["val"], self.shape.value(facet.column).type),
+                    _counted_value(bucket["val"], self.field_map.value(facet.column).type),
                     bucket["count"],
                 )
                 for bucket in answer["facets"].get(f"facet{number}", {}).get("buckets", ())
@@ -54,22 +54,24 @@ class SolrReader(Reader):
             for number, facet in enumerate(search.facets)
         ]
         hits = [
-            (found["score"], self.shape.document(found)) for found in answer["response"]["docs"]
+            (found["score"], self.field_map.document(found)) for found in answer["response"]["docs"]
         ]
         return Page(answer["response"]["numFound"], hits, facets)
 
     def rank(self, search: Search) -> Ranking:
-        return self.ranking(search_body(search, self.clause(search), self.shape))
+        return self.ranking(search_body(search, self.clause(search), self.field_map))
 
     def clause(self, search: Search) -> dict[str, Any]:
-        return translate(search, self.route, self.shape, self._own_fields)
+        return translate(search, self.route, self.field_map, self._own_fields)
 
     def advice(self) -> str | None:
         return upgrade_advice(self.revision.name, self.revision.mark)
 
     def ranking(self, body: Mapping[str, Any], **parameters: str) -> Ranking:
-        answer = self._answer({**body, "fields": [self.shape.key, "score"]}, **parameters)
-        return {str(found[self.shape.key]): found["score"] for found in answer["response"]["docs"]}
+        answer = self._answer({**body, "fields": [self.field_map.key, "score"]}, **parameters)
+        return {
+            str(found[self.field_map.key]): found["score"] for found in answer["response"]["docs"]
+        }
 
     def _answer(self, body: Mapping[str, Any], **parameters: str) -> Any:
         # The terms are of this index's model, and an answer does not say which index gave it.

@@ -5,11 +5,9 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from wazn.analyzer.batches import batched, in_parallel
-from wazn.analyzer.model import Model
-from wazn.engines.sparse.documents import Vectors, document_vectors
-from wazn.engines.sparse.hashing import DIMENSIONS
-from wazn.engines.sparse.queries import query_weights
-from wazn.engines.sparse.statistics import Statistics
+from wazn.analyzer.model import Model, as_model
+from wazn.engines.sparse.statistics import DIMENSIONS, Statistics
+from wazn.engines.sparse.vectors import Vectors, document_vectors, query_weights
 from wazn.errors import WaznError, check_range
 from wazn.expansion.related import STORED_NEIGHBOURS
 from wazn.files import StrPath
@@ -43,7 +41,7 @@ class SparseEncoder:
     collection grows. An encoder can be shared between threads, and pickled.
 
     Args:
-        model: The model. Learn it from texts as long as those that you will encode.
+        model: The model, or its path. Learn it from texts as long as those that you will encode.
         preset: Which levels to use: `exact`, `stem`, `morph` or `best`.
         max_terms: The most entries that a vector may have. The least telling ones are dropped.
 
@@ -64,10 +62,9 @@ class SparseEncoder:
     dimensions = DIMENSIONS
 
     def __init__(
-        self, model: Model, *, preset: str = DEFAULT_PRESET, max_terms: int | None = None
+        self, model: Model | StrPath, *, preset: str = DEFAULT_PRESET, max_terms: int | None = None
     ) -> None:
-        if not isinstance(model, Model):
-            raise WaznError(f"expected a model from `learn` or `load_model`, not {model!r:.60}")
+        model = as_model(model)
         if max_terms is not None:
             check_range("max_terms", max_terms, 1, DIMENSIONS)
         self._model, self._preset, self._most = model, preset, max_terms

@@ -1,17 +1,36 @@
-"""BM25's collection statistics, estimated from the word counts that a model holds."""
+"""Each term's index in a vector, and BM25's statistics as a model's word counts give them.
+
+Users store the indices, so they must never change.
+"""
+
+from zlib import crc32
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from wazn.analyzer.bulk.terms import BulkAnalyzer, TermColumns
-from wazn.analyzer.bulk.words import Numbers, Runs
+from wazn.analyzer.bulk import BulkAnalyzer, Numbers, Runs, TermColumns, strings
 from wazn.analyzer.levels import Terms
 from wazn.analyzer.vocabulary import Vocabulary
-from wazn.engines.sparse.hashing import indices_of
 
+INDEX_BITS = 29
+"""pgvector, the narrowest store, allows a billion dimensions."""
+DIMENSIONS = 1 << INDEX_BITS
+"""Every index is below it. None is 0, as pgvector counts from 1."""
 Reals = NDArray[np.float64]
 _WORDS_PER_REPEAT = 300
 """A document that has a term uses it once more for so many words. Chosen on the collections."""
+
+
+def index_of(level: str, term: str) -> int:
+    return crc32(f"{level}:{term}".encode(errors="replace")) % (DIMENSIONS - 1) + 1
+
+
+def indices_of(level: str, terms: pa.Array) -> Numbers:
+    named = pc.binary_join_element_wise(*strings([level]), terms, *strings([":"]))
+    hashes = map(crc32, named.cast(pa.large_binary()).to_numpy(zero_copy_only=False))
+    return np.fromiter(hashes, np.int64, len(terms)) % (DIMENSIONS - 1) + 1
 
 
 class Statistics:

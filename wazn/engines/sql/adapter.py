@@ -26,7 +26,7 @@ class TableEngine(Engine):
     _kind: ClassVar[type[Sqlite] | type[Postgres]]
     _has_advised = False
 
-    def __init__(self, name: str, engine: Any) -> None:
+    def __init__(self, name: str, engine: str) -> None:
         if not name or "\0" in name:
             raise WaznError(f"{name!r} is no table name")
         self.name, self._url = name, self._kind.lasting_url(engine)
@@ -88,7 +88,7 @@ class TableEngine(Engine):
 
     @classmethod
     @contextmanager
-    def temporary(cls, engine: Any) -> Iterator[Self]:
+    def temporary(cls, engine: object) -> Iterator[Self]:
         index = cls(f"wazn_eval_{secrets.token_hex(4)}", engine)
         database = index.database(creates=True)
         try:

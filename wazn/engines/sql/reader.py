@@ -1,25 +1,34 @@
 """Searching a table with wazn in the process. Only rows that this user can see are found."""
 
-from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
+
+from wazn.analyzer.levels import EDGE
 from wazn.analyzer.model import Model
-from wazn.engines.protocol import IndexReplacedError, Metadata, Page, Reader
+from wazn.engines.protocol import K1, IndexReplacedError, Metadata, Page, Reader
 from wazn.engines.sql.contents import Row
 from wazn.engines.sql.database import Database, Installed, OutOfDateError
 from wazn.engines.sql.rows import Rows
-from wazn.engines.sql.scoring import Scorer, among
+from wazn.engines.sql.statements import PAIR_RARITY, WINDOW
 from wazn.fields import STORED, flattened, indexed_value
-from wazn.query.search import ID_COLUMN, AnyOf, Between, Filter, Search, Sort, column_name
-from wazn.readers.document import Document
+from wazn.query.plan import Clause, Group, Phrase, Plan, exclusions_of, groups_of, rows_of
+from wazn.query.request import ID_COLUMN, AnyOf, Between, Filter, Search, Sort, column_name
+from wazn.readers.records import Document
 
 _GROWTH = 2
 """After the table has grown so many times over, the stored statistics are no longer its own."""
 UPGRADE = "an earlier release adopted this table, without the safeguards for backups and migrations"
 Values = Mapping[str, Sequence[Any]]
 """A row's values in each column."""
+_LISTED = ("word", "stem", "root")
+"""The levels that have postings. The others are counted in a row's stored words and roots."""
+_AT_ONCE = 900
+"""Parameters of one statement, within the limit of old SQLite."""
 
 
 class TableReader(Reader):
@@ -135,3 +144,139 @@ def _ordered(docs: list[int], values: Mapping[int, Values], sort: Sort | None) -
     having = [doc for doc in docs if sort.column in values[doc]]
     having.sort(key=lambda doc: values[doc][sort.column][0], reverse=sort.descending)
     return having + [doc for doc in docs if sort.column not in values[doc]]
+
+
+def among(database: Database, select: str, values: Sequence[object]) -> Iterator[Row]:
+    """Run a statement that ends with IN, for any number of values."""
+    for start in range(0, len(values), _AT_ONCE):
+        batch = values[start : start + _AT_ONCE]
+        if all(isinstance(value, int) for value in batch):
+            yield from database.run(f"{select} ({', '.join(map(str, batch))})")
+        else:
+            places = ", ".join(f"${n + 1}" for n in range(len(batch)))
+            yield from database.run(f"{select} ({places})", *batch)
+
+
+class Scorer:
+    def __init__(self, database: Database, index: Installed, plan: Plan) -> None:
+        self._database, self._p = database, index.objects
+        self._statistics, self._plan = index.statistics, plan
+        groups = [*groups_of(plan), *exclusions_of(plan), Group(plan.optional(), [])]
+        self._words: dict[str, dict[int, str]] = defaultdict(dict)
+        select = f"SELECT t.term, w.id, w.word FROM {self._p}terms t"
+        words = f"{self._p}words"
+        if new_words := database.new_words_table(index):
+            words = f"(SELECT id, word FROM {words} UNION ALL SELECT id, word FROM {new_words})"
+        select += f" JOIN {words} w ON w.id = t.word"
+        for term, number, word in among(
+            database, f"{select} WHERE t.term IN", sorted({*_terms(groups)})
+        ):
+            self._words[term][number] = word
+        numbers = sorted({number for known in self._words.values() for number in known})
+        rows = among(
+            database, f"SELECT word, doc, uses, size FROM {self._p}postings WHERE word IN", numbers
+        )
+        self._postings = np.array(list(rows), np.int64).reshape(-1, 4)
+        self._postings = self._postings[~np.isin(self._postings[:, 1], database.leftovers(index))]
+        self._docs, first, self._places = np.unique(self._postings[:, 1], True, True)
+        self._norms = self._statistics.norm(self._postings[first, 3])
+        if all(term[0] == "w" for term in self._words):  # Only here do stop words count.
+            select = f"SELECT doc, length FROM {self._p}texts WHERE doc IN"
+            lengths = sorted(among(database, select, self._docs.tolist()))
+            self._norms = self._statistics.word_norm(np.array([n for _, n in lengths]))
+        self._texts: dict[int, Row] = {}
+
+    def ranked(self) -> tuple[list[int], list[float]]:
+        """Return the numbers of the rows that match, best first, and their scores."""
+        matched = [*map(self._group, groups_of(self._plan))] or [np.zeros(len(self._docs))]
+        is_found = np.all(np.array(matched) > 0, axis=0)
+        for group in exclusions_of(self._plan):
+            is_found &= self._group(group) == 0
+        optional = self._plan.optional()
+        scores = np.sum(matched, axis=0) + self._sum(c for c in optional if c.field in _LISTED)
+        found = np.flatnonzero(is_found)
+        best = found[np.argsort(-scores[found], kind="stable")[:WINDOW]]
+        grams = [f"g{clause.term}" for clause in optional if clause.level == "gram"]
+        idf: dict[str, float] = dict(
+            among(self._database, f"SELECT term, idf FROM {self._p}idf WHERE term IN", grams)
+        )
+        for clause in optional:
+            if clause.level == "pair":
+                scores += self._pair(clause, best)
+            elif clause.level == "gram" and f"g{clause.term}" in idf:
+                needle = clause.term.replace(EDGE, " ")
+                uses = self._counted(best, [words.count(needle) for words, _ in self._stored(best)])
+                scores += clause.weight * idf[f"g{clause.term}"] * self._saturated(uses)
+        order = found[np.argsort(-scores[found], kind="stable")]
+        return self._docs[order].tolist(), scores[order].tolist()
+
+    def _group(self, group: Group) -> np.ndarray:
+        scores = self._sum(clause for clause in group.clauses if clause.field in _LISTED)
+        for clause in (clause for clause in group.clauses if clause.level == "pair"):
+            scores += self._pair(clause, self._having(f"r{r}" for r in clause.term.split(EDGE)))
+        return sum(map(self._phrase, group.phrases), scores)
+
+    def _sum(self, clauses: Iterable[Clause]) -> np.ndarray:
+        scores = np.zeros(len(self._docs))
+        for clause in clauses:
+            uses = self._uses(clause.field[0] + clause.term)
+            scores += clause.weight * self._idf(uses) * self._saturated(uses)
+        return scores
+
+    def _pair(self, clause: Clause, places: np.ndarray) -> np.ndarray:
+        roots = clause.term.split(EDGE)
+        needles = {f" {' '.join(order)} " for order in (roots, roots[::-1])}
+        uses = [sum(map(stored.count, needles)) for _, stored in self._stored(places)]
+        rarer = max(self._idf(self._uses(f"r{root}")) for root in roots)
+        idf = min(self._statistics.idf(1), rarer + PAIR_RARITY)
+        scores = self._saturated(self._counted(places, uses))
+        scores *= clause.weight * idf
+        return scores
+
+    def _phrase(self, phrase: Phrase) -> np.ndarray:
+        scores = np.zeros(len(self._docs))
+        for level, row, weight in rows_of(phrase):
+            terms = [level[0] + term for term in row]
+            places = self._having(terms)
+            forms = ("|".join(map(re.escape, self._words[term].values())) for term in terms)
+            gap = rf"(?: \S+){{0,{phrase.slop}}}"
+            wanted = re.compile(gap.join(f" (?:{any_form})" for any_form in forms) + "(?= )")
+            uses = [len(wanted.findall(words)) for words, _ in self._stored(places)]
+            idf = sum(self._idf(self._uses(term)) for term in terms)
+            scores += weight * idf * self._saturated(self._counted(places, uses))
+        return scores
+
+    def _uses(self, term: str) -> np.ndarray:
+        chosen = np.isin(self._postings[:, 0], list(self._words[term]))
+        return np.bincount(self._places[chosen], self._postings[chosen, 2], len(self._docs))
+
+    def _having(self, terms: Iterable[str]) -> np.ndarray:
+        return np.flatnonzero(np.all([self._uses(term) > 0 for term in terms], axis=0))
+
+    def _counted(self, places: np.ndarray, counts: Sequence[int]) -> np.ndarray:
+        uses = np.zeros(len(self._docs))
+        uses[places] = counts
+        return uses
+
+    def _idf(self, uses: np.ndarray) -> float:
+        return self._statistics.idf(int(np.count_nonzero(uses)))
+
+    def _saturated(self, uses: np.ndarray) -> np.ndarray:
+        saturated: np.ndarray = uses * (K1 + 1) / (uses + self._norms)
+        return saturated
+
+    def _stored(self, places: np.ndarray) -> list[Row]:
+        docs = self._docs[places].tolist()
+        select = f"SELECT doc, words, roots FROM {self._p}texts WHERE doc IN"
+        rows = among(self._database, select, [doc for doc in docs if doc not in self._texts])
+        self._texts |= {row[0]: row[1:] for row in rows}
+        return [self._texts[doc] for doc in docs]
+
+
+def _terms(groups: Iterable[Group]) -> Iterator[str]:
+    for clauses, phrases in groups:
+        yield from (clause.field[0] + clause.term for clause in clauses if clause.field in _LISTED)
+        pairs = (clause.term for clause in clauses if clause.level == "pair")
+        yield from (f"r{root}" for pair in pairs for root in pair.split(EDGE))
+        rows = (row for phrase in phrases for row in rows_of(phrase))
+        yield from (level[0] + term for level, terms, _ in rows for term in terms)

@@ -9,7 +9,7 @@ from wazn.engines.sql.contents import Row
 from wazn.engines.sql.database import Database, Source
 from wazn.engines.sql.statements import identifier
 from wazn.errors import WaznError
-from wazn.readers.document import STORED_JSON, TITLE, Document
+from wazn.readers.records import STORED_JSON, TITLE, Document
 
 OWN = Source("id", "title", ("text",), is_own=True)
 OWN_COLUMNS = "id text PRIMARY KEY, title text, text text, data text, digest text"

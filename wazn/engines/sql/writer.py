@@ -10,13 +10,12 @@ from wazn.analyzer.model import Model
 from wazn.engines.protocol import Entry, Layout, Metadata, Writer
 from wazn.engines.sql.contents import Contents, terms_of, word_row
 from wazn.engines.sql.database import LAYOUT, Database, Generation, Installed, Source
-from wazn.engines.sql.reader import TableReader
+from wazn.engines.sql.reader import TableReader, among
 from wazn.engines.sql.rows import OWN, OWN_COLUMNS, Rows, own_row
-from wazn.engines.sql.scoring import among
 from wazn.errors import WaznError
 from wazn.progress import counted
 from wazn.query.weights import Weights, default_weights, preset_weights
-from wazn.readers.document import Document
+from wazn.readers.records import Document
 
 
 class TableWriter(Writer):

@@ -25,16 +25,21 @@ from wazn.engines.protocol import (
     Writer,
 )
 from wazn.engines.tantivy import folder as storage
-from wazn.engines.tantivy.columns import Collector, Scored, add_columns, new_document
 from wazn.engines.tantivy.folder import ENGINE_FOLDER, MODEL_FILE, Manifest
-from wazn.engines.tantivy.letters import read_letters, write_letters
-from wazn.engines.tantivy.packing import Packer, Packing
-from wazn.engines.tantivy.queries import Translator, match_all
-from wazn.engines.tantivy.writers import TOKENIZER, Writers, new_index
+from wazn.engines.tantivy.packing import Packer, Packing, read_letters, write_letters
+from wazn.engines.tantivy.queries import (
+    Collector,
+    Scored,
+    Translator,
+    add_columns,
+    match_all,
+    new_document,
+)
+from wazn.engines.tantivy.writer import TOKENIZER, Writers, new_index
 from wazn.errors import WaznError
 from wazn.files import MANIFEST
-from wazn.query.search import ID_COLUMN, Search
-from wazn.readers.document import STORED_JSON, Document
+from wazn.query.request import ID_COLUMN, Search
+from wazn.readers.records import STORED_JSON, Document
 from wazn.zstandard import zstd
 
 _PACKED = "packed"

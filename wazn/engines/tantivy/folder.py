@@ -21,14 +21,14 @@ from wazn.analyzer.container import Container
 from wazn.analyzer.model import Model
 from wazn.engines.protocol import Metadata, check_format
 from wazn.errors import WaznError
-from wazn.files import GENERATION, LOCK, MANIFEST, replacing
+from wazn.files import GENERATION, LOCK, MANIFEST, despite_readers, replacing
 
 MODEL_FILE = "model.wazn"
 ENGINE_FOLDER = "engine"
 META, MANAGED = "meta.json", ".managed.json"
 """tantivy's lists of an index's segments and of their files."""
 _READERS_LOCK = ".tantivy-meta.lock"
-_DRAFT = re.compile(rf"\.{re.escape(MANIFEST)}\.\w+\.tmp")
+_UNFINISHED_MANIFEST = re.compile(rf"\.{re.escape(MANIFEST)}\.\w+\.tmp")
 _Opened = TypeVar("_Opened")
 
 
@@ -69,18 +69,24 @@ def lockable(files: Path) -> Iterator[Path]:
     """Give a folder with these files in which tantivy can take its lock.
 
     tantivy opens a lock file for writing even to read. Where that is not allowed, it is shown
-    links to the files, in a passing folder. It maps them all into memory as it opens.
+    links to the files, in a temporary folder. It maps them all into memory as it opens.
     """
-    lock = files / _READERS_LOCK
-    if os.access(lock if lock.exists() else files, os.W_OK) and os.access(files / MANAGED, os.R_OK):
+    try:  # On Windows, `os.access` does not look at a file's permissions.
+        with (files / _READERS_LOCK).open("ab"), (files / MANAGED).open("rb"):
+            is_lockable = True
+    except OSError:
+        is_lockable = False
+    if is_lockable:
         yield files
         return
     import tempfile  # A search rarely needs it.
 
-    with tempfile.TemporaryDirectory(prefix="wazn-") as links:
-        for file in files.iterdir():
-            if not file.name.startswith("."):
+    with tempfile.TemporaryDirectory(prefix="wazn-", ignore_cleanup_errors=True) as links:
+        for file in files.glob("[!.]*"):
+            try:
                 Path(links, file.name).symlink_to(file.absolute())
+            except OSError:  # Windows keeps symbolic links for administrators.
+                shutil.copyfile(file, Path(links, file.name))
         yield Path(links)
 
 
@@ -104,7 +110,7 @@ def read_manifest(folder: Path) -> Manifest:
         cause = "is not a wazn index" if folder.exists() else "does not exist"
         raise WaznError(f"{folder} {cause}; make one with `wazn index`")
     try:
-        data = json.loads((folder / MANIFEST).read_bytes())
+        data = json.loads(despite_readers((folder / MANIFEST).read_bytes))
         check_format(folder, data["format"])
         index = data["index"]
         manifest = Manifest(
@@ -204,7 +210,8 @@ def _check_is_ours(folder: Path) -> None:
         raise WaznError(f"{folder} is a file; an index needs a folder")
     names = [entry.name for entry in folder.iterdir()]
     ours = [
-        name == LOCK or bool(GENERATION.fullmatch(name) or _DRAFT.fullmatch(name)) for name in names
+        name == LOCK or bool(GENERATION.fullmatch(name) or _UNFINISHED_MANIFEST.fullmatch(name))
+        for name in names
     ]
     if not all(ours) and not (MANIFEST in names and any(map(GENERATION.fullmatch, names))):
         raise WaznError(f"{folder} is not empty and wazn did not make it; name another folder")
@@ -219,7 +226,7 @@ def _remove_unused(folder: Path, newest: Path) -> None:
     for entry in folder.iterdir():
         if GENERATION.fullmatch(entry.name) and entry.name != live:
             shutil.rmtree(entry, ignore_errors=True)
-        elif _DRAFT.fullmatch(entry.name):
+        elif _UNFINISHED_MANIFEST.fullmatch(entry.name):
             entry.unlink()
 
 

@@ -1,6 +1,8 @@
-"""A stored document as few bytes: a byte for each letter, then Zstandard with a dictionary.
+"""Terms and stored documents in few bytes. Both take one byte for each Arabic letter.
 
-tantivy's own LZ4 leaves over twice as much, and unpacks a whole block to reach one id.
+In a term, each letter trades places with an ASCII sign, so two different terms never become one.
+A document is then compressed by Zstandard with a dictionary. tantivy's own LZ4 leaves over twice
+as much, and unpacks a whole block to reach one id.
 """
 
 import codecs
@@ -10,10 +12,12 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from itertools import takewhile
 from pathlib import Path
+from string import ascii_uppercase
 from threading import Event
 from typing import Any
 
-from wazn.readers.document import STORED_JSON, Document
+from wazn.analyzer.levels import Transliteration
+from wazn.readers.records import STORED_JSON, Document
 from wazn.zstandard import zstd
 
 DICTIONARY_FILE = "dictionary"
@@ -30,6 +34,9 @@ _BEYOND_ASCII = "".join(chr(code) for ends in _RANGES for code in range(*ends)) 
 _ALPHABET = ("".join(map(chr, range(128))) + _BEYOND_ASCII).ljust(256, "\ufffe")
 """The letter that each byte stands for. Stored indexes depend on it, so it must never change."""
 _CODES = codecs.charmap_build(_ALPHABET)
+LETTERS_FILE = "letters"
+_LETTERS = "ءآأؤإئابةتثجحخدذرزسشصضطظعغفقكلمنهوىيپچژکگی"
+_SIGNS = ascii_uppercase + "!#$%&()*+/:;<=>?"
 
 
 def _escaped(error: UnicodeError) -> tuple[str, int]:
@@ -111,3 +118,15 @@ def _written(document: Document) -> bytes:
     stored = {name: value for name, value in document.to_json().items() if value}
     text = json.dumps(stored, ensure_ascii=False, separators=(",", ":"))
     return codecs.charmap_encode(text, "wazn.json", _CODES)[0]
+
+
+def write_letters(files: Path) -> None:
+    (files / LETTERS_FILE).write_text(f"{_LETTERS}\n{_SIGNS}\n", "utf-8")
+
+
+def read_letters(files: Path) -> Transliteration:
+    """An index that has no such file holds its terms as they are written."""
+    if not (file := files / LETTERS_FILE).exists():
+        return {}
+    letters, signs = file.read_text("utf-8").split()
+    return str.maketrans(letters + signs, signs + letters)

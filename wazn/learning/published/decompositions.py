@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from wazn.analyzer.bulk.words import code_points
+from wazn.analyzer.bulk import code_points
 from wazn.analyzer.lexicon import Roots
 from wazn.analyzer.patterns import (
     ALEF,

@@ -1,0 +1,126 @@
+"""What `wazn inspect` shows: a model's affixes, patterns and roots, and its most doubtful words."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from wazn.analyzer.model import Model, as_model
+from wazn.analyzer.text import Script
+from wazn.errors import check_range
+from wazn.files import StrPath
+
+KINDS = ("prefix", "suffix", "pattern", "root")
+_EXAMPLES = 3
+"""As many as fit a line of the table."""
+_WORDS_CHECKED = 20_000
+"""The commonest ones. They make up over nine tenths of a news collection's text."""
+_ROOT_DOUBT = 0.1
+"""A wrong root costs less than a wrong stem, so it counts as an alternative stem of this share."""
+
+
+class Morpheme(NamedTuple):
+    """An affix, a pattern or a root that a model found.
+
+    Attributes:
+        kind: `prefix`, `suffix`, `pattern` or `root`.
+        form: How it is written.
+        words: How many distinct words have it.
+        examples: The commonest of those words.
+
+    Example:
+        >>> wazn.inspect(model, 1)[0].form
+        'ال'
+    """
+
+    kind: str
+    form: str
+    words: int
+    examples: list[str]
+
+
+def inspect(model: Model | StrPath, k: int = 10) -> list[Morpheme]:
+    """List what a model found in its collection.
+
+    Args:
+        model: The model, or its path.
+        k: How many morphemes of each kind to list.
+
+    Returns:
+        The most widely used prefixes, suffixes, patterns and roots.
+
+    Raises:
+        WaznError: If `k` is out of range.
+
+    Example:
+        >>> [morpheme.kind for morpheme in wazn.inspect(model, 1)]
+        ['prefix', 'suffix', 'pattern', 'root']
+    """
+    check_range("k", k, 1, 1_000_000)
+    vocabulary = as_model(model).vocabulary
+    tables, script = vocabulary.tables, vocabulary.script
+    users: dict[str, dict[str, list[str]]] = {kind: defaultdict(list) for kind in KINDS}
+    words = list(tables.words)
+    for number in sorted(range(len(words)), key=lambda number: -tables.count(number)):
+        (stem, root, pattern, stop, *_), boundaries, *_ = tables.analysis(number)
+        found = [("root", root), ("pattern", pattern)]
+        if boundaries and not stop:
+            found += _affixes(script.segments(words[number], boundaries), stem, script)
+        for kind, form in dict.fromkeys(found):
+            if form:
+                users[kind][form].append(words[number])
+    return [
+        Morpheme(kind, form, len(holders), holders[:_EXAMPLES])
+        for kind in KINDS
+        for form, holders in sorted(users[kind].items(), key=lambda item: (-len(item[1]), item[0]))[
+            :k
+        ]
+    ]
+
+
+def family(model: Model, word: str) -> list[tuple[str, int]]:
+    """Return the learned words that share a word's root or stem, with their counts."""
+    vocabulary = model.vocabulary
+    tables = vocabulary.tables
+    return [
+        (tables.words[number], tables.count(number))
+        for _, _, spelling in vocabulary.script.spans(word)
+        for number in tables.words_of_family(vocabulary.analysis(spelling).lexeme)
+    ]
+
+
+def _affixes(segments: list[str], stem: str, script: Script) -> Iterator[tuple[str, str]]:
+    """The base is the segment most like the stem, which may be a dictionary form of it."""
+    likeness = [
+        (len(set(segment) & set(stem)), segment == stem, len(segment))
+        for segment in map(script.fold, segments)
+    ]
+    base = likeness.index(max(likeness))
+    yield from (("prefix", segment) for segment in segments[:base])
+    yield from (("suffix", segment) for segment in segments[base + 1 :])
+
+
+def doubtful_rules(model: Model, k: int) -> list[str]:
+    """Each rule states the present analysis, and its comment gives the likeliest other rule."""
+    check_range("k", k, 1, 1_000_000)
+    rules: dict[object, str] = {}
+    for _, kind_of_doubt, rule in sorted(_doubts(model), reverse=True):
+        rules.setdefault(kind_of_doubt, rule)
+    return list(rules.values())[:k]
+
+
+def _doubts(model: Model) -> Iterator[tuple[float, tuple[str, str], str]]:
+    tables, fold = model.vocabulary.tables, model.vocabulary.script.fold
+    counts = tables.word_counts()
+    for number in counts.argsort(kind="stable")[::-1][:_WORDS_CHECKED].tolist():
+        lexeme, _, alternative, share = tables.analysis(number)
+        word, count = tables.words[number], int(counts[number])
+        if lexeme.stop or not count:
+            continue
+        is_whole, uses = lexeme.stem == fold(word), f"{count:,} uses" if count > 1 else "1 use"
+        as_it_is = f"root {word} {lexeme.root or '-'}" if is_whole else f"stem {word} {lexeme.stem}"
+        if alternative:
+            other = f"keep {word}" if alternative == fold(word) else f"stem {word} {alternative}"
+            yield count * share, (lexeme.stem, alternative), f"{as_it_is}  # {uses}; or: {other}"
+        elif lexeme.doubtful and lexeme.root and is_whole:
+            rule = f"{as_it_is}  # {uses}; or: root {word} -"
+            yield count * _ROOT_DOUBT, (lexeme.stem, ""), rule

@@ -1,0 +1,149 @@
+"""An index on a server, where the owner's own indexes lie too. The server analyzes the text."""
+
+import secrets
+from abc import abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any, ClassVar, Self, cast
+
+from wazn.analyzer.model import Model
+from wazn.engines.adoption.protocol import Adopter, NotAdoptedError, Record
+from wazn.engines.adoption.switchover import recover
+from wazn.engines.lucene.catalog import REPLACING, Catalog, CatalogEntry
+from wazn.engines.lucene.writer import ServerWriter
+from wazn.engines.protocol import Engine, Feature, Reader, Writer
+from wazn.engines.registry import engine_at
+from wazn.engines.server import OnServer, Server
+from wazn.errors import WaznError
+from wazn.progress import log
+
+
+class ServerEngine(Engine):
+    lacks: ClassVar[Mapping[Feature, str]] = {
+        Feature.ATOMIC_CHANGES: "run the same command again to finish it",
+    }
+
+    def __init__(self, name: str, engine: object) -> None:
+        if not isinstance(engine, OnServer):
+            engine = OnServer(engine if isinstance(engine, Server) else Server(cast("str", engine)))
+        self.name, self._options = name, engine
+        self._is_temporary = False
+        self._last_model: Model | None = None
+        """Holding the model saves fetching it again after each change."""
+
+    @property
+    def options(self) -> OnServer:
+        return self._options
+
+    @abstractmethod
+    def catalog(self) -> Catalog: ...
+
+    @abstractmethod
+    def adopter(self) -> Adopter:
+        """Take this name as the name of a copy."""
+
+    @abstractmethod
+    def texts(self, fields: Sequence[str]) -> Iterator[list[str]]:
+        """Yield each document's values in these fields. The index may be anyone's."""
+
+    @abstractmethod
+    def _reader(self, live: CatalogEntry, model: Model) -> Reader: ...
+
+    @abstractmethod
+    def _writer(self) -> ServerWriter[Any]: ...
+
+    def revision(self) -> object:
+        return self.catalog().searched(self.name)
+
+    def reader(self) -> Reader:
+        self._warn_of(live := (catalog := self.catalog()).searched(self.name))
+        last = self._last_model
+        held = last if last and last.checksum == live.mark["checksum"] else None
+        self._last_model = catalog.model_of(self.name, live, self.options.model or held)
+        return self._reader(live, self._last_model)
+
+    def copy_reader(self) -> Reader:
+        """Open the index of this lasting name, which a switch may have taken from a Solr core."""
+        return type(self)(self.catalog().address(self.name), self.options).reader()
+
+    @contextmanager
+    def writer(self) -> Iterator[Writer]:
+        self._find(self.name)  # Refuse a wrong name or server before the long work.
+        writer = self._writer()
+        try:
+            yield writer
+        finally:
+            writer.discard()
+        if model := writer.new_model:
+            self._last_model = model
+            self._options = replace(self.options, model=self.options.model and model)
+
+    def remove(self) -> None:
+        """Delete an index that wazn made, with its model. Refuse one that is in use."""
+        catalog = self.catalog()
+        found = self._find(address := catalog.address(self.name))
+        if found is None and catalog.stored_model(self.name, is_adopted=True):
+            catalog.drop(self.name, is_adopted=True)  # An adoption stopped early.
+            return
+        found = found or catalog.live(address)
+        if found.is_adopted:
+            recover(type(self)(found.name, self.options).adopter())
+        if aliases := catalog.aliases(found):
+            raise WaznError(f"{found.name} is in use under the alias {aliases[0]!r}, so it stays")
+        if found.is_adopted and not self.options.force:
+            self._check_nothing_is_lost()
+        catalog.drop(self.name, is_adopted=found.is_adopted)
+
+    @classmethod
+    @contextmanager
+    def temporary(cls, engine: object) -> Iterator[Self]:
+        index = cls(f"wazn-eval-{secrets.token_hex(4)}", engine)
+        index._is_temporary = True
+        with index.writer() as writer:
+            writer.check_replaceable()
+        try:
+            yield index
+        finally:
+            if found := (catalog := index.catalog()).find(index.name):
+                catalog.unpublish(index.name)
+                catalog.drop(found.name)
+
+    def _find(self, name: str) -> CatalogEntry | None:
+        """A command that refuses the owner's own index still says if a switch left it paused."""
+        try:
+            return self.catalog().find(name)
+        except NotAdoptedError:
+            for copy in self.catalog().copies_of(self.name):
+                self._warn_of(copy._replace(standing_in_for=None))
+            raise
+
+    def _warn_of(self, live: CatalogEntry) -> None:
+        if live.is_adopted and (blocked := Record.from_mark(live.mark).blocked_writes(live.name)):
+            log.warning("%s", blocked)
+        if live.mark.get(REPLACING) and live.name != self.name:
+            log.warning(
+                "%s refuses writes, as it is being replaced or that was killed;"
+                " if nothing is running, `wazn relearn %s` gives the writes back",
+                *(live.name, self.name),
+            )
+        if live.standing_in_for:
+            log.warning(
+                "%s is your own index at present, so words match only as its analyzers read them;"
+                " `wazn switch %s` changes that",
+                *(self.name, live.name),
+            )
+
+    def _check_nothing_is_lost(self) -> None:
+        record = (adopter := self.adopter()).record()
+        if record and (record.switched or not adopter.live_index(self.name).is_as_recorded(record)):
+            raise WaznError(
+                f"{self.name} has taken writes that {record.source} may lack;"
+                " --force removes it all the same"
+            )
+
+
+def on_server(name: str, engine: object) -> ServerEngine:
+    if not isinstance(found := engine_at(name, engine), ServerEngine):
+        raise WaznError("this needs a server; give its URL as the engine")
+    return found

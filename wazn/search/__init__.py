@@ -1,0 +1,1 @@
+"""Searching an index in any engine: filters, hits, highlights and suggestions."""

@@ -1,0 +1,192 @@
+"""Searching an opened index, in whatever engine it lies."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain, islice, starmap
+from typing import Any
+
+from wazn.analyzer.batches import in_parallel
+from wazn.engines.protocol import Engine, Feature, Page, Ranking, Reader, check_can
+from wazn.engines.registry import engine_at
+from wazn.engines.schema import Schema
+from wazn.engines.server import EngineChoice
+from wazn.errors import WaznError, check_range
+from wazn.expansion.related import STORED_NEIGHBOURS
+from wazn.fields import STORED, shown_value
+from wazn.files import StrPath
+from wazn.query.export import plan_json
+from wazn.query.plan import Clause, Plan, Word
+from wazn.query.planner import Typing, plan_query
+from wazn.query.request import ID_COLUMN, AnyOf, Search, weighed_by_field
+from wazn.query.weights import Weights, default_weights, preset_weights, presets_within
+from wazn.readers.records import TEXT, Document
+from wazn.search.filters import Boosts, Filters, facets_of, field_weights, filters_of, sort_of
+from wazn.search.highlights import Matcher
+from wazn.search.hits import Hit, Results
+from wazn.search.vowels import WINDOW, marked_words, reordered
+
+_QUERIES_AT_ONCE = 20
+"""Enough that handing them to a thread costs nothing beside running them."""
+_IDS_AT_ONCE = 1000
+"""Well within every engine's limits on the hits and the values of one search."""
+
+
+@dataclass(frozen=True)
+class SearchOptions:
+    """The arguments of `Index.search`, which describes them."""
+
+    k: int = 10
+    preset: str | None = None
+    expand: int = STORED_NEIGHBOURS
+    match: str = "any"
+    match_level: str | None = None
+    boost: Boosts = None
+    filter: Filters = None
+    sort: str | None = None
+    offset: int = 0
+    facet: str | Sequence[str] | None = None
+    correct: bool = True
+    prefix: bool = False
+    operators: bool = False
+    synonyms: StrPath | None = None
+
+    @property
+    def features(self) -> list[Feature]:
+        asked = {
+            Feature.BOOSTS: self.boost,
+            Feature.FILTERS: self.filter,
+            Feature.SORTING: self.sort,
+            Feature.FACETS: self.facet,
+        }
+        return [feature for feature, value in asked.items() if value]
+
+
+class Searcher:
+    """One state of an index. Several threads may use it at once."""
+
+    def __init__(self, engine: Engine, reader: Reader | None = None) -> None:
+        self.engine, self.reader = engine, reader or engine.reader()
+        self.model, metadata = self.reader.model, self.reader.metadata
+        self.preset = metadata.preset
+        self.weights: Weights = {**default_weights(self.model.lang), **metadata.weights}
+        self.schema = None if metadata.schema is None else Schema.from_json(metadata.schema)
+
+    @classmethod
+    def at(cls, name: StrPath, engine: EngineChoice | None = None) -> "Searcher":
+        return cls(engine_at(name, engine))
+
+    @property
+    def fields(self) -> dict[str, str]:
+        schema = self.schema or Schema()
+        return {**dict.fromkeys(schema.searched, TEXT), **schema.types}
+
+    def fields_in(self, options: SearchOptions) -> list[str]:
+        """List the fields that a search filters or sorts by."""
+        schema = self.schema or Schema()
+        columns = [condition.column for condition in filters_of(schema, options.filter)]
+        columns += [sort_of(schema, options.sort).column] if options.sort else []
+        usable = (name for name, field_type in schema.types.items() if field_type != STORED)
+        return [name for name in usable if schema.column(name) in columns]
+
+    def refreshed(self) -> "Searcher":
+        return self if self.engine.revision() == self.reader.revision else Searcher(self.engine)
+
+    def plan(self, query: str, options: SearchOptions) -> Plan:
+        preset = self.preset if options.preset is None else options.preset
+        weights = preset_weights(preset, self.weights)
+        if preset not in presets_within(self.preset):
+            raise WaznError(
+                f"{self.engine.name} was built for the preset {self.preset};"
+                f" index it again with --preset {preset}"
+            )
+        # A ranking puts loose matches last, but any other order would mix them in.
+        level = options.match_level or ("stem" if options.sort else None)
+        typing = Typing(
+            options.correct, options.prefix, options.operators, options.synonyms, self._is_indexed
+        )
+        return plan_query(self.model, query, weights, options.expand, options.match, level, typing)
+
+    def _is_indexed(self, word: str) -> bool:
+        plan = Plan(word, "any", (Word(word, (Clause("word", word, 1.0),)),), ())
+        return bool(self.reader.rank(Search(plan, 1)))
+
+    def prepare(self, query: str, options: SearchOptions) -> Search:
+        check_range("k", options.k, 1, self.engine.max_hits)
+        check_range("offset", options.offset, 0, self.engine.max_hits - options.k)
+        plan, k, offset = self.plan(query, options), int(options.k), int(options.offset)
+        if not (features := options.features):
+            return Search(plan, k, offset)
+        for feature in features:
+            check_can(self.engine, feature)
+        if (schema := self.schema) is None:
+            raise WaznError(
+                f"{self.engine.name} was built without fields; run `wazn relearn` to {features[0]}"
+            )
+        browses = not query.strip() and features != [Feature.BOOSTS]
+        search = Search(
+            None if browses else plan,
+            k,
+            offset,
+            filters=filters_of(schema, options.filter),
+            sort=sort_of(schema, options.sort) if options.sort else None,
+            facets=list(facets_of(schema, options.facet).values()),
+        )
+        return weighed_by_field(search, *field_weights(schema, options.boost))
+
+    def expand(self, query: str, options: SearchOptions) -> dict[str, Any]:
+        """Write the engine's own clause for a query, or else the plan."""
+        clause = self.reader.clause(self.prepare(query, options))
+        return clause or plan_json(self.plan(query, options))
+
+    def search(self, query: str, options: SearchOptions) -> Results:
+        search = self.prepare(query, options)
+        page = self._page(query, search)
+        highlight = Matcher(self.model, search.plan or self.plan("", options)).highlights
+        hits = [Hit(document, score, highlight) for score, document in page.hits]
+        facets, schema = {}, self.schema or Schema()
+        asked = facets_of(schema, options.facet).items()
+        for (name, facet), counts in zip(asked, page.facets, strict=True):
+            commonest = sorted(counts, key=lambda pair: (-pair[1], pair[0]))[: facet.size]
+            facets[name] = {shown_value(value, schema.types[name]): n for value, n in commonest}
+        return Results(
+            query, page.total, hits, facets, search.plan.corrections if search.plan else ()
+        )
+
+    def rank(self, query: str, options: SearchOptions) -> Ranking:
+        return self._ranked(query, self.prepare(query, options))
+
+    def rank_all(self, queries: Iterable[str], options: SearchOptions) -> Iterator[Ranking]:
+        """Plan each query while the engine, if it lets other threads run, answers earlier ones."""
+        prepared = ((query, self.prepare(query, options)) for query in queries)
+        if not self.engine.ranks_in_threads:
+            return starmap(self._ranked, prepared)
+        groups = iter(lambda: list(islice(prepared, _QUERIES_AT_ONCE)), [])
+        return chain.from_iterable(
+            in_parallel(lambda group: [*starmap(self._ranked, group)], groups)
+        )
+
+    def _ranked(self, query: str, search: Search) -> Ranking:
+        if marked_words(query):
+            return {document.id: score for score, document in self._page(query, search).hits}
+        return self.reader.rank(search)
+
+    def _page(self, query: str, search: Search) -> Page:
+        if search.sort or search.offset >= WINDOW or not (words := marked_words(query)):
+            return self.reader.search(search)
+        end = search.offset + search.k
+        page = self.reader.search(replace(search, offset=0, k=max(end, WINDOW)))
+        return page._replace(hits=reordered(page.hits, words, end)[search.offset :])
+
+    def documents(self, ids: Sequence[str]) -> dict[str, Document]:
+        pages = map(self.reader.search, _by_id(ids))
+        return {document.id: document for page in pages for _, document in page.hits}
+
+    def missing(self, ids: Sequence[str]) -> list[str]:
+        """List those of the ids that no document has."""
+        found = {identifier for search in _by_id(ids) for identifier in self.reader.rank(search)}
+        return [identifier for identifier in ids if identifier not in found]
+
+
+def _by_id(ids: Sequence[str]) -> Iterable[Search]:
+    batches = (ids[start : start + _IDS_AT_ONCE] for start in range(0, len(ids), _IDS_AT_ONCE))
+    return (Search(None, len(batch), filters=[AnyOf(ID_COLUMN, batch)]) for batch in batches)
