@@ -23,7 +23,7 @@ from parity import texts_of
 from shared_data import DATA, print_table, require_data
 
 import wazn
-from wazn.engines.protocol import LUCENE_ANALYZERS
+from wazn.analyzer.language import language
 from wazn.engines.registry import adapter_for
 from wazn.eval.collection import Judged, read_judged
 from wazn.eval.retrieval import headline_scores, ranker, rankers_in
@@ -81,7 +81,7 @@ def quality(engines: Sequence[str], collections: Sequence[str]) -> None:
                     }
                 queries = {"wazn": "wazn's", "multi_match": "plain", "simple": "plain"}
                 if not label.endswith("stock"):
-                    queries[LUCENE_ANALYZERS[model.lang]] = "its own analyzer"
+                    queries[language(model.lang).engines["lucene"]] = "its own analyzer"
                 for system in filter(scores.__contains__, queries):
                     rows[label, queries[system]].append(scores[system])
                 print(name, label, scores, file=sys.stderr, flush=True)

@@ -30,6 +30,8 @@ BEST_PEERS = {
     "gold-fa-perseglex/segments.tsv": "Morfessor 0.602",
 }
 """Recorded runs, which come with the data."""
+NO_PACK = "und"
+"""The code for an undetermined language."""
 MEASURES = {"root_accuracy": "roots", "stem_f1": "stem classes", "boundary_f1": "boundaries"}
 
 
@@ -37,10 +39,17 @@ def main(langs: list[str]) -> None:
     require_data()
     rows: list[list[object]] = []
     for lang in langs or GOLD:
-        model = learn_with_gold_words(lang, [DATA / name for name in GOLD[lang]], neighbours=0)
+        files = [DATA / name for name in GOLD[lang]]
+        model = learn_with_gold_words(lang, files, neighbours=0)
         for name, measure in GOLD[lang].items():
             score = wazn.evaluate_morphology(model, DATA / name)[measure]
-            rows.append([name.split("/")[0], MEASURES[measure], score, BEST_PEERS.get(name, "")])
+            peer = BEST_PEERS.get(name, "")
+            if lang == "he":
+                bare = learn_with_gold_words(lang, files, pack=NO_PACK, neighbours=0)
+                peer = (
+                    f"wazn with no pack {wazn.evaluate_morphology(bare, DATA / name)[measure]:.3f}"
+                )
+            rows.append([name.split("/")[0], MEASURES[measure], score, peer])
     print_table(["gold", "measure", "wazn", "best peer"], rows)
 
 

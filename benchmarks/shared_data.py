@@ -56,7 +56,9 @@ def learn_from(counts: Mapping[str, int], lang: str, **options: Any) -> wazn.Mod
         return wazn.learn(path, lang=lang, learning=wazn.LearnOptions(**options))
 
 
-def learn_with_gold_words(lang: str, files: Iterable[Path], **options: Any) -> wazn.Model:
+def learn_with_gold_words(
+    lang: str, files: Iterable[Path], pack: str | None = None, **options: Any
+) -> wazn.Model:
     """Learn from the language's raw text and from the gold files' words, without their labels."""
     words = Counter({word for file in files for word in read_gold(file).words()})
-    return learn_from(raw_counts(lang) + words, lang, **options)
+    return learn_from(raw_counts(lang) + words, pack or lang, **options)

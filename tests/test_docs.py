@@ -38,7 +38,7 @@ def test_the_commands_of_make_demo_find_documents(checkout, cli):
 
 
 def test_each_commands_example_runs(checkout, cli):
-    for command in commands():
+    for command in sorted(commands(), key=lambda command: command.name != "index"):
         if command.name not in (
             "serve",
             "adopt",

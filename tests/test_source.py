@@ -13,7 +13,7 @@ import wazn
 
 LAYERS = [
     *("analyzer", "learning", "expansion", "query", "readers"),
-    *("engines", "indexer", "eval", "integrations", "web", "cli"),
+    *("engines", "search", "indexer", "eval", "integrations", "web", "cli"),
 ]
 TREES = {
     ".".join(file.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): ast.parse(
@@ -51,7 +51,11 @@ def test_no_module_reaches_into_another_objects_private_attributes():
             for node in ast.walk(tree)
             if isinstance(node, ast.Attribute) and getattr(node.value, "id", "") == "self"
         }
-        used = {node.attr for node in ast.walk(tree) if isinstance(node, ast.Attribute)}
+        used = {
+            node.attr
+            for node in ast.walk(tree)
+            if isinstance(node, ast.Attribute) and ast.unparse(node.value) != "super()"
+        }
         of_named_tuples = {"_asdict", "_field_defaults", "_fields", "_make", "_replace"}
         return {name for name in used - stored - of_named_tuples if name[0] == "_" != name[1:2]}
 

@@ -50,7 +50,7 @@ def replacing(path: StrPath) -> Iterator[BinaryIO]:
 
 
 def despite_readers(action: Callable[[], _Result]) -> _Result:
-    """Windows refuses to replace a file while it is open, and to open one that is being replaced."""
+    """Windows refuses to replace an open file, and to open a file that is being replaced."""
     for _ in range(_TRIES if IS_WINDOWS else 0):
         with suppress(PermissionError):
             return action()

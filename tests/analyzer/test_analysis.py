@@ -8,8 +8,9 @@ from hypothesis import given, strategies as st
 from texts import any_text
 
 import wazn
+from wazn.analyzer.language import root_system
 from wazn.analyzer.pack import load_pack
-from wazn.analyzer.patterns import SLOTS, outline_of, radical, shape_of
+from wazn.analyzer.patterns import SLOTS
 from wazn.learning.readings import list_readings
 from wazn.learning.roots import RootModel
 
@@ -155,7 +156,7 @@ def test_the_bulk_template_matcher_agrees_with_the_decoders():
     expected = {
         (base, number, root)
         for base, (kind, string) in enumerate(zip(bases.kind, bases.string, strict=True))
-        for outline in [outline_of(bases.spelling[string])]
+        for outline in [root_system("ar").outline_of(bases.spelling[string])]
         for number, template in enumerate(pack.templates)
         if template.kind == kinds[kind]
         and len(template.form) == len(outline)
@@ -172,8 +173,8 @@ def root_of(template, outline):
     radicals = {}
     for position, (wanted, letter) in enumerate(zip(template.form, outline, strict=True)):
         if wanted in SLOTS:
-            radicals[wanted] = radical(letter, opening=position == 0)
+            radicals[wanted] = root_system("ar").radical(letter, opening=position == 0)
         elif wanted != letter:
             return None
     root = "".join(radicals.get(slot, slot) for slot in template.root)
-    return root if shape_of(root) == template.shape else None
+    return root if root_system("ar").shape_of(root) == template.shape else None

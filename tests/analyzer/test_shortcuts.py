@@ -8,15 +8,16 @@ from texts import any_text
 
 import wazn
 from wazn.analyzer.bulk import BulkAnalyzer
+from wazn.analyzer.language import root_system
 from wazn.analyzer.pack import load_pack
-from wazn.analyzer.patterns import SLOTS, TemplateIndex, outline_of, radical, shape_of
+from wazn.analyzer.patterns import SLOTS, TemplateIndex
 from wazn.engines.tantivy.packing import read_letters, write_letters
 from wazn.query.word_list import WordList
 from wazn.readers.records import Document
 from wazn.search import vowels
 
 TEMPLATES = list(dict.fromkeys(load_pack("ar").templates))
-INDEX = TemplateIndex(TEMPLATES)
+INDEX = TemplateIndex(TEMPLATES, root_system("ar"))
 
 
 @pytest.fixture(scope="module")
@@ -29,15 +30,17 @@ def letters(tmp_path_factory):
 @given(st.sampled_from(TEMPLATES), st.text("كتبويءأآاة", min_size=4, max_size=4))
 def test_the_index_of_templates_finds_all_that_fit(drawn, radicals):
     base = drawn.form.translate(str.maketrans(SLOTS, radicals))
-    outline, expected = outline_of(base), []
-    held = radical(outline[0], opening=True) + outline[1:]
+    outline, expected = root_system("ar").outline_of(base), []
+    held = root_system("ar").radical(outline[0], opening=True) + outline[1:]
     for template in TEMPLATES:
         if (template.kind, len(template.form)) == (drawn.kind, len(outline)) and all(
             wanted in SLOTS + letter for wanted, letter in zip(template.form, outline, strict=True)
         ):
             slots = {x: y for x, y in zip(template.form, held, strict=True) if x in SLOTS}
             root = "".join(slots.get(slot, slot) for slot in template.root)
-            expected += [(template, root)] if shape_of(root) == template.shape else []
+            expected += (
+                [(template, root)] if root_system("ar").shape_of(root) == template.shape else []
+            )
     assert INDEX.roots_of(drawn.kind, base) == expected
 
 

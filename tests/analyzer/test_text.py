@@ -4,8 +4,7 @@ import pytest
 from hypothesis import example, given, strategies as st
 from texts import any_text
 
-from wazn.analyzer.language import detect_language
-from wazn.analyzer.pack import load_pack
+from wazn.analyzer.pack import detect_language, load_pack
 
 SCRIPTS = {lang: load_pack(lang).script for lang in ("ar", "fa", "en")}
 

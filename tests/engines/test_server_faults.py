@@ -14,7 +14,7 @@ import wazn
 from wazn.engines import connection as transport
 from wazn.engines.adoption.protocol import Key
 from wazn.engines.elasticsearch import client as documents
-from wazn.engines.elasticsearch.catalog import Catalog
+from wazn.engines.elasticsearch.catalog import ElasticsearchCatalog
 
 
 @pytest.fixture
@@ -130,7 +130,8 @@ def test_settings_that_elastic_serverless_refuses_are_left_out(mock):
     reason = f"Settings [{refused}] are not available when running in serverless mode"
     mock.answers = [(200, {}), (400, {"error": {"reason": reason}}), *[(200, {})] * 3]
     server = wazn.Server(f"https://{mock.address}", ca_file=mock.ca)
-    Catalog(server.connection, "news").store_model("news-model", wazn.learn([{"text": "كتاب"}]))
+    catalog = ElasticsearchCatalog(wazn.OnServer(server))
+    catalog.store_model("news", wazn.learn([{"text": "كتاب"}]), is_adopted=False)
     assert json.loads(mock.requests[2][1])["settings"] == {"final_pipeline": "_none"}
     assert json.loads(mock.requests[-1][1])["parts"] == 1
 

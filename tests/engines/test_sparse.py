@@ -153,7 +153,7 @@ def test_wrong_arguments_are_named(arabic, encoder):
     for call, cause in (
         (lambda: encoder.encode_documents("نفط"), "put a single one in a list"),
         (lambda: list(encoder.encode_documents(["نفط", None])), "document 2 must be text"),
-        (lambda: wazn.SparseEncoder("demo/ar"), "expected a model"),
+        (lambda: wazn.SparseEncoder(arabic), "expected a model"),
         (lambda: wazn.SparseEncoder(arabic.model, max_terms=0), "max_terms must be between"),
         (lambda: wazn.SparseEncoder(arabic.model, preset="all"), "unknown preset"),
     ):

@@ -111,7 +111,9 @@ def reader_trials(chance, scratch):
         (
             "rules",
             RULES,
-            lambda path: parse_overrides(path.read_text(errors="replace").split("\n"), script, ""),
+            lambda path: parse_overrides(
+                path.read_text(errors="replace").split("\n"), load_pack("ar"), ""
+            ),
         ),
     ]
     seeds += [(name, text.encode(), read) for name, text, read in texts]

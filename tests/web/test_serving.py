@@ -81,7 +81,7 @@ def test_under_overload_it_answers_503_and_recovers(arabic, monkeypatch, limit):
 
 def test_a_request_under_way_is_answered_before_the_process_stops(arabic):
     program = """
-import sys, time, wazn.cli.main, wazn.indexer.searcher as module
+import sys, time, wazn.cli.main, wazn.search.searcher as module
 search = module.Searcher.search
 def slow(*arguments):
     print("searching", file=sys.stderr, flush=True)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from wazn.analyzer.frames import BOUNDARY, Frame
 from wazn.analyzer.grammar import Grammar, Kind, Lexeme
-from wazn.analyzer.patterns import SLOTS, Template, TemplateIndex, pattern_name
+from wazn.analyzer.patterns import SLOTS, Template, TemplateIndex
 from wazn.analyzer.text import letter_count
 
 WORD_EDGE = " "
@@ -89,7 +89,7 @@ class Decoder:
         self._known_base = known_base
         self._root_support = lru_cache(_BASES_CACHED)(root_support)
         self._splitter = grammar.splitter()
-        self._templates = TemplateIndex(list(dict.fromkeys(grammar.templates)))
+        self._templates = TemplateIndex(list(dict.fromkeys(grammar.templates)), grammar.roots)
         # The frames that differ only in their clitics ask for the same base in turn.
         self._fold = lru_cache(_BASES_CACHED)(grammar.script.fold)
         self._unseen = lru_cache(_BASES_CACHED)(self._weigh_unseen)
@@ -215,7 +215,10 @@ class Decoder:
                 if all(wanted in SLOTS + letter for wanted, letter in places):
                     root = "".join(letter for wanted, letter in places if wanted in SLOTS)
                     if (score := weight * self._root_support(root)) > best_score:
-                        best, best_score = Lexeme(stem, root, pattern_name(form)), score
+                        best, best_score = (
+                            Lexeme(stem, root, self.grammar.roots.pattern_name(form)),
+                            score,
+                        )
         return best
 
     def _matches(self, kind: str, base: str, inflected: bool) -> list[tuple[float, Template, str]]:

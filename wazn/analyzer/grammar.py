@@ -7,7 +7,8 @@ from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 from wazn.analyzer.frames import BOUNDARY, Frame, Splitter
-from wazn.analyzer.patterns import NOUN, Template
+from wazn.analyzer.language import root_system
+from wazn.analyzer.patterns import NOUN, RootSystem, Template
 from wazn.analyzer.text import HALF_SPACE, Script
 
 PLAIN, MARKED, MARKED_PLURAL = PARTS = range(3)
@@ -18,6 +19,8 @@ _LEMMAS_CACHED = 100_000
 """About the number of bases in a large news collection."""
 _STORED_KEYS = {"lemma_kind": "cites", "required_prefixes": "witnesses"}
 """What the model file calls these fields of a kind."""
+_FIRST_PACK = "ar"
+"""A model from wazn 0.1 stores no root system, as every language then had this pack's."""
 Support = Callable[[str, str], float]
 """Gives the number of distinct words built on a (kind, folded base)."""
 
@@ -46,7 +49,7 @@ class Feature(NamedTuple):
 
 
 class Alternation(NamedTuple):
-    """An inflection inside a word, such as a broken plural. ف, ع and ل stand for radicals."""
+    """An inflection inside a word, such as a broken plural."""
 
     form: str
     lemmas: str
@@ -57,10 +60,25 @@ class Alternation(NamedTuple):
 
 @dataclass(frozen=True)
 class Paradigms:
+    """What only the learner reads, and no model stores. docs/packs.md explains each field."""
+
     features: Mapping[str, Feature] = field(default_factory=dict)
     alternations: Sequence[Alternation] = ()
-    adjectives: Sequence[str] = ()
-    unsure_derivations: Sequence[str] = ()
+    adjectives: str = ""
+    verbal_nouns: str = ""
+    unsure_derivations: str = ""
+    feminine_ending: str = ""
+    relational_ending: str = ""
+    imperfect_prefix: str = ""
+    derived_prefixes: str = ""
+    long_vowel: str = ""
+    final_vowels: str = ""
+    plural_opening: str = ""
+    singular_opening: str = ""
+    telling_letters: str = ""
+    assimilations: Sequence[Sequence[str]] = ()
+    careless_openings: Mapping[str, str] = field(default_factory=dict)
+    plain_letters: Mapping[str, str] = field(default_factory=dict)
     loan_letters: str = ""
     most_uses: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     """By kind and affix: how common its words may be, as a multiple of the base's plain uses."""
@@ -147,6 +165,7 @@ class Grammar:
     root_forms: Mapping[str, float] | None = None
     """If another root learner was chosen: the patterns it found, digits standing for radicals."""
     paradigms: Paradigms = field(default_factory=Paradigms)
+    roots: RootSystem = field(default_factory=RootSystem)
 
     def stop_words(self) -> set[str]:
         return {word for kind in self.kinds.values() if kind.stop for word in kind.listed}
@@ -210,7 +229,10 @@ class Grammar:
         @lru_cache(_LEMMAS_CACHED)
         def fill(kind: str, patterns: str, shape: str, root: str) -> list[list[str]]:
             groups = (self._forms[kind, pattern, shape] for pattern in patterns.split())
-            filled = (filter(None, [template.fill(root) for template in group]) for group in groups)
+            filled = (
+                filter(None, [self.roots.fill(template, root) for template in group])
+                for group in groups
+            )
             bases = (list(dict.fromkeys(map(self.script.fold, forms))) for forms in filled)
             return [spellings for spellings in bases if spellings]
 
@@ -232,6 +254,7 @@ class Grammar:
             "templates": self.templates,
             "fixed": {base: lexeme[:-1] for base, lexeme in self.fixed.items()},
             "root_forms": self.root_forms,
+            "roots": asdict(self.roots),
         }
 
     @classmethod
@@ -243,6 +266,7 @@ class Grammar:
             [Template(*template) for template in data["templates"]],
             {base: Lexeme(*lexeme) for base, lexeme in data["fixed"].items()},
             data["root_forms"],
+            roots=RootSystem(**data["roots"]) if "roots" in data else root_system(_FIRST_PACK),
         )
 
 

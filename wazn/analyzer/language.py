@@ -1,40 +1,93 @@
-"""Telling Arabic from Persian, once for a whole collection."""
+"""The language packs, each a folder of data in packs/, and the parts that a search reads."""
 
-from collections import Counter
-from collections.abc import Iterable
+import tomllib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from importlib.resources import files
+from itertools import pairwise, permutations
+from typing import Any
 
-from wazn.analyzer.pack import languages, load_pack
-from wazn.analyzer.patterns import ARTICLE, TEH_MARBUTA
-from wazn.errors import WaznError
+from wazn.analyzer.patterns import RootSystem
 
-_PERSIAN_LETTERS = frozenset(
-    "\N{ARABIC LETTER PEH}\N{ARABIC LETTER TCHEH}\N{ARABIC LETTER JEH}\N{ARABIC LETTER GAF}"
-    "\N{ZERO WIDTH NON-JOINER}"
-)
-_PERSIAN_KEYBOARD = frozenset("\N{ARABIC LETTER FARSI YEH}\N{ARABIC LETTER KEHEH}")
-_WEAK_SIGN = 0.05
-"""Persian's yeh and kaf count for little, as Arabic is often typed on a Persian keyboard."""
+_PACKS = files("wazn.analyzer") / "packs"
 
 
-def detect_language(texts: Iterable[str]) -> str:
-    """Go by stop words and letters. Yeh and kaf say little: each is typed on the other keyboard."""
-    chunks = Counter(chunk for text in texts for chunk in text.split())
-    votes = dict.fromkeys(languages(), 0.0)
-    owned = False
-    for lang in votes:
-        pack = load_pack(lang)
-        stop_words = pack.stop_words()
-        for chunk, count in chunks.items():
-            for spelling in filter(pack.script.owns, pack.script.spellings(chunk)):
-                owned = True
-                votes[lang] += count * ((spelling in stop_words) + _signs(lang, chunk, spelling))
-    if not owned:
-        raise WaznError("found no Arabic or Persian words; name the language with --lang")
-    return max(votes, key=lambda lang: votes[lang])
+@dataclass(frozen=True)
+class Language:
+    """A pack's language.toml. docs/packs.md explains each field."""
+
+    name: str
+    signs: Sequence[tuple[str, float]] = ()
+    weights: Mapping[str, float] = field(default_factory=dict)
+    engines: Mapping[str, str] = field(default_factory=dict)
+    baseline: Mapping[str, Any] = field(default_factory=dict)
 
 
-def _signs(lang: str, chunk: str, spelling: str) -> float:
-    if lang == "ar":
-        return spelling.startswith(ARTICLE) + spelling.endswith(TEH_MARBUTA)
-    keyboard = not _PERSIAN_KEYBOARD.isdisjoint(chunk)
-    return (not _PERSIAN_LETTERS.isdisjoint(chunk)) + _WEAK_SIGN * keyboard
+@dataclass(frozen=True)
+class TypingHabits:
+    """A pack's typing.toml. docs/packs.md explains each field."""
+
+    confusable: str = ""
+    layouts: Sequence[Sequence[str]] = ()
+    key_rows: Sequence[str] = ()
+    loan_spellings: str = ""
+    slips: Sequence[Sequence[str]] = ()
+    first_parts: str = ""
+    has_compounds: bool = False
+    proclitics: str = ""
+    article: str = ""
+    contractions: Sequence[Sequence[str]] = ()
+    same_in_phrases: str = ""
+    beside_seat: str = ""
+    folded_ending: str = ""
+
+    @cached_property
+    def confusions(self) -> frozenset[tuple[str, ...]]:
+        groups = self.confusable.split()
+        return frozenset(pair for group in groups for pair in permutations(group, 2))
+
+    @cached_property
+    def neighbours(self) -> frozenset[tuple[str, ...]]:
+        """Pairs of keys that lie side by side, or one above the other."""
+        pairs = [pair for row in self.key_rows for pair in pairwise(row)]
+        pairs += (pair for rows in pairwise(self.key_rows) for pair in zip(*rows, strict=False))
+        return frozenset(order for pair in pairs for order in permutations(pair))
+
+    def behind_proclitics(self, word: str) -> list[str]:
+        """Write a folded word behind each proclitic."""
+        forms = [clitic + word for clitic in self.proclitics.split()]
+        for long, short in self.contractions:
+            if word.startswith(self.article):
+                forms = [
+                    form.replace(long, short, 1) if long in form[:4] else form for form in forms
+                ]
+        return forms
+
+
+@cache
+def languages() -> list[str]:
+    """Return the codes of the languages that have a pack."""
+    return sorted(pack.name for pack in _PACKS.iterdir() if (pack / "grammar.toml").is_file())
+
+
+def pack_text(lang: str, name: str) -> str:
+    """Read one file of a pack. A file that the language lacks is empty."""
+    file = _PACKS / lang / name
+    return file.read_text("utf-8") if lang in languages() and file.is_file() else ""
+
+
+@cache
+def language(lang: str) -> Language:
+    facts = tomllib.loads(pack_text(lang, "language.toml"))
+    return Language(facts.pop("name", lang), **facts)
+
+
+@cache
+def typing_habits(lang: str) -> TypingHabits:
+    return TypingHabits(**tomllib.loads(pack_text(lang, "typing.toml")))
+
+
+@cache
+def root_system(lang: str) -> RootSystem:
+    return RootSystem(**tomllib.loads(pack_text(lang, "roots.toml")))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from wazn.analyzer.grammar import Grammar, Lexeme
 from wazn.analyzer.lexicon import Lexicon
-from wazn.analyzer.patterns import ALEF, NOUN, radical
+from wazn.analyzer.patterns import NOUN
 from wazn.analyzer.text import Script
 from wazn.errors import WaznError
 
@@ -48,25 +48,27 @@ class Overrides:
         return replace(pack, kinds=kinds, fixed=self.fixed)
 
 
-def parse_overrides(lines: Iterable[str], script: Script, name: str) -> Overrides:
+def parse_overrides(lines: Iterable[str], pack: Grammar, name: str) -> Overrides:
     overrides = Overrides()
     for number, line in enumerate(lines, 1):
         if fields := line.partition("#")[0].split():
             try:
-                _add(overrides, fields[0].lower(), fields[1:], script)
+                _add(overrides, fields[0].lower(), fields[1:], pack)
             except ValueError as error:
                 raise WaznError(f"{name}, line {number}: {error}") from None
     return overrides
 
 
-def _add(overrides: Overrides, rule: str, arguments: list[str], script: Script) -> None:
+def _add(overrides: Overrides, rule: str, arguments: list[str], pack: Grammar) -> None:
     if rule not in _USAGE:
         raise ValueError(f"unknown rule {rule!r}; choose from {', '.join(_USAGE)}")
     if not arguments or (rule not in ("keep", "stop") and len(arguments) != 2):
         raise ValueError(f"expected: {_USAGE[rule]}")
     rootless = rule == "root" and arguments[1] == "-"
-    spellings = [_one_word(argument, script) for argument in arguments[: 1 if rootless else None]]
-    words, fixed = script.fold_all(spellings), overrides.fixed
+    spellings = [
+        _one_word(argument, pack.script) for argument in arguments[: 1 if rootless else None]
+    ]
+    words, fixed = pack.script.fold_all(spellings), overrides.fixed
     earlier = fixed.get(words[0], Lexeme(words[0]))
     if rule == "unrelated":
         overrides.unrelated.append((spellings[0], spellings[1]))
@@ -74,16 +76,15 @@ def _add(overrides: Overrides, rule: str, arguments: list[str], script: Script) 
         fixed[words[0]] = earlier._replace(stem=words[1])
         overrides.models[words[0]] = spellings[1]
     elif rule == "root":
-        fixed[words[0]] = earlier._replace(root=None if rootless else _as_root(spellings[1]))
+        fixed[words[0]] = earlier._replace(root=None if rootless else _as_root(spellings[1], pack))
     else:
         for word in words:
             fixed[word] = fixed.get(word, Lexeme(word))._replace(stem=word, stop=rule == "stop")
 
 
-def _as_root(spelling: str) -> str:
-    return "".join(
-        radical(letter, opening=True) if letter != ALEF else letter for letter in spelling
-    )
+def _as_root(spelling: str, pack: Grammar) -> str:
+    seats = set(pack.roots.seats) - {pack.paradigms.long_vowel}
+    return "".join(pack.roots.glottal if letter in seats else letter for letter in spelling)
 
 
 def _one_word(argument: str, script: Script) -> str:

@@ -22,8 +22,6 @@ from wazn.readers.records import Document
 
 K1, B = 1.2, 0.75
 """Lucene's BM25, which every adapter must score with: the level weights were chosen for it."""
-LUCENE_ANALYZERS = {"ar": "arabic", "fa": "persian"}
-"""What an evaluation compares wazn with, in the engines that are built on Lucene."""
 
 Ranking = Mapping[str, float]
 """Scores by document id, in the order of the results."""

@@ -1,9 +1,7 @@
 """The analyzers that a user could pick instead, ranked by the same engine and the same BM25."""
 
-import tomllib
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from importlib.resources import files
 from pathlib import Path
 
 import regex
@@ -11,6 +9,7 @@ import Stemmer
 import tantivy
 from tantivy import Occur, Query
 
+from wazn.analyzer.language import language
 from wazn.analyzer.levels import Memo, grams
 from wazn.analyzer.pack import load_pack
 from wazn.analyzer.text import DIGITS
@@ -29,8 +28,7 @@ _SHORTEST_STEM = 2
 
 class StockAnalyzers:
     def __init__(self, lang: str) -> None:
-        settings = tomllib.loads((files("wazn.eval") / "baselines.toml").read_text("utf-8"))
-        rules = settings.get(lang, {})
+        rules = language(lang).baseline
         self._prefixes, self._suffixes = rules.get("prefixes", ()), rules.get("suffixes", ())
         self._folds = DIGITS | str.maketrans(rules.get("folds", {}))
         self._stop_words = {

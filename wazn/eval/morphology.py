@@ -9,7 +9,6 @@ from pathlib import Path
 from statistics import fmean
 
 from wazn.analyzer.model import Model, Token, as_model
-from wazn.analyzer.patterns import ALEF, ALEF_MADDA, ALEF_MAKSURA, HAMZA, HAMZA_SEATS, WAW, YEH
 from wazn.analyzer.text import TATWEEL
 from wazn.errors import WaznError
 from wazn.files import StrPath
@@ -22,8 +21,8 @@ KINDS = ("sentences", "segments", "lemmas", "roots", "conllu")
 _CONLLU_COLUMNS = 10
 """As the CoNLL-U format defines."""
 _CONTENT_TAGS = ("NOUN", "PROPN", "ADJ", "VERB")
-_ONE_HAMZA = str.maketrans(dict.fromkeys(HAMZA_SEATS + ALEF_MADDA, HAMZA))
-_ONE_WEAK = str.maketrans(dict.fromkeys(ALEF + YEH + ALEF_MAKSURA, WAW))
+_ONE_HAMZA, _ONE_WEAK = str.maketrans("أإؤئآ", "ءءءءء"), str.maketrans("ايى", "ووو")
+"""Dictionaries disagree on these letters of a root, so the measure does not tell them apart."""
 
 
 @dataclass

@@ -12,11 +12,12 @@ from pathlib import Path
 import pyarrow as pa
 
 from wazn.analyzer.container import Container, json_bytes, pack_sections
+from wazn.analyzer.language import languages
 from wazn.analyzer.levels import grams
 from wazn.analyzer.lexicon import Lexicon
 from wazn.analyzer.model import Model
 from wazn.analyzer.overrides import parse_overrides
-from wazn.analyzer.pack import languages, load_pack
+from wazn.analyzer.pack import load_pack
 from wazn.analyzer.tables import lexicon_sections, stem_counts, stem_families
 from wazn.analyzer.text import Script
 from wazn.errors import WaznError, check_range
@@ -148,7 +149,7 @@ def _built(counts: WordCounts, options: LearnOptions, rules: list[str] | None) -
     pack = load_pack(counts.lang)
     if options.overrides:
         rules = override_rules(options.overrides)
-    overrides = parse_overrides(rules or [], pack.script, str(options.overrides))
+    overrides = parse_overrides(rules or [], pack, str(options.overrides))
     collection_words = _learnable(counts.words, pack.script, options.max_words)
     words = collection_words
     if has_background := is_given(options.background):

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from itertools import chain, islice
 
 from wazn.analyzer.batches import batched, in_parallel
-from wazn.analyzer.language import detect_language
-from wazn.analyzer.pack import load_pack
+from wazn.analyzer.language import language
+from wazn.analyzer.pack import detect_language, load_pack
 from wazn.analyzer.text import Script
 from wazn.progress import log
 from wazn.readers.documents import Sources, read_documents, split_sources
@@ -21,7 +21,6 @@ _SAMPLE_LENGTH = 1_000_000
 """Characters: ample to tell the language, and small enough to hold in memory."""
 _BATCHES_SUMMED = 16
 """Their counts take under 100 MB, and they share most of their words."""
-_LANGUAGE_NAMES = {"ar": "Arabic", "fa": "Persian"}
 
 
 @dataclass
@@ -85,7 +84,7 @@ def count_documents(
     if lang is None:
         words = (f"{word} " * min(count, 20) for word, count in first_entries)
         lang = detect_language(chain(first_texts, words))
-        log.info("Detected language: %s (%s)", _LANGUAGE_NAMES.get(lang, lang), lang)
+        log.info("Detected language: %s (%s)", language(lang).name, lang)
     counts, script = WordCounts(lang, sample=first_texts), load_pack(lang).script
     _add_texts(counts, script, texts, max_words)
     for batch in batched(entries, lambda entry: len(entry[0])):

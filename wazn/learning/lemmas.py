@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from wazn.analyzer.grammar import MARKED, PARTS, Grammar, Lexeme
-from wazn.analyzer.patterns import ALEF_HAMZA_ABOVE, ALEF_HAMZA_BELOW, NOUN
+from wazn.analyzer.patterns import NOUN
 from wazn.learning.affixes import AffixModel
 from wazn.learning.nouns import Nouns
 from wazn.learning.plurals import UNSURE, Plurals
@@ -27,6 +27,10 @@ def lemmas_of(model: AffixModel, usage: Usage) -> Lemmas:
     plurals = Plurals(pack, usage, lexemes)
     changes = {entry: lexemes[singular] for entry, singular in plurals.in_construct().items()}
     respelled = {}
+    plural_opening, singular_opening = (
+        pack.paradigms.plural_opening,
+        pack.paradigms.singular_opening,
+    )
     for entry, (singular, rule) in plurals.broken().items():
         if pack.templates:
             changes[entry] = lexemes[singular]._replace(pattern=rule.form)
@@ -34,10 +38,10 @@ def lemmas_of(model: AffixModel, usage: Usage) -> Lemmas:
             changes[entry] = lexemes[singular]
         else:  # With no article to go by, only the common root is certain.
             changes[entry] = lexemes[entry]._replace(simple_words=lexemes[singular].family)
-        if rule.form.startswith(ALEF_HAMZA_ABOVE):
-            respelled[entry] = ALEF_HAMZA_BELOW, lexemes[entry]
-            if usage.spellings[entry // len(PARTS)].startswith(ALEF_HAMZA_BELOW):
-                respelled[entry] = ALEF_HAMZA_ABOVE, changes.pop(entry)
+        if rule.form[0] == plural_opening:
+            respelled[entry] = singular_opening, lexemes[entry]
+            if usage.spellings[entry // len(PARTS)][0] == singular_opening:
+                respelled[entry] = plural_opening, changes.pop(entry)
     return Lemmas([changes.get(n, lexeme) for n, lexeme in enumerate(lexemes)], respelled)
 
 
@@ -52,7 +56,7 @@ def _unpatterned(pack: Grammar, usage: Usage) -> list[Lexeme]:
         source = lexeme.simple_words or base
         is_sure = " " in source or base in pack.fixed or source == base
         endings = (end for end, _ in pack.kinds[kind].derivations if base.endswith(end))
-        if not is_sure and next(endings, "") in pack.paradigms.unsure_derivations:
+        if not is_sure and next(endings, "") in pack.paradigms.unsure_derivations.split():
             is_likely = uses(kind, base) < _MOST_DERIVED * uses(kind, source)
             lexeme = lexeme._replace(simple_words=source if is_likely else base, doubtful=is_likely)
         if lexeme.stop and base not in pack.fixed:

@@ -1,4 +1,4 @@
-"""An Arabic noun's root, and whether its feminine is the same word.
+"""A noun's root, and whether its feminine is the same word.
 
 كبيرة is a form of كبير, but مكتبة is not one of مكتب. A noun takes prepositions, pronouns and a
 plural of its own, which an adjective hardly does. The figures were chosen on the gold sets.
@@ -8,7 +8,7 @@ import numpy as np
 
 from wazn.analyzer.decoder import LEAST_PATTERNED, SURE_ROOT
 from wazn.analyzer.grammar import MARKED, PARTS, PLAIN, Lexeme
-from wazn.analyzer.patterns import AIN, FEH, LAM, NOUN, TEH_MARBUTA, YEH, outline_of, shape_of
+from wazn.analyzer.patterns import NOUN
 from wazn.learning.affixes import AffixModel
 from wazn.learning.arrays import Floats
 from wazn.learning.usage import Usage, entries_at
@@ -25,8 +25,6 @@ _NAME_USES, _NAME_INFLECTED = 20, 0.02
 """A word that is used so often, and so seldom with an article or an ending, is a name."""
 _LEAST_FEMININE = 0.2
 """An adjective has at least this many feminine uses for each masculine one."""
-_RECIPROCAL = "مفاعل"
-"""Its feminine is a verbal noun, whether or not the masculine names people."""
 
 
 class Nouns:
@@ -35,7 +33,10 @@ class Nouns:
         self._definite, self._governed, self._possessed, self._masculine_plural = map(
             usage.count, ("definite", "governed", "possessed", "masculine_plural")
         )
-        self._ending = model.pack.script.fold(TEH_MARBUTA)
+        facts, self._roots = model.pack.paradigms, model.pack.roots
+        self._ending = model.pack.script.fold(facts.feminine_ending)
+        self._relational = tuple(facts.relational_ending.split())
+        self._adjectives, self._verbal_nouns = facts.adjectives.split(), facts.verbal_nouns.split()
         inflects = np.full(len(model.bases), 0.05)
         plurals, uses = (np.array(n[:: len(PARTS)]) for n in (self._masculine_plural, self._tokens))
         inflects[usage.bases[plurals > _NAME_INFLECTED * uses]] = 0.65
@@ -51,7 +52,7 @@ class Nouns:
         """Return the lexemes of a base's masculine, its feminine and its plural in -aat."""
         lexemes = self._by_gender(place, base)
         if source := self._source_of_adjective(place, base):
-            source = source._replace(pattern=f"{source.pattern}{YEH}")
+            source = source._replace(pattern=f"{source.pattern}{base[-1]}")
             return tuple(
                 lexeme if lexeme.root == source.root else source._replace(stem=lexeme.stem)
                 for lexeme in lexemes
@@ -59,10 +60,10 @@ class Nouns:
         return lexemes
 
     def _source_of_adjective(self, place: int, base: str) -> Lexeme | None:
-        """Find the noun that an adjective in yeh is made from. Alone, مالي seems weak."""
+        """Find the noun that a relational adjective is made from. Alone, مالي seems weak."""
         masculine, feminine, _ = entries_at(place)
         uses = self._definite[masculine] + self._definite[feminine]
-        entry = self._usage.entry(NOUN, base[:-1]) if base.endswith(YEH) else None
+        entry = self._usage.entry(NOUN, base[:-1]) if base.endswith(self._relational) else None
         if entry is None or self._tokens[feminine] < _LEAST_FEMININE * self._tokens[masculine]:
             return None
         part = MARKED if self._definite[entry + MARKED] > self._definite[entry] else PLAIN
@@ -90,10 +91,10 @@ class Nouns:
         tokens = self._tokens
         uses = tokens[feminine] + tokens[plural]
         names_people = self._masculine_plural[masculine] > _PERSONAL * tokens[masculine]
-        if names_people and tokens[masculine] > uses and whole.pattern != _RECIPROCAL:
+        if names_people and tokens[masculine] > uses and whole.pattern not in self._verbal_nouns:
             return False
         as_noun = self._governed[feminine] + self._possessed[feminine] + tokens[plural]
-        is_adjective = base.endswith(YEH) or whole.pattern in self._model.pack.paradigms.adjectives
+        is_adjective = base.endswith(self._relational) or whole.pattern in self._adjectives
         least = _NOUN_LIKE_IF_ADJECTIVE if is_adjective else _NOUN_LIKE
         return as_noun + _PRIOR_NOUN_USES >= least * (uses + _PRIOR_USES)
 
@@ -106,9 +107,9 @@ class Nouns:
 
     def _as_name(self, lexeme: Lexeme, spelling: str) -> Lexeme:
         """A name says nothing of its root. If its letters could be one, that is the best guess."""
-        letters = outline_of(spelling)
-        if lexeme.root and len(letters) == 3 and shape_of(letters) == "sound":
-            lexeme = Lexeme(lexeme.stem, letters, FEH + AIN + LAM)
+        letters = self._roots.outline_of(spelling)
+        if lexeme.root and len(letters) == 3 and self._roots.shape_of(letters) == "sound":
+            lexeme = Lexeme(lexeme.stem, letters, self._roots.placeholders)
         return lexeme._replace(doubtful=bool(lexeme.root))
 
     def _matches(self, inflected: Floats) -> list[tuple[int, float]]:

@@ -9,28 +9,9 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from wazn.analyzer.grammar import MARKED, PLAIN, Alternation, Grammar, Lexeme
-from wazn.analyzer.patterns import (
-    AIN,
-    ALEF,
-    ALEF_HAMZA_ABOVE,
-    ALEF_HAMZA_BELOW,
-    ALEF_MADDA,
-    ALEF_MAKSURA,
-    FEH,
-    LAM,
-    NOUN,
-    TEH_MARBUTA,
-    YEH,
-)
-from wazn.analyzer.text import Script
+from wazn.analyzer.patterns import NOUN
 from wazn.learning.usage import Usage, entries_at, siblings_of
 
-_INNER_RADICAL = "[^ا]"
-_FINAL_RADICAL = "[^ايی]"
-"""A final yeh is nearly always an adjective's. The rules for weak roots spell it out."""
-_NO_PREFIX = "(?![تم])"
-"""A longer word that starts so has a prefix, and only the rules that spell that prefix fit it."""
-_RADICALS = re.compile(f"[{FEH}{AIN}{LAM}]")
 UNSURE = 0.2
 """A rule with this `least` or more is for a shape that many singulars have too."""
 _INDEFINITE_USE = 0.1
@@ -39,7 +20,6 @@ _MOST_FEMININES = 0.2
 """A word with a larger share of feminine forms is no plural."""
 _MOST_UNLIKE = 15
 """A word that follows prepositions so many times more often than another is not its plural."""
-_OFTEN_FOLDED = ALEF_HAMZA_ABOVE + ALEF_MADDA + ALEF_MAKSURA
 _MOST_SOUND_PLURALS = 0.07
 """A noun with a larger share of regular plurals needs no broken one of an unsure shape."""
 _LEAST_DEFINITE = 0.15
@@ -50,6 +30,9 @@ _SURELY_SPELLED = 5
 """A word that is used more often shows its true spelling, if the collection writes hamza at all."""
 
 
+_Rule = tuple[Alternation, re.Pattern[str], list[tuple[str, bool]]]
+
+
 class Candidate(NamedTuple):
     lemma: str
     is_feminine: bool
@@ -57,12 +40,14 @@ class Candidate(NamedTuple):
 
 
 class Alternations:
-    def __init__(self, rules: Sequence[Alternation], script: Script) -> None:
+    def __init__(self, pack: Grammar) -> None:
+        self._pack = pack
         self._rules: dict[tuple[int, bool], list[_Rule]] = defaultdict(list)
-        for rule in rules:
-            form, is_feminine = _without_ending(rule.form, script)
-            lemmas = [_without_ending(lemma, script) for lemma in rule.lemmas.split()]
-            self._rules[len(form), is_feminine].append(_compiled(rule, form, lemmas))
+        for rule in pack.paradigms.alternations:
+            form, is_feminine = self._without_ending(rule.form)
+            lemmas = map(self._without_ending, rule.lemmas.split())
+            named = [(self._with_names(lemma), feminine) for lemma, feminine in lemmas]
+            self._rules[len(form), is_feminine].append((rule, self._compiled(form), named))
 
     def candidates(self, base: str, *, is_feminine: bool) -> Iterator[Candidate]:
         for rule, shape, lemmas in self._rules.get((len(base), is_feminine), ()):
@@ -70,38 +55,31 @@ class Alternations:
                 for lemma, feminine in lemmas:
                     yield Candidate(lemma.format_map(found), feminine, rule)
 
+    def _without_ending(self, form: str) -> tuple[str, bool]:
+        bare = form.removesuffix(self._pack.paradigms.feminine_ending)
+        return self._pack.script.fold(bare), bare != form
 
-class _Rule(NamedTuple):
-    source: Alternation
-    shape: re.Pattern[str]
-    lemmas: list[tuple[str, bool]]
+    def _with_names(self, pattern: str) -> str:
+        """A repeated second placeholder is the same radical again, but a third is a new one."""
+        first, second, third = tuple(self._pack.roots.placeholders)
+        pattern = pattern.replace(first, "{first}").replace(second, "{second}")
+        for name in ("{third}", "{fourth}", "{fifth}"):
+            pattern = pattern.replace(third, name, 1)
+        return pattern
 
+    def _compiled(self, form: str) -> re.Pattern[str]:
+        """Only a rule that spells out a final vowel or a derived prefix fits a word with one."""
+        facts, template, seen = self._pack.paradigms, self._with_names(form), set()
 
-def _without_ending(form: str, script: Script) -> tuple[str, bool]:
-    return script.fold(form.removesuffix(TEH_MARBUTA)), form.endswith(TEH_MARBUTA)
+        def group(found: re.Match[str]) -> str:
+            if found[1] in seen:
+                return f"(?P={found[1]})"
+            seen.add(found[1])
+            barred = facts.long_vowel if found.start() else facts.derived_prefixes * (len(form) > 4)
+            barred += facts.final_vowels if found.end() == len(template) else ""
+            return f"(?P<{found[1]}>[^\\s{barred}])"
 
-
-def _compiled(rule: Alternation, form: str, lemmas: list[tuple[str, bool]]) -> _Rule:
-    """A repeated ع is the same radical again. Each further ل is a new one."""
-
-    def named(pattern: str) -> str:
-        lams = iter(("third", "fourth", "fifth"))
-        names = {FEH: "first", AIN: "second"}
-        return _RADICALS.sub(lambda found: f"{{{names.get(found[0]) or next(lams)}}}", pattern)
-
-    seen: set[str] = set()
-
-    def group(found: re.Match[str]) -> str:
-        is_new = found[1] not in seen
-        seen.add(found[1])
-        letters = _INNER_RADICAL if found.start() else "."
-        letters = _FINAL_RADICAL if found.end() == len(template) else letters
-        return f"(?P<{found[1]}>{letters})" if is_new else f"(?P={found[1]})"
-
-    template = named(form)
-    opening = _NO_PREFIX if form.startswith(FEH) and len(form) > 4 else ""
-    shape = re.compile(opening + re.sub(r"\{(\w+)\}", group, template))
-    return _Rule(rule, shape, [(named(lemma), feminine) for lemma, feminine in lemmas])
+        return re.compile(re.sub(r"\{(\w+)\}", group, template))
 
 
 class Plural(NamedTuple):
@@ -114,7 +92,8 @@ class Plurals:
 
     def __init__(self, pack: Grammar, usage: Usage, lexemes: Sequence[Lexeme]) -> None:
         self._usage, self._tokens, self._lexemes = usage, usage.tokens, lexemes
-        self._alternations = Alternations(pack.paradigms.alternations, pack.script)
+        self._alternations = Alternations(pack)
+        self._facts = facts = pack.paradigms
         self._has_gender = "feminine" in pack.paradigms.features
         self._definite = usage.count("definite") if self._has_gender else usage.tokens
         self._masculine_plural, self._regular_plural, self._accusative, self._governed = map(
@@ -122,7 +101,7 @@ class Plurals:
         )
         self._loan_letters = frozenset(pack.paradigms.loan_letters)
         openings = Counter(spelling[0] for spelling in usage.spellings)
-        self._is_careful = 10 * openings[ALEF_HAMZA_ABOVE] > openings[ALEF]
+        self._is_careful = 10 * openings[facts.plural_opening] > openings[facts.long_vowel]
 
     def broken(self) -> dict[int, Plural]:
         found = {}
@@ -141,12 +120,15 @@ class Plurals:
     def in_construct(self) -> dict[int, int]:
         """Find sound plurals that have lost their last letter before a noun, as in معلمي المدرسة.
 
-        They look like adjectives in yeh, but never have the article.
+        They look like relational adjectives, but never have the article.
         """
         found = {}
         for place, base in self._usage.of_kind(NOUN) if self._has_gender else ():
             entry = entries_at(place)[PLAIN]
-            if base.endswith(YEH) and self._definite[entry] < _SLIP * self._tokens[entry]:
+            if (
+                base[-1] == self._facts.relational_ending
+                and self._definite[entry] < _SLIP * self._tokens[entry]
+            ):
                 singular = self._usage.entry(NOUN, base[:-1])
                 if (
                     singular is not None
@@ -178,18 +160,21 @@ class Plurals:
 
     def _may_be(self, entry: int, spelling: str, candidate: Candidate) -> bool:
         """Check what the folded letters do not show."""
-        form, uses = candidate.rule.form, self._tokens[entry]
+        form, uses, facts = candidate.rule.form, self._tokens[entry], self._facts
         if self._loan_letters and len(spelling) < 5 and self._loan_letters.isdisjoint(spelling):
             return False
         # A plural with a long vowel after its second letter takes no alef in the accusative.
-        if len(form) > 4 and form[2] == ALEF and self._accusative[entry] > _SLIP / 3 * uses + 0.5:
+        is_diptote = len(form) > 4 and form[2] == facts.long_vowel
+        if is_diptote and self._accusative[entry] > _SLIP / 3 * uses + 0.5:
             return False
         if uses <= _SURELY_SPELLED or not self._is_careful:
             return True
-        if form[0] == ALEF_HAMZA_ABOVE and spelling[0] == ALEF_HAMZA_BELOW:
+        if form[0] == facts.plural_opening and spelling[0] == facts.singular_opening:
             return len(candidate.lemma) == 3  # Its words with the hamza above are still plurals.
         edges = (form[0], spelling[0]), (form[-1], spelling[-1])
-        return all(wanted == written for wanted, written in edges if wanted in _OFTEN_FOLDED)
+        return all(
+            wanted == written for wanted, written in edges if wanted in facts.telling_letters
+        )
 
     def _fitting(self, entry: int, candidate: Candidate) -> Plural | None:
         lemma, is_feminine, rule = candidate

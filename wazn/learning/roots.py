@@ -1,21 +1,13 @@
 """The root-and-pattern model: a base is a template filled with a root that other bases share."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
 from wazn.analyzer.bulk import code_points
 from wazn.analyzer.grammar import Grammar
-from wazn.analyzer.patterns import (
-    RADICALS,
-    SHAPE_SHARES,
-    SLOTS,
-    Template,
-    outline_of,
-    radical,
-    shape_of,
-)
+from wazn.analyzer.patterns import SHAPE_SHARES, SLOTS, RootSystem, Template
 from wazn.learning.arrays import (
     Floats,
     Ints,
@@ -25,7 +17,8 @@ from wazn.learning.arrays import (
 )
 from wazn.learning.readings import Bases
 
-_LETTERS = ["", *sorted(RADICALS)]
+_LETTER_BITS = 6
+"""A root's key has so many for each radical, which is room for any alphabet of consonants."""
 _NEW_ROOTS = 500.0
 """Votes that all the roots yet unseen share."""
 _PRIOR_BASES = 300
@@ -41,16 +34,18 @@ class RootModel:
 
     def __init__(self, bases: Bases, pack: Grammar) -> None:
         self._bases = bases
-        self._templates = pack.templates
+        self._templates, self._radicals = pack.templates, len(pack.roots.radicals) or 1
         self.base, self.template, root_keys = _match(bases, pack)
         keys, self.root = np.unique(root_keys, return_inverse=True)
-        self.roots = [_spell_root(key) for key in keys.tolist()]
-        shapes = np.array([_shape_number(shape_of(root)) for root in self.roots], np.intp)
+        self.roots = [_spell_root(key, pack.roots) for key in keys.tolist()]
+        shapes = np.array(
+            [_shape_number(pack.roots.shape_of(root)) for root in self.roots], np.intp
+        )
         wanted = np.array([_shape_number(t.shape) for t in pack.templates], np.intp)
         fits = shapes[self.root] == wanted[self.template]
         self.base, self.template, self.root = self.base[fits], self.template[fits], self.root[fits]
         self._shape = np.maximum(shapes, 0)
-        self._chance = np.array([root_chance(_SHAPES[shape]) for shape in self._shape])
+        self._chance = np.array([self._root_chance(_SHAPES[shape]) for shape in self._shape])
         self._pair = np.unique(
             bases.string[self.base] * len(keys) + self.root, return_inverse=True
         )[1]
@@ -96,7 +91,7 @@ class RootModel:
         """Return, per shape, the probability of an unseen root and what each vote adds."""
         totals = (self.shape_support + _NEW_ROOTS).tolist()
         return {
-            shape: [_NEW_ROOTS * root_chance(shape) / total, 1 / total]
+            shape: [_NEW_ROOTS * self._root_chance(shape) / total, 1 / total]
             for shape, total in zip(_SHAPES, totals, strict=True)
         }
 
@@ -123,20 +118,24 @@ class RootModel:
         columns = (self.base, self.template, self.root, self.score)
         return zip(*(column[kept].tolist() for column in columns), strict=True)
 
-
-def root_chance(shape: str) -> float:
-    """Return the probability of one root among all that could have this shape."""
-    return float(
-        len(RADICALS) ** -_FREE_RADICALS.get(shape, 2) / (1 if shape in _FREE_RADICALS else 2)
-    )
+    def _root_chance(self, shape: str) -> float:
+        """Return the probability of one root among all that could have this shape."""
+        free = _FREE_RADICALS.get(shape, 2)
+        return float(self._radicals**-free / (1 if shape in _FREE_RADICALS else 2))
 
 
 def _shape_number(shape: str | None) -> int:
     return _SHAPES.index(shape) if shape else -1
 
 
-def _spell_root(key: int) -> str:
-    return "".join(_LETTERS[key >> shift & 31] for shift in (15, 10, 5, 0))
+def _code(letter: str, roots: RootSystem) -> int:
+    """Number the radicals from 1. Any other letter is 0."""
+    return roots.radicals.find(letter) + 1
+
+
+def _spell_root(key: int, roots: RootSystem) -> str:
+    codes = (key >> _LETTER_BITS * n & (1 << _LETTER_BITS) - 1 for n in (3, 2, 1, 0))
+    return "".join(roots.radicals[code - 1] for code in codes if code)
 
 
 def _match(bases: Bases, pack: Grammar) -> tuple[Ints, Ints, Ints]:
@@ -145,24 +144,26 @@ def _match(bases: Bases, pack: Grammar) -> tuple[Ints, Ints, Ints]:
     by_size = defaultdict(list)
     for number, template in enumerate(pack.templates):
         by_size[list(pack.kinds).index(template.kind), len(template.form)].append(number)
-    outlines = outline_of("\n".join(bases.spelling)).split("\n") if by_size else []
+    outlines = pack.roots.outline_of("\n".join(bases.spelling)).split("\n") if by_size else []
     sizes = lengths(outlines)
     for (kind, size), numbers in by_size.items():
         members = np.flatnonzero((bases.kind == kind) & (sizes[bases.string] == size))
         text = "".join([outlines[string] for string in bases.string[members].tolist()])
         columns = code_points(text).reshape(-1, size).T.copy()
-        for number, rows, keys in _fits(columns, [(n, pack.templates[n]) for n in numbers]):
+        for number, rows, keys in _fits(
+            columns, {n: pack.templates[n] for n in numbers}, pack.roots
+        ):
             found.append(np.stack([members[rows], np.full(len(rows), number), keys]))
     base, template_number, root = np.concatenate(found, axis=1)
     return base, template_number, root
 
 
 def _fits(
-    columns: np.ndarray, templates: Sequence[tuple[int, Template]]
+    columns: np.ndarray, templates: Mapping[int, Template], roots: RootSystem
 ) -> Iterator[tuple[int, Ints, Ints]]:
-    radicals = [_radical_codes(column, opening=n == 0) for n, column in enumerate(columns)]
+    radicals = [_radical_codes(column, roots, opening=n == 0) for n, column in enumerate(columns)]
     usable = [codes > 0 for codes in radicals]
-    for number, template in templates:
+    for number, template in templates.items():
         fits = np.ones(columns.shape[1], bool)
         for place, wanted in enumerate(template.form):
             fits &= usable[place] if wanted in SLOTS else columns[place] == ord(wanted)
@@ -170,12 +171,12 @@ def _fits(
         keys = np.zeros(len(rows), np.intp)
         for slot in template.root:
             known = slot in SLOTS
-            codes = radicals[template.form.index(slot)][rows] if known else _LETTERS.index(slot)
-            keys = keys << 5 | codes
+            codes = radicals[template.form.index(slot)][rows] if known else _code(slot, roots)
+            keys = keys << _LETTER_BITS | codes
         yield number, rows, keys
 
 
-def _radical_codes(column: np.ndarray, *, opening: bool) -> Ints:
+def _radical_codes(column: np.ndarray, roots: RootSystem, *, opening: bool) -> Ints:
     points, which = np.unique(column, return_inverse=True)
-    letters = [radical(chr(point), opening=opening) for point in points]
-    return np.array([_LETTERS.index(c) if c in RADICALS else 0 for c in letters], np.intp)[which]
+    letters = [roots.radical(chr(point), opening=opening) for point in points]
+    return np.array([_code(letter, roots) for letter in letters], np.intp)[which]

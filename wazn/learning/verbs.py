@@ -1,11 +1,11 @@
-"""Filing an Arabic verb under its perfect, with one root for all its forms."""
+"""Filing a verb under its perfect, with one root for all its forms."""
 
 from collections import defaultdict
 from functools import cache
 
 from wazn.analyzer.decoder import SURE_ROOT
 from wazn.analyzer.grammar import PARTS, Lexeme
-from wazn.analyzer.patterns import AIN, FEH, LAM, NOUN, SLOTS, Template
+from wazn.analyzer.patterns import NOUN, SLOTS, Template
 from wazn.learning.affixes import AffixModel
 from wazn.learning.usage import Usage
 
@@ -68,7 +68,7 @@ class Verbs:
 
     def _stem(self, base: str, template: Template, pattern: str, root: str) -> tuple[str, float]:
         kind = self._model.pack.kinds[template.kind].lemma_kind or template.kind
-        if template.shape == "doubled" and pattern == FEH + AIN + LAM:
+        if template.shape == "doubled" and pattern == self._model.pack.roots.placeholders:
             # Written apart, the two letters show the second form, which is another verb.
             return base, self._uses(kind, base)
         stem, seen = self._perfect(kind, pattern, template.shape, template.root[0], root)
@@ -82,7 +82,7 @@ class Verbs:
         group = self._forms[kind, pattern, shape]
         if first_radical not in SLOTS:
             group = [template for template in group if template.root[0] == first_radical] or group
-        filled = filter(None, (template.fill(root) for template in group))
+        filled = filter(None, (self._model.pack.roots.fill(template, root) for template in group))
         uses = {base: self._uses(kind, base) for base in map(self._model.pack.script.fold, filled)}
         # A weak verb has several bases, of which the pack lists the dictionary's first.
         order = uses if shape in _CHANGING_SHAPES else sorted(uses, key=lambda base: -uses[base])

@@ -10,8 +10,7 @@ from functools import cached_property, lru_cache
 from itertools import islice
 from typing import NamedTuple
 
-from wazn.analyzer.patterns import HAMZA
-from wazn.analyzer.typing_habits import typing_habits
+from wazn.analyzer.language import typing_habits
 from wazn.analyzer.vocabulary import Vocabulary
 from wazn.query.clauses import (
     MISTYPED,
@@ -157,7 +156,7 @@ class Corrector:
                 else:
                     yield found, _NEIGHBOUR if pair in self._habits.neighbours else _OTHER
             if start + rest in known:
-                if rest.startswith(HAMZA) and (typed, HAMZA) in confusions:
+                if rest[:1] == self._habits.beside_seat and (typed, rest[:1]) in confusions:
                     yield start + rest, _BESIDE_SEAT
                 else:
                     yield start + rest, _DOUBLED if rest.startswith(typed) else _ADDED

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import pairwise, permutations
 
+from wazn.analyzer.language import typing_habits
 from wazn.analyzer.levels import Terms
-from wazn.analyzer.typing_habits import typing_habits
 from wazn.analyzer.vocabulary import Vocabulary
 from wazn.query.clauses import STAND_IN, UNSURE, WORDS_CACHED, QueryWord, WordClauses
 from wazn.query.plan import MATCH_LEVELS, Clause, Phrase
@@ -99,7 +99,7 @@ class Variants:
         return list(dict.fromkeys(rows))[1:_MOST_ROWS]
 
     def _is_a_word(self, slip: str, beside: int) -> bool:
-        spellings = {slip, slip[:-1] + "\N{ARABIC LETTER TEH MARBUTA}"}
+        spellings = {slip, slip[:-1] + self._habits.folded_ending}
         return any(self._words.uses(spelling) > 2 + beside / 20 for spelling in spellings)
 
     def _are_its_parts(self, whole: str, first: str, second: str) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from wazn.analyzer.language import language
 from wazn.analyzer.levels import LEVELS
 from wazn.errors import WaznError
 
@@ -16,16 +17,15 @@ PRESETS: Mapping[str, tuple[str, ...]] = {
 """The parts of each preset. The part `rival` is a word's alternative stem."""
 DEFAULT_PRESET = "best"
 
-# One setting per language, chosen on the collections of docs/figures.md.
-_ARABIC = {
+_DEFAULTS = {
     "word": 0.25, "spelling": 0.03, "stop": 0.1, "stem": 1.0, "rival": 1.0,
     "root": 1.4, "related": 0.5, "gram": 0.4, "pair": 0.8,
 }  # fmt: skip
-_PERSIAN = _ARABIC | {"stop": 0.7, "root": 1.7, "related": 3.0, "gram": 0.6}
+"""Chosen on the Arabic collections of docs/figures.md. A pack may give its own."""
 
 
 def default_weights(lang: str) -> Weights:
-    return _PERSIAN if lang == "fa" else _ARABIC
+    return {**_DEFAULTS, **language(lang).weights}
 
 
 def parts_of(preset: str) -> tuple[str, ...]:

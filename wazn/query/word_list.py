@@ -7,7 +7,7 @@ from heapq import nlargest
 from itertools import compress
 from operator import ne
 
-from wazn.analyzer.typing_habits import typing_habits
+from wazn.analyzer.language import typing_habits
 from wazn.analyzer.vocabulary import Vocabulary
 
 _SCANNED = 20_000

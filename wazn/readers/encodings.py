@@ -3,8 +3,8 @@
 import codecs
 import re
 
-from wazn.analyzer.pack import languages, load_pack
-from wazn.analyzer.patterns import ARTICLE
+from wazn.analyzer.language import languages, typing_habits
+from wazn.analyzer.pack import load_pack
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -85,7 +85,8 @@ def _plausibility(head: bytes, encoding: str) -> int:
     foreign += len(_MISPLACED.findall(text))
     if foreign > 0.05 * sum(map(len, words)):
         return 0
-    evidence = sum(word.startswith(ARTICLE) or not _PERSIAN.isdisjoint(word) for word in words)
+    articles = tuple(filter(None, (typing_habits(lang).article for lang in languages())))
+    evidence = sum(word.startswith(articles) or not _PERSIAN.isdisjoint(word) for word in words)
     for pack in map(load_pack, languages()):
         stop_words = pack.stop_words()
         evidence += sum(

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
+from wazn.analyzer.language import language
 from wazn.analyzer.model import Model
 from wazn.engines.adoption.mirror import batches
 from wazn.engines.adoption.protocol import Key
@@ -32,7 +33,7 @@ from wazn.engines.elasticsearch.schema import (
 from wazn.engines.lucene.analysis import SILENT, merged
 from wazn.engines.lucene.catalog import CatalogEntry
 from wazn.engines.lucene.writer import ServerWriter
-from wazn.engines.protocol import LUCENE_ANALYZERS, Entry, Layout, Reader
+from wazn.engines.protocol import Entry, Layout, Reader
 from wazn.errors import WaznError
 
 ROUTING = "_routing"
@@ -183,10 +184,11 @@ class ElasticsearchWriter(ServerWriter[ElasticsearchCatalog]):
 
     def _native_analyzer(self, lang: str) -> str | None:
         try:
-            self._request("POST", ["_analyze"], {"analyzer": LUCENE_ANALYZERS[lang], "text": "a"})
+            analyzer = language(lang).engines["lucene"]
+            self._request("POST", ["_analyze"], {"analyzer": analyzer, "text": "a"})
         except (KeyError, ServerError):
             return None
-        return LUCENE_ANALYZERS[lang]
+        return analyzer
 
 
 def _foreign_fields(index: CatalogEntry) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from wazn.analyzer.language import language
 from wazn.analyzer.levels import LEVELS
 from wazn.analyzer.model import Model
 from wazn.analyzer.text import HALF_SPACE
@@ -148,7 +149,8 @@ def _stock(model: Model, max_bytes: int, limits: Mapping[str, int]) -> Analysis:
             "rules": lines or [f"{STOP} => {STOP}"],
         }
     # A stemmer passes over the words that an override has marked, so it meets only unseen ones.
-    rest = ["wazn_unmark", *endings, *folds, *(["arabic_stem"] if model.lang == "ar" else [])]
+    stemmer = language(model.lang).engines.get("stemmer_filter", "").split()
+    rest = ["wazn_unmark", *endings, *folds, *stemmer]
     chains = {
         "word": list(folds),
         "stem": ["wazn_stems", *rest, "wazn_drop"],

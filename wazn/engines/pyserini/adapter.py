@@ -5,9 +5,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
+from wazn.analyzer.language import language
 from wazn.engines.protocol import (
     K1,
-    LUCENE_ANALYZERS,
     B,
     Feature,
     FolderEngine,
@@ -82,7 +82,7 @@ class Pyserini(FolderEngine):
             with java_errors("search with Pyserini"):
                 return {hit.docid: hit.score for hit in reader.anserini.search(text, k)}
 
-        return {LUCENE_ANALYZERS[reader.model.lang]: rank}
+        return {language(reader.model.lang).engines["lucene"]: rank}
 
 
 class _Reader(Reader):

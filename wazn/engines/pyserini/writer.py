@@ -5,10 +5,11 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from wazn.analyzer.language import language
 from wazn.analyzer.levels import PHRASE_LEVELS
 from wazn.analyzer.model import Model
 from wazn.engines.analyzed import GAP, analyzed
-from wazn.engines.protocol import LUCENE_ANALYZERS, Entry, Layout, Metadata, Reader, Writer
+from wazn.engines.protocol import Entry, Layout, Metadata, Reader, Writer
 from wazn.engines.pyserini import folder as storage
 from wazn.engines.pyserini.java import bytes_ref, constructor, java, lucene
 from wazn.engines.pyserini.queries import filter_query, sortable
@@ -21,7 +22,7 @@ _BUFFER_MB = 256.0
 
 
 def native_analyzer(lang: str) -> Any:
-    name = LUCENE_ANALYZERS.get(lang)
+    name = language(lang).engines.get("lucene")
     return lucene(f"analysis.{lang}.{name.title()}Analyzer")() if name else None
 
 

@@ -18,7 +18,6 @@ from wazn.readers.records import TEXT
 
 _ZOOKEEPER_FILE = 900_000
 """Bytes, safely under ZooKeeper's limit of 1 MB."""
-_BUILT_IN = {"lowercase": "lowercase", "arabic_stem": "arabicStem"}
 Files = dict[str, bytes]
 COPY_CHAIN = "wazn-copy"
 """A document has been through the owner's update processors once, and must not again."""
@@ -97,10 +96,8 @@ def _steps(analysis: Analysis, analyzer: str, files: Files) -> Iterator[Element]
     name = chain["tokenizer"]
     yield Element("tokenizer", _attributes(name, analysis["tokenizer"][name], files))
     for name in chain["filter"]:
-        if name in _BUILT_IN:
-            yield Element("filter", name=_BUILT_IN[name])
-        else:
-            yield Element("filter", _attributes(name, analysis["filter"][name], files))
+        step = analysis["filter"].get(name, {"type": name})  # Else the filter is a built-in one.
+        yield Element("filter", _attributes(name, step, files))
 
 
 def _attributes(name: str, step: Mapping[str, Any], files: Files) -> dict[str, str]:

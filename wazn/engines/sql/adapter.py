@@ -26,10 +26,10 @@ class TableEngine(Engine):
     _kind: ClassVar[type[Sqlite] | type[Postgres]]
     _has_advised = False
 
-    def __init__(self, name: str, engine: str) -> None:
+    def __init__(self, name: str, engine: object) -> None:
         if not name or "\0" in name:
             raise WaznError(f"{name!r} is no table name")
-        self.name, self._url = name, self._kind.lasting_url(engine)
+        self.name, self._url = name, self._kind.lasting_url(str(engine))
         self._database: Database | None = None
         self._model: Model | None = None
 

@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from wazn.analyzer.language import language
 from wazn.analyzer.model import Model
 from wazn.engines.protocol import Ranker
 from wazn.engines.sql import postgres_objects
@@ -342,10 +343,8 @@ class Postgres(Database):
         return lambda text: dict(self.run(statement, name, text.replace("\0", " "), k))
 
     def built_in_ranker(self, source: Source, lang: str, k: int) -> Ranker:
-        config, text = (
-            "arabic" if lang == "ar" else "simple",
-            ", ".join(map(identifier, source.searched)),
-        )
+        config = language(lang).engines.get("postgresql", "simple")
+        text = ", ".join(map(identifier, source.searched))
         self.run("DROP TABLE IF EXISTS pg_temp.wazn_built_in")
         self.run(
             f"CREATE TEMP TABLE wazn_built_in AS SELECT {self.id_of(identifier(source.key))} AS id,"

@@ -100,12 +100,12 @@ class Contrastive:
     """With `any_length`: use weighted variety counts, which do best in two rounds."""
 
     def __call__(self, stems: Mapping[str, str], pack: Grammar) -> Roots:
-        words = [plain_letters(spelling) for spelling in stems.values()]
+        words = plain_letters(stems.values(), pack)
         edges = (
             _of_any_length(words) if self.any_length else Decompositions.triliteral(words, _LONGEST)
         )
         if not len(edges.word):
-            return edges.best(list(stems), np.empty(0))
+            return edges.best(list(stems), np.empty(0), pack)
         graph = Graph(edges.root, edges.pattern)
         if self.any_length:
             graph.root_count, graph.pattern_count = (
@@ -116,10 +116,10 @@ class Contrastive:
                 graph.root_count = _variety_counts(edges)
         roots, patterns = graph.recur(self.scoring, self.rounds)
         if self.scoring == "plus":
-            return edges.best(list(stems), roots[edges.root] + patterns[edges.pattern])
+            return edges.best(list(stems), roots[edges.root] + patterns[edges.pattern], pack)
         if self.rescore and not self.any_length:
             roots, patterns = graph.rescore(roots, patterns, from_roots=self.scoring == "pure")
-        return edges.best(list(stems), roots[edges.root] * patterns[edges.pattern])
+        return edges.best(list(stems), roots[edges.root] * patterns[edges.pattern], pack)
 
 
 def _unit(scores: Floats) -> Floats:

@@ -1,36 +1,26 @@
 """Every way to read a stem as a root and a pattern, as a graph (Khaliq 2015, section 4.2)."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations
 
 import numpy as np
 
 from wazn.analyzer.bulk import code_points
+from wazn.analyzer.grammar import Grammar
 from wazn.analyzer.lexicon import Roots
-from wazn.analyzer.patterns import (
-    ALEF,
-    ALEF_MADDA,
-    ALEF_MAKSURA,
-    HAMZA,
-    HAMZA_SEATS,
-    SLOTS,
-    YEH,
-    pattern_name,
-)
+from wazn.analyzer.patterns import SLOTS
 from wazn.learning.arrays import Floats, Ints, best_by
 
 TRILITERAL = 3
 """The letters of an ordinary Semitic root."""
-_PLAIN = str.maketrans(
-    {**dict.fromkeys(HAMZA_SEATS, HAMZA), ALEF_MADDA: HAMZA + ALEF, ALEF_MAKSURA: YEH}
-)
 _MULTIPLIER = 0x9E3779B97F4A7C15
 """2**64 divided by the golden ratio, as in Knuth's multiplicative hashing."""
 
 
-def plain_letters(spelling: str) -> str:
-    return spelling.translate(_PLAIN)
+def plain_letters(spellings: Iterable[str], pack: Grammar) -> list[str]:
+    table = str.maketrans(dict(pack.paradigms.plain_letters))
+    return [spelling.translate(table) for spelling in spellings]
 
 
 def keys_of(rows: np.ndarray) -> np.ndarray:
@@ -85,7 +75,7 @@ class Decompositions:
         sizes: Ints = np.array([len(places) for places in self.places])[self.choice]
         return sizes
 
-    def best(self, stems: Sequence[str], scores: Floats) -> Roots:
+    def best(self, stems: Sequence[str], scores: Floats, pack: Grammar) -> Roots:
         """Give each stem its best edge. A word of three letters is its own root."""
         roots = {}
         edges = best_by(self.word, scores, len(self.words)).tolist()
@@ -98,5 +88,5 @@ class Decompositions:
                 continue
             slots = dict(zip(places, SLOTS + SLOTS[-1] * len(places), strict=False))
             form = "".join(slots.get(at, letter) for at, letter in enumerate(word))
-            roots[stem] = "".join(word[at] for at in places), pattern_name(form)
+            roots[stem] = "".join(word[at] for at in places), pack.roots.pattern_name(form)
         return roots

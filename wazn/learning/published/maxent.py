@@ -121,12 +121,12 @@ class Maxent:
     length_adjust: bool = True
 
     def __call__(self, stems: Mapping[str, str], pack: Grammar) -> Roots:
-        words = [plain_letters(spelling) for spelling in stems.values()]
+        words = plain_letters(stems.values(), pack)
         edges = Decompositions.triliteral(words, _LONGEST)
         trained = [number for number, word in enumerate(words) if len(word) <= _LONGEST_TRAINED]
         trained = sorted(random.Random(0).sample(trained, min(len(trained), _MOST_TRAINED)))
         if len(trained) < 2 or not len(edges.word):
-            return edges.best(list(stems), np.zeros(len(edges.word)))
+            return edges.best(list(stems), np.zeros(len(edges.word)), pack)
         word_features = [list(features(words[number], self.features)) for number in trained]
         by_root, by_pattern = (
             self._credit(
@@ -142,7 +142,7 @@ class Maxent:
         patterns, roots = sum_by(edges.pattern, by_root, 0), sum_by(edges.root, by_pattern, 0)
         # Equation 3.26 scales the root; 3.27 has that scaling on the pattern by a slip.
         scale = patterns.max() / (roots.max() or 1.0)
-        return edges.best(list(stems), roots[edges.root] * scale + patterns[edges.pattern])
+        return edges.best(list(stems), roots[edges.root] * scale + patterns[edges.pattern], pack)
 
     def _credit(
         self, edges: Decompositions, shared: Ints, trained: list[int], names: list[list[str]]

@@ -102,7 +102,7 @@ final class Decoder {
   }
 
   private Reading weighUnseen(String base, String folded, Frame frame, Kind kind) {
-    String outline = Template.outlineOf(base);
+    String outline = grammar.roots.outlineOf(base);
     Template best = null;
     String bestRoot = null;
     double bestScore = -1;

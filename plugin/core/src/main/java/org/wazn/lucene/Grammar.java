@@ -14,6 +14,7 @@ final class Grammar {
   private static final int SHORTEST_SOURCE = 3;
 
   final Map<String, Kind> kinds;
+  final RootSystem roots;
   final List<Template> templates;
   final Splitter splitter;
 
@@ -29,7 +30,8 @@ final class Grammar {
     this.script = script;
     this.tables = tables;
     kinds = json.get("kinds").map(Kind::new);
-    templates = json.get("templates").list(Template::new);
+    roots = json.has("roots") ? new RootSystem(json.get("roots")) : RootSystem.FIRST;
+    templates = json.get("templates").list(row -> new Template(row, roots));
     fixed = json.get("fixed").map(Grammar::readLexeme);
     Json learned = json.get("root_forms");
     rootForms = learned.isNull() ? null : learned.map(Json::number);
