@@ -51,12 +51,14 @@ def learning(scratch: Path, with_morfessor: bool) -> list[object]:
 
 
 def whole_runs(scratch: Path) -> Iterator[list[object]]:
-    ours_and_theirs = alternating(
-        REPEATS,
+    learning, indexing, peer = alternating(
+        2 * REPEATS - 1,
+        [*WAZN, "learn", CORPUS, "--model", scratch / "model"],
         [*WAZN, "index", CORPUS, "--index", scratch / "best"],
         [*PEER, "bm25s", CORPUS, scratch / "peer"],
     )
-    yield row("index ar-saudinews, s", ours_and_theirs[0], "bm25s, Snowball", ours_and_theirs[1])
+    yield row("learn ar-saudinews, s", learning, "bm25s with Snowball, indexing it", peer)
+    yield row("learn and index it, s", indexing, "the same", peer)
     for query, label in (("أسعار النفط", ""), ("أسعار الزرافيات", ", with an unseen word")):
         start, bare = alternating(
             5 * REPEATS,
@@ -117,17 +119,22 @@ def presets(scratch: Path, judged: Judged) -> Iterator[list[object]]:
 def compare(scratch: Path, with_morfessor: bool) -> None:
     small = [
         *WAZN,
-        "learn",
+        "index",
         Path(__file__).parents[1] / "examples/ar",
-        "--model",
-        scratch / "model",
+        "--index",
+        scratch / "small",
     ]
-    cold, warm = (process(*small, NUMBA_CACHE_DIR=str(scratch / "cache")) for _ in range(2))
-    process(*small)
+    # A new cache of compiled code makes a run the first after an install.
+    pairs = [
+        [process(*small, NUMBA_CACHE_DIR=str(scratch / f"cache{n}")) for _ in range(2)]
+        for n in range(REPEATS)
+    ]
+    cold, warm = map(median_low, zip(*pairs, strict=True))
+    process(*WAZN, "learn", RAW_TEXT["ar"], "--model", scratch / "model")
     judged = read_judged(CORPUS.parent, None, None)
 
     def rows() -> Iterator[list[object]]:
-        yield row("learn examples/ar for the first time, s", cold, "wazn, compiled", warm)
+        yield row("index examples/ar for the first time, s", cold, "the second time", warm)
         yield learning(scratch, with_morfessor)
         yield from whole_runs(scratch)
         texts = texts_of(str(CORPUS))

@@ -156,7 +156,7 @@ def test_the_bulk_template_matcher_agrees_with_the_decoders():
     expected = {
         (base, number, root)
         for base, (kind, string) in enumerate(zip(bases.kind, bases.string, strict=True))
-        for outline in [root_system("ar").outline_of(bases.spelling[string])]
+        for outline in [root_system("ar").outline_of(bases.spelling[string].as_py())]
         for number, template in enumerate(pack.templates)
         if template.kind == kinds[kind]
         and len(template.form) == len(outline)

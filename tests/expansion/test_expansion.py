@@ -5,6 +5,7 @@ from hypothesis import given, settings, strategies as st
 
 import wazn
 from wazn.expansion.alignment import MEASURES, needleman_wunsch
+from wazn.expansion.live_search import StemProfiles
 from wazn.expansion.neighbours import NeighbourSearch
 from wazn.readers.documents import read_documents
 
@@ -47,6 +48,8 @@ def test_the_index_equals_the_full_scan(roots, measure, k):
     search = NeighbourSearch(list(roots), list(roots.values()), MEASURES[measure])
     for ours, scanned in zip(search.top(k), search.scan(range(len(roots)), k), strict=True):
         np.testing.assert_array_equal(ours, scanned)
+    uncompiled = StemProfiles(list(roots), list(roots.values()), MEASURES[measure])
+    np.testing.assert_allclose(uncompiled.top(k)[1], search.top(k)[1], atol=1e-9)
 
 
 @pytest.mark.parametrize("measure", list(MEASURES))

@@ -86,11 +86,22 @@ def ended(texts: pa.Array, ending: str) -> pa.Array:
     return pc.binary_join_element_wise(texts, *strings([ending, ""]))
 
 
+def as_lines(texts: pa.Array) -> str:
+    """Write a column as one string with a line for each row, so that Python can take it at once."""
+    whole = pa.LargeListArray.from_arrays([0, len(texts)], ended(texts, "\n"))
+    return str(pc.binary_join(whole, *strings([""]))[0].as_py())
+
+
+def folded(script: Script, spellings: pa.Array) -> pa.Array:
+    words = _lines(script.fold_lines(as_lines(spellings)))
+    return pc.if_else(pc.equal(words, ""), spellings, words)
+
+
 def words_of(script: Script, texts: Sequence[str]) -> Runs:
     """Return the spellings of each text's tokens, as `Script.spans` finds them."""
     chunks = Runs.split(strings([script.attach(text) for text in texts]))
     bare = pc.utf8_trim(chunks.distinct, PUNCTUATION)
-    is_plain = pc.match_substring_regex(bare, f"^{script.plain.pattern}$")
+    is_plain = pc.match_substring_regex(bare, f"^({script.plain.pattern}|[0-9]{{1,20}})$")
     odd = list(
         map(script.remembered_spellings, chunks.distinct.filter(pc.invert(is_plain)).to_pylist())
     )
@@ -181,7 +192,7 @@ class TermColumns:
 
     @cached_property
     def word(self) -> pa.Array:
-        return strings(self._folded)
+        return folded(self._vocabulary.script, self._spellings)
 
     @property
     def spelling(self) -> pa.Array:
@@ -190,7 +201,7 @@ class TermColumns:
 
     @property
     def gram(self) -> pa.Array:
-        points = code_points("".join([f"{EDGE}{word}{EDGE}" for word in self._folded]))
+        points = code_points(EDGE + as_lines(self.word).replace("\n", 2 * EDGE))
         sizes = pc.utf8_length(self.word).to_numpy()
         word = np.repeat(np.arange(len(sizes)), sizes)
         starts = np.arange(len(word)) + word * (GRAM_SIZE - 1)
@@ -203,10 +214,6 @@ class TermColumns:
         spaced[:, :-1] = points[starts[kept, None] + np.arange(GRAM_SIZE)]
         ends = np.bincount(word[kept], minlength=len(sizes)).cumsum() * (GRAM_SIZE + 1)
         return pc.ascii_rtrim(_lines_of(np.insert(spaced.ravel(), ends, ord("\n"))), " ")
-
-    @cached_property
-    def _folded(self) -> list[str]:
-        return self._vocabulary.script.fold_all(self._spellings.to_pylist())
 
 
 def neighbouring_roots(roots: Runs) -> tuple[pa.Array, Numbers, Numbers, Numbers]:
@@ -237,9 +244,8 @@ def _gram_keys(points: Numbers, starts: Numbers) -> Numbers:
 
 
 def _transliterated(terms: pa.Array, letters: Transliteration) -> pa.Array:
-    """It is `str.translate` for a whole column, with no dictionary lookup for each letter."""
-    whole = pa.LargeListArray.from_arrays([0, len(terms)], ended(terms, "\n"))
-    points = code_points(pc.binary_join(whole, *strings([""]))[0].as_py())
+    """Do `str.translate` for a whole column, with no dictionary lookup for each letter."""
+    points = code_points(as_lines(terms))
     table = np.arange(max(*letters, points.max(initial=0)) + 1, dtype=np.uint32)
     table[list(letters)] = list(letters.values())
     return _lines_of(table[points])

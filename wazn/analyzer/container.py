@@ -149,16 +149,21 @@ class Strings:
 
 
 def string_sections(name: str, strings: Sequence[str]) -> dict[str, bytes]:
-    keys = [string.encode() + b"\n" for string in strings]
-    slots = [_FREE] * (2 * len(keys) + 1)
-    for number, slot in enumerate(map(zlib.crc32, keys)):
-        while slots[slot % len(slots)] != _FREE:
-            slot += 1  # noqa: PLW2901
-        slots[slot % len(slots)] = number
+    import numpy as np  # A search need not wait for it.
+
+    text = "\n".join([*strings, ""]).encode()
+    keys, slots = text.splitlines(keepends=True), np.full(2 * len(strings) + 1, _FREE, np.uint32)
+    homes = np.fromiter(map(zlib.crc32, keys), np.int64) % len(slots)
+    # Taken in the order of their home slots, the keys are probed all at once.
+    order, before = np.argsort(homes, kind="stable"), np.arange(len(keys))
+    places = np.maximum.accumulate(homes[order] - before) + before
+    fits = places < len(slots)
+    slots[places[fits]] = order[fits]
+    slots[np.flatnonzero(slots == _FREE)[: (~fits).sum()]] = order[~fits]
     return {
-        f"{name}.text": b"".join(keys),
+        f"{name}.text": text,
         f"{name}.starts": integer_bytes(list(accumulate(map(len, keys), initial=0))),
-        f"{name}.slots": integer_bytes(slots),
+        f"{name}.slots": slots.tobytes(),
     }
 
 

@@ -79,7 +79,7 @@ class RootSystem:
             slot not in SLOTS + letter for slot, letter in zip(template.root, root, strict=True)
         ):
             return None
-        base = "".join(root[int(slot) - 1] if slot in SLOTS else slot for slot in template.form)
+        base = template.form.translate(dict(enumerate(root, ord(SLOTS[0]))))
         return _rewritten(base, self._rewrites[1])
 
     def with_slots(self, pattern: str) -> str:

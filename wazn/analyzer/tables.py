@@ -1,9 +1,11 @@
 """A lexicon as the sections of a model file, written and read. See docs/formats.md."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict
 from functools import cache, cached_property
+from itertools import repeat
+from operator import attrgetter
 from typing import Any
 
 from wazn.analyzer.container import (
@@ -29,54 +31,70 @@ _WORD_COLUMNS = _LEXEME_COLUMNS = 5
 """docs/formats.md lists them."""
 
 
-def stem_counts(lexicon: Lexicon, counts: Mapping[str, int]) -> dict[str, int]:
-    """Count the content words of each stem. The commonest stem comes first."""
-    totals: Counter[str] = Counter()
-    for spelling, analysis in lexicon.analyses.items():
-        if not analysis.lexeme.stop and spelling in counts:
-            totals[analysis.lexeme.stem] += counts[spelling]
-    return dict(sorted(totals.items(), key=lambda item: (-item[1], item[0])))
+class Stems:
+    """A lexicon's stems, with their counts in a collection."""
+
+    def __init__(self, lexicon: Lexicon, counts: Mapping[str, int]) -> None:
+        import numpy as np  # A search need not wait for it.
+
+        self.lexemes: dict[Lexeme, int] = {}
+        number = self.lexemes.setdefault
+        numbers = [number(one.lexeme, len(self.lexemes)) for one in lexicon.analyses.values()]
+        self.word_lexemes = np.array(numbers, np.intp)
+        self.word_counts = np.fromiter(map(counts.get, lexicon.analyses, repeat(0)), np.int64)
+        uses = np.bincount(self.word_lexemes, self.word_counts)
+        words = np.bincount(self.word_lexemes)
+        totals: dict[str, int] = defaultdict(int)
+        votes: dict[tuple[str, str | None], int] = defaultdict(int)
+        for lexeme, used, forms in zip(self.lexemes, uses.tolist(), words.tolist(), strict=True):
+            totals[lexeme.stem] += 0 if lexeme.stop else int(used)
+            votes[lexeme.stem, lexeme.family] += forms
+        order = sorted(sorted(filter(totals.get, totals)), key=totals.__getitem__, reverse=True)
+        self.counts = {stem: totals[stem] for stem in order}
+        """The content words of each stem. The commonest stem comes first."""
+        families = dict(sorted(votes, key=votes.__getitem__, reverse=True)[::-1])
+        self.families = [*map(families.get, order)]
+        """The root or the family that most of each stem's words have."""
 
 
-def stem_families(lexicon: Lexicon) -> dict[str, str | None]:
-    """Give each stem the root or family that most of its words have."""
-    votes = Counter((lexeme.stem, lexeme.family) for lexeme, *_ in lexicon.analyses.values())
-    return {stem: family for (stem, family), _ in reversed(votes.most_common())}
+def lexicon_sections(lexicon: Lexicon, stems: Stems) -> dict[str, bytes]:
+    """Lay out a lexicon. The counted stems keep their order, ahead of all other labels."""
+    import numpy as np
 
-
-def lexicon_sections(
-    lexicon: Lexicon,
-    counts: Mapping[str, int],
-    stems: Mapping[str, int],
-    families: Mapping[str, str | None],
-) -> dict[str, bytes]:
-    """Lay out a lexicon. The counted `stems` keep their order, ahead of all other labels."""
-    labels = {stem: number for number, stem in enumerate(stems)}
-    lexemes: dict[Lexeme, int] = {}
+    labels, lexemes = (
+        {stem: number for number, stem in enumerate(stems.counts)},
+        dict(stems.lexemes),
+    )
 
     def label(text: str | None) -> int:
         return NONE if text is None else labels.setdefault(text, len(labels))
 
-    word_rows: list[int] = []
-    for spelling, (lexeme, boundaries, alternative, share) in lexicon.analyses.items():
-        number, count = lexemes.setdefault(lexeme, len(lexemes)), min(counts.get(spelling, 0), NONE)
-        word_rows += number, boundaries, label(alternative), round(share * _WHOLE_SHARE), count
+    def column(name: str) -> Iterator[Any]:
+        return map(attrgetter(name), lexicon.analyses.values())
+
+    word_columns = (
+        stems.word_lexemes,
+        [*column("boundaries")],
+        [*map(label, column("alternative"))],
+        np.rint(np.fromiter(column("alternative_share"), float) * _WHOLE_SHARE),
+        np.minimum(stems.word_counts, NONE),
+    )
     bases = lexicon.bases.values()
     base_lexemes = [lexemes.setdefault(base.lexeme, len(lexemes)) for base in bases]
     lexeme_rows: list[int] = []
     for stem, root, pattern, stop, simple_words, _ in lexemes:
         lexeme_rows += label(stem), label(root), label(pattern), stop, label(simple_words)
     return {
-        "stems.kins": integer_bytes([label(families[stem]) for stem in stems]),
+        "stems.kins": integer_bytes([*map(label, stems.families)]),
         "script": json_bytes(asdict(lexicon.grammar.script)),
         "grammar": json_bytes(lexicon.grammar.to_json()),
         "novelty": json_bytes(asdict(lexicon.backoff)),
         **string_sections("words", list(lexicon.analyses)),
-        "words.rows": integer_bytes(word_rows),
+        "words.rows": np.array(word_columns, np.uint32).T.tobytes(),
         "lexemes": integer_bytes(lexeme_rows),
         "lexemes.doubts": bytes(lexeme.doubtful for lexeme in lexemes),
         **string_sections("labels", list(labels)),
-        "stems.counts": integer_bytes([min(count, NONE) for count in stems.values()]),
+        "stems.counts": integer_bytes([min(count, NONE) for count in stems.counts.values()]),
         **string_sections("bases", [f"{kind} {base}" for kind, base in lexicon.bases]),
         "bases.lexemes": integer_bytes(base_lexemes),
         "bases.weights": real_bytes([x for base in bases for x in (base.weight, base.support)]),

@@ -131,15 +131,16 @@ class Script:
 
     def fold_all(self, spellings: Sequence[str]) -> list[str]:
         """Fold many spellings at once, which is several times faster than one by one."""
-        text = "\n".join(spellings)
+        lines = self.fold_lines("\n".join(spellings)).split("\n")
+        return [folded or spelling for folded, spelling in zip(lines, spellings, strict=False)]
+
+    def fold_lines(self, text: str) -> str:
+        """Fold the spelling on each line. A line may come out empty."""
         for old, new in self._folds.items():
             text = text.replace(chr(old), new)
         for pattern, replacement in self._rewrites:
             text = pattern.sub(replacement, text)
-        return [
-            folded or spelling
-            for folded, spelling in zip(text.split("\n"), spellings, strict=False)
-        ]
+        return text
 
     def attach(self, text: str) -> str:
         """Join detached affixes. A space becomes a half-space, so offsets stay as they were."""

@@ -34,7 +34,7 @@ _TEXTS = ("query", "text", "words", "filter", "ids")
 _MISUSE, _INTERRUPTED, _PIPE_CLOSED = 2, 130, 141
 """The shell's customary codes: wrong usage, and 128 plus SIGINT or SIGPIPE."""
 _OBJECTS_BETWEEN_COLLECTIONS = 1_000_000
-"""Learning makes millions of tuples and no cycles. At Python's 700, looking takes a fifth of it."""
+"""Indexing makes millions of tuples and no cycles. At Python's 700, looking takes a fifth of it."""
 _SECONDS_BETWEEN_THREADS = 0.0002
 """A thread that returns from the engine or Arrow waits so long. Python's 5 ms idle a core."""
 
@@ -54,7 +54,9 @@ def main() -> NoReturn:
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)  # The process is ours, unlike a library's.
     sys.setswitchinterval(_SECONDS_BETWEEN_THREADS)
-    sys.exit(run(sys.argv[1:]))
+    code = run(sys.argv[1:])
+    gc.freeze()  # Python would look for cycles among all that is left, only to exit.
+    sys.exit(code)
 
 
 def run(arguments: Sequence[str]) -> int:

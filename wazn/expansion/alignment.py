@@ -39,6 +39,8 @@ class Measure:
         return cls(**{"family_bonus" if key == _BONUS_KEY else key: data[key] for key in data})
 
     def symbols(self, stem: str) -> list[str]:
+        if self.gram == 1:
+            return list(stem)
         return [stem[at : at + self.gram] for at in range(max(1, len(stem) - self.gram + 1))]
 
     def gain(self, frequency: float) -> float:

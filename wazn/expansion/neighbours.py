@@ -14,9 +14,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wazn.analyzer.batches import cores
+from wazn.analyzer.tables import NONE
 from wazn.compiled import compiled
 from wazn.errors import WaznError
 from wazn.expansion.alignment import Measure, needleman_wunsch
+from wazn.expansion.live_search import StemProfiles, end_to_end
 
 LONGEST_INDEXED = 12
 """Longer stems have too many subsequences; they are scanned, behind a cheaper bound."""
@@ -187,36 +189,22 @@ def search(stems: Stems, postings: Postings, queries: Ints, best: Ints, scores: 
                 _offer(stems, stem, other, own_best, own_scores, row)
 
 
-class NeighbourSearch:
+class NeighbourSearch(StemProfiles):
     """Stems are numbered as given. Of stems that score alike, the earlier comes first."""
 
     def __init__(self, stems: Sequence[str], roots: Sequence[str | None], measure: Measure) -> None:
         if len(stems) >> STEM_BITS:
             raise WaznError(f"cannot relate more than {(1 << STEM_BITS) - 1:,} stems")
-        self.gains = measure.gains(stems)
-        number_of = {symbol: number for number, symbol in enumerate(self.gains)}
-        gains = np.array(list(self.gains.values()))
-        spelled = [[number_of[symbol] for symbol in measure.symbols(stem)] for stem in stems]
-        symbols, starts = _end_to_end(spelled)
-        self.weights: Floats = np.add.reduceat(gains[symbols], starts[:-1])
-        self.masks: Ints = np.bitwise_or.reduceat(1 << (symbols & 63), starts[:-1])
-        """Bit n is set if the stem holds a symbol whose number is n modulo 64."""
-
+        super().__init__(stems, roots, measure)
         self._order = np.argsort(self.weights, kind="stable")
         self._place = np.argsort(self._order)
-        root_numbers: dict[str, int] = {}
-        root = [
-            root_numbers.setdefault(root, len(root_numbers))
-            if root and measure.family_bonus
-            else -1
-            for root in roots
-        ]
+        root = np.where((self.families != NONE) & bool(measure.family_bonus), self.families, -1)
         self._stems = Stems(
-            *_end_to_end([spelled[stem] for stem in self._order.tolist()]),
-            gains,
+            *end_to_end([self.spelled[stem] for stem in self._order.tolist()]),
+            np.array([*self.gains.values()]),
             self.weights[self._order],
             self.masks[self._order],
-            np.array(root, np.int64)[self._order],
+            root[self._order],
             self._order,
             measure.substitutes,
             measure.normalized,
@@ -225,7 +213,6 @@ class NeighbourSearch:
         )
 
     def top(self, k: int) -> tuple[Ints, Floats]:
-        """Return each stem's k best stems and their scores; -1 pads a short list."""
         stems = self._stems
         if not len(self._order) or not k:
             return np.empty((len(self._order), k), np.int64), np.empty((len(self._order), k))
@@ -256,8 +243,3 @@ class NeighbourSearch:
         with ThreadPoolExecutor(cores()) as pool:
             list(pool.map(lambda batch: kernel(batch, best, scores), batches))
         return np.where(best >= 0, self._order[best], -1)[places], scores[places]
-
-
-def _end_to_end(sequences: Sequence[Sequence[int]]) -> tuple[Ints, Ints]:
-    symbols = np.array([symbol for sequence in sequences for symbol in sequence], np.int64)
-    return symbols, np.cumsum([0, *map(len, sequences)], dtype=np.int64)

@@ -1,16 +1,16 @@
 """A stem's related stems: read from the model's index, or searched for if it is not there."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, NamedTuple, Self
 
 from wazn.analyzer.container import MALFORMED, json_bytes
 from wazn.analyzer.grammar import Lexeme
 from wazn.analyzer.model import Model, as_model
-from wazn.analyzer.tables import NONE
+from wazn.analyzer.tables import NONE, Stems
 from wazn.analyzer.vocabulary import Vocabulary
 from wazn.errors import WaznError, check_range
-from wazn.expansion.alignment import Measure
+from wazn.expansion.alignment import MEASURES, Measure
 from wazn.files import StrPath
 from wazn.limits import MAX_RELATED
 
@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 STORED_NEIGHBOURS = 10
 """More gain nothing in the sweep that `wazn eval` prints."""
+_FEW_STEMS = 2000
+"""Python relates so many in about the time that loading the compiled loops takes."""
 _SEARCHES_KEPT = 10_000
 """The commonest unseen query words, in a few megabytes."""
 _CLOSE = 0.5
@@ -122,16 +124,24 @@ def related(model: Model | StrPath, word: str, k: int = 10) -> list[Related]:
         raise vocabulary.tables.container.malformed(error) from error
 
 
-def related_sections(
-    stems: Sequence[str],
-    families: Mapping[str, str | None],
-    measure: Measure,
-    k: int,
-    unrelated: Iterable[tuple[str, str]],
-) -> dict[str, bytes]:
-    from wazn.expansion.neighbours import NeighbourSearch  # It loads numba.
+def load_compiled_search() -> None:
+    """Import numba and load or compile the loops, which a learner can have done meanwhile."""
+    from wazn.expansion.neighbours import NeighbourSearch
 
-    search = NeighbourSearch(stems, [families[stem] for stem in stems], measure)
+    NeighbourSearch(["ab", "abc"], [None, None], MEASURES["default"]).top(1)
+
+
+def related_sections(
+    stems: Stems, measure: Measure, k: int, unrelated: Iterable[tuple[str, str]]
+) -> dict[str, bytes]:
+    from wazn.expansion.live_search import StemProfiles  # It loads numpy.
+
+    kind = StemProfiles
+    if len(stems.counts) > _FEW_STEMS:
+        from wazn.expansion.neighbours import NeighbourSearch  # It loads numba.
+
+        kind = NeighbourSearch
+    search = kind([*stems.counts], stems.families, measure)
     best, scores = search.top(k)
     settings = {
         "measure": measure.to_json(),
@@ -212,10 +222,20 @@ class RelatednessIndex:
     def _search(
         self, stem: str, number: int | None, family: int, k: int
     ) -> list[tuple[int, float]]:
-        return self._live.best(stem, number, family, k)
+        return self._live.best(self._spell(stem), number, family, k)
 
     @cached_property
     def _live(self) -> "LiveSearch":
-        from wazn.expansion.live_search import LiveSearch  # It loads numpy.
+        import numpy as np  # A search for known words need not wait for it.
 
-        return LiveSearch(self._tables, self.measure, self._gains, self._spell)
+        from wazn.expansion.live_search import LiveSearch
+
+        section, labels = self._tables.container.section, self._tables.labels
+        return LiveSearch(
+            self.measure,
+            self._gains,
+            lambda number: self._spell(labels[number]),
+            np.frombuffer(section("stems.weights"), "<f4").astype(np.float64),
+            np.frombuffer(section("stems.masks"), "<i8"),
+            np.frombuffer(section("stems.kins"), "<u4"),
+        )

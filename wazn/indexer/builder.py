@@ -3,10 +3,12 @@
 import ctypes
 import gc
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sized
+from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 
 import pyarrow as pa
@@ -18,11 +20,11 @@ from wazn.analyzer.lexicon import Lexicon
 from wazn.analyzer.model import Model
 from wazn.analyzer.overrides import parse_overrides
 from wazn.analyzer.pack import load_pack
-from wazn.analyzer.tables import lexicon_sections, stem_counts, stem_families
+from wazn.analyzer.tables import Stems, lexicon_sections
 from wazn.analyzer.text import Script
 from wazn.errors import WaznError, check_range
 from wazn.expansion.alignment import measure_named
-from wazn.expansion.related import STORED_NEIGHBOURS, related_sections
+from wazn.expansion.related import STORED_NEIGHBOURS, load_compiled_search, related_sections
 from wazn.files import StrPath
 from wazn.indexer.counting import DEFAULT_MAX_WORDS, WordCounts, commonest, count_words
 from wazn.learning.interfaces import Evidence
@@ -41,7 +43,7 @@ _COMMON_PER_DOCUMENT = 0.4
 _COMMON_AT_LEAST = 5000
 """Uses. In a collection with fewer, dropping an n-gram would save no time."""
 _MANY_WORDS = 50_000
-"""Learning from fewer frees too little memory to be worth a collection of garbage."""
+"""Learning from fewer is too short to work ahead in, and frees too little memory to collect."""
 KEPT_SETTINGS = ("segmenter", "roots", "settings", "relatedness", "neighbours", "max_words")
 
 
@@ -138,14 +140,23 @@ def override_rules(path: StrPath) -> list[str]:
 
 def build_model(counts: WordCounts, options: LearnOptions, rules: list[str] | None = None) -> Model:
     """`rules` are the lines of an overrides file, used if the options name none."""
-    with task("Learning words", len(counts.words)):
-        model = _built(counts, options, rules)
-    if len(counts.words) >= _MANY_WORDS:
-        release_free_memory()
-    return model
+    is_large, was_collecting = len(counts.words) >= _MANY_WORDS, gc.isenabled()
+    gc.disable()  # Learning makes millions of tuples and no cycles, so looking would waste time.
+    try:
+        with task("Learning words", len(counts.words)), ThreadPoolExecutor(1) as other_core:
+            if is_large:
+                other_core.submit(load_compiled_search)
+            return _built(counts, options, rules, other_core)
+    finally:
+        if is_large:
+            _release_free_memory()
+        if was_collecting:
+            gc.enable()
 
 
-def _built(counts: WordCounts, options: LearnOptions, rules: list[str] | None) -> Model:
+def _built(
+    counts: WordCounts, options: LearnOptions, rules: list[str] | None, other_core: Executor
+) -> Model:
     pack = load_pack(counts.lang)
     if options.overrides:
         rules = override_rules(options.overrides)
@@ -171,13 +182,15 @@ def _built(counts: WordCounts, options: LearnOptions, rules: list[str] | None) -
     lexicon = learners.run(evidence, overrides.applied_to(pack))
     if (settled := overrides.settled_by(lexicon)) != overrides:
         lexicon = learners.run(evidence, settled.applied_to(pack))
-    stems, families = stem_counts(lexicon, collection_words), stem_families(lexicon)
-    log.info("Relating %s stems ...", f"{len(stems):,}")
+    stems = Stems(lexicon, collection_words)
+    log.info("Relating %s stems ...", f"{len(stems.counts):,}")
     reached(0.7)
     unrelated = [
         (lexicon.lexeme_of(first).stem, lexicon.lexeme_of(second).stem)
         for first, second in overrides.unrelated
     ]
+    measure = measure_named(options.relatedness)
+    relating = other_core.submit(related_sections, stems, measure, options.neighbours, unrelated)
     meta = {
         "lang": counts.lang,
         "documents": counts.documents,
@@ -193,12 +206,7 @@ def _built(counts: WordCounts, options: LearnOptions, rules: list[str] | None) -
         "background": has_background,
         "overrides": [rule.encode(errors="replace").decode() for rule in rules or []],
     }
-    measure = measure_named(options.relatedness)
-    sections = {
-        "meta": json_bytes(meta),
-        **lexicon_sections(lexicon, collection_words, stems, families),
-        **related_sections(list(stems), families, measure, options.neighbours, unrelated),
-    }
+    sections = {"meta": json_bytes(meta), **lexicon_sections(lexicon, stems), **relating.result()}
     return Model(Container(pack_sections(sections), "just learned"))
 
 
@@ -209,11 +217,12 @@ def is_given(sources: Sources | None) -> bool:
 
 def _common_grams(lexicon: Lexicon, words: Counter[str], documents: int) -> list[str]:
     """List the n-grams that so many documents hold that they cost much and tell little."""
-    totals: Counter[str] = Counter()
-    for word, count in words.most_common(_WORDS_SAMPLED):
+    totals: dict[str, int] = defaultdict(int)
+    sample = sorted(words, key=words.__getitem__, reverse=True)[:_WORDS_SAMPLED]
+    for word, folded in zip(sample, lexicon.grammar.script.fold_all(sample), strict=True):
         if not lexicon.analyses[word].lexeme.stop:
-            for gram in grams(lexicon.grammar.script.fold(word)):
-                totals[gram] += count
+            for gram in grams(folded):
+                totals[gram] += words[word]
     least = max(_COMMON_PER_DOCUMENT * documents, _COMMON_AT_LEAST)
     return sorted(gram for gram, total in totals.items() if documents and total > least)
 
@@ -227,11 +236,14 @@ def _sentences(texts: list[str], script: Script) -> list[list[str]]:
 
 
 def _learnable(words: Counter[str], script: Script, most: int) -> Counter[str]:
-    return commonest(Counter({word: n for word, n in words.items() if script.owns(word)}), most)
+    owned, is_owned = words.copy(), cache(script.owns)
+    for word in [word for word in words if not is_owned(word[0])]:
+        owned.pop(word)
+    return commonest(owned, most)
 
 
-def release_free_memory() -> None:
-    """Allocators keep it for the thread that freed it, so an engine's threads cannot use it."""
+def _release_free_memory() -> None:
+    """Allocators keep memory for the thread that freed it, out of an engine's reach."""
     gc.collect()
     pa.default_memory_pool().release_unused()
     with suppress(AttributeError, OSError, TypeError):  # Only the GNU C library has this call.

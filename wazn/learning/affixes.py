@@ -10,13 +10,15 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from wazn.analyzer import bulk
+from wazn.analyzer.bulk import strings
 from wazn.analyzer.decoder import LISTED_WEIGHT
 from wazn.analyzer.frames import Frame
 from wazn.analyzer.grammar import Grammar
 from wazn.analyzer.patterns import NOUN
 from wazn.learning.arrays import Flags, Floats, Ints, lengths, numbered, sum_by
 from wazn.learning.letters import LetterModel
-from wazn.learning.readings import Readings, frame_kinds, list_readings
+from wazn.learning.readings import Readings, frame_kinds, list_readings, numbered_column
 from wazn.learning.roots import RootModel
 from wazn.progress import reached
 
@@ -52,7 +54,6 @@ class AffixModel:
 
     def __init__(self, words: Sequence[str], counts: Floats, pack: Grammar) -> None:
         self.pack = pack
-        self._kind_names = list(pack.kinds)
         readings, self.bases = list_readings(words, counts, pack)
         reached(0.15)
         self.roots = RootModel(self.bases, pack)
@@ -63,7 +64,7 @@ class AffixModel:
         self.readings = readings.where(possible[readings.base])
 
         # Spellings that fold alike are one word, and must not vouch for each other.
-        folded, word = numbered(pack.script.fold_all(words))
+        folded, word = numbered_column(bulk.folded(pack.script, strings(words)))
         self._size = len(words)
         self.reading_tokens = counts[self.readings.word]
         self._word_tokens = sum_by(word, counts, 0)[word[self.readings.word]]
@@ -84,10 +85,6 @@ class AffixModel:
             pack, self.readings, self.reading_tokens
         )
         self._fit()
-
-    def name_of(self, base: int) -> tuple[str, str]:
-        """Return a base's kind and folded letters."""
-        return self._kind_names[self.bases.kind[base]], self.bases.folded[self.bases.string[base]]
 
     def frame_weights(self) -> Floats:
         """Return what each frame multiplies its base's weight by."""

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Sequence
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 Ints = NDArray[np.intp]
@@ -38,5 +40,5 @@ def expand(sizes: Ints) -> tuple[Ints, Ints]:
     return groups, np.arange(len(groups)) - (np.cumsum(sizes) - sizes)[groups]
 
 
-def lengths(strings: Sequence[str]) -> Ints:
-    return np.fromiter(map(len, strings), np.intp, len(strings))
+def lengths(strings: pa.Array | Sequence[str]) -> Ints:
+    return np.array(pc.utf8_length(pa.array(strings, pa.large_string())), np.intp)

@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
+import pyarrow.compute as pc
 
+from wazn.analyzer.bulk import strings
 from wazn.analyzer.decoder import (
     LEAST_ALTERNATIVE_SHARE,
     Analysis,
@@ -16,12 +18,12 @@ from wazn.analyzer.frames import BOUNDARY
 from wazn.analyzer.grammar import PARTS, Grammar, Lexeme
 from wazn.analyzer.lexicon import Lexicon
 from wazn.analyzer.patterns import NOUN
-from wazn.analyzer.text import letter_count
+from wazn.analyzer.text import HALF_SPACE
 from wazn.learning.affixes import AffixModel
-from wazn.learning.arrays import Floats, Ints, best_by, numbered, sum_by
+from wazn.learning.arrays import Floats, Ints, best_by, lengths, numbered, sum_by
 from wazn.learning.induction import with_induced_frames
 from wazn.learning.lemmas import Lemmas, lemmas_of
-from wazn.learning.usage import Usage, entries_at
+from wazn.learning.usage import Usage
 from wazn.progress import reached
 
 _FEMININE_SHARE = 0.35
@@ -81,10 +83,10 @@ def _known_bases(
         zip(usage.names, weights, supports, strict=True)
     ):
         if support >= _LEAST_SUPPORT:
-            plain, *marked = (lemmas.lexemes[entry] for entry in entries_at(place))
+            plain, *marked = lemmas.lexemes[len(PARTS) * place : len(PARTS) * (place + 1)]
             known[kind, base] = KnownBase(weight, support, plain)
             for part, lexeme in enumerate(marked, 1):
-                if lexeme != plain:
+                if lexeme is not plain and lexeme != plain:
                     known[part_name(kind, part), base] = KnownBase(weight, support, lexeme)
     return known
 
@@ -107,15 +109,17 @@ def _shares_by_gender(model: AffixModel, likely: Ints, usage: Usage) -> Floats:
 
 def _lexemes_read(
     words: list[str], model: AffixModel, likely: Ints, usage: Usage, lemmas: Lemmas
-) -> list[Lexeme]:
-    entries = usage.entry_of_reading[likely]
-    lexemes = [lemmas.lexemes[entry] for entry in entries.tolist()]
-    for row in np.flatnonzero(np.isin(entries, list(lemmas.respelled))).tolist():
+) -> tuple[list[Lexeme], Ints]:
+    """Return some lexemes, and the number among them of each likely reading's."""
+    entries, numbers = np.unique(entry := usage.entry_of_reading[likely], return_inverse=True)
+    lexemes = [*map(lemmas.lexemes.__getitem__, entries.tolist())]
+    for row in np.flatnonzero(np.isin(entry, list(lemmas.respelled))).tolist():
         prefix = model.pack.frames[model.readings.frame[likely[row]]].prefix.replace(BOUNDARY, "")
-        letter, lexeme = lemmas.respelled[entries[row]]
+        letter, lexeme = lemmas.respelled[entry[row]]
         if words[model.readings.word[likely[row]]].startswith(letter, len(prefix)):
-            lexemes[row] = lexeme
-    return lexemes
+            numbers[row] = len(lexemes)
+            lexemes.append(lexeme)
+    return lexemes, numbers
 
 
 def _analyses(
@@ -123,23 +127,26 @@ def _analyses(
 ) -> dict[str, Analysis]:
     """Give each word the stem that its readings favour in sum, and the runner-up."""
     word, share = model.readings.word[likely], _shares_by_gender(model, likely, usage)
-    lexemes = _lexemes_read(words, model, likely, usage, lemmas)
-    stems, stem = numbered(lexeme.stem for lexeme in lexemes)
-    pair = np.unique(word * len(stems) + stem, return_inverse=True)[1]
+    lexemes, lexeme = _lexemes_read(words, model, likely, usage, lemmas)
+    stems, stem_of = numbered(lexeme.stem for lexeme in lexemes)
+    pair = np.unique(word * len(stems) + (stem := stem_of[lexeme]), return_inverse=True)[1]
     stem_share = sum_by(pair, share, 0)[pair]
     best = best_by(word, stem_share + 1e-6 * share, len(words))
-    alternative = best_by(word, np.where(stem == stem[best[word]], 0.0, stem_share), len(words))
-
-    frames, shares = model.readings.frame[likely].tolist(), stem_share.tolist()
-    analyses = {}
-    for spelling, first, second in zip(words, best.tolist(), alternative.tolist(), strict=True):
-        if first < 0:
-            analyses[spelling] = Analysis(Lexeme(model.pack.script.fold(spelling)))
-            continue
-        lexeme, other = lexemes[first], lexemes[second].stem
-        boundaries = model.pack.frames[frames[first]].boundaries(letter_count(spelling))
-        contested = other != lexeme.stem and shares[second] >= LEAST_ALTERNATIVE_SHARE
-        analyses[spelling] = Analysis(
-            lexeme, boundaries, *((other, shares[second]) if contested else ())
-        )
-    return analyses
+    other_share = np.where(stem == stem[best[word]], 0.0, stem_share)
+    read = np.flatnonzero(best >= 0)
+    first, second = best[read], best_by(word, other_share, len(words))[read]
+    is_contested = other_share[second] >= LEAST_ALTERNATIVE_SHARE
+    sizes = lengths(pc.replace_substring(strings(words), HALF_SPACE, ""))[read]
+    cuts, cut = np.unique(model.readings.frame[likely[first]] << 8 | sizes, return_inverse=True)
+    boundaries = [model.pack.frames[key >> 8].boundaries(key & 255) for key in cuts.tolist()]
+    columns = (
+        map(lexemes.__getitem__, lexeme[first].tolist()),
+        map(boundaries.__getitem__, cut.tolist()),
+        map([*stems, None].__getitem__, np.where(is_contested, stem[second], -1).tolist()),
+        (other_share[second] * is_contested).tolist(),
+    )
+    found, fold = map(Analysis, *columns), model.pack.script.fold
+    return {
+        spelling: next(found) if is_read else Analysis(Lexeme(fold(spelling)))
+        for spelling, is_read in zip(words, (best >= 0).tolist(), strict=True)
+    }

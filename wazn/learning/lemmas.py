@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from wazn.analyzer.grammar import MARKED, PARTS, Grammar, Lexeme
+from wazn.analyzer.grammar import MARKED, PARTS, PLAIN, Grammar, Lexeme
 from wazn.analyzer.patterns import NOUN
 from wazn.learning.affixes import AffixModel
 from wazn.learning.nouns import Nouns
@@ -42,7 +42,9 @@ def lemmas_of(model: AffixModel, usage: Usage) -> Lemmas:
             respelled[entry] = singular_opening, lexemes[entry]
             if usage.spellings[entry // len(PARTS)][0] == singular_opening:
                 respelled[entry] = plural_opening, changes.pop(entry)
-    return Lemmas([changes.get(n, lexeme) for n, lexeme in enumerate(lexemes)], respelled)
+    for entry, lexeme in changes.items():
+        lexemes[entry] = lexeme
+    return Lemmas(lexemes, respelled)
 
 
 def _unpatterned(pack: Grammar, usage: Usage) -> list[Lexeme]:
@@ -72,12 +74,15 @@ def _unpatterned(pack: Grammar, usage: Usage) -> list[Lexeme]:
 def _patterned(model: AffixModel, usage: Usage) -> list[Lexeme]:
     pack, verbs, nouns = model.pack, Verbs(model, usage).lexemes(), Nouns(model, usage)
     sure_verbs = {lexeme.stem: lexeme for lexeme in verbs.values() if not lexeme.doubtful}
-    open_nouns = dict(usage.of_kind(NOUN))
+    open_nouns = usage.of_kind(NOUN)
     lexemes: list[Lexeme] = []
     listed = []
     for place, (kind, base) in enumerate(usage.names):
         if place in open_nouns:
-            lexemes += (_by_its_verb(noun, sure_verbs) for noun in nouns.lexemes(place, base))
+            parts = nouns.lexemes(place, base)
+            if parts[PLAIN].stem in sure_verbs or parts[MARKED].stem in sure_verbs:
+                parts = tuple(_by_its_verb(noun, sure_verbs) for noun in parts)
+            lexemes += parts
             continue
         lexeme = verbs.get(place) or pack.lexeme(kind, usage.spellings[place], None, lambda *_: 0)
         if place not in verbs and not lexeme.stop and base not in pack.fixed:

@@ -1,22 +1,21 @@
 """A letter-bigram model: how much a string looks like a base, whatever its pattern."""
 
-from collections.abc import Sequence
-
 import numpy as np
+import pyarrow as pa
 
-from wazn.analyzer.bulk import code_points
+from wazn.analyzer.bulk import as_lines, code_points
+from wazn.analyzer.decoder import WORD_EDGE
 from wazn.learning.arrays import Floats, lengths, sum_by
 
-EDGE = " "
 _SMOOTHING = 500.0
 """How many letters the unigram prior counts for in each row. Chosen on the gold sets."""
 
 
 class LetterModel:
-    def __init__(self, strings: Sequence[str]) -> None:
-        points = code_points(EDGE + "".join(string + EDGE for string in strings))
-        alphabet = np.flatnonzero(np.bincount(points))
-        codes = np.searchsorted(alphabet, points)
+    def __init__(self, strings: pa.Array) -> None:
+        points = code_points(WORD_EDGE + as_lines(strings).replace("\n", WORD_EDGE))
+        alphabet = np.flatnonzero(is_used := np.bincount(points) > 0)
+        codes = (is_used.cumsum() - 1)[points]
         self.alphabet = "".join(map(chr, alphabet))
         self._size = len(strings)
         self._bigram = codes[:-1] * len(alphabet) + codes[1:]

@@ -51,7 +51,7 @@ class Nouns:
     def lexemes(self, place: int, base: str) -> tuple[Lexeme, ...]:
         """Return the lexemes of a base's masculine, its feminine and its plural in -aat."""
         lexemes = self._by_gender(place, base)
-        if source := self._source_of_adjective(place, base):
+        if base.endswith(self._relational) and (source := self._source_of_adjective(place, base)):
             source = source._replace(pattern=f"{source.pattern}{base[-1]}")
             return tuple(
                 lexeme if lexeme.root == source.root else source._replace(stem=lexeme.stem)
@@ -63,7 +63,7 @@ class Nouns:
         """Find the noun that a relational adjective is made from. Alone, مالي seems weak."""
         masculine, feminine, _ = entries_at(place)
         uses = self._definite[masculine] + self._definite[feminine]
-        entry = self._usage.entry(NOUN, base[:-1]) if base.endswith(self._relational) else None
+        entry = self._usage.entry(NOUN, base[:-1])
         if entry is None or self._tokens[feminine] < _LEAST_FEMININE * self._tokens[masculine]:
             return None
         part = MARKED if self._definite[entry + MARKED] > self._definite[entry] else PLAIN
@@ -75,8 +75,8 @@ class Nouns:
 
     def _by_gender(self, place: int, base: str) -> tuple[Lexeme, ...]:
         whole = self.whole(place, base)
-        masculine, feminine, plural = (self._tokens[entry] for entry in entries_at(place))
-        if self._is_name(place):
+        masculine, feminine, plural = self._tokens[len(PARTS) * place : len(PARTS) * (place + 1)]
+        if masculine >= _NAME_USES and self._is_name(place):
             return (self._as_name(whole, self._usage.spellings[place]),) * 3
         if feminine <= _STRAY * plural + _PRIOR_NOUN_USES or not self._differ(place, base, whole):
             return whole, whole, whole
@@ -122,6 +122,7 @@ class Nouns:
         if match < 0:
             return Lexeme(stem)
         roots = self._model.roots
-        pattern = self._model.pack.templates[roots.template[match]].pattern
-        root = roots.roots[roots.root[match]]
-        return Lexeme(stem, root, pattern, doubtful=probability < SURE_ROOT)
+        pattern = self._model.pack.templates[roots.template.item(match)].pattern
+        return Lexeme(
+            stem, roots.roots[roots.root.item(match)], pattern, doubtful=probability < SURE_ROOT
+        )

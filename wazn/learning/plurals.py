@@ -5,12 +5,12 @@ The figures were chosen on the gold sets of docs/figures.md.
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from wazn.analyzer.grammar import MARKED, PLAIN, Alternation, Grammar, Lexeme
+from wazn.analyzer.grammar import MARKED, PARTS, PLAIN, Alternation, Grammar, Lexeme
 from wazn.analyzer.patterns import NOUN
-from wazn.learning.usage import Usage, entries_at, siblings_of
+from wazn.learning.usage import Usage, siblings_of
 
 UNSURE = 0.2
 """A rule with this `least` or more is for a shape that many singulars have too."""
@@ -30,9 +30,6 @@ _SURELY_SPELLED = 5
 """A word that is used more often shows its true spelling, if the collection writes hamza at all."""
 
 
-_Rule = tuple[Alternation, re.Pattern[str], list[tuple[str, bool]]]
-
-
 class Candidate(NamedTuple):
     lemma: str
     is_feminine: bool
@@ -42,18 +39,23 @@ class Candidate(NamedTuple):
 class Alternations:
     def __init__(self, pack: Grammar) -> None:
         self._pack = pack
-        self._rules: dict[tuple[int, bool], list[_Rule]] = defaultdict(list)
-        for rule in pack.paradigms.alternations:
+
+    def candidates(self, bases: Iterable[str]) -> dict[tuple[str, int], list[Candidate]]:
+        """List the possible singulars of each base, and of each base with the feminine ending."""
+        found: dict[tuple[str, int], list[Candidate]] = defaultdict(list)
+        by_length = defaultdict(list)
+        for base in bases:
+            by_length[len(base)].append(base)
+        lines = {length: "\n".join(of_length) for length, of_length in by_length.items()}
+        for rule in self._pack.paradigms.alternations:
             form, is_feminine = self._without_ending(rule.form)
             lemmas = map(self._without_ending, rule.lemmas.split())
             named = [(self._with_names(lemma), feminine) for lemma, feminine in lemmas]
-            self._rules[len(form), is_feminine].append((rule, self._compiled(form), named))
-
-    def candidates(self, base: str, *, is_feminine: bool) -> Iterator[Candidate]:
-        for rule, shape, lemmas in self._rules.get((len(base), is_feminine), ()):
-            if found := shape.fullmatch(base):
-                for lemma, feminine in lemmas:
-                    yield Candidate(lemma.format_map(found), feminine, rule)
+            for match in self._compiled(form).finditer(lines.get(len(form), "")):
+                found[match[0], MARKED if is_feminine else PLAIN] += [
+                    Candidate(lemma.format_map(match), feminine, rule) for lemma, feminine in named
+                ]
+        return found
 
     def _without_ending(self, form: str) -> tuple[str, bool]:
         bare = form.removesuffix(self._pack.paradigms.feminine_ending)
@@ -79,7 +81,7 @@ class Alternations:
             barred += facts.final_vowels if found.end() == len(template) else ""
             return f"(?P<{found[1]}>[^\\s{barred}])"
 
-        return re.compile(re.sub(r"\{(\w+)\}", group, template))
+        return re.compile("(?m)^" + re.sub(r"\{(\w+)\}", group, template))
 
 
 class Plural(NamedTuple):
@@ -104,12 +106,11 @@ class Plurals:
         self._is_careful = 10 * openings[facts.plural_opening] > openings[facts.long_vowel]
 
     def broken(self) -> dict[int, Plural]:
-        found = {}
-        for place, base in self._usage.of_kind(NOUN):
-            for part in (PLAIN, MARKED) if self._has_gender else (PLAIN,):
-                entry = entries_at(place)[part]
-                if self._tokens[entry] > _SLIP and (plural := self._as_plural(place, part, base)):
-                    found[entry] = plural
+        found, nouns = {}, self._usage.of_kind(NOUN).values()
+        for (base, part), candidates in self._alternations.candidates(nouns).items():
+            entry = self._usage.entry(NOUN, base, part) or 0
+            if self._tokens[entry] > _SLIP and (plural := self._as_plural(entry, candidates)):
+                found[entry] = plural
         # What has a plural of a surer shape is itself a singular.
         surest: dict[int, float] = {}
         for entry, (singular, rule) in found.items():
@@ -123,8 +124,8 @@ class Plurals:
         They look like relational adjectives, but never have the article.
         """
         found = {}
-        for place, base in self._usage.of_kind(NOUN) if self._has_gender else ():
-            entry = entries_at(place)[PLAIN]
+        for place, base in self._usage.of_kind(NOUN).items() if self._has_gender else ():
+            entry = len(PARTS) * place
             if (
                 base[-1] == self._facts.relational_ending
                 and self._definite[entry] < _SLIP * self._tokens[entry]
@@ -137,9 +138,9 @@ class Plurals:
                     found[entry] = singular
         return found
 
-    def _as_plural(self, place: int, part: int, base: str) -> Plural | None:
-        entry, spelling = entries_at(place)[part], self._usage.spellings[place]
-        candidates = list(self._alternations.candidates(base, is_feminine=part == MARKED))
+    def _as_plural(self, entry: int, candidates: Iterable[Candidate]) -> Plural | None:
+        spelling = self._usage.spellings[entry // len(PARTS)]
+        candidates = [one for one in candidates if self._usage.entry(NOUN, one.lemma) is not None]
         if not candidates or self._inflects_as_singular(entry):
             return None
         fitting = (found for found in candidates if self._may_be(entry, spelling, found))

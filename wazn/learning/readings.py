@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from wazn.analyzer import bulk
 from wazn.analyzer.bulk import strings
 from wazn.analyzer.frames import BOUNDARY, LONGEST_ANALYZED, Frame, Splitter
 from wazn.analyzer.grammar import Grammar, Kind
@@ -36,9 +37,9 @@ class Bases:
     kind: Ints
     string: Ints
     listed: Flags
-    folded: list[str]
+    folded: pa.Array
     """By string number."""
-    spelling: list[str]
+    spelling: pa.Array
     """By string number: the commonest way to write it."""
 
     def __len__(self) -> int:
@@ -58,8 +59,8 @@ class Readings:
 def list_readings(words: Sequence[str], counts: Floats, pack: Grammar) -> tuple[Readings, Bases]:
     splitter = pack.splitter()
     split_word, split_group, split_bases = all_splits(words, pack, splitter)
-    spellings, split_spelling = _numbered(split_bases)
-    folded, string_of = _numbered(strings(pack.script.fold_all(spellings.to_pylist())))
+    spellings, split_spelling = numbered_column(split_bases)
+    folded, string_of = numbered_column(bulk.folded(pack.script, spellings))
     uses = sum_by(split_spelling, counts[split_word], len(spellings))
     # A half-space shows the parts of a compound, so one that is ever written is kept.
     uses += uses.max(initial=0) * np.array(pc.match_substring(spellings, HALF_SPACE))
@@ -78,7 +79,8 @@ def list_readings(words: Sequence[str], counts: Floats, pack: Grammar) -> tuple[
         of_kind = np.flatnonzero(kind == number)
         # Stop words go by spelling, since a name may fold to one.
         names, numbers = (spellings, spelling) if rules.stop else (folded, string)
-        listed[of_kind] = _among(names, rules.listed)[numbers[of_kind]]
+        if rules.listed:
+            listed[of_kind] = _among(names.take(numbers[of_kind]), rules.listed)
         if rules.required_prefixes:
             of_kind = of_kind[_among(folded, proven[name])[string[of_kind]]]
         if rules.shortest is not None:
@@ -86,16 +88,13 @@ def list_readings(words: Sequence[str], counts: Floats, pack: Grammar) -> tuple[
 
     # A word that can be read as a stop word is one.
     stop = listed & np.array([rules.stop for rules in pack.kinds.values()])[kind]
-    kept = stop | (listed | admitted) & ~np.isin(
-        split_word[split], split_word[split[stop]], kind="table"
-    )
+    is_stop_word = np.bincount(split_word[split[stop]], minlength=len(words)) > 0
+    kept = stop | (listed | admitted) & ~is_stop_word[split_word[split]]
     keys, base_of = np.unique(string[kept] * len(pack.kinds) + kind[kept], return_inverse=True)
     is_listed = np.zeros(len(keys), bool)
     is_listed[base_of[listed[kept]]] = True
     string_of_base, kind_of_base = np.divmod(keys, len(pack.kinds))
-    bases = Bases(
-        kind_of_base, string_of_base, is_listed, folded.to_pylist(), commonest.to_pylist()
-    )
+    bases = Bases(kind_of_base, string_of_base, is_listed, folded, commonest)
     return Readings(split_word[split[kept]], frame[kept], base_of), bases
 
 
@@ -104,7 +103,7 @@ def frame_kinds(pack: Grammar) -> Ints:
     return np.array([kinds.index(frame.kind) for frame in pack.frames])
 
 
-def _numbered(texts: pa.Array) -> tuple[pa.Array, Ints]:
+def numbered_column(texts: pa.Array) -> tuple[pa.Array, Ints]:
     encoded = texts.dictionary_encode()
     return encoded.dictionary, np.array(encoded.indices, np.intp)
 

@@ -5,14 +5,13 @@ from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
-from wazn.analyzer.bulk import code_points
+from wazn.analyzer.bulk import as_lines, code_points
 from wazn.analyzer.grammar import Grammar
 from wazn.analyzer.patterns import SHAPE_SHARES, SLOTS, RootSystem, Template
 from wazn.learning.arrays import (
     Floats,
     Ints,
     best_by,
-    lengths,
     sum_by,
 )
 from wazn.learning.readings import Bases
@@ -37,7 +36,7 @@ class RootModel:
         self._templates, self._radicals = pack.templates, len(pack.roots.radicals) or 1
         self.base, self.template, root_keys = _match(bases, pack)
         keys, self.root = np.unique(root_keys, return_inverse=True)
-        self.roots = [_spell_root(key, pack.roots) for key in keys.tolist()]
+        self.roots = _spelled(keys, pack.roots)
         shapes = np.array(
             [_shape_number(pack.roots.shape_of(root)) for root in self.roots], np.intp
         )
@@ -45,7 +44,7 @@ class RootModel:
         fits = shapes[self.root] == wanted[self.template]
         self.base, self.template, self.root = self.base[fits], self.template[fits], self.root[fits]
         self._shape = np.maximum(shapes, 0)
-        self._chance = np.array([self._root_chance(_SHAPES[shape]) for shape in self._shape])
+        self._chance = np.array([*map(self._root_chance, _SHAPES)])[self._shape]
         self._pair = np.unique(
             bases.string[self.base] * len(keys) + self.root, return_inverse=True
         )[1]
@@ -133,9 +132,9 @@ def _code(letter: str, roots: RootSystem) -> int:
     return roots.radicals.find(letter) + 1
 
 
-def _spell_root(key: int, roots: RootSystem) -> str:
-    codes = (key >> _LETTER_BITS * n & (1 << _LETTER_BITS) - 1 for n in (3, 2, 1, 0))
-    return "".join(roots.radicals[code - 1] for code in codes if code)
+def _spelled(keys: Ints, roots: RootSystem) -> list[str]:
+    codes = keys[:, None] >> _LETTER_BITS * np.array([3, 2, 1, 0]) & (1 << _LETTER_BITS) - 1
+    return ["".join(row) for row in np.array(["", *roots.radicals], object)[codes].tolist()]
 
 
 def _match(bases: Bases, pack: Grammar) -> tuple[Ints, Ints, Ints]:
@@ -144,12 +143,12 @@ def _match(bases: Bases, pack: Grammar) -> tuple[Ints, Ints, Ints]:
     by_size = defaultdict(list)
     for number, template in enumerate(pack.templates):
         by_size[list(pack.kinds).index(template.kind), len(template.form)].append(number)
-    outlines = pack.roots.outline_of("\n".join(bases.spelling)).split("\n") if by_size else []
-    sizes = lengths(outlines)
+    points = code_points(pack.roots.outline_of(as_lines(bases.spelling)) if by_size else "")
+    ends = np.flatnonzero(points == ord("\n"))
+    sizes = np.diff(ends, prepend=-1)[bases.string] - 1 if by_size else None
     for (kind, size), numbers in by_size.items():
-        members = np.flatnonzero((bases.kind == kind) & (sizes[bases.string] == size))
-        text = "".join([outlines[string] for string in bases.string[members].tolist()])
-        columns = code_points(text).reshape(-1, size).T.copy()
+        members = np.flatnonzero((bases.kind == kind) & (sizes == size))
+        columns = points[ends[bases.string[members]] + np.arange(-size, 0)[:, None]]
         for number, rows, keys in _fits(
             columns, {n: pack.templates[n] for n in numbers}, pack.roots
         ):
@@ -177,6 +176,8 @@ def _fits(
 
 
 def _radical_codes(column: np.ndarray, roots: RootSystem, *, opening: bool) -> Ints:
-    points, which = np.unique(column, return_inverse=True)
-    letters = [roots.radical(chr(point), opening=opening) for point in points]
-    return np.array([_code(letter, roots) for letter in letters], np.intp)[which]
+    codes = np.bincount(column)
+    for point in np.flatnonzero(codes):
+        codes[point] = _code(roots.radical(chr(point), opening=opening), roots)
+    found: Ints = codes[column]
+    return found

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wazn.analyzer.bulk import strings
 from wazn.analyzer.decoder import Analysis, BackoffModel, KnownBase
 from wazn.analyzer.frames import BOUNDARY, LONGEST_ANALYZED, Frame
 from wazn.analyzer.grammar import Grammar, Kind, Lexeme
@@ -88,7 +89,7 @@ def lexicon_of(
         templates=[],
         root_forms={},
     )
-    model = LetterModel(list(bases))
+    model = LetterModel(strings(list(bases)))
     model.fit(np.ones(len(bases)))
     backoff = BackoffModel({NOUN: len(bases) + 1}, model.alphabet, model.table.tolist(), {})
     known = {

@@ -1,6 +1,6 @@
 """How the collection uses each base: its running words, by the features of their frames."""
 
-from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 
@@ -10,12 +10,21 @@ from wazn.learning.arrays import Floats, Ints, sum_by
 
 
 class Usage:
-    """An entry is one part of the paradigm of one of `bases`. Its number indexes the counts."""
+    """Counts each base's uses in three entries: plain, marked (as a feminine is), marked plural.
+
+    A base's place is its position in `bases`, and its entries are numbered from three times that.
+    """
 
     def __init__(self, model: AffixModel, bases: Ints) -> None:
         self._model, self.bases = model, bases
-        self.names = [model.name_of(base) for base in bases.tolist()]
-        self.spellings = [model.bases.spelling[n] for n in model.bases.string[bases].tolist()]
+        kinds, strings = list(model.pack.kinds), model.bases.string[bases]
+        kind_names = map(kinds.__getitem__, model.bases.kind[bases].tolist())
+        self.names = list(
+            zip(kind_names, model.bases.folded.take(strings).to_pylist(), strict=True)
+        )
+        """The kind and the folded letters of each base."""
+        self.spellings: list[str] = model.bases.spelling.take(strings).to_pylist()
+        self.of_kind = cache(self._open_bases)
         self._places = {name: place for place, name in enumerate(self.names)}
         place_of = np.full(len(model.bases), len(bases))
         place_of[bases] = np.arange(len(bases))
@@ -39,12 +48,11 @@ class Usage:
         place = self._places.get((kind, base))
         return None if place is None else len(PARTS) * place + part
 
-    def of_kind(self, kind: str) -> Iterator[tuple[int, str]]:
-        """Yield the place and the folded letters of each base that no list or override decides."""
-        listed, fixed = self._model.pack.kinds[kind].listed, self._model.pack.fixed
-        for place, (its_kind, base) in enumerate(self.names):
-            if its_kind == kind and base not in listed and base not in fixed:
-                yield place, base
+    def _open_bases(self, kind: str) -> dict[int, str]:
+        """Give the folded letters of each base that no list or override decides, by its place."""
+        decided = {*self._model.pack.kinds[kind].listed, *self._model.pack.fixed}
+        names = enumerate(self.names)
+        return {place: base for place, (of, base) in names if of == kind and base not in decided}
 
     def _by_entry(self, values: Floats) -> Floats:
         size = len(PARTS) * len(self.bases)

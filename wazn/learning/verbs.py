@@ -54,7 +54,7 @@ class Verbs:
         places = {
             int(usage.bases[place]): place
             for kind in {template.kind for template in pack.templates} - {NOUN}
-            for place, _ in usage.of_kind(kind)
+            for place in usage.of_kind(kind)
         }
         best: dict[int, tuple[float, Lexeme]] = {}
         for base, number, root_number, score in roots.matches_of(places, _AMBIGUOUS_USE):
