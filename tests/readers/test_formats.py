@@ -63,6 +63,28 @@ def test_standard_input_is_told_by_its_bytes(cli, name):
     assert "القافلة\t1" in cli("count", "-", stdin=gzip.compress(data)).out
 
 
+@pytest.mark.parametrize(
+    ("markup", "words"),
+    [
+        ("== باب ==\n* أول\n# ثان\n----\n; مصطلح", "باب أول ثان مصطلح"),
+        (
+            '{| class="a"\n|+ جدول\n! رأس !! ثان\n|-\n| style="b" | خلية || أخرى\n|}',
+            "جدول رأس ثان خلية أخرى",
+        ),
+        ("نص<ref name=a/> ثم<ref name=b>{{م|x}}</ref> آخر<br>سطر", "نص ثم آخر سطر"),
+        ("<nowiki>[[نص]]</nowiki> {{{1|س}}} __NOTOC__", "[[نص]]"),
+        ("[[ملف:a|[//a.example وصف]]] قبل {{ق|[[مفتوح}} بعد {{مفتوح", "قبل بعد {{مفتوح"),
+    ],
+)
+def test_wikitext_gives_what_a_reader_sees(read, markup, words):
+    assert read("a.xml", wiki(markup))[0].text.split() == words.split()
+
+
+def test_a_page_with_many_marks_left_open_is_read(read):
+    (page,) = read("a.xml", wiki("{{{a|[[b|<c><ref>=[//" * 20_000 + "\nنهاية"))
+    assert page.text.endswith("نهاية")
+
+
 def test_what_a_format_knows_becomes_fields(read):
     def first(name):
         found = read(name, EVERY[name])[0]
@@ -236,7 +258,6 @@ REFUSED = {
     "external": ("a.xml", '<!DOCTYPE r [<!ENTITY e SYSTEM "other.txt">]><r>&e;</r>'),
     "fetches no DTD": ("a.xml", '<!DOCTYPE r SYSTEM "other.dtd"><r>&e;</r>'),
     "nested over 200": ("a.xml", "<a>" * 300 + "</a>" * 300),
-    "too many marks open": ("a.xml", wiki("{{{a|[[b|<c>" * 20_000)),
 }
 
 

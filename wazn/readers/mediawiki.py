@@ -1,14 +1,12 @@
-"""A MediaWiki export: each article's latest revision, without its markup."""
+"""A MediaWiki export: each article's latest revision, without its markup.
+
+The libraries that parse wikitext need a compiler on some Pythons, or have a copyleft licence.
+"""
 
 import html
 import re
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator
 from xml.etree.ElementTree import Element
-
-from mwparserfromhell.parser import CTokenizer, tokenizer, tokens
 
 from wazn.progress import log
 from wazn.readers.markup import INLINE, tidy
@@ -21,23 +19,29 @@ _MEDIA_KEYS, _CATEGORY_KEY = ("6", "-2"), "14"
 _MEDIA = {"file", "image", "media", "ملف", "صورة", "پرونده", "تصویر"}
 _CATEGORIES = {"category", "تصنيف", "رده"}
 """These names work in a wiki whether or not its export lists them."""
-_NO_TEXT = frozenset({
-    "chem", "gallery", "graph", "imagemap", "includeonly", "mapframe", "math", "ref", "references",
-    "score", "source", "syntaxhighlight", "templatedata", "timeline",
-})  # fmt: skip
-_SWITCHES = re.compile(r"'{2,5}|__[^\W_]+(?:_[^\W_]+)*__")
+_NO_TEXT = (
+    "chem|gallery|graph|imagemap|includeonly|mapframe|math|ref|references|score|source"
+    "|syntaxhighlight|templatedata|timeline"
+)
+_HIDDEN = re.compile(
+    rf"(?si)<!--.*?(?:-->|\Z)|<({_NO_TEXT}|nowiki|pre)(?:\s[^<>]*+)?(?<!/)>((?:(?!<\1[\s>]).)*?)</\1\s*>"
+    r"|\{\{\{[^{}]*+\}\}\}"
+)
+_BRACKETS = re.compile(r"(\{\{|\}\}|\[\[|\]\](?!\](?!\])))")
+_DEEPEST = 100
+"""Templates and links inside each other. MediaWiki itself stops expanding there."""
 _LANGUAGE = re.compile(r"[a-z]{2,3}(-[a-z]+)*")
-_EDGE = re.compile(
-    r"(\{\{|\{\||\[\[|<!--|\[(?=http|//))|(\}\}|\|\}|\]\]?|-->)|<(/?)([A-Za-z]\w*+)([^<>]*+>)?"
-)
-_OPENS = {"}}": "{{", "|}": "{|", "]]": "[[", "]": "[", "-->": "<!--"}
-_NEED_NO_END = frozenset(
-    {"br", "hr", "wbr", "li", "dt", "dd", "td", "th", "tr", "img", "meta", "link"}
-)
-_MOST_RESCANNED = 20_000_000
-"""Characters. The parser reads a page again for each mark left open, and this many take 2 s."""
-_FEW_LEFT_OPEN = 100
-"""Any page may leave so many marks open."""
+_REWRITES = [
+    (re.compile(pattern, re.MULTILINE), replacement)
+    for pattern, replacement in (
+        (r"\[(?:https?:|ftp:)?//[^\s\[\]]++ ?([^\[\]\n]*+)\]|https?://[^\s<>\[\]]+", r"\1"),
+        (r"^[ :]*+(?:\{\||\|-).*|^ *+\|\}", ""),  # A table's edges and rows.
+        (r"(?:^ *+(?:\|\+?|!)|\|\||!!)(?:[^|!=\n]*+=[^|\n]*+\|(?!\|))?", "\n"),  # Its cells.
+        (r"^=++([^\n]*[^=\n])=+ *$|^[*#:;]+|^-{4,}", r"\n\1"),
+        (r"'{2,5}|__[^\W_]++(?:_[^\W_]++){0,9}__", ""),
+    )
+]
+_TAG = re.compile(r"</?([A-Za-z]\w*+)[^<>]*+>")
 
 
 def documents(source: Input, _: Wanted) -> Iterator[Record]:
@@ -49,10 +53,8 @@ def documents(source: Input, _: Wanted) -> Iterator[Record]:
             categories |= {name for key, name in names if key == _CATEGORY_KEY}
         elif page.findtext("ns", "0") != "0" or page.find("redirect") is not None:
             left_out += 1
-        elif _is_too_broken(markup := page.findtext("revision/text", "")):
-            yield Record(line, {}, "its wikitext leaves too many marks open to be parsed")
         else:
-            text, found = _plain(markup, media, categories)
+            text, found = _plain(page.findtext("revision/text", ""), media, categories)
             title, date = page.findtext("title", ""), page.findtext("revision/timestamp")
             fields = {"title": title, "text": text, "timestamp": date, "categories": found}
             yield Record(line, {"id": page.findtext("id") or title, **fields})
@@ -79,94 +81,34 @@ def _pages(source: Input) -> Iterator[tuple[int, Element]]:
         yield start, page
 
 
-def _is_too_broken(markup: str) -> bool:
-    if sum(map(markup.count, "<{[")) * len(markup) < _MOST_RESCANNED:
-        return False
-    depths: Counter[str] = Counter()
-    for opening, closing, slash, tag, end in _EDGE.findall(markup):
-        if closing or slash:
-            name = _OPENS.get(closing, tag.lower())
-            depths[name] = max(depths[name] - 1, 0)
-        elif opening or not end or end.count('"') % 2:
-            depths[opening or "<"] += 1
-        elif not end.endswith("/>") and tag.lower() not in _NEED_NO_END:
-            depths[tag.lower()] += 1
-    return depths.total() > _FEW_LEFT_OPEN and depths.total() * len(markup) > _MOST_RESCANNED
-
-
-@dataclass
-class _Open:
-    """Something that has begun: where its text starts, and what stood before its separator."""
-
-    start: int
-    name: str | None = None
-
-
 def _plain(markup: str, media: set[str], categories: set[str]) -> tuple[str, list[str]]:
-    """Walk the parser's tokens. Building its tree of nodes would take five times as long."""
-    text: list[str] = []
-    found, stack = list[str](), list[_Open]()
-
-    def cut(start: int) -> str:
-        removed = "".join(text[start:])
-        del text[start:]
-        return removed
-
-    for token in _tokens(markup):
-        if (kind := type(token)) is tokens.Text:
-            text.append(token["text"])
-        elif kind in _OPENERS:
-            stack.append(_Open(len(text)))
-        elif kind in _SEPARATORS:
-            before = cut(stack[-1].start)
-            stack[-1].name = before if stack[-1].name is None else stack[-1].name
-        elif kind in _CLOSERS:
-            if kind is tokens.TagCloseClose:
-                cut(stack.pop().start)
-            inside, name = cut((opened := stack.pop()).start), opened.name
-            if kind is tokens.WikilinkClose:
-                space, colon, page = (inside if name is None else name).strip().partition(":")
-                if colon and space.strip().lower() in categories:
-                    found.append(page.strip())
-                elif not colon or not (
-                    space.strip().lower() in media or (name is None and _LANGUAGE.fullmatch(space))
-                ):
-                    text.append(inside)
-            elif kind in (tokens.TagCloseClose, tokens.TagCloseSelfclose):
-                tag = (inside if name is None else name).strip().lower()
-                shown = "" if tag in _NO_TEXT or kind is tokens.TagCloseSelfclose else inside
-                text.append(shown if tag in INLINE or tag in _NO_TEXT else f"\n{shown}\n")
-            elif kind is tokens.HTMLEntityEnd:
-                text.append(html.unescape(f"&{inside};"))
-            elif kind is tokens.ExternalLinkClose and name is not None:
-                text.append(inside)
-        elif kind in _IN_AN_ENTITY:
-            text.append(_IN_AN_ENTITY[kind])
-    return tidy(_SWITCHES.sub("", "".join(text))), found
+    """Return a page's text and its categories. A bracket that is left open stays as text."""
+    found, stack = list[str](), [[""]]
+    for piece in _BRACKETS.split(_HIDDEN.sub(_shown_part, markup)):
+        if piece in ("{{", "[[") and len(stack) < _DEEPEST:
+            stack.append([piece])
+        elif piece == "}}" and any(opened[0] == "{{" for opened in stack):
+            while stack.pop()[0] != "{{":
+                pass
+        elif piece == "]]" and stack[-1][0] == "[[":
+            target, has_label, label = "".join(stack.pop()[1:]).partition("|")
+            space, colon, page = (part.strip() for part in target.partition(":"))
+            if colon and space.lower() in categories:
+                found.append(page)
+            elif not colon or not (
+                space.lower() in media or (_LANGUAGE.fullmatch(space) and not has_label)
+            ):
+                stack[-1].append(label if has_label else target)
+        else:
+            stack[-1].append(piece)
+    text = "".join(piece for opened in stack for piece in opened)
+    for pattern, replacement in _REWRITES:
+        text = pattern.sub(replacement, text)
+    text = _TAG.sub(lambda tag: "" if tag[1].lower() in {*INLINE, "ref", "nowiki"} else "\n", text)
+    return tidy(html.unescape(text)), found
 
 
-def _tokens(markup: str) -> Sequence[Any]:
-    parser: Any = CTokenizer or tokenizer.Tokenizer
-    return list(parser().tokenize(markup, 0, True))
-
-
-_OPENERS = {
-    *(tokens.TemplateOpen, tokens.ArgumentOpen, tokens.CommentStart, tokens.WikilinkOpen),
-    *(tokens.ExternalLinkOpen, tokens.HTMLEntityStart, tokens.TagOpenOpen, tokens.TagOpenClose),
-}
-_SEPARATORS = {
-    tokens.WikilinkSeparator,
-    tokens.ExternalLinkSeparator,
-    tokens.TagAttrStart,
-    tokens.TagCloseOpen,
-}
-_CLOSERS = {
-    *(tokens.TemplateClose, tokens.ArgumentClose, tokens.CommentEnd, tokens.WikilinkClose),
-    *(
-        tokens.ExternalLinkClose,
-        tokens.HTMLEntityEnd,
-        tokens.TagCloseClose,
-        tokens.TagCloseSelfclose,
-    ),
-}
-_IN_AN_ENTITY = {tokens.HTMLEntityNumeric: "#", tokens.HTMLEntityHex: "x"}
+def _shown_part(hidden: re.Match[str]) -> str:
+    """Inside `nowiki` and `pre`, each sign is text."""
+    is_shown = (hidden[1] or "").lower() in ("nowiki", "pre")
+    return re.sub(r"[^\w\s]", lambda sign: f"&#{ord(sign[0])};", hidden[2]) if is_shown else ""
