@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PLATFORMS := x86_64-manylinux_2_28 aarch64-manylinux_2_28 aarch64-apple-darwin x86_64-pc-windows-msvc
 
-.PHONY: demo test lint test-engines
+.PHONY: demo test lint test-engines check-wheels
 
 demo: .venv/installed
 	$(BIN)/wazn index examples/ar --index demo/ar
@@ -21,6 +22,12 @@ lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+check-wheels: .venv/installed-dev
+	for python in 3.11 3.12 3.13 3.14; do for platform in $(PLATFORMS); do \
+	  $(BIN)/uv pip compile --quiet --only-binary :all: --python-version $$python \
+	    --python-platform $$platform pyproject.toml >/dev/null || exit; \
+	done; done
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

@@ -29,6 +29,7 @@ META, MANAGED = "meta.json", ".managed.json"
 """tantivy's lists of an index's segments and of their files."""
 _READERS_LOCK = ".tantivy-meta.lock"
 _UNFINISHED_MANIFEST = re.compile(rf"\.{re.escape(MANIFEST)}\.\w+\.tmp")
+_SEGMENT_FILE = re.compile(r"([0-9a-f]{32})\.(?:(\d+)\.del|\w+)")
 _Opened = TypeVar("_Opened")
 
 
@@ -139,13 +140,25 @@ def damaged(folder: Path, cause: str) -> WaznError:
 
 def fingerprints(generation: Path, old: Manifest | None) -> dict[str, list[int]]:
     """Read only the new files, and the old ones that a merge has copied into them."""
-    # The engine's dotted files are its locks and bookkeeping.
-    files = sorted((generation / ENGINE_FOLDER).glob("[!.]*"))
+    files = _files_in_use(generation / ENGINE_FOLDER)
     kept = {name: known for name, known in old.files.items() if name != META} if old else {}
     if old:
         merged = {name: old.files[name] for name in kept.keys() - {file.name for file in files}}
         check_files(generation.parent, replace(old, files=merged), contents=True)
     return {file.name: kept.get(file.name) or _fingerprint(file) for file in files}
+
+
+def _files_in_use(folder: Path) -> list[Path]:
+    """On Windows, tantivy's old files stay for as long as any process has them open."""
+    segments = json.loads((folder / META).read_bytes())["segments"]
+    live = {s["segment_id"].replace("-", ""): (s["deletes"] or {}).get("opstamp") for s in segments}
+
+    def is_old(name: str) -> bool:
+        found = _SEGMENT_FILE.fullmatch(name)
+        return bool(found and (found[1] not in live or found[2] not in (None, str(live[found[1]]))))
+
+    # The engine's dotted files are its locks and bookkeeping.
+    return sorted(file for file in folder.glob("[!.]*") if not is_old(file.name))
 
 
 def check_files(folder: Path, manifest: Manifest, *, contents: bool) -> None:
