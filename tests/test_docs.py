@@ -1,4 +1,4 @@
-"""The manual is true. Run this file to rewrite its generated tables and its commands' output."""
+"""The manual is true. support/manual.py rewrites its generated tables and its examples' output."""
 
 import re
 import shlex

@@ -1,6 +1,7 @@
 """Quality on data that people labelled. The floors are targets, not the figures last reached."""
 
 import json
+from collections import Counter
 from functools import cache
 from statistics import fmean
 
@@ -13,7 +14,7 @@ from shared_data import learn_from, learn_with_gold_words, peers
 
 import wazn
 from wazn.eval.collection import read_judged
-from wazn.eval.morphology import score_against
+from wazn.eval.morphology import read_gold, score_against
 from wazn.eval.retrieval import headline_scores, ranker
 from wazn.query.plan import clause_count
 from wazn.readers.documents import read_documents
@@ -41,6 +42,16 @@ def models(data):
 )
 def test_morphology(data, models, lang, gold, measure, floor):
     assert wazn.evaluate_morphology(models[lang], data / gold)[measure] >= floor
+
+
+@pytest.mark.parametrize(("name", "measure"), morphology.GOLD["he"].items())
+def test_the_hebrew_pack_beats_having_none(data, name, measure):
+    words = Counter(read_gold(data / name).words())
+    with_pack, without = (
+        wazn.evaluate_morphology(learn_from(words, lang, neighbours=0), data / name)[measure]
+        for lang in ("he", morphology.NO_PACK)
+    )
+    assert with_pack > without
 
 
 @pytest.mark.parametrize("lang", ["ar", "fa"])

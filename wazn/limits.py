@@ -39,6 +39,6 @@ MAX_ENTITY_LENGTH = 1000
 MAX_PARSER_MEMORY = 2 << 30
 """Bytes, for the process that reads one PDF or RTF file. A page takes a few megabytes."""
 MAX_PARSER_SECONDS = 20
-"""Of processor time for one page of a PDF, which usually takes a tenth of a second."""
+"""The processor time allowed for one page of a PDF, which usually takes a tenth of a second."""
 MAX_SECTION_LENGTH = 1_000_000
 """Characters. A book's longer section is cut at a paragraph, so that it stays within a record."""

@@ -22,7 +22,7 @@ class Progress(NamedTuple):
     seconds: float
     done: float
     share: float | None
-    """Of the whole, if that is known."""
+    """The share of the work that is done, if that is known."""
 
 
 watcher: ContextVar[Callable[[Progress], None] | None] = ContextVar("watcher", default=None)

@@ -1,7 +1,9 @@
 import json
 
+import ir_measures
 import pytest
 from conftest import EXAMPLES
+from hypothesis import given, strategies as st
 from scipy.stats import ttest_rel
 from texts import CONLLU
 
@@ -21,6 +23,17 @@ def test_measures_count_a_query_with_no_hit_as_zero():
         "MRR": [0.5, 0],
         "R@100": [0.5, 0],
     }
+
+
+@given(
+    st.dictionaries(st.text("abc", min_size=1), st.integers(0, 3), min_size=1),
+    st.dictionaries(st.text("abc", min_size=1), st.integers(0, 9).map(float), min_size=1),
+)
+def test_the_measures_are_trec_evals(grades, ranking):
+    wanted = [ir_measures.nDCG @ 10, ir_measures.AP, ir_measures.RR, ir_measures.R @ 100]
+    theirs = ir_measures.calc_aggregate(wanted, {"q": grades}, {"q": ranking})
+    ours = per_query({"q": grades}, {"q": ranking})
+    assert [value for (value,) in ours.values()] == pytest.approx([*map(theirs.get, wanted)])
 
 
 def test_the_paired_test_is_scipys():

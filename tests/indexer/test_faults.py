@@ -185,4 +185,4 @@ def test_searching_loads_nothing_that_only_learning_needs(arabic):
         check=True,
     )
     assert "ar-1" in done.stdout
-    assert not {"numba", "scipy", "pyarrow", "openpyxl", "ir_measures"} & set(done.stdout.split())
+    assert not {"numba", "scipy", "pyarrow", "openpyxl"} & set(done.stdout.split())

@@ -30,6 +30,10 @@ class SqliteApplication(Application):
             stored.deserialize(content)
             stored.backup(self.connection)
 
+    def wazns_tables(self):
+        named = "SELECT name FROM sqlite_master WHERE type = 'table' AND name GLOB 'wazn_*'"
+        return [name for (name,) in self.run(named)]
+
     def add_trigger(self, name, event, statement):
         self.run(f"CREATE TRIGGER {name} AFTER {event} ON articles BEGIN {statement}; END")
 

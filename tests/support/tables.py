@@ -10,6 +10,7 @@ import sys
 import uuid
 
 import pytest
+from analyses import model, vectors
 from conftest import EXAMPLES
 from hypothesis import HealthCheck, given, settings, strategies as st
 from workbench import get, running
@@ -190,6 +191,22 @@ class AdoptedTable:
         assert {query: app.find(query, k=1) for query in pairs.values()} == {
             query: [str(key)] for key, query in enumerate(pairs.values(), 100)
         }
+
+    @pytest.mark.parametrize("name", ["ar", "fa"])
+    def test_the_portable_analysis_passes_its_vectors(self, app, name):
+        app.run("CREATE TABLE articles (id integer PRIMARY KEY, title text, body text, year int)")
+        wazn.adopt("articles", "body", engine=app.url, model=model(name))
+        texts, words = (
+            next(table for table in app.wazns_tables() if table.endswith(kind))
+            for kind in ("texts", "words")
+        )
+        for text, expected in vectors("portable", name).items():
+            app.run("DELETE FROM articles"), app.insert(1, text)
+            ((folded, roots),) = app.run(f"SELECT words, roots FROM {texts}")
+            stems = dict(app.run(f"SELECT spelling, stem FROM {words}"))
+            spellings = [spelling for *_, spelling in model(name).vocabulary.script.spans(text)]
+            found = folded, " ".join(stems[spelling] for spelling in spellings), roots
+            assert [*map(str.split, found)] == [*map(str.split, expected.values())], text
 
     def test_any_text_can_be_written_and_asked(self, app, index):
         signs = st.sampled_from(

@@ -1,1 +1,1 @@
-"""What is this word? Tokens, language packs, the learner and the model."""
+"""Text to tokens and terms: the language packs, the decoder, and the model with its file."""

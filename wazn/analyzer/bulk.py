@@ -20,7 +20,7 @@ from wazn.analyzer.vocabulary import Vocabulary
 Numbers = NDArray[np.integer]
 Counts = tuple[pa.Array, Numbers]
 _BITS_PER_POINT = 21
-"""Those of Unicode's last code point."""
+"""The last code point of Unicode takes this many bits."""
 
 
 class Runs:

@@ -40,6 +40,7 @@ class TypingHabits:
     contractions: Sequence[Sequence[str]] = ()
     same_in_phrases: str = ""
     beside_seat: str = ""
+    """The letter before which a hamza is often typed with a needless seat."""
     folded_ending: str = ""
 
     @cached_property

@@ -13,7 +13,7 @@ Roots = Mapping[str, tuple[str, str | None]]
 """Root and pattern, by stem."""
 
 _FORMS_KEPT = 500
-"""It bounds what the decoder tries on each unseen word. Rarer forms are mostly noise."""
+"""The decoder tries this many learned patterns on an unseen word. Rarer ones are mostly noise."""
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Root-and-pattern templates: how a pattern is spelled for each shape of root."""
+"""Root-and-pattern templates: how a pattern is spelled for each class of root."""
 
 import re
 from collections import defaultdict
@@ -29,6 +29,7 @@ class Template(NamedTuple):
     kind: str
     pattern: str
     shape: str
+    """The class of the root: sound, hollow, defective, doubled and so on."""
     form: str
     root: str
     weight: float

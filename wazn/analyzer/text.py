@@ -40,7 +40,7 @@ DIGITS = {zero + value: str(value) for zero in (0x660, 0x6F0) for value in range
 _SIGMA = {0x3C2: "\u03c3"}
 _NUMBER_SIGNS = {0x66B: ".", 0x66C: "", ord(","): ""}
 _CHUNKS_CACHED = 100_000
-"""Those with vowels, digits or inner punctuation. So many take about 30 MB."""
+"""Chunks with vowels, digits or inner punctuation are cached. This many take about 30 MB."""
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class Script:
     marks_read: str = ""
     """Marks that `respellings` turn into letters or remove."""
     respellings: Sequence[Sequence[str]] = ()
-    """They apply only to a token that has some mark."""
+    """Rewrites that apply only to a token that has some mark."""
     detached_prefixes: Sequence[str] = ()
     detached_suffixes: Sequence[str] = ()
     no_prefix: str = "(?!)"
@@ -92,7 +92,7 @@ class Script:
 
     @cached_property
     def remembered_spellings(self) -> Callable[[str], list[str]]:
-        """For bulk callers, whose batches share many chunks. They must not change the lists."""
+        """A cached `spellings`, as batches share many chunks. Do not change the lists it gives."""
         return lru_cache(_CHUNKS_CACHED)(self.spellings)
 
     def owns(self, spelling: str) -> bool:

@@ -103,7 +103,7 @@ def add_lang(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--lang",
         metavar="L",
-        help="ar, fa, or the code of a language with no pack (default: detected)",
+        help="the language's code, such as ar or fa (default: detected)",
     )
 
 

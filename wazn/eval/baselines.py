@@ -92,7 +92,7 @@ class BaselineIndex:
         names: Sequence[str] = BASELINES,
         schema: Schema | None = None,
     ) -> None:
-        """With a `schema`, its fields can be filtered and sorted by."""
+        """Index the documents. With a `schema`, searches can filter and sort by its fields."""
         schema = replace(schema or Schema(), weighable=())
         self.analyzers = StockAnalyzers(lang)
         builder = tantivy.SchemaBuilder()

@@ -15,7 +15,7 @@ _WEIGHTS = (0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8, 0.1, 0.9)
 _FEWEST_TO_FIT = 25
 """Queries. With fewer, a fitted weight is mostly noise, so both runs weigh the same."""
 _CUTOFF = 10
-"""That of the headline measure, by which the weight is chosen."""
+"""The rank at which the headline measure stops. The weight is chosen by that measure."""
 
 
 def fuse(theirs: Ranking, lexical: Ranking, weight: float) -> Ranking:

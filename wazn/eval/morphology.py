@@ -27,7 +27,7 @@ _ONE_HAMZA, _ONE_WEAK = str.maketrans("أإؤئآ", "ءءءءء"), str.maketrans
 
 @dataclass
 class Gold:
-    """By written word: how often it has each segmentation and each lemma, and its roots."""
+    """The gold segmentations and lemmas of each written word, with their counts, and its roots."""
 
     segments: dict[str, Counter[tuple[str, ...]]] = field(
         default_factory=lambda: defaultdict(Counter)

@@ -1,1 +1,1 @@
-"""What else should a query match? Alignment, related stems and the query plan."""
+"""What else a word should match: alignment, and the index of related stems."""

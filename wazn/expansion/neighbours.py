@@ -43,7 +43,7 @@ class Stems(NamedTuple):
     root: Ints
     """-1 for a stem without one."""
     rank: Ints
-    """Of equal scores, the lower rank wins."""
+    """Where two scores are equal, the stem with the lower rank wins."""
     substitutes: bool
     normalized: bool
     family_bonus: float

@@ -1,1 +1,1 @@
-"""The builder, the schema, and the one index that works on any engine."""
+"""Learning a model from documents, and making, changing or adopting an index in any engine."""

@@ -38,7 +38,7 @@ from wazn.values import listed
 
 @dataclass(frozen=True)
 class Choices:
-    """None leaves a choice open. `learning` has only the fields of LearnOptions that were given."""
+    """The owner's choices, where None leaves one open. `learning` has only the options given."""
 
     title_field: str | None
     lang: str | None
@@ -116,7 +116,7 @@ def given_in(options: LearnOptions) -> dict[str, Any]:
 
 
 class _Unchosen(str):
-    """It equals the default preset, but tells that the caller has not asked for that one."""
+    """A value that equals the default preset, but shows that the caller did not ask for it."""
 
 
 _UNCHOSEN_PRESET: str = _Unchosen(DEFAULT_PRESET)

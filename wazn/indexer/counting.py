@@ -16,11 +16,11 @@ from wazn.readers.records import Document
 from wazn.readers.word_lists import is_word_list, read_word_list
 
 DEFAULT_MAX_WORDS = 1_000_000
-"""It bounds the learner's memory. In a larger vocabulary, nearly all other words occur once."""
+"""This limit bounds the learner's memory. Beyond it, nearly all words occur once."""
 _SAMPLE_LENGTH = 1_000_000
 """Characters: ample to tell the language, and small enough to hold in memory."""
 _BATCHES_SUMMED = 16
-"""Their counts take under 100 MB, and they share most of their words."""
+"""The counts of this many batches take under 100 MB, and they share most of their words."""
 
 
 @dataclass

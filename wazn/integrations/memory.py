@@ -12,7 +12,7 @@ from wazn.files import StrPath
 
 
 def indexed(documents: Any, folder: StrPath | None, **options: Any) -> wazn.Index:
-    """With no folder, the index lies in a temporary one until nothing refers to it."""
+    """Index documents. With no folder, a temporary one lasts until nothing refers to the index."""
     if folder is not None:
         return wazn.index(documents, folder, **options)
     if options.get("engine"):

@@ -16,7 +16,7 @@ from wazn.learning.usage import Usage, entries_at
 _NOUN_LIKE, _NOUN_LIKE_IF_ADJECTIVE = 0.02, 0.1
 """The share of a feminine's uses that must be a noun's, by its pattern."""
 _PRIOR_NOUN_USES, _PRIOR_USES = 0.3, 6
-"""They keep one or two uses from splitting an adjective."""
+"""These prior counts keep one or two uses from splitting an adjective."""
 _PERSONAL = 0.08
 """A noun with this share of sound masculine plurals names people, so its feminine does too."""
 _STRAY = 0.03

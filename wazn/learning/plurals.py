@@ -13,7 +13,7 @@ from wazn.analyzer.patterns import NOUN
 from wazn.learning.usage import Usage, siblings_of
 
 UNSURE = 0.2
-"""A rule with this `least` or more is for a shape that many singulars have too."""
+"""A rule with this `least` or more is for a pattern that many singulars have too."""
 _INDEFINITE_USE = 0.1
 """What a use without the article counts for, as it may be a verb's."""
 _MOST_FEMININES = 0.2
@@ -21,7 +21,7 @@ _MOST_FEMININES = 0.2
 _MOST_UNLIKE = 15
 """A word that follows prepositions so many times more often than another is not its plural."""
 _MOST_SOUND_PLURALS = 0.07
-"""A noun with a larger share of regular plurals needs no broken one of an unsure shape."""
+"""A noun with a larger share of regular plurals needs no broken one of an unsure pattern."""
 _LEAST_DEFINITE = 0.15
 """A verbal noun mostly stands before another noun, so it has the article less often than this."""
 _SLIP = 0.03
@@ -111,7 +111,7 @@ class Plurals:
             entry = self._usage.entry(NOUN, base, part) or 0
             if self._tokens[entry] > _SLIP and (plural := self._as_plural(entry, candidates)):
                 found[entry] = plural
-        # What has a plural of a surer shape is itself a singular.
+        # What has a plural of a surer pattern is itself a singular.
         surest: dict[int, float] = {}
         for entry, (singular, rule) in found.items():
             if self._tokens[entry] > _SLIP * self._tokens[singular]:

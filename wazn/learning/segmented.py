@@ -18,13 +18,13 @@ from wazn.analyzer.text import HALF_SPACE
 from wazn.learning.letters import LetterModel
 
 _FRAMES_KEPT = 5000
-"""It bounds the model's size, as a learner with no pack may find any number of them."""
+"""This limit bounds the model's size, as a learner with no pack may find any number of frames."""
 _STOP = "stop"
 
 
 class Segmentation(NamedTuple):
     morphs: tuple[str, ...]
-    """They spell the word, half-spaces aside."""
+    """The morphs spell the word, half-spaces aside."""
     stem: int = 0
     """The place of the stem among them."""
 

@@ -137,7 +137,7 @@ class QueryWord:
     is_alone: bool = False
     phrases: list[Phrase] = field(default_factory=list)
     roots: list[tuple[list[str], float]] = field(default_factory=list)
-    """Its roots and those of its corrections, each with a factor."""
+    """The roots of the word and of its corrections, each with a factor."""
 
     @property
     def is_plain(self) -> bool:

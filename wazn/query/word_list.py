@@ -15,7 +15,7 @@ _SCANNED = 20_000
 
 
 class WordList:
-    """Its tables are built when first needed, so that a correctly typed query never pays."""
+    """The collection's words. Its tables are built on first use, so a right query never pays."""
 
     def __init__(self, vocabulary: Vocabulary) -> None:
         self._vocabulary, self._habits = vocabulary, typing_habits(vocabulary.lang)
@@ -39,7 +39,7 @@ class WordList:
 
     @cached_property
     def folded(self) -> dict[str, int]:
-        """Each folded form that is used, with the number of its commonest spelling."""
+        """Map each folded form that is used to the number of its commonest spelling."""
         return self._table[0]
 
     @cached_property
@@ -73,7 +73,7 @@ class WordList:
 
     @cached_property
     def _uses(self) -> list[int]:
-        """At the number of a form's commonest spelling: the uses of all its spellings."""
+        """Sum the uses of each form's spellings, at the number of its commonest spelling."""
         return self._table[1]
 
     @cached_property

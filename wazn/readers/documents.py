@@ -21,7 +21,7 @@ from wazn.readers.streams import BombError
 Sources = StrPath | Iterable[StrPath] | Mapping[str, Any] | Iterable[Mapping[str, Any]]
 """One or more paths, mappings with a text field, or a DataFrame. A string is always a path."""
 _IN_MEMORY = 20_000
-"""They take 2 MB, and a collection with no more is spared the time of the database."""
+"""This many ids take 2 MB, and a collection with no more is spared the time of a database."""
 
 
 class _Found(NamedTuple):

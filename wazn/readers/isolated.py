@@ -20,7 +20,7 @@ from wazn.readers.streams import Input
 
 _START = "import sys; sys.path[:] = sys.argv[3:]; from wazn.readers.worker import main; main()"
 _MOST_UNMAPPED = 0.2
-"""Of a page's glyphs. Bullets and symbols often have no letter, but far fewer than this."""
+"""The share of a page's glyphs that may have no letter. Bullets and symbols are far fewer."""
 
 
 def rtf(source: Input, _: Wanted) -> Iterator[Record]:

@@ -36,7 +36,7 @@ class MarkedText:
 
 
 def passages(document: Document, marks: Sequence[Mark], most: int) -> Iterator[Document]:
-    """Each keeps the title and the fields, and gains those that say where it stood."""
+    """Cut a document into passages, which keep its title and fields and say where they stood."""
     places, number = [place for place, _, _ in marks], 0
     texts, offset = document.texts(), 0
     is_short = sum(len(text.split()) for text in texts.values()) <= most

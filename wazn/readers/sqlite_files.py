@@ -13,7 +13,7 @@ from wazn.readers.streams import Input
 
 _TABLES = "SELECT name, sql LIKE 'CREATE VIRTUAL%' FROM sqlite_master WHERE type = 'table'"
 _STEPS_PER_ROW = 1_000_000
-"""Of SQLite's virtual machine. A row takes a few for each column."""
+"""The steps of SQLite's virtual machine allowed for a row, which takes a few for each column."""
 
 
 def documents(source: Input, wanted: Wanted) -> Iterator[Record]:

@@ -54,7 +54,7 @@ class Budget:
 
 
 class BombError(WaznError):
-    """It ends the run, even where a bad record would be skipped."""
+    """A file unpacks to far too much. This ends the run, even where bad records are skipped."""
 
 
 class Blocks(io.RawIOBase):

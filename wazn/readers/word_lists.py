@@ -14,7 +14,7 @@ _ENTRY = re.compile(r'\s*([^\t]*[^\t\s])\s*\t[ "]*(\d[\d.,eE+\u066c\s]*)["\s]*')
 _LINES_LOOKED_AT = 50
 """So many lines of a table of documents never all look like a word and a count."""
 _MOST_WORDS = 3
-"""Of an entry, which may be a name or a compound written apart."""
+"""The most words of an entry, which may be a name or a compound written apart."""
 
 
 def is_word_list(path: Path, encoding: str | None) -> bool:

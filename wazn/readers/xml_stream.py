@@ -11,9 +11,9 @@ from wazn.limits import MAX_ENTITY_LENGTH, MAX_RECORD_LENGTH, MAX_XML_DEPTH, MAX
 from wazn.readers.streams import HEAD_SIZE, Input
 
 IsRecord = Callable[[str, Sequence[Element]], bool]
-"""It is given an element's name, without its prefix, and the elements around it."""
+"""A test that is given an element's name, without its prefix, and the elements around it."""
 WRAPPER = "wazn-file"
-"""It stands around a file's elements, since many corpora have no single root."""
+"""wazn puts this element around a file's own, since many corpora have no single root."""
 _DECLARATION = re.compile(r"\A(\s*)<\?xml[^<>]*\?>")
 _MOST_GROWTH = 10
 """Times that entities may lengthen a file's text."""

@@ -11,7 +11,7 @@ from wazn.query.plan import Plan, phrases_of, rows_of
 
 SHOWN_LEVELS = ("word", "stem", "root", "related")
 _CHUNKS_CACHED = 100_000
-"""They cover most of any running text, in about 50 MB."""
+"""This many chunks cover most of any running text, in about 50 MB."""
 
 
 class Highlight(NamedTuple):

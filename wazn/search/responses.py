@@ -1,4 +1,4 @@
-"""The JSON shapes of `--json` and of the web API."""
+"""The JSON responses of `--json` and of the web API."""
 
 from typing import Any
 

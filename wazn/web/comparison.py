@@ -13,7 +13,7 @@ from wazn.search.searcher import Searcher, SearchOptions
 
 
 class Comparison:
-    """It builds its index when first asked, so that users of the API alone never pay for it."""
+    """A light stemmer's index. It is built on first use, so users of the API alone never pay."""
 
     def __init__(self, searcher: Searcher) -> None:
         self._searcher = searcher

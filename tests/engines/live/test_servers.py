@@ -3,6 +3,7 @@ from dataclasses import replace
 from functools import partial
 from itertools import count, pairwise
 
+import analyses
 import pytest
 from conftest import EXAMPLES
 from contract import SHOP, Contract, ids
@@ -212,6 +213,21 @@ def test_ndcg_is_the_embedded_engines(node, server, data):
         assert scores["server-wazn"] == pytest.approx(scores["wazn"], abs=0.01), route
         assert scores["server-multi_match"] > scores.get("server-arabic", scores["light"]) + 0.03
     assert not indexes_named(server, "wazn-eval")
+
+
+@pytest.mark.parametrize("name", ["ar", "fa"])
+def test_each_route_passes_the_vectors_of_the_words_that_it_knows(node, server, name):
+    frozen = analyses.model(name)
+    script, known = frozen.vocabulary.script, set(frozen.vocabulary.tables.words)
+    for route in routes_of(node):
+        remote = wazn.RemoteIndex(server, "vectors", frozen)
+        remote.load([{"text": "x"}], route=route, config=node.config)
+        for text, expected in analyses.vectors("full", name).items():
+            if route == "plugin" or known >= {word for *_, word in script.spans(text)}:
+                for level in ("word", "stem", "root"):
+                    body = {"analyzer": f"wazn_{level}", "text": text}
+                    found = server.connection.request("POST", ["vectors", "_analyze"], body)
+                    assert " ".join(t["token"] for t in found["tokens"]) == expected[level]
 
 
 def test_stock_filters_give_known_words_their_roots_and_pairs(node, server):

@@ -13,7 +13,7 @@ Checkpoints = dict[str, int]
 BEGINNING = -1
 """Below any position."""
 CURRENT = {"copy_format": 2}
-"""In the mark of a copy that takes over-long words, and as many new fields as its source."""
+"""A copy with this in its mark takes over-long words, and as many new fields as its source."""
 
 
 class NotAdoptedError(WaznError):
@@ -37,9 +37,9 @@ class Tombstones(NamedTuple):
     """A server's memory of recent deletes, with which it refuses a late write of an old version."""
 
     size: int = 0
-    """The bytes that they take. Two indexes that remember the same deletes have the same size."""
+    """The tombstones' bytes. Two indexes that remember the same deletes have the same size."""
     seconds: float = 0
-    """How long the server keeps each."""
+    """How long the server keeps each tombstone."""
 
 
 @dataclass
@@ -52,11 +52,11 @@ class Record:
     fields: list[str]
     title_field: str | None = None
     switched: bool = False
-    """Whether the copy leads. The other index stands by, and follows when it is told to."""
+    """Whether the copy is the leader, the index in use. The other index is the follower."""
     since: Checkpoints = field(default_factory=dict)
-    """The follower has every write of the leader's up to these."""
+    """The follower has every write of the leader's up to these checkpoints."""
     fingerprint: str | None = None
-    """The follower's, as we left it. It is None while we write there."""
+    """The follower's fingerprint after wazn's last write to it, or None while wazn writes."""
     paused: list[str] = field(default_factory=list)
     """The indexes whose writes we have blocked."""
     handover: dict[str, Any] | None = None
@@ -89,7 +89,7 @@ class Record:
 
 
 class LiveIndex(Protocol):
-    """The source or the copy."""
+    """An index on the server that takes part in an adoption: the source or the copy."""
 
     name: str
     can_pause: bool = True
@@ -127,7 +127,7 @@ class LiveIndex(Protocol):
         """Take the fields and settings that the leader has gained, and get ready to copy."""
 
     def get_ready(self, leader: Self) -> None:
-        """Undo whatever `follow` set only for copying, so that the application can use this."""
+        """Undo what `follow` set only for copying, so that the application can use the index."""
         return
 
     def take(self, leader: Self, keys: Sequence[Key]) -> None:
@@ -163,7 +163,7 @@ class LiveIndex(Protocol):
 
 
 class Adopter(Protocol):
-    """The place of a copy, which need not exist yet."""
+    """Makes and manages the copy of one name, which need not exist yet."""
 
     name: str
 
@@ -187,7 +187,7 @@ class Adopter(Protocol):
         """Store the model, and then make an empty copy."""
 
     def store_queries(self, record: Record) -> None:
-        """Store the queries for applications without wazn, to suit the side that is in use."""
+        """Store the queries for applications without wazn, to suit the index that is in use."""
         return
 
     def live_index(self, name: str) -> LiveIndex: ...

@@ -29,7 +29,7 @@ _MAX_ID_BYTES = 512
 Changes = Iterable[tuple[Key, Mapping[str, Any] | None]]
 Outcome = Mapping[str, Any]
 _SOURCE = re.compile(r'[{,]\s*"_source"\s*:\s*')
-"""It cannot match inside a string of JSON, where each quote has a backslash before it."""
+"""This pattern cannot match inside a JSON string, where each quote has a backslash before it."""
 _RESTRICTED = re.compile(r"FLS or DLS|level security", re.IGNORECASE)
 """How OpenSearch and Elasticsearch refuse an update by a role that sees only part of an index."""
 _LOOKS = 3

@@ -202,7 +202,7 @@ class Text(NamedTuple):
 
 
 class FieldMap:
-    """That of an index that wazn filled."""
+    """The server's fields for each level and column, in an index that wazn filled."""
 
     texts: Sequence[Text] = (Text(f"{FIELD}."),)
     stored: Sequence[str] | bool = STORED

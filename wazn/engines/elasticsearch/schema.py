@@ -19,7 +19,7 @@ NATIVE = "native"
 STORED = ("title", "text", "fields", "sections")
 """The parts of a source that make a document. The rest are columns, which are derived from them."""
 DIGEST = "wazn_digest"
-"""It tells the documents that wazn loaded from those that an application wrote or changed."""
+"""This field tells the documents that wazn loaded from those that an application wrote."""
 
 
 def is_ours(field: str) -> bool:
@@ -35,7 +35,7 @@ def digest_of(source: Mapping[str, Any]) -> str:
 def index_body(
     model: Model, route: str, max_bytes: int = DEFAULT_MAX_BYTES, layout: Layout | None = None
 ) -> dict[str, Any]:
-    """Without a `layout`, it is for an index that the user fills."""
+    """Write an index's settings and mappings. With no `layout`, the user will fill the index."""
     analysis = analysis_of(model, route, max_bytes)
     # They are indexed themselves too, for the server's phrases and highlights.
     copied = {"type": "text", "analyzer": "wazn_stem", "copy_to": FIELD}

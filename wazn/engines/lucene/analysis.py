@@ -80,7 +80,7 @@ def analysis_of(
 
 
 def keyword_normalizer(model: Model) -> Analysis:
-    """It needs the stock filters on either route, as Elasticsearch takes no plugin's filter."""
+    """Define the normalizer with stock filters, as Elasticsearch takes no plugin's filter here."""
     script = model.vocabulary.script
     characters = {
         "wazn_letters": _mapping(letter_mappings(script)),

@@ -30,7 +30,7 @@ _COMPOSED = "\u0622\u0623\u0624\u0625\u0626"
 
 
 class StockRules(NamedTuple):
-    """Each step in the order of the analysis chain. Regular expressions are Java's."""
+    """The steps of the analysis chain, in their order. Regular expressions are Java's."""
 
     characters: dict[str, str]
     attach: str | None

@@ -18,7 +18,7 @@ from wazn.query.request import ID_COLUMN, AnyOf
 NATIVE_FIELD = "contents"
 """Where Pyserini looks when it is given a string. Only an evaluation's index fills it."""
 _BUFFER_MB = 256.0
-"""It fits a small heap. Lucene's default of 16 makes many segments, which must be merged."""
+"""This buffer fits a small heap. Lucene's default of 16 makes many segments to be merged."""
 
 
 def native_analyzer(lang: str) -> Any:

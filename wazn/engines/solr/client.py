@@ -20,7 +20,7 @@ _LOOKS = 5
 
 
 class Client:
-    """It searches through one request handler, and `neutral` overrides that handler's defaults."""
+    """Solr's HTTP API, through one request handler. `neutral` overrides the handler's defaults."""
 
     def __init__(
         self,
@@ -85,7 +85,7 @@ def quoted(text: str) -> str:
 
 
 def any_of(field: str, values: Iterable[str]) -> str:
-    """It counts as one clause, however many values there are."""
+    """Write a query for any of the values. Solr counts it as one clause, however many they are."""
     values = list(values)
     taken = set("".join(values))
     separator = next(sign for sign in map(chr, count(ord(","))) if sign not in taken)

@@ -218,7 +218,7 @@ class SolrCloud(Cluster):
             )
 
     def _create(self, index: str, **parameters: Any) -> None:
-        """Only of a task in the background does Solr say which node failed, and why."""
+        """Create the collection in the background, as only then does Solr say which node failed."""
         self._admin("DELETESTATUS", requestid=_task(index))
         self._admin("CREATE", name=index, **{"async": _task(index)}, **parameters)
         if (answer := self._outcome(index))["status"]["state"] != "completed":

@@ -26,7 +26,7 @@ _TYPES = {
 
 
 class Fields:
-    """Those that the schema names, and the dynamic ones that the index has."""
+    """The fields that the schema names, and the dynamic fields that the index has."""
 
     def __init__(self, client: Client, expected: Sequence[str] = ()) -> None:
         self._client = client
@@ -150,7 +150,7 @@ def _listed(value: Any) -> list[Any]:
 
 
 class FieldMap:
-    """That of an index that wazn filled."""
+    """The server's fields for each level and column, in an index that wazn filled."""
 
     key = "id"
     stored: Sequence[str] = ("id", "title", "text", "data", "digest")
@@ -207,6 +207,6 @@ class AdoptedFieldMap(FieldMap):
 
 
 def digest_of(stored: Mapping[str, Any]) -> str:
-    """It tells the documents that wazn loaded from those that an application wrote or changed."""
+    """Hash a document, to tell later whether an application has changed what wazn loaded."""
     content = "\0".join(stored.get(name, "") for name in ("title", "text", "data"))
     return hashlib.sha256(content.encode(errors="replace")).hexdigest()[:12]

@@ -155,7 +155,7 @@ def _in_parts(lines: Iterable[str]) -> Iterator[bytes]:
 
 
 def schema_name(index: str) -> str:
-    """It tells an index that wazn made from a later one of the same name."""
+    """Make the schema's name, which tells wazn's index from a later index of the same name."""
     return f"wazn:{index}"
 
 

@@ -29,9 +29,9 @@ _STEPS = 10_000
 _LEVEL_BITS = 3
 """Room for the number of a level, in the key by which terms are sorted."""
 _UNCOUNTED_SHARE = 0.01
-"""Of the documents, those taken to have a number or a foreign word. A model counts neither."""
+"""The share of documents taken to have a number or a foreign word, which no model counts."""
 _PAIR_SHARE = 0.1
-"""Of the documents with a pair's rarer root, those taken to have the pair. It matters little."""
+"""The share of the documents with a pair's rarer root that are taken to have the pair."""
 
 
 class Vectors(NamedTuple):

@@ -41,7 +41,7 @@ def digest_of(text: str) -> bytes:
 
 
 def terms_of(vocabulary: Vocabulary, spelling: str) -> list[str]:
-    """Each term starts with the first letter of its level."""
+    """List a word's terms. Each term starts with the first letter of its level."""
     terms = vocabulary.terms[spelling]
     levels = {"w": terms.word, "s": terms.stem, "r": terms.root, "g": terms.gram}
     return [*{level + term for level in levels for term in levels[level].split()}]
@@ -58,7 +58,7 @@ class Contents:
         self._postings = array("I")
         self._holding: Counter[str] = Counter()
         self.digests: dict[Any, bytes] = {}
-        """Of each row's text by its key, to tell what has changed since."""
+        """The digest of each row's text by its key, to tell later which rows have changed."""
         script = vocabulary.script
         of_chunk = Memo(lambda chunk: [*map(self._number, script.spellings(chunk))])
         self._sizes = self._lengths = 0

@@ -28,11 +28,11 @@ class OutOfDateError(WaznError):
 
 
 class Columns(NamedTuple):
-    """Those of a table."""
+    """The columns of a table."""
 
     types: Mapping[str, str]
     keys: Sequence[str]
-    """Those that are unique by themselves, the primary key first."""
+    """The columns that are unique by themselves, with the primary key first."""
     readable: Sequence[str]
     """All but those of bytes or vectors."""
 
@@ -155,7 +155,7 @@ class Database(ABC):
 
     @property
     def _prefix(self) -> str:
-        """It is short enough for PostgreSQL's 63 bytes, and holds nothing that needs quoting."""
+        """Make a prefix for wazn's tables that fits PostgreSQL's 63 bytes and needs no quoting."""
         readable = re.sub("[^a-z0-9]", "", self.name.lower())[:20]
         return f"wazn_{readable}_{hashlib.sha256(ascii(self.name).encode()).hexdigest()[:6]}_"
 

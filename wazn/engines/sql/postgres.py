@@ -198,7 +198,7 @@ class Postgres(Database):
         )
 
     def stored_key(self, key: str) -> str:
-        """As text, it holds on to no type of the owner's, and it outlasts a change of type."""
+        """Store a key as text, which depends on no type of the owner's and outlasts a new type."""
         return self.id_of(key)
 
     def same_key(self, index: Installed) -> str:
@@ -299,7 +299,7 @@ class Postgres(Database):
             self.run(f"ALTER TABLE {self.table} DISABLE TRIGGER {trigger}")
 
     def drop(self, old: Generation) -> None:
-        """Only the triggers go with them. Anything of the user's that needs them stops us."""
+        """Drop wazn's objects and triggers. This fails if an object of the user's needs one."""
         for function in self._functions(old):
             if function.endswith("changed()"):
                 self.run(f"DROP FUNCTION {function} CASCADE")

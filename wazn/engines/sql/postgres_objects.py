@@ -134,7 +134,7 @@ def _values(objects: Generation, model: Model) -> dict[str, object]:
 
 
 def constant(text: str) -> str:
-    """It reads the same whatever `standard_conforming_strings` is."""
+    """Quote a string so that it reads the same whatever `standard_conforming_strings` is."""
     return "E" + statements.literal(text.replace("\\", "\\\\"))
 
 

@@ -132,7 +132,7 @@ class Sqlite(Database):
             raise WaznError(f"{self.name} is a view or a virtual table, which takes no triggers")
 
     def new_generation(self) -> Generation:
-        """It takes the old one's names, so a statement that an application has read stays valid."""
+        """Reuse the old tables' names, so that an application's statement stays valid."""
         return Generation("", self._prefix)
 
     def generations(self) -> set[Generation]:

@@ -28,7 +28,7 @@ _SHORTEST_BASE = 3
 
 
 class Statistics(NamedTuple):
-    """As they were when the table was adopted. Writers would have to wait to keep them current."""
+    """The table's sizes when it was adopted. Writers would have to wait to keep them current."""
 
     rows: int
     mean_size: float

@@ -130,7 +130,7 @@ class _Reader(Reader):
 
 
 class _Hits(Sequence[tuple[float, Document]]):
-    """Each document is unpacked only when it is asked for."""
+    """A search's hits. Each document is unpacked only when it is asked for."""
 
     def __init__(self, found: Scored, stored: Callable[[tantivy.DocAddress], Document]) -> None:
         self._found, self._stored = found, stored

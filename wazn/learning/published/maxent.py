@@ -26,7 +26,7 @@ _LONGEST_TRAINED = 8
 _MOST_TRAINED = 8000
 """Training is quadratic in the words, so a larger vocabulary is sampled."""
 _ROWS_AT_ONCE = 500
-"""It bounds the memory of one block of probabilities."""
+"""This many rows bound the memory of one block of probabilities."""
 
 
 def features(word: str, feature_set: FeatureSet) -> Iterator[tuple[str, str]]:
