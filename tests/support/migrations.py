@@ -131,7 +131,8 @@ class Migrations:
         )
         assert app.find("أسعار النفط") == ["1", "2", "3", "20"]
         app.insert(90, "الزرافة")
-        assert wazn.Index("articles", engine=app.url).search("زرافة").total == 1
+        found = wazn.Index("articles", engine=app.url).search("زرافة", correct=False)
+        assert [hit.id for hit in found] == ["90"]
         assert len(wazn.relearn("articles", engine=app.url)) == 25
         assert app.find("أسعار النفط", match="all")[0] == "1"
 
