@@ -104,10 +104,8 @@ class TestTable(AdoptedTable, Migrations):
         copy.insert(90, "زرافة")
         if command == ".dump":
             assert copy.find("زرافة") == ["90"]
-            assert copy.run(
-                "SELECT remade FROM "
-                + copy.run("SELECT name FROM sqlite_master WHERE name GLOB 'wazn*triggers'")[0][0]
-            ) == [(0,)]
+            ((view,),) = copy.run("SELECT name FROM sqlite_master WHERE name GLOB 'wazn*triggers'")
+            assert copy.run(f"SELECT in_doubt FROM {view}") == [(0,)]
         wazn.remove("articles", engine=copy.url)
         assert copy.run("SELECT name FROM sqlite_master") == [("articles",)]
 

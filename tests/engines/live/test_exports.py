@@ -9,6 +9,7 @@ from conftest import ROOT
 
 import wazn
 from wazn.cli.main import run
+from wazn.engines.adoption.protocol import Key
 from wazn.engines.elasticsearch import client
 
 VOWELLED = "يَخْبِزُ الخَبَّازُ في الصباح"
@@ -58,7 +59,7 @@ class Exported:
         self.request("PUT", ["_scripts", route], self.read("template.json"))
         lines = lzma.decompress((data / "ar-quranqa/corpus.jsonl.xz").read_bytes()).splitlines()
         self.texts = {row["_id"]: row["text"] for row in map(json.loads, lines)}
-        sources = ((key, {"text": text}) for key, text in self.texts.items())
+        sources = ((Key(key), {"text": text}) for key, text in self.texts.items())
         client.send(wazn.Server(node.url).connection, route, sources, refresh="true")
 
     def read(self, name):
