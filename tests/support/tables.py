@@ -196,14 +196,14 @@ class AdoptedTable:
     def test_the_portable_analysis_passes_its_vectors(self, app, name):
         app.run("CREATE TABLE articles (id integer PRIMARY KEY, title text, body text, year int)")
         wazn.adopt("articles", "body", engine=app.url, model=model(name))
-        texts, words = (
-            next(table for table in app.wazns_tables() if table.endswith(kind))
-            for kind in ("texts", "words")
-        )
+        (texts,) = (table for table in app.wazns_tables() if table.endswith("texts"))
+        # PostgreSQL keeps the words that a trigger adds in a table of their own.
+        tables = [table for table in app.wazns_tables() if table.endswith("words")]
+        words = " UNION ALL ".join(f"SELECT spelling, stem FROM {table}" for table in tables)
         for text, expected in vectors("portable", name).items():
             app.run("DELETE FROM articles"), app.insert(1, text)
             ((folded, roots),) = app.run(f"SELECT words, roots FROM {texts}")
-            stems = dict(app.run(f"SELECT spelling, stem FROM {words}"))
+            stems = dict(app.run(words))
             spellings = [spelling for *_, spelling in model(name).vocabulary.script.spans(text)]
             found = folded, " ".join(stems[spelling] for spelling in spellings), roots
             assert [*map(str.split, found)] == [*map(str.split, expected.values())], text

@@ -220,13 +220,13 @@ def test_each_route_passes_the_vectors_of_the_words_that_it_knows(node, server, 
     frozen = analyses.model(name)
     script, known = frozen.vocabulary.script, set(frozen.vocabulary.tables.words)
     for route in routes_of(node):
-        remote = wazn.RemoteIndex(server, "vectors", frozen)
+        remote = wazn.RemoteIndex(server, "analyses", frozen)
         remote.load([{"text": "x"}], route=route, config=node.config)
         for text, expected in analyses.vectors("full", name).items():
             if route == "plugin" or known >= {word for *_, word in script.spans(text)}:
                 for level in ("word", "stem", "root"):
                     body = {"analyzer": f"wazn_{level}", "text": text}
-                    found = server.connection.request("POST", ["vectors", "_analyze"], body)
+                    found = server.connection.request("POST", ["analyses", "_analyze"], body)
                     assert " ".join(t["token"] for t in found["tokens"]) == expected[level]
 
 
