@@ -15,7 +15,7 @@ from wazn.cli.main import run
 from wazn.readers.documents import read_documents
 
 pytest.register_assert_rewrite(
-    "adoption", "safeguards", "contract", "owners", "recipes", "tables", "migrations"
+    "adoption", "attached", "safeguards", "contract", "owners", "recipes", "tables", "migrations"
 )
 
 ROOT = Path(__file__).resolve().parents[1]

@@ -19,6 +19,7 @@ _NAMES_BY_MODULE = {
     "eval.tuning": "Tuning tune",
     "expansion.related": "Related related",
     "indexer.adoption": "adopt remove switch",
+    "indexer.attachment": "attach",
     "indexer.builder": "LearnOptions learn",
     "indexer.counting": "count",
     "indexer.engine_indexes": "PyseriniIndex RemoteIndex",
@@ -49,6 +50,7 @@ if TYPE_CHECKING:
     from wazn.eval.tuning import Tuning as Tuning, tune as tune
     from wazn.expansion.related import Related as Related, related as related
     from wazn.indexer.adoption import adopt as adopt, remove as remove, switch as switch
+    from wazn.indexer.attachment import attach as attach
     from wazn.indexer.builder import LearnOptions as LearnOptions, learn as learn
     from wazn.indexer.counting import count as count
     from wazn.indexer.engine_indexes import (

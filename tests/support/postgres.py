@@ -7,6 +7,7 @@ import socket
 import subprocess
 import tempfile
 from contextlib import contextmanager
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import NamedTuple
@@ -30,9 +31,32 @@ class Server(NamedTuple):
     def connect(self, user="owner", database="shop"):
         return psycopg.connect(self.url(user, database), autocommit=True)
 
+    @contextmanager
+    def standby(self):
+        """Run a replica that refuses every write."""
+        user = NOBODY if os.getuid() == 0 else None
+        with tempfile.TemporaryDirectory(prefix="wazn-postgres-") as scratch:
+            if user:
+                shutil.chown(scratch, user, user)
+            with socket.create_server(("127.0.0.1", 0)) as listener:
+                replica = Server(listener.getsockname()[1], self.programs)
+            run = partial(_run, self.programs, scratch, user)
+            run("pg_basebackup", "-d", self.url("postgres"), "-R", "-N", "-c", "fast")
+            options = f"-p {replica.port} -h 127.0.0.1 -k {scratch} -c fsync=off"
+            run("pg_ctl", "-o", options, "-l", f"{scratch}/log", "-w", "start")
+            try:
+                yield replica
+            finally:
+                run("pg_ctl", "-m", "immediate", "-w", "stop")
+
     def create(self, database):
         with self.connect("postgres", "postgres") as admin:
             admin.execute(f"CREATE DATABASE {database} OWNER owner")
+
+
+def _run(programs, scratch, user, program, *arguments):
+    command = [programs / program, "-D", f"{scratch}/data", *arguments]
+    subprocess.run(command, cwd=scratch, user=user, check=True, stdout=subprocess.DEVNULL)
 
 
 @contextmanager
@@ -51,10 +75,7 @@ def postgres(programs=None, locale="C"):
         with socket.create_server(("127.0.0.1", 0)) as listener:
             server = Server(listener.getsockname()[1], programs)
 
-        def run(program, *arguments):
-            command = [programs / program, "-D", f"{scratch}/data", *arguments]
-            subprocess.run(command, cwd=scratch, user=user, check=True, stdout=subprocess.DEVNULL)
-
+        run = partial(_run, programs, scratch, user)
         run(
             "initdb",
             "-U",

@@ -8,13 +8,13 @@ import struct
 import zlib
 from array import array
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
 from wazn.errors import WaznError
-from wazn.files import IS_WINDOWS
+from wazn.files import IS_WINDOWS, despite_readers
 
 FORMAT_VERSION = 2
 """docs/formats.md says which changes raise it."""
@@ -48,6 +48,17 @@ def pack_sections(sections: Sections) -> bytes:
         body += bytes(-len(body) % _ALIGNMENT)
     content = _HEAD.pack(MAGIC, FORMAT_VERSION, len(sections)) + table + body
     return content + hashlib.sha256(content).digest()
+
+
+def has_section(path: Path, name: str) -> bool:
+    """Look only at a file's table of sections. Anything that is no model has none."""
+    with suppress(OSError, ValueError, struct.error):
+        if path.is_file():
+            with despite_readers(lambda: path.open("rb")) as stream:
+                magic, _, count = _HEAD.unpack(stream.read(_HEAD.size))
+                table = stream.read(_ENTRY.size * min(count, 1000)) if magic == MAGIC else b""
+            return any(one.rstrip(b"\0") == name.encode() for one, *_ in _ENTRY.iter_unpack(table))
+    return False
 
 
 class Container:

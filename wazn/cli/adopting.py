@@ -1,6 +1,7 @@
 """Commands for the owner of a server or a database."""
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
 from itertools import zip_longest
 from pathlib import Path
 
@@ -11,11 +12,15 @@ from wazn.cli.output import print_table, safe
 from wazn.engines.adoption.switchover import MAX_PAUSE
 from wazn.engines.lucene.adapter import on_server
 from wazn.engines.lucene.plugin import write_plugin
+from wazn.engines.protocol import Engine
 from wazn.engines.sql.statements import literal
 from wazn.eval.before_after import BeforeAndAfter, read_query
 from wazn.eval.collection import read_judged
 from wazn.eval.measures import HEADLINE
-from wazn.indexer.adoption import Choices, adopt_as_chosen
+from wazn.files import check_not_among
+from wazn.indexer.adoption import adopt_as_chosen
+from wazn.indexer.attachment import attach_as_chosen
+from wazn.indexer.choices import Choices
 from wazn.progress import log
 from wazn.query.weights import DEFAULT_PRESET
 from wazn.readers.judgements import read_topics
@@ -25,9 +30,9 @@ _SHOWN_QUERIES = 20
 """More would scroll out of sight."""
 
 
-def _adopt_arguments(parser: ArgumentParser) -> None:
+def _add_source(parser: ArgumentParser, about: str) -> None:
     add = parser.add_argument
-    add("name", metavar="NAME", help="your index on a server, an alias of it, or a table")
+    add("name", metavar="NAME", help=about)
     add(
         "--text-field",
         action="extend",
@@ -39,15 +44,74 @@ def _adopt_arguments(parser: ArgumentParser) -> None:
     )
     add("--title-field", metavar="NAME", help="the field that hits show as their title")
     add("--id-field", metavar="NAME", help="a table's unique column (default: its primary key)")
-    add("--into", metavar="NEW", help="the copy's name (default: NAME-wazn)")
     add("--model", metavar="FILE", help="use this model, and learn nothing")
-    arguments.add_preset(parser, f"index only this one's levels (default: {DEFAULT_PRESET})")
     inputs.add_lang(parser)
     add = parser.add_argument_group("comparing the old results with the new").add_argument
     add("--queries", "--topics", metavar="FILE", help="default: some of the collection's words")
     add("--qrels", metavar="FILE", help="judgements for the queries, to measure nDCG")
-    add("--old-query", metavar="FILE", help="your query as JSON, with QUERY for its text")
+    add("--old-query", metavar="FILE", help="your server's query as JSON, with QUERY for its text")
     inputs.add_learning(parser)
+
+
+def _choices(args: Namespace) -> Choices:
+    model, preset = wazn.load_model(args.model) if args.model else None, vars(args).get("preset")
+    return Choices(args.title_field, args.lang, preset, inputs.given_learning(args), model)
+
+
+def _comparison(args: Namespace) -> Callable[[Engine], None]:
+    """Read the files now, before the long work, and return what prints both sides."""
+    if args.qrels and not args.queries:
+        raise wazn.WaznError("--qrels needs --queries FILE")
+    if args.old_query and not arguments.is_server(args):
+        raise wazn.WaznError("--old-query takes the query of a search server")
+    judged = read_judged(Path(), args.queries, args.qrels) if args.qrels else None
+    queries = [*read_topics(Path(args.queries)).values()] if args.queries else []
+    old_query = read_query(Path(args.old_query)) if args.old_query else None
+
+    def compare(index: Engine) -> None:
+        sides = BeforeAndAfter(index, old_query)
+        if judged:
+            before, after = sides.scores(judged)
+            print(f"{HEADLINE} on {len(judged.topics):,} queries: {before:.4f} -> {after:.4f}")
+        for text in () if judged else queries[:_SHOWN_QUERIES] or sides.sample_queries():
+            old, new = sides.results(text)
+            print(f"\n{safe(text)}")
+            rows = [(f"before: {old.total:,} found", f"with wazn: {new.total:,} found")]
+            print_table(
+                ("", *row) for row in [*rows, *zip_longest(old.labels, new.labels, fillvalue="")]
+            )
+
+    return compare
+
+
+def _attach_arguments(parser: ArgumentParser) -> None:
+    _add_source(parser, "an index or an alias, an FTS5 table, or a table with a full-text index")
+    add = parser.add_argument
+    add("--output", required=True, metavar="FILE", help="the file to write")
+    add("--sample", type=int, metavar="N", help="read at most so many documents, chosen at random")
+    arguments.add_engine(
+        parser, servers="Elasticsearch or OpenSearch", others=arguments.ATTACHABLE, required=True
+    )
+
+
+@command(
+    _attach_arguments, f"wazn attach products --text-field title body --output shop.wazn {_URL}"
+)
+def _attach(args: Namespace) -> None:
+    """Learn from your own index, which is only read, to expand queries for it."""
+    check_not_among(args.output, [args.model, args.overrides, args.queries, args.qrels])
+    compare, engine = _comparison(args), arguments.chosen_engine(args)
+    attach_as_chosen(
+        args.name, args.text_fields, args.output, _choices(args), engine, args.id_field, args.sample
+    )
+    compare(arguments.opened_index(args.output, args))
+    log.info("`wazn expand %s QUERY` writes the query for your application.", args.output)
+
+
+def _adopt_arguments(parser: ArgumentParser) -> None:
+    _add_source(parser, "your index on a server, an alias of it, or a table")
+    parser.add_argument("--into", metavar="NEW", help="the copy's name (default: NAME-wazn)")
+    arguments.add_preset(parser, f"index only this one's levels (default: {DEFAULT_PRESET})")
     arguments.add_engine(
         parser, others=arguments.DATABASES, indexes=True, required=True, forces=True
     )
@@ -56,33 +120,17 @@ def _adopt_arguments(parser: ArgumentParser) -> None:
 @command(_adopt_arguments, f"wazn adopt products --text-field title body --into products-2 {_URL}")
 def _adopt(args: Namespace) -> None:
     """Add wazn to a table, or to a copy of a live index on a server."""
-    if args.qrels and not args.queries:
-        raise wazn.WaznError("--qrels needs --queries FILE")
-    judged = read_judged(Path(), args.queries, args.qrels) if args.qrels else None
-    queries = [*read_topics(Path(args.queries)).values()] if args.queries else []
-    old_query = read_query(Path(args.old_query)) if args.old_query else None
-    engine = arguments.chosen_engine(args)
     if not arguments.is_server(args) and (args.queries or args.old_query):
         raise wazn.WaznError("`wazn eval` compares wazn with a database's own search")
-    model = wazn.load_model(args.model) if args.model else None
-    choices = Choices(args.title_field, args.lang, args.preset, inputs.given_learning(args), model)
-    index = adopt_as_chosen(args.name, args.text_fields, choices, engine, args.into, args.id_field)
+    compare, engine = _comparison(args), arguments.chosen_engine(args)
+    index = adopt_as_chosen(
+        args.name, args.text_fields, _choices(args), engine, args.into, args.id_field
+    )
     if not arguments.is_server(args):
         log.info("Indexed %s rows of %s. Search them with:", f"{len(index):,}", args.name)
         print(safe(_how_to_search(args.engine, args.name)))
         return
-    copy = on_server(str(index.folder), engine)
-    comparison = BeforeAndAfter(copy, old_query)
-    if judged:
-        before, after = comparison.scores(judged)
-        print(f"{HEADLINE} on {len(judged.topics):,} queries: {before:.4f} -> {after:.4f}")
-    for text in () if judged else queries[:_SHOWN_QUERIES] or comparison.sample_queries():
-        old, new = comparison.results(text)
-        print(f"\n{safe(text)}")
-        rows = [(f"before: {old.total:,} found", f"with wazn: {new.total:,} found")]
-        print_table(
-            ("", *row) for row in [*rows, *zip_longest(old.labels, new.labels, fillvalue="")]
-        )
+    compare(copy := on_server(str(index.folder), engine))
     log.info("Nothing uses the copy yet. `wazn switch %s` moves the aliases to it.", copy.name)
 
 

@@ -10,9 +10,11 @@ from wazn.engines.protocol import Engine
 from wazn.engines.registry import engine_at
 from wazn.expansion.related import STORED_NEIGHBOURS
 from wazn.query.plan import MATCH_LEVELS, MATCH_MODES
+from wazn.query.request import MAX_FORMS
 from wazn.query.weights import DEFAULT_PRESET, PRESETS
 
 DATABASES = "; sqlite:///PATH or postgresql://..."
+ATTACHABLE = "; sqlite:///PATH, postgresql://... or mysql://..."
 _NEED_A_SERVER = (
     "ca_file",
     "route",
@@ -66,6 +68,16 @@ def add_ranking(parser: ArgumentParser) -> None:
     )
 
 
+def add_max_forms(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--max-forms",
+        type=int,
+        default=MAX_FORMS,
+        metavar="N",
+        help=f"forms for each query word, on an attached index (default: {MAX_FORMS})",
+    )
+
+
 def add_match(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--match",
@@ -97,7 +109,9 @@ def add_model(parser: ArgumentParser) -> None:
 
 
 def add_folder(parser: ArgumentParser) -> None:
-    parser.add_argument("folder", metavar="DIR", help="the index folder, or its name on a server")
+    parser.add_argument(
+        "folder", metavar="DIR", help="an index folder, a name on a server, or an attached file"
+    )
 
 
 def add_json(parser: ArgumentParser) -> None:
@@ -111,6 +125,7 @@ def add_k(parser: ArgumentParser, what: str) -> None:
 def add_engine(
     parser: ArgumentParser,
     *,
+    servers: str = "Elasticsearch, OpenSearch or Solr",
     others: str = f"{DATABASES}; or pyserini",
     opens: bool = False,
     indexes: bool = False,
@@ -124,7 +139,7 @@ def add_engine(
         "--engine",
         metavar="URL",
         required=required,
-        help=f"Elasticsearch, OpenSearch or Solr, with commas between several nodes{others}",
+        help=f"{servers}, with commas between several nodes{others}",
     )
     add("--ca-file", metavar="FILE", help="the certificate that signed the server's")
     add("--aws-region", metavar="NAME", help="sign the requests for a cluster at Amazon")

@@ -152,7 +152,7 @@ def _relearn(args: Namespace) -> None:
 
 
 def _info_arguments(parser: ArgumentParser) -> None:
-    arguments.add_model(parser)
+    parser.add_argument("model", metavar="MODEL", help="a model, an index, or an attached file")
     arguments.add_json(parser)
     arguments.add_engine(parser, opens=True)
 

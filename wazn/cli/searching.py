@@ -5,13 +5,19 @@ from dataclasses import fields
 from pathlib import Path
 
 import wazn
+from wazn.analyzer.model import as_model
 from wazn.cli import arguments
 from wazn.cli.arguments import command
 from wazn.cli.output import marked, print_json, print_table, safe
 from wazn.engines.protocol import Ranking
+from wazn.engines.registry import is_attached
+from wazn.errors import check_range
 from wazn.files import check_not_among
 from wazn.progress import counted, log
+from wazn.query.expansion import forms_in_model
 from wazn.query.export import lucene_syntax, plan_json
+from wazn.query.plan import CLAUSE_BUDGET
+from wazn.query.request import PLACEHOLDERS, Search
 from wazn.query.weights import DEFAULT_PRESET
 from wazn.search.filters import FACET_VALUES
 from wazn.search.responses import explanation, results_json, suggestions_json
@@ -24,6 +30,7 @@ def _search_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("query", nargs="?", metavar="QUERY", help='words, and "phrases" in quotes')
     arguments.add_k(parser, "hits for each query")
     arguments.add_ranking(parser)
+    arguments.add_max_forms(parser)
     arguments.add_match(parser)
     arguments.add_typing(parser)
     arguments.add_json(parser)
@@ -122,15 +129,25 @@ def _print_results(results: wazn.Results, offset: int, shown: list[str], *, expl
 
 def _expand_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "model", metavar="MODEL", help="a model file, an index folder, or an index on a server"
+        "model",
+        metavar="MODEL",
+        help="an attached file, a model, an index folder, or an index on a server",
     )
     parser.add_argument("query", metavar="QUERY")
     arguments.add_ranking(parser)
+    arguments.add_max_forms(parser)
     arguments.add_match(parser)
     arguments.add_typing(parser)
     form = parser.add_mutually_exclusive_group()
     form.add_argument("--json", action="store_true", help="print the plan as JSON (the default)")
     form.add_argument("--lucene", action="store_true", help="print it in Lucene's query syntax")
+    form.add_argument("--forms", action="store_true", help="print weighted word forms as JSON")
+    parser.add_argument(
+        "--placeholder",
+        choices=PLACEHOLDERS,
+        metavar="P",
+        help="how your driver writes a parameter: ?, $1 or %%s (default: the database's)",
+    )
     arguments.add_k(parser, "has no effect on a clause")
     _add_fields(parser)
     arguments.add_engine(parser, opens=True)
@@ -138,16 +155,19 @@ def _expand_arguments(parser: ArgumentParser) -> None:
 
 @command(_expand_arguments, 'wazn expand demo/ar "أسعار النفط" --lucene')
 def _expand(args: Namespace) -> None:
-    """Print a query's weighted terms, or its clause for a server."""
+    """Print a query's clause or statement for your engine, or its weighted terms."""
     engine, options = arguments.chosen_engine(args), _options(args)
-    if arguments.is_server(args) and not args.lucene:
+    is_model = not engine and not Path(args.model).is_dir() and not is_attached(args.model)
+    is_for_engine = arguments.is_server(args) or is_attached(args.model)
+    if not is_model and (args.forms or (is_for_engine and not args.lucene)):
         if args.sort or args.facet or args.offset:
             log.warning("a clause has no order, page or facets; ask for them in your own request")
-        print_json(Searcher.at(args.model, engine).expand(args.query, options))
+        searcher = Searcher.at(args.model, engine)
+        print_json(searcher.expand(args.query, options, args.forms, args.placeholder))
         return
     if options.features:
         raise wazn.WaznError(f"a plan cannot {options.features[0]}; a server's clause can")
-    if engine or Path(args.model).is_dir():  # An index may have tuned weights.
+    if not is_model:  # An index may have tuned weights.
         plan = Searcher.at(args.model, engine).plan(args.query, options)
     else:
         plan = wazn.expand(
@@ -164,6 +184,10 @@ def _expand(args: Namespace) -> None:
         )
     if args.lucene:
         print(lucene_syntax(plan))
+    elif args.forms:
+        check_range("max_forms", args.max_forms, 1, CLAUSE_BUDGET)
+        reading = {name: vars(args)[name] for name in ("operators", "prefix", "max_forms")}
+        print_json(forms_in_model(as_model(args.model), Search(plan, args.k, **reading)))
     else:
         print_json(plan_json(plan))
 

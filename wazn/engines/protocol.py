@@ -16,6 +16,7 @@ from wazn.analyzer.model import Model
 from wazn.errors import WaznError
 from wazn.fields import Indexed
 from wazn.limits import MAX_HITS
+from wazn.query.plan import Clause, Plan, Word
 from wazn.query.request import Search
 from wazn.query.weights import DEFAULT_PRESET, Weights
 from wazn.readers.records import Document
@@ -106,6 +107,8 @@ class Reader(Protocol):
     metadata: Metadata
     revision: object
     """What `Engine.revision` returned for this state of the index."""
+    is_connected: bool = True
+    """An attached file that was opened without its engine can expand a query, but not search."""
 
     def count(self) -> int:
         """Count the documents."""
@@ -119,6 +122,11 @@ class Reader(Protocol):
     def rank(self, search: Search) -> Ranking:
         """Return only the ids and scores. Override it if that is cheaper than `search`."""
         return {document.id: score for score, document in self.search(search).hits}
+
+    def holds(self, word: str) -> bool:
+        """Say whether some document has a folded word."""
+        plan = Plan(word, "any", (Word(word, (Clause("word", word, 1.0),)),), ())
+        return bool(self.rank(Search(plan, 1)))
 
     def clause(self, search: Search) -> dict[str, Any] | None:
         """Write a search's query for the user's own request, if the engine has a form for it."""
@@ -174,6 +182,8 @@ class Engine(Protocol):
     lacks: ClassVar[Mapping[Feature, str]] = {}
     """All that the adapter cannot do, each with what to do instead."""
     max_hits: ClassVar[int] = MAX_HITS
+    is_attached: ClassVar[bool] = False
+    """Whether the index is the owner's own, which is searched for word forms and not for terms."""
     ranks_in_threads: ClassVar[bool] = False
     """Whether a batch of queries gains from threads, as the engine works without Python's lock."""
     name: str

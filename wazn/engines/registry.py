@@ -2,16 +2,19 @@
 
 import os
 from importlib import import_module
+from pathlib import Path
 from typing import cast
 
+from wazn.analyzer.container import has_section
 from wazn.engines.protocol import Engine, Feature, check_can
 from wazn.errors import WaznError
 from wazn.files import StrPath
 
 EMBEDDED = "tantivy"
+_SERVERS = "http:// https:// cloud:// elasticsearch opensearchpy"
 ADAPTERS = {
     "wazn.engines.tantivy.adapter:Tantivy": "tantivy",
-    "wazn.engines.elasticsearch.adapter:Elasticsearch": "http:// https:// cloud:// elasticsearch opensearchpy",  # noqa: E501
+    "wazn.engines.elasticsearch.adapter:Elasticsearch": _SERVERS,
     "wazn.engines.solr.adapter:Solr": "solr://",
     "wazn.engines.sql.adapter:SqliteTable": "sqlite://",
     "wazn.engines.sql.adapter:PostgresTable": "postgresql:// postgres://",
@@ -20,11 +23,38 @@ ADAPTERS = {
 }
 """Each adapter's class, and its choices: a name, a URL's scheme, or the package of a client."""
 
+ATTACHMENTS = {
+    "elasticsearch": ("wazn.engines.elasticsearch.attachment:ElasticsearchAttachment", _SERVERS),
+    "sqlite": ("wazn.engines.sql.fts5:Fts5Attachment", "sqlite://"),
+    "postgresql": ("wazn.engines.sql.tsvector:TsvectorAttachment", "postgresql:// postgres://"),
+    "mysql": ("wazn.engines.sql.mysql:MysqlAttachment", "mysql:// mariadb://"),
+}
+"""The same for the engines that wazn can attach to, by the names that an attached file stores."""
+ATTACHMENT = "attachment"
+"""The section that makes a model file an attached one."""
+
+
+def is_attached(path: StrPath) -> bool:
+    return has_section(Path(path), ATTACHMENT)
+
+
+def attachment_kind(engine: object) -> str:
+    for kind, (_, choices) in ATTACHMENTS.items():
+        if _choices(engine) & set(choices.split()):
+            return kind
+    raise WaznError(
+        "wazn attaches to Elasticsearch or OpenSearch (http://...), sqlite:///PATH,"
+        " postgresql://... and mysql://...; for another engine, see `wazn expand --forms`"
+    )
+
 
 def engine_at(name: StrPath, engine: object) -> Engine:
     """Return the index `name` in the engine that the user chose. None is the embedded one."""
     if Engine in type(engine).__mro__:
         return cast("Engine", engine)
+    if is_attached(name):
+        attached = import_module("wazn.engines.attachment.adapter").AttachedFile
+        return cast("Engine", attached(os.fspath(name), engine))
     adapter = adapter_for(engine)
     check_can(adapter, Feature.STORAGE)
     return adapter(os.fspath(name), engine)
@@ -37,6 +67,10 @@ def adapter_for(engine: object) -> type[Engine]:
             module, _, class_name = path.partition(":")
             adapter: type[Engine] = getattr(import_module(module), class_name)
             return adapter
+    if chosen & set(ATTACHMENTS["mysql"][1].split()):
+        raise WaznError(
+            "wazn only reads MySQL; run `wazn attach`, and give the file that it writes"
+        )
     names = ", ".join(choices for choices in ADAPTERS.values() if "://" not in choices)
     # What was given is not repeated, as it may hold a password.
     raise WaznError(f"the engine must be a URL such as http://localhost:9200, or one of {names}")

@@ -18,8 +18,8 @@ from wazn.engines.tantivy.queries import Collector, add_columns, match_all, new_
 from wazn.query.request import Search
 from wazn.readers.records import Document
 
-LIGHT = "light"
-BASELINES = ("unstemmed", LIGHT, "snowball", "3-grams", "4-grams")
+PLAIN, LIGHT = "unstemmed", "light"
+BASELINES = (PLAIN, LIGHT, "snowball", "3-grams", "4-grams")
 _WORD = regex.compile(r"[\p{L}\p{N}\p{M}]+(?:[.,]\d+)*")
 _MARKS = regex.compile("[\u0640\u064b-\u0652\u0654]")
 _SHORTEST_STEM = 2
@@ -114,7 +114,10 @@ class BaselineIndex:
         self._collector = Collector(index)
 
     def rank(self, baseline: str, query: str, k: int) -> dict[str, float]:
-        hits = self._collector.searcher.search(self._query(baseline, query), k, count=False).hits
+        return self.ranking(self._query(baseline, query), k)
+
+    def ranking(self, query: Query, k: int) -> dict[str, float]:
+        hits = self._collector.searcher.search(query, k, count=False).hits
         return {self._collector.id_at(address): score for score, address in hits}
 
     def search(self, baseline: str, query: str, like: Search) -> tuple[int, dict[str, float]]:
@@ -125,6 +128,7 @@ class BaselineIndex:
 
     def _query(self, baseline: str, query: str) -> Query:
         terms = self.analyzers.terms(query).get(baseline, "").split()
-        return Query.boolean_query(
-            [(Occur.Should, Query.term_query(self._schema, baseline, t, "freq")) for t in terms]
-        )
+        return Query.boolean_query([(Occur.Should, self.term_query(baseline, t)) for t in terms])
+
+    def term_query(self, baseline: str, term: str) -> Query:
+        return Query.term_query(self._schema, baseline, term, "freq")

@@ -14,6 +14,7 @@ from wazn.engines.server import EngineChoice
 from wazn.errors import WaznError
 from wazn.eval.baselines import BASELINES, LIGHT, BaselineIndex
 from wazn.eval.collection import Judged, name_of, open_collection
+from wazn.eval.expanded import EXPANDED, expanded_ranker
 from wazn.eval.fusion import Run, cross_validated
 from wazn.eval.measures import HEADLINE, holm, paired_t_test, per_query
 from wazn.eval.results import Evaluation, Gain, extremes
@@ -108,6 +109,7 @@ def evaluate(
         baselines = BaselineIndex(documents, index.model.lang, scratch)
         rankers: dict[str, Ranker] = {WAZN: ranker(index, preset, expand)}
         rankers |= {name: partial(baselines.rank, name, k=DEPTH) for name in BASELINES}
+        rankers[EXPANDED] = expanded_ranker(index, baselines, SearchOptions(DEPTH, preset, expand))
         rankers |= rankers_in(other, index, preset, expand, DEPTH) if other else {}
         scores, weights = {}, dict[str, float]()
         for system, run in _runs(judged, rankers, theirs, weights):

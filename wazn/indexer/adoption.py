@@ -1,15 +1,14 @@
 """Adopting a live index or a table, switching to the copy, and cleaning up."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
-from typing import Any
 
 from wazn.analyzer.model import Model, as_model
 from wazn.engines.adoption.protocol import CURRENT, Record, upgrade_advice
 from wazn.engines.adoption.switchover import MAX_PAUSE, Switchover, recover
 from wazn.engines.lucene.adapter import ServerEngine, on_server
-from wazn.engines.protocol import INDEX_FORMAT, Metadata, Reader
+from wazn.engines.protocol import INDEX_FORMAT
 from wazn.engines.registry import engine_at
 from wazn.engines.server import EngineChoice
 from wazn.engines.sql.adapter import TableEngine
@@ -17,102 +16,16 @@ from wazn.engines.sql.rows import source_of
 from wazn.errors import WaznError
 from wazn.files import StrPath
 from wazn.indexer.builder import (
-    KEPT_SETTINGS,
     LearnOptions,
-    build_model,
-    is_given,
-    override_rules,
-    settings_of,
-    warn_of_lost_sources,
 )
-from wazn.indexer.counting import count_documents
+from wazn.indexer.choices import Choices, given_in
 from wazn.indexer.upkeep import Indexer
 from wazn.progress import log
-from wazn.query.weights import DEFAULT_PRESET, parts_of
+from wazn.query.weights import DEFAULT_PRESET
 from wazn.readers.documents import read_documents
 from wazn.readers.options import ReadOptions
-from wazn.readers.records import TITLE, Document
 from wazn.search.index import Index
 from wazn.values import listed
-
-
-@dataclass(frozen=True)
-class Choices:
-    """The owner's choices, where None leaves one open. `learning` has only the options given."""
-
-    title_field: str | None
-    lang: str | None
-    preset: str | None
-    learning: Mapping[str, Any]
-    model: Model | None
-
-    def title(self, texts: Sequence[str], earlier: Reader | None) -> str | None:
-        kept = (earlier.metadata.schema or {}).get("title_field") if earlier else None
-        usual = (name for name in (kept, TITLE) if name in texts and len(texts) > 1)
-        return self.title_field or next(usual, None)
-
-    def metadata(self, earlier: Reader | None) -> Metadata:
-        before = earlier.metadata if earlier else Metadata()
-        if not self.preset and before.preset != DEFAULT_PRESET:
-            log.info("Keeping the preset %s", before.preset)
-        if before.weights:
-            log.info("Keeping the tuned weights")
-        return Metadata(self.preset or before.preset, before.weights)
-
-    def model_for(self, documents: Iterable[Document], earlier: Reader | None) -> Model:
-        """Return the model that was given, without reading the documents, or else learn one."""
-        rules = earlier.model.vocabulary.meta["overrides"] if earlier else []
-        if self.model:
-            if {*rules} - {*self.model.vocabulary.meta["overrides"]}:
-                log.warning("the model that you gave lacks overrides that the earlier one had")
-            return self.model
-        lang, options = self.lang, LearnOptions(**self.learning)
-        if earlier:
-            lang, kept = (
-                lang or earlier.model.lang,
-                replace(settings_of(earlier.model), **self.learning),
-            )
-            warn_of_lost_sources(earlier.model, kept)
-            if any(getattr(kept, name) != getattr(options, name) for name in KEPT_SETTINGS):
-                log.info("Keeping the earlier options for learning")
-            if rules and not options.overrides:
-                log.info("Keeping the earlier overrides")
-            options = kept
-        return build_model(count_documents(documents, lang, options.max_words), options, rules)
-
-    def unlike(self, existing: Reader) -> str | None:
-        """Name a choice with which an existing index was not made."""
-        meta = existing.model.vocabulary.meta
-
-        def as_stored(name: str, value: Any) -> object:
-            if name == "overrides":
-                return override_rules(value)
-            if name == "settings":
-                return {setting: str(value[setting]) for setting in value}
-            return value if name in KEPT_SETTINGS else True  # Of a file, only that it was given.
-
-        differences = {
-            "model": self.model and self.model.checksum != existing.model.checksum,
-            "preset": self.preset not in (None, existing.metadata.preset),
-            "language": self.lang not in (None, existing.model.lang),
-            **{
-                f"choice of --{name.replace('_', '-')}": as_stored(name, value) != meta[name]
-                for name, value in self.learning.items()
-            },
-        }
-        return next((name for name in differences if differences[name]), None)
-
-
-def given_in(options: LearnOptions) -> dict[str, Any]:
-    """Return the options that differ from the defaults."""
-    defaults, given = LearnOptions(), {}
-    for field in fields(options):
-        value, default = getattr(options, field.name), getattr(defaults, field.name)
-        if is_given(value) if field.name == "background" else value != default:
-            given[field.name] = value
-    if given.keys() & {"segmenter", "roots"}:  # Old settings may not fit new learners.
-        given["settings"] = options.settings
-    return given
 
 
 class _Unchosen(str):
@@ -180,14 +93,7 @@ def adopt_as_chosen(
     id_field: str | None,
 ) -> Index:
     """Unlike `adopt`, this can tell an option that was set to its default from one left open."""
-    parts_of(DEFAULT_PRESET if choices.preset is None else choices.preset)  # Before the long work.
-    model, fields = choices.model, list(dict.fromkeys([*listed(choices.title_field), *text_fields]))
-    if not fields:
-        raise WaznError("name the fields to search with --text-field")
-    if given_in(LearnOptions(**choices.learning)) and model:
-        raise WaznError("options for learning have no effect when a model is given")
-    if model and choices.lang not in (None, model.lang):
-        raise WaznError(f"the model is for the language {model.lang!r}, not {choices.lang!r}")
+    fields = choices.checked_fields(text_fields)
     if isinstance(table := engine_at(name, engine), TableEngine):
         if into:
             raise WaznError("a table is indexed where it is, so there is no copy to name")

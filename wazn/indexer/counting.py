@@ -79,13 +79,12 @@ def count_documents(
     if lang is not None:
         load_pack(lang)  # Refuse a wrong name before anything is read.
     entries = iter(entries)
-    first_texts, first_entries = list(_sample(texts)), list(islice(entries, 5000))
-    texts, entries = chain(first_texts, texts), chain(first_entries, entries)
+    sample, first_entries = first_texts(texts), list(islice(entries, 5000))
+    texts, entries = chain(sample, texts), chain(first_entries, entries)
     if lang is None:
         words = (f"{word} " * min(count, 20) for word, count in first_entries)
-        lang = detect_language(chain(first_texts, words))
-        log.info("Detected language: %s (%s)", language(lang).name, lang)
-    counts, script = WordCounts(lang, sample=first_texts), load_pack(lang).script
+        lang = detected_language(chain(sample, words))
+    counts, script = WordCounts(lang, sample=sample), load_pack(lang).script
     _add_texts(counts, script, texts, max_words)
     for batch in batched(entries, lambda entry: len(entry[0])):
         counts.documents = 0
@@ -106,12 +105,20 @@ def _by_count(words: Counter[str]) -> list[tuple[str, int]]:
     return sorted(words.items(), key=lambda item: (-item[1], item[0]))
 
 
-def _sample(texts: Iterator[str]) -> Iterator[str]:
-    length = 0
+def first_texts(texts: Iterator[str]) -> list[str]:
+    """Take as many texts as tell their language, and leave the rest in the iterator."""
+    sample, length = [], 0
     for text in texts:
-        yield text
+        sample.append(text)
         if (length := length + len(text)) > _SAMPLE_LENGTH:
-            return
+            break
+    return sample
+
+
+def detected_language(texts: Iterable[str]) -> str:
+    lang = detect_language(texts)
+    log.info("Detected language: %s (%s)", language(lang).name, lang)
+    return lang
 
 
 def _add_texts(

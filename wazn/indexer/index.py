@@ -120,6 +120,7 @@ def relearn(
 ) -> Index:
     """Learn a new model from the stored documents, and index them again with it.
 
+    A file from `attach` is learned again from its own counts, with no reading of your index.
     This also gives an index from an earlier release all the features of this one.
 
     Args:

@@ -4,8 +4,11 @@ from pathlib import Path
 from typing import Any
 
 from wazn.analyzer.model import Model
+from wazn.engines.attachment.adapter import AttachedFile
+from wazn.engines.registry import is_attached
 from wazn.engines.server import EngineChoice
 from wazn.files import StrPath
+from wazn.indexer.attachment import attachment_facts
 from wazn.indexer.counting import count_documents
 from wazn.search.index import load_model
 from wazn.search.searcher import Searcher
@@ -24,7 +27,8 @@ def info(path: StrPath, *, engine: EngineChoice | None = None) -> dict[str, Any]
     Returns:
         The facts that `wazn info` prints. `unseen_share` is the share of the documents' words
         that the model has not learned from, which grows as documents are added. `relearn`
-        gives a reason to learn again, or None.
+        gives a reason to learn again, or None. For a file from `attach` with its `engine`, a
+        sample of the index is read, and `stale` gives a reason to attach again, or None.
 
     Raises:
         WaznError: If there is no such model or index, or it is damaged.
@@ -34,6 +38,9 @@ def info(path: StrPath, *, engine: EngineChoice | None = None) -> dict[str, Any]
         >>> facts["documents"], facts["fields"]["date"], facts["unseen_share"]
         (24, 'date', 0.0)
     """
+    if is_attached(path):
+        attached = AttachedFile(str(path), engine).reader()
+        return attachment_facts(attached) | _model_facts(attached.model)
     if engine is None and not Path(path).is_dir():
         return _model_facts(load_model(path))
     searcher = Searcher.at(path, engine)

@@ -12,12 +12,14 @@ from typing import IO
 
 from wazn.analyzer.batches import batched
 from wazn.analyzer.model import Model, as_model
+from wazn.engines.attachment.adapter import AttachedFile
 from wazn.engines.protocol import Engine, Feature, Layout, Metadata, Writer
 from wazn.engines.schema import Schema
 from wazn.engines.sql.adapter import TableEngine
 from wazn.engines.sql.database import Source
 from wazn.errors import WaznError
 from wazn.files import StrPath
+from wazn.indexer.attachment import relearn_attached
 from wazn.indexer.builder import LearnOptions, build_model, settings_of, warn_of_lost_sources
 from wazn.indexer.counting import count_documents
 from wazn.indexer.schema import Survey
@@ -139,6 +141,9 @@ class Indexer:
 
     def relearn(self, learning: LearnOptions | None, field_types: Mapping[str, str]) -> None:
         check_field_types(field_types)
+        if isinstance(self._engine, AttachedFile):
+            relearn_attached(self._engine, learning, field_types)
+            return
         self._engine.revision()
         with self._engine.writer() as writer:
             old = Searcher(self._engine, writer.current())
@@ -156,6 +161,11 @@ class Indexer:
 
     def save_weights(self, weights: Weights) -> None:
         self._engine.revision()
+        if isinstance(self._engine, AttachedFile):
+            old = self._engine.reader()
+            metadata = replace(old.metadata, weights=dict(weights))
+            self._engine.save(old.model, {}, old.kind, old.target, metadata)
+            return
         with self._engine.writer() as writer:
             writer.commit(replace(writer.current().metadata, weights=dict(weights)))
 

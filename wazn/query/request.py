@@ -7,7 +7,7 @@ import hashlib
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from wazn.fields import DATE, KEYWORD, KEYWORDS, NUMBER
@@ -22,6 +22,10 @@ _PREFIXES = {"text": "t", KEYWORD: "k", KEYWORDS: "k", NUMBER: "n", DATE: "n"}
 FIELD_LEVELS = ("word", "stem", "root")
 """The levels at which each text field is also indexed by itself. N-grams and pairs are left out,
 as they take a third of the indexing time and only refine the ranking."""
+MAX_FORMS = 30
+"""For each query word, on an attached index. The benchmark `attaching` chose it."""
+PLACEHOLDERS = ("?", "$1", "%s")
+"""The ways in which drivers write a statement's parameters."""
 _LEAST_ROOM_FOR_BOOSTS = 300
 """Clauses: enough for each level of a 30-word query in three fields."""
 
@@ -86,6 +90,11 @@ class Search:
     filters: Sequence[Filter] = ()
     sort: Sort | None = None
     facets: Sequence[Facet] = ()
+    field_weights: Mapping[str, float] = field(default_factory=dict)
+    """This and the rest are for an attached index, whose query is made of word forms."""
+    operators: bool = False
+    prefix: bool = False
+    max_forms: int = MAX_FORMS
 
     def spare_clauses(self) -> int:
         """Count the clauses that an adapter may still add."""

@@ -11,6 +11,7 @@ from wazn.engines.server import EngineChoice
 from wazn.engines.tantivy import folder as storage
 from wazn.expansion.related import STORED_NEIGHBOURS
 from wazn.files import StrPath
+from wazn.query.request import MAX_FORMS
 from wazn.search.hits import Results
 from wazn.search.searcher import Searcher, SearchOptions
 from wazn.search.suggestions import suggest
@@ -24,7 +25,7 @@ class Index:
     An index in a folder is searched as it was when it was opened; `refreshed` catches up.
 
     Args:
-        folder: The index's folder, or its name on a server, or a table.
+        folder: The index's folder, or its name on a server, or a table, or a file from `attach`.
         engine: Where the index lies, if not in the embedded engine. It is the URL of a server
             or a database, an official client, a `Server`, an `OnServer` or `"pyserini"`.
 
@@ -86,6 +87,7 @@ class Index:
         prefix: bool = False,
         operators: bool = False,
         synonyms: StrPath | None = None,
+        max_forms: int = MAX_FORMS,
     ) -> Results:
         """Find the documents that match a query best.
 
@@ -110,6 +112,7 @@ class Index:
             prefix: Whether the last word is unfinished.
             operators: Whether to read `OR`, `-word`, `word*` and `"a b"~3`.
             synonyms: A file of synonyms in Solr's format.
+            max_forms: On an attached index, how many forms of each word to search for.
 
         Returns:
             One page of hits, the number of all matching documents, and the facets' counts.
@@ -138,19 +141,26 @@ class Index:
             prefix,
             operators,
             synonyms,
+            max_forms,
         )
         return self._ask(lambda searcher: searcher.search(query, options))
 
-    def expand(self, query: str, **options: Any) -> dict[str, Any]:
-        """Write a query as one clause for a request of your own to the server.
+    def expand(
+        self, query: str, *, forms: bool = False, placeholder: str | None = None, **options: Any
+    ) -> dict[str, Any]:
+        """Write a query as one clause or one statement, for a request of your own.
 
         Args:
             query: As for `search`.
+            forms: Whether to return the weighted word forms instead, for any other engine.
+            placeholder: How your driver writes a parameter: `?`, `$1` or `%s`. By default it is
+                `$1` for PostgreSQL, and `?` for SQLite and MySQL.
             options: The other arguments of `search`. The page, the order and the facets are
                 not part of a clause, so your request must ask for them itself.
 
         Returns:
-            The clause, as JSON values. An index that is not on a server gives its plan instead.
+            The clause, as JSON values. An attached table gives `sql` and `params`, and any other
+            index that is not on a server gives its plan.
 
         Raises:
             WaznError: As `search` does.
@@ -162,7 +172,7 @@ class Index:
         """
         chosen = SearchOptions(**options)
         self._searcher = self._searcher.refreshed() if self._is_on_server() else self._searcher
-        return self._ask(lambda searcher: searcher.expand(query, chosen))
+        return self._ask(lambda searcher: searcher.expand(query, chosen, forms, placeholder))
 
     def suggest(self, text: str, k: int = 10) -> list[tuple[str, int]]:
         """Complete a word or a short phrase, as the collection writes it.

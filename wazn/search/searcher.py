@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, islice, starmap
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 from wazn.analyzer.batches import in_parallel
 from wazn.engines.protocol import Engine, Feature, Page, Ranking, Reader, check_can
@@ -14,16 +14,20 @@ from wazn.errors import WaznError, check_range
 from wazn.expansion.related import STORED_NEIGHBOURS
 from wazn.fields import STORED, shown_value
 from wazn.files import StrPath
+from wazn.query.expansion import forms_in_model
 from wazn.query.export import plan_json
-from wazn.query.plan import Clause, Plan, Word
+from wazn.query.plan import CLAUSE_BUDGET, Plan
 from wazn.query.planner import Typing, plan_query
-from wazn.query.request import ID_COLUMN, AnyOf, Search, weighed_by_field
+from wazn.query.request import ID_COLUMN, MAX_FORMS, AnyOf, Search, column_name, weighed_by_field
 from wazn.query.weights import Weights, default_weights, preset_weights, presets_within
 from wazn.readers.records import TEXT, Document
 from wazn.search.filters import Boosts, Filters, facets_of, field_weights, filters_of, sort_of
 from wazn.search.highlights import Matcher
 from wazn.search.hits import Hit, Results
 from wazn.search.vowels import WINDOW, marked_words, reordered
+
+if TYPE_CHECKING:
+    from wazn.engines.attachment.adapter import AttachedReader
 
 _QUERIES_AT_ONCE = 20
 """Enough that handing them to a thread costs nothing beside running them."""
@@ -49,6 +53,7 @@ class SearchOptions:
     prefix: bool = False
     operators: bool = False
     synonyms: StrPath | None = None
+    max_forms: int = MAX_FORMS
 
     @property
     def features(self) -> list[Feature]:
@@ -102,20 +107,25 @@ class Searcher:
         # A ranking puts loose matches last, but any other order would mix them in.
         level = options.match_level or ("stem" if options.sort else None)
         typing = Typing(
-            options.correct, options.prefix, options.operators, options.synonyms, self._is_indexed
+            options.correct, options.prefix, options.operators, options.synonyms, self.reader.holds
         )
         return plan_query(self.model, query, weights, options.expand, options.match, level, typing)
-
-    def _is_indexed(self, word: str) -> bool:
-        plan = Plan(word, "any", (Word(word, (Clause("word", word, 1.0),)),), ())
-        return bool(self.reader.rank(Search(plan, 1)))
 
     def prepare(self, query: str, options: SearchOptions) -> Search:
         check_range("k", options.k, 1, self.engine.max_hits)
         check_range("offset", options.offset, 0, self.engine.max_hits - options.k)
         plan, k, offset = self.plan(query, options), int(options.k), int(options.offset)
+        check_range("max_forms", options.max_forms, 1, CLAUSE_BUDGET)
+        search = Search(
+            plan,
+            k,
+            offset,
+            max_forms=int(options.max_forms),
+            operators=options.operators,
+            prefix=options.prefix,
+        )
         if not (features := options.features):
-            return Search(plan, k, offset)
+            return search
         for feature in features:
             check_can(self.engine, feature)
         if (schema := self.schema) is None:
@@ -123,24 +133,40 @@ class Searcher:
                 f"{self.engine.name} was built without fields; run `wazn relearn` to {features[0]}"
             )
         browses = not query.strip() and features != [Feature.BOOSTS]
-        search = Search(
-            None if browses else plan,
-            k,
-            offset,
+        search = replace(
+            search,
+            plan=None if browses else plan,
             filters=filters_of(schema, options.filter),
             sort=sort_of(schema, options.sort) if options.sort else None,
             facets=list(facets_of(schema, options.facet).values()),
         )
-        return weighed_by_field(search, *field_weights(schema, options.boost))
+        least, extras = field_weights(schema, options.boost)
+        if self.engine.is_attached:
+            columns = (column_name(name, TEXT) for name in schema.searched)
+            return replace(search, field_weights={c: least + extras.get(c, 0) for c in columns})
+        return weighed_by_field(search, least, extras)
 
-    def expand(self, query: str, options: SearchOptions) -> dict[str, Any]:
-        """Write the engine's own clause for a query, or else the plan."""
-        clause = self.reader.clause(self.prepare(query, options))
-        return clause or plan_json(self.plan(query, options))
+    def expand(
+        self,
+        query: str,
+        options: SearchOptions,
+        forms: bool = False,
+        placeholder: str | None = None,
+    ) -> dict[str, Any]:
+        """Write the engine's own clause for a query, or else the plan. Or write its word forms."""
+        search = self.prepare(query, options)
+        if forms and options.features:
+            raise WaznError(f"a list of forms cannot {options.features[0]}")
+        if self.engine.is_attached:
+            reader = cast("AttachedReader", self.reader)
+            return reader.forms_json(search) if forms else reader.clause(search, placeholder)
+        if forms:
+            return forms_in_model(self.model, search)
+        return self.reader.clause(search) or plan_json(self.plan(query, options))
 
     def search(self, query: str, options: SearchOptions) -> Results:
         search = self.prepare(query, options)
-        page = self._page(query, search)
+        page = self.page(query, search)
         highlight = Matcher(self.model, search.plan or self.plan("", options)).highlights
         hits = [Hit(document, score, highlight) for score, document in page.hits]
         facets, schema = {}, self.schema or Schema()
@@ -167,10 +193,10 @@ class Searcher:
 
     def _ranked(self, query: str, search: Search) -> Ranking:
         if marked_words(query):
-            return {document.id: score for score, document in self._page(query, search).hits}
+            return {document.id: score for score, document in self.page(query, search).hits}
         return self.reader.rank(search)
 
-    def _page(self, query: str, search: Search) -> Page:
+    def page(self, query: str, search: Search) -> Page:
         if search.sort or search.offset >= WINDOW or not (words := marked_words(query)):
             return self.reader.search(search)
         end = search.offset + search.k

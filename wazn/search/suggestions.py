@@ -34,7 +34,7 @@ def suggest(searcher: Searcher, text: str, k: int) -> list[tuple[str, int]]:
     context = tuple(script.fold(word) for *_, word in spans[-_CONTEXT_WORDS:])
     words = searcher.model.vocabulary.shared(WordList)
     found = words.completions(last, max(k, _CONTINUATIONS), through_clitics=False) if last else []
-    if context:
+    if context and searcher.reader.is_connected:
         following = _following(searcher, context, spans[-1][2], last)
         candidates = list(dict.fromkeys([*following, *(word for _, word in found)]))
         counted = (
@@ -60,4 +60,4 @@ def _following(searcher: Searcher, context: tuple[str, ...], typed: str, last: s
 
 def _in_a_row(words: tuple[str, ...], k: int) -> Search:
     text = " ".join(words)
-    return Search(Plan(text, "any", (), (Phrase(text, {"word": words}, {"word": 1.0}),)), k)
+    return Search(Plan(f'"{text}"', "any", (), (Phrase(text, {"word": words}, {"word": 1.0}),)), k)

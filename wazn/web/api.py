@@ -13,7 +13,8 @@ from wazn.expansion.related import STORED_NEIGHBOURS
 from wazn.files import StrPath
 from wazn.limits import MAX_FILTERS, MAX_QUERY_LENGTH, MAX_RELATED
 from wazn.progress import log
-from wazn.query.plan import MATCH_LEVELS, MATCH_MODES
+from wazn.query.plan import CLAUSE_BUDGET, MATCH_LEVELS, MATCH_MODES
+from wazn.query.request import MAX_FORMS, PLACEHOLDERS
 from wazn.query.synonyms import load_synonyms
 from wazn.query.weights import presets_within
 from wazn.search.responses import related_json, results_json, suggestions_json, tokens_json
@@ -89,6 +90,11 @@ _TEXTS = {"type": "array", "items": _TEXT, "maxItems": MAX_FILTERS, "default": [
 _K = Parameter("k", "How many to return.", _number(10, 1, _MAX_K))
 _WORD = Parameter("word", "One word. `q` names it too.", _TEXT, "q")
 
+_FORMS = Parameter("forms", "Whether to give weighted word forms instead.", _switch(False))
+_PLACEHOLDER = Parameter(
+    "placeholder", "How your driver writes a parameter.", _choice("", ["", *PLACEHOLDERS])
+)
+
 
 def _search_parameters(searcher: Searcher) -> list[Parameter]:
     preset = searcher.preset
@@ -98,6 +104,11 @@ def _search_parameters(searcher: Searcher) -> list[Parameter]:
         Parameter("preset", "Which levels to search.", _choice(preset, presets_within(preset))),
         Parameter(
             "expand", "Related stems for each word.", _number(STORED_NEIGHBOURS, 0, MAX_RELATED)
+        ),
+        Parameter(
+            "max_forms",
+            "Forms for each word, on an attached index.",
+            _number(MAX_FORMS, 1, CLAUSE_BUDGET),
         ),
         Parameter("match", "Whether any or all words must match.", _choice("any", MATCH_MODES)),
         Parameter(
@@ -144,9 +155,11 @@ def routes(
             ),
         ),
         "/api/expand": Route(
-            "One clause for your own request to the server, as `wazn expand`.",
-            searching,
-            lambda q, **options: searcher.expand(q, SearchOptions(synonyms=synonyms, **options)),
+            "One clause or statement for your own request, as `wazn expand`.",
+            [*searching, _FORMS, _PLACEHOLDER],
+            lambda q, forms, placeholder, **options: searcher.expand(
+                q, SearchOptions(synonyms=synonyms, **options), forms, placeholder
+            ),
         ),
         "/api/suggest": Route(
             "Complete a word or a short phrase, as `wazn suggest --json`.",
@@ -215,7 +228,10 @@ def openapi(table: Mapping[str, Route]) -> dict[str, Any]:
 class LiveRoutes:
     def __init__(self, engine: Engine, synonyms: StrPath | None) -> None:
         self._synonyms = synonyms
-        self._refreshing, self.holds_a_copy = Lock(), isinstance(engine, FolderEngine)
+        self._refreshing, self.holds_a_copy = (
+            Lock(),
+            isinstance(engine, FolderEngine) or engine.is_attached,
+        )
         self.problem: str | None = None
         self._use(Searcher(engine))
         if synonyms:  # Refuse a bad file now, and not at each search.

@@ -7,7 +7,10 @@ from threading import Lock
 from typing import Any
 
 from wazn import Highlight, Hit, Results
+from wazn.engines.attachment.adapter import AttachedReader
 from wazn.eval.baselines import LIGHT, BaselineIndex
+from wazn.query.request import ID_COLUMN, AnyOf, Search
+from wazn.search.highlights import Matcher
 from wazn.search.responses import results_json
 from wazn.search.searcher import Searcher, SearchOptions
 
@@ -21,6 +24,8 @@ class Comparison:
         self._building = Lock()
 
     def beside(self, query: str, options: SearchOptions) -> dict[str, Any]:
+        if isinstance(reader := self._searcher.reader, AttachedReader):
+            return self._beside_its_own(reader, query, options)
         searcher, light = self._searcher, self._built()
         terms_of, script = light.analyzers.light_terms, searcher.model.vocabulary.script
         wanted = terms_of(query)
@@ -42,6 +47,24 @@ class Comparison:
             "only_wazn": [
                 hit.id for hit in ours if wanted.isdisjoint(terms_of(f"{hit.title} {hit.text}"))
             ],
+        }
+
+    def _beside_its_own(
+        self, reader: AttachedReader, query: str, options: SearchOptions
+    ) -> dict[str, Any]:
+        """An attached index is compared with its engine's own search."""
+        searcher, options = self._searcher, replace(options, facet=None)
+        search, own = searcher.prepare(query, options), reader.attachment.plain(query)
+        page = reader.attachment.search(own if search.plan else None, search)
+        exact = searcher.plan(query, SearchOptions(preset="exact", correct=False))
+        highlight = Matcher(searcher.model, exact).highlights
+        hits = [Hit(document, score, highlight) for score, document in page.hits]
+        ours = [*searcher.rank(query, options)] if search.plan else []
+        among = Search(None, len(ours), filters=[AnyOf(ID_COLUMN, ours)])
+        found = reader.attachment.rank(own, among) if ours else {}
+        return {
+            "light": results_json(Results(query, page.total, hits)),
+            "only_wazn": [identifier for identifier in ours if identifier not in found],
         }
 
     def _built(self) -> BaselineIndex:

@@ -16,7 +16,7 @@ from wazn.values import listed
 
 PREFIX = "wazn_"
 _TEXT_TYPES = ("text", "match_only_text", "keyword", "wildcard")
-_VALUE_TYPES = {
+VALUE_TYPES = {
     **dict.fromkeys(("keyword", "constant_keyword", "boolean", "ip"), KEYWORD),
     **dict.fromkeys(("long", "integer", "short", "byte", "unsigned_long"), NUMBER),
     **dict.fromkeys(("double", "float", "half_float", "scaled_float"), NUMBER),
@@ -162,9 +162,9 @@ def values_of(mappings: Mapping[str, Any], searched: Sequence[str]) -> dict[str,
         subfields = definition.get("fields", {}).items()
         forms = [(path, definition), *((f"{path}.{name}", form) for name, form in subfields)]
         usable = [
-            Value(place, _VALUE_TYPES[form["type"]])
+            Value(place, VALUE_TYPES[form["type"]])
             for place, form in forms
-            if form.get("type") in _VALUE_TYPES
+            if form.get("type") in VALUE_TYPES
         ]
         if usable and not nested and path not in searched:
             values[path] = usable[0]
@@ -217,12 +217,25 @@ class FieldMap:
         return Document.from_json(hit["_id"], hit.get("_source", {}))
 
 
-class AdoptedFieldMap(FieldMap):
+class OwnersFieldMap(FieldMap):
+    """The fields of an owner's own mapping, for hits, filters, sorting and facets."""
+
     stored = True
 
+    def __init__(self, record: Record, values: Mapping[str, Value]) -> None:
+        self.fields = AdoptedFields(record, values)
+
+    def value(self, column: str) -> Value:
+        return self.fields.values[column]
+
+    def document(self, hit: Mapping[str, Any]) -> Document:
+        return self.fields.document(hit["_id"], hit.get("_source", {}))
+
+
+class AdoptedFieldMap(OwnersFieldMap):
     def __init__(self, mappings: Mapping[str, Any]) -> None:
         record, mapped = Record.from_mark(mappings["_meta"]["wazn"]), fields_of(mappings)
-        self.fields = AdoptedFields(record, values_of(mappings, record.fields))
+        super().__init__(record, values_of(mappings, record.fields))
         self._texts = {
             column: Text(f"{name}.{PREFIX}", mapped[name].nested)
             for column, name in self.fields.searched.items()
@@ -231,12 +244,6 @@ class AdoptedFieldMap(FieldMap):
 
     def text(self, column: str) -> Text:
         return self._texts[column]
-
-    def value(self, column: str) -> Value:
-        return self.fields.values[column]
-
-    def document(self, hit: Mapping[str, Any]) -> Document:
-        return self.fields.document(hit["_id"], hit.get("_source", {}))
 
 
 def scopes_of(texts: Sequence[Text]) -> dict[tuple[str, ...], list[Text]]:

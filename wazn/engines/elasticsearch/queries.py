@@ -47,11 +47,13 @@ def translate(search: Search, route: str, field_map: FieldMap, copy: str | None 
     query = _text_query(search, route, field_map)
     if copy and search.plan:
         query = on_either_side(copy, query, _as_typed(search, route, field_map))
-    if not search.filters:
+    return filtered(query, search.filters, field_map)
+
+
+def filtered(query: Query, filters: Sequence[Filter], field_map: FieldMap) -> Query:
+    if not filters:
         return query
-    conditions = [
-        (condition.negated, _condition(condition, field_map)) for condition in search.filters
-    ]
+    conditions = [(condition.negated, _condition(condition, field_map)) for condition in filters]
     return {
         "bool": {
             "must": query,

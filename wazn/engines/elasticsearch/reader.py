@@ -51,20 +51,8 @@ class ElasticsearchReader(Reader):
         return map(self.field_map.document, hits)
 
     def search(self, search: Search) -> Page:
-        wanted = {"track_total_hits": True, "_source": self.field_map.stored}
-        answer = self._answer(self._body(search) | wanted)
-        facets = [
-            [
-                (
-                    _counted_value(bucket, self.field_map.value(facet.column).type),
-                    bucket["doc_count"],
-                )
-                for bucket in answer["aggregations"][str(number)]["buckets"]
-            ]
-            for number, facet in enumerate(search.facets)
-        ]
-        hits = [(hit["_score"], self.field_map.document(hit)) for hit in answer["hits"]["hits"]]
-        return Page(answer["hits"]["total"]["value"], hits, facets)
+        answer = self._answer(with_documents(self._body(search), self.field_map))
+        return page_of(answer, search, self.field_map)
 
     def rank(self, search: Search) -> Ranking:
         return self.ranking(self._body(search))
@@ -96,15 +84,7 @@ class ElasticsearchReader(Reader):
 
     def _answer(self, body: Mapping[str, Any]) -> Any:
         try:
-            answer = client.search(
-                self._connection,
-                self._name,
-                body,
-                # Statistics from all shards, so that scores do not depend on where a document lies.
-                search_type="dfs_query_then_fetch",
-                # Replicas order equal scores differently, so all pages of a query ask the same.
-                preference=hashlib.sha256(ascii(body.get("query")).encode()).hexdigest()[:8],
-            )
+            answer = scored(self._connection, self._name, body)
         except ServerError as error:
             if error.status in (400, 404):
                 self._check_not_replaced()
@@ -117,6 +97,34 @@ class ElasticsearchReader(Reader):
         """The terms that were asked for are of this index's model."""
         if [*client.mappings_of(self._connection, self._name)] != [self._index]:
             raise IndexReplacedError(f"{self._name} has been replaced by another index")
+
+
+def scored(connection: Connection, name: str, body: Mapping[str, Any]) -> Any:
+    return client.search(
+        connection,
+        name,
+        body,
+        # Statistics from all shards, so that scores do not depend on where a document lies.
+        search_type="dfs_query_then_fetch",
+        # Replicas order equal scores differently, so all pages of a query ask the same.
+        preference=hashlib.sha256(ascii(body.get("query")).encode()).hexdigest()[:8],
+    )
+
+
+def with_documents(body: Mapping[str, Any], field_map: FieldMap) -> dict[str, Any]:
+    return {**body, "track_total_hits": True, "_source": field_map.stored}
+
+
+def page_of(answer: Any, search: Search, field_map: FieldMap) -> Page:
+    facets = [
+        [
+            (_counted_value(bucket, field_map.value(facet.column).type), bucket["doc_count"])
+            for bucket in answer["aggregations"][str(number)]["buckets"]
+        ]
+        for number, facet in enumerate(search.facets)
+    ]
+    hits = [(hit["_score"], field_map.document(hit)) for hit in answer["hits"]["hits"]]
+    return Page(answer["hits"]["total"]["value"], hits, facets)
 
 
 def _counted_value(bucket: Mapping[str, Any], field_type: str) -> Any:

@@ -45,7 +45,7 @@ SELECT a.attname, format_type(a.atttypid, a.atttypmod), t.typname, (
   AND i.indisvalid AND i.indpred IS NULL AND i.indnkeyatts = 1 AND i.indkey[0] = a.attnum)
 FROM pg_attribute a JOIN pg_type t ON t.oid = a.atttypid
 WHERE a.attrelid = to_regclass($1) AND a.attnum > 0 AND NOT a.attisdropped ORDER BY a.attnum"""
-_NAMED = """
+NAMED = """
 SELECT s.nspname, c.relname FROM pg_class c JOIN pg_namespace s ON s.oid = c.relnamespace
 WHERE c.relname::text = $1 AND pg_table_is_visible(c.oid) OR s.nspname || '.' || c.relname = $1
 ORDER BY c.relname::text = $1 DESC"""
@@ -104,7 +104,7 @@ class Postgres(Database):
         self.table = self.homes[1] + identifier(self.name)
 
     def _located(self, name: str) -> Row:
-        if found := self.run(_NAMED, name):
+        if found := self.run(NAMED, name):
             return found[0]
         schema, _, rest = name.partition(".")
         if rest and self.run("SELECT 1 FROM pg_namespace WHERE nspname = $1", schema):
@@ -112,23 +112,7 @@ class Postgres(Database):
         return self.run("SELECT coalesce(current_schema(), 'public')")[0][0], name
 
     def _connect(self) -> Any:
-        psycopg = self._psycopg
-        try:  # The library's message would repeat the URL, which may hold a password.
-            options = psycopg.conninfo.conninfo_to_dict(self._url)
-        except psycopg.Error:
-            raise WaznError(
-                "PostgreSQL's URL must look like postgresql://user@host/database"
-            ) from None
-        if self._url.count("@") > 1 or "@" in str(options.get("dbname")):
-            raise WaznError(
-                "the URL has a sign that must be escaped; put the password in WAZN_PASSWORD"
-            )
-        if password := os.environ.get("WAZN_PASSWORD"):
-            options.setdefault("password", password)
-        options |= {"client_encoding": "UTF8"}
-        return psycopg.connect(
-            **options, autocommit=True, prepare_threshold=None, cursor_factory=psycopg.RawCursor
-        )
+        return connect(self._url)
 
     def run(self, statement: str, *parameters: Any) -> list[Row]:
         with self._errors():
@@ -393,11 +377,37 @@ class Postgres(Database):
     @contextmanager
     def _errors(self) -> Iterator[None]:
         try:
-            yield
-        except (self._psycopg.Error, UnicodeEncodeError) as error:
+            with worded_errors():
+                yield
+        finally:
             if getattr(getattr(self._local, "connection", None), "broken", False):
                 self._local.process = None  # The next use connects again.
-            reason = getattr(getattr(error, "diag", None), "message_primary", None) or ""
-            if reason.startswith("wazn's index"):
-                raise OutOfDateError(reason) from error
-            raise WaznError(f"PostgreSQL: {' '.join(str(error).split())[:500]}") from error
+
+
+def connect(url: str) -> Any:
+    psycopg = require("psycopg", "postgres")
+    try:  # The library's message would repeat the URL, which may hold a password.
+        options = psycopg.conninfo.conninfo_to_dict(url)
+    except psycopg.Error:
+        raise WaznError("PostgreSQL's URL must look like postgresql://user@host/database") from None
+    if url.count("@") > 1 or "@" in str(options.get("dbname")):
+        raise WaznError(
+            "the URL has a sign that must be escaped; put the password in WAZN_PASSWORD"
+        )
+    if password := os.environ.get("WAZN_PASSWORD"):
+        options.setdefault("password", password)
+    options |= {"client_encoding": "UTF8"}
+    return psycopg.connect(
+        **options, autocommit=True, prepare_threshold=None, cursor_factory=psycopg.RawCursor
+    )
+
+
+@contextmanager
+def worded_errors() -> Iterator[None]:
+    try:
+        yield
+    except (require("psycopg", "postgres").Error, UnicodeEncodeError) as error:
+        reason = getattr(getattr(error, "diag", None), "message_primary", None) or ""
+        if reason.startswith("wazn's index"):
+            raise OutOfDateError(reason) from error
+        raise WaznError(f"PostgreSQL: {' '.join(str(error).split())[:500]}") from error

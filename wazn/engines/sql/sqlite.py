@@ -26,7 +26,7 @@ from wazn.engines.sql.statements import filled, identifier, literal
 from wazn.errors import WaznError
 from wazn.query.weights import Weights
 
-_WAIT = 30.0
+WAIT = 30.0
 """Seconds to wait for another writer."""
 _LONGEST_CHUNK = 400
 """Characters without a space. A longer run is cut, since reading it takes its length squared."""
@@ -74,13 +74,13 @@ class Sqlite(Database):
 
     @staticmethod
     def lasting_url(url: str) -> str:
-        return f"sqlite:///{_path_of(url)}"
+        return f"sqlite:///{path_of(url)}"
 
     def same_key(self, index: Installed) -> str:
         return _has_key(index.source, "+d.id")
 
     def _connect(self) -> sqlite3.Connection:
-        connection = sqlite3.connect(self._path, _WAIT, isolation_level=None)
+        connection = sqlite3.connect(self._path, WAIT, isolation_level=None)
         connection.text_factory = lambda text: text.decode(errors="replace")
         return connection
 
@@ -308,7 +308,7 @@ class Sqlite(Database):
             raise WaznError(f"{self._path}: {error}") from error
 
 
-def _path_of(url: str) -> Path:
+def path_of(url: str) -> Path:
     """As in SQLAlchemy, a fourth slash starts an absolute path. People often leave it out."""
     place = url.strip().partition("://")[2]
     if not place.startswith("/") or not place.strip("/"):

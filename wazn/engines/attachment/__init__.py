@@ -1,0 +1,1 @@
+"""An index that wazn only reads, and searches by expanding each query."""

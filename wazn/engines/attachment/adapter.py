@@ -1,0 +1,117 @@
+"""The file that `wazn attach` writes, opened as an index. The documents stay in the owner's."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from wazn.analyzer.container import Container, json_bytes, pack_sections
+from wazn.analyzer.model import Model
+from wazn.engines.attachment.protocol import Attachment, Query, Target
+from wazn.engines.protocol import Engine, Metadata, Page, Ranking, Reader, Writer
+from wazn.engines.registry import ATTACHMENT, ATTACHMENTS, attachment_kind
+from wazn.errors import WaznError
+from wazn.expansion.forms import FormTable
+from wazn.files import despite_readers, replacing
+from wazn.query.expansion import Expander, forms_json
+from wazn.query.request import Search
+from wazn.readers.records import Document
+
+FORMAT = 1
+"""The version of the sections that an attached file has beside its model's."""
+
+
+def attachment_to(kind: str, target: Target, engine: object) -> Attachment:
+    module, _, class_name = ATTACHMENTS[kind][0].partition(":")
+    attachment: Attachment = getattr(import_module(module), class_name)(target, engine)
+    return attachment
+
+
+class AttachedFile(Engine):
+    label, is_attached = "an attached index", True
+    max_hits = 10_000
+    """The default of a server's setting `index.max_result_window`."""
+
+    def __init__(self, name: str, engine: object) -> None:
+        self.name, self.path, self._engine = name, Path(name).absolute(), engine
+
+    def revision(self) -> object:
+        try:
+            about = self.path.stat()
+        except OSError as error:
+            raise WaznError(f"cannot read {self.name}: {error.strerror}") from error
+        return about.st_dev, about.st_ino, about.st_mtime_ns, about.st_size
+
+    def reader(self) -> "AttachedReader":
+        revision = self.revision()
+        container = despite_readers(lambda: Container.open(self.path))
+        with container.reading():
+            return AttachedReader(container, self._engine, revision)
+
+    def writer(self) -> AbstractContextManager[Writer]:
+        raise WaznError(
+            f"{self.name} is attached to your own index, which wazn only reads;"
+            " write with your own client, and run `wazn attach` again now and then"
+        )
+
+    def save(
+        self, model: Model, forms: Mapping[str, Any], kind: str, target: Target, metadata: Metadata
+    ) -> None:
+        """Replace the file in one step. `forms` are the sections of a `FormTable`."""
+        facts = {"format": FORMAT, "engine": kind, "target": target.to_json(), **metadata.to_json()}
+        sections = {**model.vocabulary.tables.container.sections, **forms}
+        with replacing(self.name) as stream:
+            stream.write(pack_sections(sections | {ATTACHMENT: json_bytes(facts)}))
+
+
+class AttachedReader(Reader):
+    def __init__(self, container: Container, engine: object, revision: object) -> None:
+        facts = container.json(ATTACHMENT)
+        if facts["format"] > FORMAT or facts["engine"] not in ATTACHMENTS:
+            raise WaznError(f"{container.name} was attached by a newer wazn; upgrade wazn")
+        self.model, self.revision = Model(container), revision
+        self.kind: str = facts["engine"]
+        self.target = target = Target.from_json(facts["target"])
+        self.metadata = Metadata(facts["preset"], facts["weights"], target.schema)
+        self.attachment = attachment_to(self.kind, target, engine)
+        self.is_connected = engine is not None
+        if self.is_connected and attachment_kind(engine) != self.kind:
+            raise WaznError(
+                f"{container.name} is attached to {self.attachment.label}, not to this engine"
+            )
+        self.forms = FormTable(container, target.documents_read)
+        self._expander = Expander(self.forms, self.model.vocabulary.script, len(target.indexes))
+
+    def count(self) -> int:
+        return self.attachment.count() if self.is_connected else self.target.documents
+
+    def documents(self) -> Iterator[Document]:
+        raise WaznError("wazn holds no copy of an attached index's documents")
+
+    def holds(self, word: str) -> bool:
+        """The file decides, so that a search and its expansion are the same."""
+        return bool(self.forms.held("word", word)[1])
+
+    def search(self, search: Search) -> Page:
+        return self.attachment.search(self._query(search), search)
+
+    def rank(self, search: Search) -> Ranking:
+        return self.attachment.rank(self._query(search), search)
+
+    def clause(self, search: Search, placeholder: str | None = None) -> Query:
+        if (query := self._query(search)) is None:
+            raise WaznError("there is nothing to expand; the query has no words")
+        return self.attachment.for_application(query, search, placeholder)
+
+    def forms_json(self, search: Search) -> dict[str, Any]:
+        assert search.plan
+        expansion = self._expander.expand(search)
+        found = forms_json(search.plan, expansion, [one.fields for one in self.target.indexes])
+        highlight = self.attachment.highlight(expansion)
+        return found if highlight is None else found | {"highlight": highlight}
+
+    def _query(self, search: Search) -> Query | None:
+        if search.plan is None:
+            return None
+        return self.attachment.translate(self._expander.expand(search), search)

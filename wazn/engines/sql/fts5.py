@@ -1,0 +1,175 @@
+"""An owner's FTS5 table in SQLite, searched as it stands."""
+
+import json
+import math
+import re
+import sqlite3
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from wazn.engines.attachment.protocol import FullTextIndex
+from wazn.engines.sql.attachment import OWN_POSTING, TableAttachment, bound, numbered_forms, summed
+from wazn.engines.sql.sqlite import WAIT, path_of
+from wazn.engines.sql.statements import filled, identifier, literal
+from wazn.errors import WaznError
+from wazn.query.expansion import Expansion, WeightedForm
+
+_QUOTED = r"""'(?:[^']|'')*'|"(?:[^"]|"")*"|`[^`]*`|\[[^]]*]"""
+_ARGUMENT = re.compile(rf"(?:{_QUOTED}|[^,()])+")
+_IS_FTS5 = re.compile(r"\sUSING\s+\W?fts5\W?\s*\(", re.IGNORECASE)
+_COMMENT = re.compile(rf"({_QUOTED})|--[^\n]*|/\*.*?\*/", re.DOTALL)
+_TOKEN = re.compile(r"[^\W_]+")
+_LEAST_IDF = 0.5
+"""FTS5's idf falls to 0 at half of the rows. Dividing by less would magnify a stale count."""
+
+
+class Fts5Attachment(TableAttachment):
+    label, placeholder, driver_placeholder = "SQLite", "?", "?"
+    chance = "(abs(random() % 1000000000) / 1e9)"
+
+    @property
+    def _path(self) -> Path:
+        return path_of(str(self.engine))
+
+    def _connect(self) -> sqlite3.Connection:
+        """Opened as read-only, a database in WAL mode would keep the files that we make for it."""
+        if not self._path.is_file():
+            raise WaznError(f"{self._path} does not exist")
+        connection = sqlite3.connect(f"{self._path.as_uri()}?mode=rw", WAIT, uri=True)
+        connection.text_factory = lambda text: text.decode(errors="replace")
+        connection.execute("PRAGMA query_only = ON")
+        return connection
+
+    @contextmanager
+    def _errors(self) -> Iterator[None]:
+        try:
+            yield
+        except (sqlite3.Error, UnicodeEncodeError) as error:
+            raise WaznError(f"{self._path}: {error}") from error
+
+    def _columns(self) -> Mapping[str, bool]:
+        names = self.run(f"SELECT name FROM pragma_table_info({bound(self.target.name)})")
+        return {name: True for (name,) in names}
+
+    def _keys(self) -> Sequence[str]:
+        return ["rowid"]
+
+    def _value(self, column: str) -> str:
+        return f"iif(typeof(t.{identifier(column)}) = 'blob', NULL, t.{identifier(column)})"
+
+    def _indexes(self) -> Sequence[FullTextIndex]:
+        name, fields = self.target.name, self.target.fields
+        tables = {n: sql or "" for n, sql in self.run("SELECT name, sql FROM sqlite_master")}
+        arguments = _arguments(next(tables[n] for n in tables if n.lower() == name.lower()))
+        if arguments is None:
+            raise self._no_index(tables)
+        options, columns = _options(arguments), list(self._columns())
+        if "content" in options and not _unquoted(options["content"]):
+            raise WaznError(f"{name} is contentless, so it has no text to learn from")
+        definitions = [
+            argument for argument in arguments if "=" not in re.sub(_QUOTED, "", argument)
+        ]
+        pairs = zip(columns, definitions, strict=True)
+        indexed = [c for c, made in pairs if not re.search(r"\sUNINDEXED$", made, re.IGNORECASE)]
+        if unindexed := [field for field in fields if field not in indexed]:
+            raise WaznError(f"{name} does not index {unindexed[0]!r}; it has {', '.join(indexed)}")
+        detail = _unquoted(options.get("detail", "full")).lower()
+        facts = {
+            "tokenize": options.get("tokenize", "unicode61"),
+            "columns": columns,
+            "has_positions": detail == "full",
+            "is_whole": {*indexed} == {*fields} or detail == "none",
+        }
+        return [FullTextIndex(fields, facts)]
+
+    def _no_index(self, tables: Mapping[str, str]) -> WaznError:
+        name = self.target.name
+        for other, sql in tables.items():
+            if _unquoted(_options(_arguments(sql) or []).get("content", "")) == name:
+                return WaznError(f"{name} is no FTS5 table; attach to its index {other} instead")
+        new, columns = identifier(f"{name}_fts"), ", ".join(map(identifier, self.target.fields))
+        return WaznError(
+            f"{name} is no FTS5 table; make one and attach to that:"
+            f" CREATE VIRTUAL TABLE {new} USING fts5({columns}, content={literal(name)});"
+            f" INSERT INTO {new}({new}) VALUES ('rebuild');"
+        )
+
+    def terms(self, index: FullTextIndex, texts: Sequence[str]) -> list[tuple[str, ...]]:
+        """The same tokenizer runs in a database of our own, in memory."""
+        found: list[list[tuple[int, str]]] = [[] for _ in texts]
+        options = f"content='', columnsize=0, tokenize={index.facts['tokenize']}"
+        with self._errors(), closing(sqlite3.connect(":memory:")) as scratch:
+            scratch.execute(f"CREATE VIRTUAL TABLE words USING fts5(text, {options})")
+            scratch.execute("CREATE VIRTUAL TABLE terms USING fts5vocab(words, instance)")
+            # One statement and one row, since each would have to win Python's lock from a learner.
+            filling = "INSERT INTO words(rowid, text) SELECT key, value FROM json_each(?)"
+            scratch.execute(filling, [json.dumps(texts, ensure_ascii=False)])
+            listing = "SELECT json_group_array(json_array(doc, offset, term)) FROM terms"
+            for number, position, term in json.loads(scratch.execute(listing).fetchone()[0]):
+                found[number].append((position, term))
+        return [tuple([term for _, term in sorted(placed)]) for placed in found]
+
+    def _statement(self, expansion: Expansion, weights: Mapping[str, float]) -> str:
+        rows, postings = self.target.documents_read, []
+
+        def boost(form: WeightedForm) -> float:
+            odds = (max(rows - form.documents, 0) + 0.5) / (form.documents + 0.5)
+            return float(f"{form.weight / max(math.log(odds), _LEAST_IDF):.4g}")
+
+        forms = [
+            [self._in_fields(self._phrase(form)), group, meets, boost(form)]
+            for group, meets, form in numbered_forms(expansion)
+        ]
+        by_column = [f"{weights.get(c, 0):g}" for c in self.target.indexes[0].facts["columns"]]
+        values = {"table": self.table, "weights": ", ".join(by_column)}
+        listed = bound(json.dumps(forms, ensure_ascii=False, separators=(",", ":")))
+        postings.append(filled("attached-fts5", values | {"forms": listed}))
+        if expansion.typed:
+            own = self._own(expansion.typed, " OR " if expansion.match == "any" else " ")
+            postings.append(f"SELECT rowid, {OWN_POSTING} FROM {self.table}({bound(own)})")
+        return summed(postings, expansion)
+
+    def _plain(self, text: str) -> str:
+        own = self._own(text.replace("\0", " ").split() or [""], " OR ")
+        return f"SELECT rowid AS id, -bm25({self.table}) AS score FROM {self.table}({bound(own)})"
+
+    def highlight(self, expansion: Expansion) -> str:
+        phrases = dict.fromkeys(map(self._phrase, expansion.matching_forms()))
+        return " OR ".join(f"({phrase})" for phrase in phrases) or '""'
+
+    def _own(self, words: Iterable[str], operator: str) -> str:
+        return self._in_fields(operator.join(map(self._string, words)))
+
+    def _phrase(self, form: WeightedForm) -> str:
+        if form.slop and self.target.indexes[0].facts["has_positions"]:
+            words = form.text.split()  # NEAR counts the words between the first and the last.
+            return f"NEAR({' '.join(map(self._string, words))}, {form.slop + len(words[2:])})"
+        return self._string(form.text) + "*" * form.is_prefix
+
+    def _string(self, text: str) -> str:
+        """A table without positions refuses a phrase, so there each token stands alone."""
+        has_positions = self.target.indexes[0].facts["has_positions"]
+        return " ".join(map(identifier, [text] if has_positions else _TOKEN.findall(text) or [""]))
+
+    def _in_fields(self, query: str) -> str:
+        if self.target.indexes[0].facts["is_whole"]:
+            return query
+        return f"{{{' '.join(map(identifier, self.target.fields))}}}: ({query})"
+
+
+def _arguments(definition: str) -> list[str] | None:
+    """Return the arguments of an FTS5 table's definition, or None for another kind of table."""
+    definition = _COMMENT.sub(lambda found: found[1] or " ", definition)
+    if not (start := _IS_FTS5.search(definition)):
+        return None
+    return [a.strip() for a in _ARGUMENT.findall(definition, start.end()) if a.strip()]
+
+
+def _options(arguments: Iterable[str]) -> dict[str, str]:
+    found = (re.fullmatch(r"(\w+)\s*=\s*(.*)", argument, re.DOTALL) for argument in arguments)
+    return {option[1].lower(): option[2] for option in found if option}
+
+
+def _unquoted(value: str) -> str:
+    return value[1:-1].replace(value[0] * 2, value[0]) if value[:1] in (*"'\"`[",) else value

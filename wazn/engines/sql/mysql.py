@@ -1,0 +1,251 @@
+"""An owner's FULLTEXT index in MySQL or MariaDB, searched as it stands.
+
+No privilege to read shows the index's own terms, so its parser and its collation are followed here.
+"""
+
+import math
+import os
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+from urllib.parse import parse_qsl, unquote, urlsplit
+
+import regex
+
+from wazn.engines.attachment.protocol import FullTextIndex
+from wazn.engines.protocol import K1, B
+from wazn.engines.sql.attachment import TableAttachment, bound
+from wazn.errors import WaznError, require
+from wazn.query.expansion import AS_TYPED, Expansion, FormGroup, WeightedForm
+
+_TOKEN = regex.compile(r"[[\p{L}\p{M}\p{N}_]&&[\x00-\uffff]]+", regex.V1)
+_OF_THE_TABLE = "WHERE table_schema = database() AND table_name ="
+_URL_OPTIONS = ("unix_socket", "ssl_ca", "ssl_cert", "ssl_key")
+_ROWS_MEASURED = 2000
+"""Rows whose mean length stands for the table's."""
+_LETTERS_AT_ONCE = 500
+"""Columns of one statement, well within the limit of 4,096."""
+_FORMS_LOCATED = 8
+"""Of each word, in a heavier field that has no index of its own. Each costs a scan of the field."""
+_LEAST_IDF = 0.1
+"""Dividing by less would magnify a count that has gone stale."""
+_BUCKET = float(os.environ.get("BUCKET", 2))
+"""Forms whose factors differ by less than this share one MATCH, as each MATCH is a search."""
+
+
+class MysqlAttachment(TableAttachment):
+    label, placeholder, driver_placeholder, chance = "MySQL or MariaDB", "?", "%s", "rand()"
+    text_type = "char"
+
+    def quoted(self, name: str) -> str:
+        return "`" + name.replace("`", "``") + "`"
+
+    def _connect(self) -> Any:
+        try:  # No message repeats the URL, which may hold a password.
+            url = urlsplit(str(self.engine).strip())
+            options: dict[str, Any] = {"port": url.port or 3306, **dict(parse_qsl(url.query))}
+        except ValueError:
+            options = {}
+        if (
+            not options
+            or not url.path[1:]
+            or "@" in url.path
+            or options.keys() - {"port", *_URL_OPTIONS}
+        ):
+            raise WaznError(
+                "MySQL's URL must look like mysql://user@host/database, with no options but"
+                f" {', '.join(_URL_OPTIONS)}; put the password in WAZN_PASSWORD"
+            )
+        password = unquote(url.password or "") or os.environ.get("WAZN_PASSWORD", "")
+        if "ssl_ca" in options:
+            options |= {"ssl_verify_cert": True, "ssl_verify_identity": True}
+        return require("pymysql", "mysql").connect(
+            host=url.hostname,
+            user=unquote(url.username or "") or None,
+            password=password.encode(),
+            database=unquote(url.path[1:]),
+            charset="utf8mb4",
+            autocommit=True,
+            init_command="SET SESSION TRANSACTION READ ONLY",
+            **options,
+        )
+
+    @contextmanager
+    def _errors(self) -> Iterator[None]:
+        try:
+            yield
+        except (require("pymysql", "mysql").Error, OSError, UnicodeEncodeError) as error:
+            cause = error.args[-1] if error.args and error.args[-1] else "the connection was lost"
+            raise WaznError(f"MySQL: {str(cause)[:500]}") from error
+
+    def _about(self, columns: str, view: str, rest: str = "") -> list[Sequence[Any]]:
+        where = f"{_OF_THE_TABLE} {bound(self.target.name)}"
+        return self.run(f"SELECT {columns} FROM information_schema.{view} {where} {rest}")
+
+    def _columns(self) -> Mapping[str, bool]:
+        is_shown = "data_type NOT REGEXP 'blob|binary|bit|geometry|point|polygon|line|vector'"
+        readable = "AND privileges LIKE '%select%' ORDER BY ordinal_position"
+        rows = self._about(f"column_name, {is_shown}", "columns", readable)
+        return {name: bool(shown) for name, shown in rows}
+
+    def _keys(self) -> Sequence[str]:
+        unique = "AND NOT non_unique GROUP BY index_name HAVING count(*) = 1 AND max(nullable) = ''"
+        rows = self._about(
+            "min(column_name)", "statistics", f"{unique} ORDER BY index_name <> 'PRIMARY'"
+        )
+        return [name for (name,) in rows if name]
+
+    def _indexes(self) -> Sequence[FullTextIndex]:
+        """MATCH must name all the columns of an index, so prefer one with no others."""
+        of_index, fields = defaultdict[str, list[str]](list), self.target.fields
+        only = "AND index_type = 'FULLTEXT' ORDER BY index_name, seq_in_index"
+        for index, column in self._about("index_name, column_name", "statistics", only):
+            of_index[index].append(column)
+        chosen = defaultdict[str, list[str]](list)
+        for name in fields:
+            if not (having := [index for index in of_index if name in of_index[index]]):
+                columns = ", ".join(map(self.quoted, fields))
+                raise WaznError(
+                    f"{self.target.name} has no full-text index of {name!r}; make one with:"
+                    f" ALTER TABLE {self.table} ADD FULLTEXT ({columns});"
+                )
+            best = min(having, key=lambda i: (len({*of_index[i]} - {*fields}), -len(of_index[i])))
+            chosen[best].append(name)
+        return [self._index(index, of_index[index], names) for index, names in chosen.items()]
+
+    def _index(self, name: str, columns: Sequence[str], fields: Sequence[str]) -> FullTextIndex:
+        definition = self.run(f"SHOW CREATE TABLE {self.table}")[0][1]
+        if regex.search(rf"KEY \W{regex.escape(name)}\W.*WITH PARSER", definition):
+            raise WaznError(f"the index {name} has a parser of its own, which wazn cannot follow")
+        is_innodb = self._about("engine", "tables")[0][0] == "InnoDB"
+        limit = "@@innodb_ft_{}_token_size" if is_innodb else "@@ft_{}_word_len"
+        shortest, longest = self.run(f"SELECT {limit.format('min')}, {limit.format('max')}")[0]
+        first = f"AND column_name = {bound(columns[0])}"
+        charset, collation = self._about("character_set_name, collation_name", "columns", first)[0]
+        rows = f"SELECT {self._length(fields)} AS n FROM {self.table} LIMIT {_ROWS_MEASURED}"
+        facts = {
+            "columns": columns,
+            "is_innodb": is_innodb,
+            "sizes": [shortest, longest],
+            "collation": [charset, collation],
+            "length": round(self.run(f"SELECT avg(n) FROM ({rows}) r")[0][0] or 0) or 1,
+        }
+        return FullTextIndex(fields, facts)
+
+    def _length(self, fields: Iterable[str]) -> str:
+        return " + ".join(f"coalesce(length({self.quoted(name)}), 0)" for name in fields)
+
+    def terms(self, index: FullTextIndex, texts: Sequence[str]) -> list[tuple[str, ...]]:
+        (shortest, longest), folds = index.facts["sizes"], self._folds(index)
+        return [
+            tuple([t.translate(folds) or t for t in tokens if shortest <= len(t) <= longest])
+            for tokens in (_TOKEN.findall(text, concurrent=False) for text in texts)
+        ]
+
+    def _folds(self, index: FullTextIndex) -> dict[int, str]:
+        """Map each letter up to the end of the Arabic block to the first that compares equal."""
+        letters = [*"".join(_TOKEN.findall("".join(map(chr, range(0x700)))))]
+        (charset, collation), firsts, folds = (
+            map(self.quoted, index.facts["collation"]),
+            {b"": ""},
+            {},
+        )
+        for start in range(0, len(letters), _LETTERS_AT_ONCE):
+            batch = letters[start : start + _LETTERS_AT_ONCE]
+            weights = (
+                f"weight_string(convert({bound(letter)} USING {charset}) COLLATE {collation})"
+                for letter in batch
+            )
+            for letter, weight in zip(
+                batch, self.run(f"SELECT {', '.join(weights)}")[0], strict=True
+            ):
+                folds[ord(letter)] = firsts.setdefault(weight, letter)
+        return folds
+
+    def _statement(self, expansion: Expansion, weights: Mapping[str, float]) -> str:
+        typed = _TOKEN.findall(" ".join(expansion.typed))
+        where = [self._having(expansion.matching_forms(), typed)]
+        if expansion.match == "all":
+            each = [self._having(f for g in met for f in g.forms) for met in expansion.conditions()]
+            ways = [" AND ".join(each) or "FALSE"]
+            ways += (  # A word that is too short would let nothing in.
+                self._match(index, [f"+{w}" for w in typed if len(w) >= index.facts["sizes"][0]])
+                for index in self.target.indexes
+            )
+            where.append(f"({' OR '.join(ways)})")
+        if expansion.excluded:
+            where.append(f"NOT {self._having(expansion.excluded)}")
+        scores = [
+            score
+            for group in expansion.groups
+            for number in range(len(self.target.indexes))
+            for score in self._score(group, number, weights)
+        ]
+        return (
+            f"SELECT {self.key} AS id, {' + '.join([f'{AS_TYPED}e0', *scores])} AS score"
+            f" FROM {self.table} WHERE {' AND '.join(where)}"
+        )
+
+    def _score(self, group: FormGroup, number: int, weights: Mapping[str, float]) -> Iterator[str]:
+        """Score a group as one word under BM25, of which each form is a whole use or a part.
+
+        InnoDB's score for a term is its uses times its squared idf, so dividing gives the uses.
+        """
+        index, rows = self.target.indexes[number], self.target.documents_read
+        forms = [form for form in group.forms if form.full_text_index == number]
+        if not (best := max((form.weight for form in forms), default=0)):
+            return
+        buckets = defaultdict[tuple[bool, int], list[tuple[float, WeightedForm]]](list)
+        for form in forms:
+            part = K1 * (form.weight / best) / (K1 + 1 - form.weight / best)
+            if form.term and index.facts["is_innodb"]:
+                part /= max(math.log10(rows / max(form.documents, 1)), _LEAST_IDF) ** 2
+            buckets[bool(form.term), round(math.log(part or 1e-9, _BUCKET))].append((part, form))
+        uses = []
+        for (are_terms, _), members in buckets.items():
+            found = self._match(index, (_operand(form) for _, form in members))
+            documents = sum(form.documents for _, form in members) or 1
+            factor = sum(part * form.documents for part, form in members) / documents
+            uses.append(f"{factor:.3e} * {found if are_terms else f'({found} > 0)'}")
+        length = f"{K1 * B / index.facts['length']:.3e} * ({self._length(index.fields)})"
+        saturated = f"(1 + ({K1 * (1 - B):.3e} + {length}) / ({' + '.join(uses)} + 1e-9))"
+        yield f"{best * (K1 + 1):.3e} * {self._boost(index, forms, weights)} / {saturated}"
+
+    def _boost(
+        self, index: FullTextIndex, forms: Sequence[WeightedForm], weights: Mapping[str, float]
+    ) -> str:
+        least = min(weights[name] for name in index.fields)
+        parts = [f"{least:g}"]
+        for name in (name for name in index.fields if weights[name] > least):
+            column = self.quoted(name)
+            found = (f"locate({bound(f.text)}, {column})" for f in forms[:_FORMS_LOCATED])
+            parts.append(f"{weights[name] - least:g} * (({' OR '.join(found)}) IS TRUE)")
+        return f"({' + '.join(parts)})"
+
+    def _having(self, forms: Iterable[WeightedForm], typed: Sequence[str] = ()) -> str:
+        operands = [list(typed) for _ in self.target.indexes]
+        for form in forms:
+            operands[form.full_text_index].append(_operand(form))
+        return f"({' OR '.join(map(self._match, self.target.indexes, operands))})"
+
+    def _match(self, index: FullTextIndex, operands: Iterable[str]) -> str:
+        columns = ", ".join(map(self.quoted, index.facts["columns"]))
+        query = " ".join(filter(None, dict.fromkeys(operands)))
+        return f"MATCH ({columns}) AGAINST ({bound(query)} IN BOOLEAN MODE)"
+
+    def _plain(self, text: str) -> str:
+        words = _TOKEN.findall(text)
+        found = [self._match(index, words) for index in self.target.indexes]
+        return (
+            f"SELECT {self.key} AS id, {' + '.join(found)} AS score"
+            f" FROM {self.table} WHERE {' OR '.join(found)}"
+        )
+
+
+def _operand(form: WeightedForm) -> str:
+    """Only a text's tokens are kept, so nothing that was typed can become an operator."""
+    tokens = _TOKEN.findall(form.term or form.text)
+    if len(tokens) < 2 or form.is_prefix:
+        return tokens[-1] + "*" * form.is_prefix if tokens else ""
+    return f'"{" ".join(tokens)}"' + (f" @{len(tokens) + form.slop}" if form.slop else "")

@@ -1,0 +1,48 @@
+"""A baseline's plain index, searched as an attached one is: by expanding each query into forms."""
+
+from collections.abc import Iterable, Sequence
+
+from tantivy import Occur, Query
+
+from wazn.analyzer.container import Container, pack_sections
+from wazn.engines.protocol import Ranker, Ranking
+from wazn.eval.baselines import PLAIN, BaselineIndex
+from wazn.expansion.forms import FormTable
+from wazn.indexer.attachment import learned_forms
+from wazn.indexer.choices import Choices
+from wazn.query.expansion import AS_TYPED, TIE_BREAKER, Expander, WeightedForm
+from wazn.search.searcher import Searcher, SearchOptions
+
+EXPANDED = f"{PLAIN}+expansion"
+
+
+def expanded_ranker(index: Searcher, baselines: BaselineIndex, options: SearchOptions) -> Ranker:
+    """`index` gives the documents, the model and the plans. Its own postings are not searched."""
+
+    def terms(text: str) -> tuple[str, ...]:
+        return tuple(baselines.analyzers.terms(text).get(PLAIN, "").split())
+
+    texts = ([f"{document.title} {document.text}"] for document in index.reader.documents())
+    choices = Choices(None, None, None, {}, index.model)
+    _, sections, documents = learned_forms(texts, [lambda words: [*map(terms, words)]], choices)
+    table = FormTable(Container(pack_sections(sections), EXPANDED), documents)
+    expander = Expander(table, index.model.vocabulary.script, 1)
+
+    def having(words: Iterable[str], occur: Occur, boost: float) -> Query:
+        each = [(occur, baselines.term_query(PLAIN, word)) for word in words]
+        return Query.boost_query(each[0][1] if len(each) == 1 else Query.boolean_query(each), boost)
+
+    def best_of(forms: Sequence[WeightedForm]) -> Query:
+        """The index has no positions, so a phrase asks only for all of its words."""
+        each = [having([f.term] if f.term else terms(f.text), Occur.Must, f.boost) for f in forms]
+        return Query.disjunction_max_query(each, TIE_BREAKER)
+
+    def rank(text: str) -> Ranking:
+        expansion = expander.expand(index.prepare(text, options))
+        ways = [having(terms(" ".join(expansion.typed)), Occur.Should, AS_TYPED)]
+        ways += (best_of(group.forms) for met in expansion.conditions() for group in met)
+        parts = [(Occur.Must, Query.boolean_query([(Occur.Should, way) for way in ways]))]
+        parts += ((Occur.Should, best_of(g.forms)) for g in expansion.groups if g.condition is None)
+        return baselines.ranking(Query.boolean_query(parts), options.k)
+
+    return rank

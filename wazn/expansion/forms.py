@@ -1,0 +1,169 @@
+"""The forms in which an owner's index holds each word, stem and root. See docs/formats.md.
+
+A form is what the engine makes of a written word: one term, or several in a row. An occurrence
+says how often one of wazn's spellings was indexed as one form.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from math import log
+from typing import Any, NamedTuple
+
+from wazn.analyzer.container import (
+    Container,
+    Strings,
+    integer_bytes,
+    pack_sections,
+    real_bytes,
+    string_sections,
+)
+from wazn.analyzer.vocabulary import Vocabulary
+
+LEVELS = ("word", "stem", "root")
+_OCCURRENCES_READ = 300
+"""Of one term, commonest first. That is ten times what a query asks for by default."""
+_TERMS_CACHED = 20_000
+"""The terms of the commonest query words and of their related stems, in a few tens of megabytes."""
+_OCCURRENCE_COLUMNS, _FORM_COLUMNS = 4, 3
+"""docs/formats.md lists them."""
+
+
+class Form(NamedTuple):
+    full_text_index: int
+    """Which of the owner's indexes holds it. On a search server, each field is one."""
+    documents: int
+    uses: int
+    idf: float
+    """The sum of its terms' idfs. It is 0 for a word that the engine does not index."""
+    text: str
+    """The commonest way in which the documents write it."""
+    terms: Sequence[str]
+
+
+class Held(NamedTuple):
+    """How much of one form belongs to a word, a stem or a root."""
+
+    form: int
+    uses: int
+    share: float
+    """It is below 1 where the engine's own stemmer joins other words to the form."""
+
+
+def idf(holding: float, documents: float) -> float:
+    """BM25's inverse document frequency, as Lucene computes it."""
+    return log(1 + (max(documents - holding, 0) + 0.5) / (holding + 0.5))
+
+
+def holding_any(groups: Any, holding: Any, documents: int, size: int = 0) -> Any:
+    """Estimate the documents that hold any member of each group, as if they were independent.
+
+    Exact counts would need every posting in memory, and another reading after each override.
+    """
+    import numpy as np
+
+    absent = np.bincount(groups, np.log1p(-np.minimum(holding / (documents + 0.5), 0.999)), size)
+    return np.minimum(-np.expm1(absent) * (documents + 0.5), documents)
+
+
+def form_sections(
+    spellings: Mapping[str, int], forms: Sequence[Form], occurrences: Any
+) -> dict[str, bytes]:
+    """Lay out what was read. An occurrence is a row of spelling, form, uses and documents."""
+    import numpy as np
+
+    commonest_first = np.argsort(-occurrences[:, 2], kind="stable")
+    return {
+        **string_sections("spellings", list(spellings)),
+        "spellings.counts": integer_bytes([min(n, 2**32 - 1) for n in spellings.values()]),
+        **string_sections("forms", ["\t".join((form.text, *form.terms)) for form in forms]),
+        "forms.rows": integer_bytes([min(x, 2**32 - 1) for form in forms for x in form[:3]]),
+        "forms.idf": real_bytes([form.idf for form in forms]),
+        "occurrences": np.minimum(occurrences[commonest_first], 2**32 - 1).astype("<u4").tobytes(),
+    }
+
+
+def term_sections(
+    vocabulary: Vocabulary, sections: Mapping[str, Any], documents: int
+) -> dict[str, bytes]:
+    """Index the occurrences by the words, stems and roots that a model gives their spellings."""
+    import numpy as np
+    import pyarrow.compute as pc
+
+    from wazn.analyzer.bulk import BulkAnalyzer, Runs, TermColumns, strings
+
+    spellings = strings(str(sections["spellings.text"], "utf-8").split("\n")[:-1])
+    rows = np.frombuffer(sections["occurrences"], "<u4").reshape(-1, _OCCURRENCE_COLUMNS)
+    columns = TermColumns(BulkAnalyzer(vocabulary), spellings)
+    named = (
+        pc.replace_substring_regex(getattr(columns, level), "[^ ]+", rf"{level[0]}\0")
+        for level in LEVELS
+    )
+    of_spellings = Runs.split(pc.binary_join_element_wise(*named, *strings([" "])))
+    terms = Runs(spellings, rows[:, 0], np.arange(len(rows) + 1)).expanded(of_spellings)
+    members, size = np.repeat(np.arange(len(rows)), np.diff(terms.offsets)), len(terms.distinct)
+    starts = np.r_[0, np.bincount(terms.numbers, minlength=size).cumsum()]
+    holding = holding_any(terms.numbers, rows[members, 3], documents, size)
+    return {
+        **string_sections("terms", terms.distinct.to_pylist()),
+        "terms.firsts": starts.astype("<u4").tobytes(),
+        "terms.occurrences": members[np.argsort(terms.numbers, stable=True)]
+        .astype("<u4")
+        .tobytes(),
+        "terms.documents": holding.astype("<f4").tobytes(),
+    }
+
+
+class FormTable:
+    """Reads what `form_sections` and `term_sections` wrote, one term at a time."""
+
+    def __init__(self, container: Container, documents: int) -> None:
+        self.container, self.documents = container, documents
+        self.spellings = Strings(container, "spellings")
+        self.counts = container.integers("spellings.counts")
+        self._texts, self._terms = Strings(container, "forms"), Strings(container, "terms")
+        self._rows, self._idf = container.integers("forms.rows"), container.reals("forms.idf")
+        self._occurrences = container.integers("occurrences")
+        self._firsts = container.integers("terms.firsts")
+        self._members = container.integers("terms.occurrences")
+        self._holding = container.reals("terms.documents")
+        self.held = lru_cache(_TERMS_CACHED)(self._held)
+
+    def __len__(self) -> int:
+        return len(self._idf)
+
+    def __getitem__(self, number: int) -> Form:
+        index, documents, uses = self._rows[number * _FORM_COLUMNS : (number + 1) * _FORM_COLUMNS]
+        text, *terms = self._texts[number].split("\t")
+        return Form(index, documents, uses, self._idf[number], text, terms)
+
+    def _held(self, level: str, term: str) -> tuple[float, list[Held]]:
+        """Return a term's idf, and its commonest forms."""
+        number, uses = self._terms.find(level[0] + term), defaultdict[int, int](int)
+        if number is None:
+            return idf(1, self.documents), []
+        for row in self._members[self._firsts[number] : self._firsts[number + 1]][
+            :_OCCURRENCES_READ
+        ]:
+            at = row * _OCCURRENCE_COLUMNS
+            uses[self._occurrences[at + 1]] += self._occurrences[at + 2]
+        held = [Held(f, n, n / self._rows[(f + 1) * _FORM_COLUMNS - 1]) for f, n in uses.items()]
+        return idf(self._holding[number], self.documents), sorted(held, key=lambda one: -one.uses)
+
+
+def forms_of_model(vocabulary: Vocabulary) -> FormTable:
+    """Take a model's own words as the forms, for an engine that wazn cannot read."""
+    import numpy as np
+
+    tables, documents = vocabulary.tables, round(vocabulary.documents)
+    counts = {word: n for word, n in zip(tables.words, tables.counts(), strict=True) if n}
+    uses = np.fromiter(counts.values(), np.int64)
+    holding = np.ceil(-np.expm1(-uses / documents) * documents).astype(np.int64)
+    forms = [
+        Form(0, n, counts[word], idf(n, documents), word, [word])
+        for word, n in zip(counts, holding.tolist(), strict=True)
+    ]
+    numbers = np.arange(len(forms))
+    sections = form_sections(counts, forms, np.stack([numbers, numbers, uses, holding], axis=1))
+    sections |= term_sections(vocabulary, sections, documents)
+    return FormTable(Container(pack_sections(sections), tables.container.name), documents)

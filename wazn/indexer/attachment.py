@@ -1,0 +1,281 @@
+"""Attaching to an owner's index: reading it once, and keeping the file that comes of that."""
+
+import math
+from collections import Counter, deque
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from dataclasses import replace
+from functools import partial
+from itertools import islice, tee
+from pathlib import Path
+from typing import Any
+
+from wazn.analyzer.container import MAGIC
+from wazn.analyzer.model import Model, as_model
+from wazn.analyzer.pack import load_pack
+from wazn.engines.attachment.adapter import AttachedFile, AttachedReader, attachment_to
+from wazn.engines.attachment.protocol import Attachment, FullTextIndex, Target
+from wazn.engines.registry import attachment_kind, is_attached
+from wazn.engines.schema import Schema
+from wazn.engines.server import EngineChoice
+from wazn.errors import WaznError, check_range
+from wazn.expansion.forms import term_sections
+from wazn.files import StrPath
+from wazn.indexer.builder import LearnOptions, build_model, settings_of, warn_of_lost_sources
+from wazn.indexer.choices import Choices, given_in
+from wazn.indexer.counting import WordCounts, detected_language, first_texts
+from wazn.indexer.schema import Survey
+from wazn.indexer.written_words import Analyzer, WrittenWords, count_chunks, separators
+from wazn.progress import counted, log
+from wazn.query.request import Search
+from wazn.search.index import Index
+from wazn.values import listed
+
+_ROWS_SURVEYED = 300
+"""The rows from which the types of a table's other columns are inferred."""
+_CHUNKS_PER_WORD = 3
+"""The chunks that are kept for each word that a model may store. Most words have one or two."""
+_DOCUMENTS_CHECKED, _FORMS_CHECKED = 1000, 500
+"""Enough to tell the share of new words within a tenth of a percent, and to show a new analyzer."""
+_NEW_WORDS, _GROWTH = 0.02, 0.25
+"""A file is stale at this share of new running words, or this change in the number of documents."""
+
+
+def attach(
+    name: str,
+    text_fields: str | Sequence[str],
+    output: StrPath,
+    *,
+    engine: EngineChoice,
+    title_field: str | None = None,
+    id_field: str | None = None,
+    sample: int | None = None,
+    lang: str | None = None,
+    model: Model | StrPath | None = None,
+    learning: LearnOptions | None = None,
+) -> Index:
+    """Learn from a live index of your own, so that queries can be expanded for it. It only reads.
+
+    A file that is there already is replaced in one step. Its overrides and its options for
+    learning are kept, unless you give new ones.
+
+    Args:
+        name: An index or an alias on a server, an FTS5 table in SQLite, or a table with a
+            full-text index in PostgreSQL, MySQL or MariaDB.
+        text_fields: The fields to search. One inside an object is named like `comments.body`.
+        output: The file to write. It holds no address and no password.
+        engine: The server or the database, as for `Index`.
+        title_field: The field that hits show as their title. It is searched too.
+        id_field: The column that a statement gives as `id`. By default it is the table's key.
+        sample: How many documents to read at most. They are chosen at random.
+        lang: As for `index`, and so are `model` and `learning`.
+
+    Returns:
+        The index. `Index(output)` opens the file with no connection, which is all that
+        `Index.expand` needs.
+
+    Raises:
+        WaznError: If a field has no full-text index, or if the index cannot be read whole.
+
+    Example:
+        >>> _ = wazn.attach("products", ["title", "body"], "shop.wazn", engine=wazn.Server(url))
+        >>> "الزيتون" in str(wazn.Index("shop.wazn").expand("زيتون"))
+        True
+    """
+    given = None if model is None else as_model(model)
+    choices = Choices(title_field, lang, None, given_in(learning or LearnOptions()), given)
+    attach_as_chosen(name, listed(text_fields), output, choices, engine, id_field, sample)
+    return Index(output, engine=engine)
+
+
+def attach_as_chosen(
+    name: str,
+    text_fields: Sequence[str],
+    output: StrPath,
+    choices: Choices,
+    engine: EngineChoice,
+    id_field: str | None,
+    sample: int | None,
+) -> None:
+    """Unlike `attach`, this can tell an option that was set to its default from one left open."""
+    fields, kind = choices.checked_fields(text_fields), attachment_kind(engine)
+    if sample is not None:
+        check_range("sample", sample, 1, 2**32)
+    earlier = _earlier(Path(output))
+    if earlier and earlier.target.name == name:
+        id_field = id_field or earlier.target.id_field if earlier.kind == kind else id_field
+    target = Target(name, fields, choices.title(fields, earlier), id_field)
+    with closing(attachment_to(kind, target, engine)) as attachment:
+        attachment.target = target = attachment.describe()
+        total, schema = attachment.count(), _schema(attachment)
+        share = 1.0 if sample is None else _share(sample, total)
+        rows = counted(
+            islice(attachment.texts(share), sample),
+            "Read {} documents",
+            min(total, sample or total),
+        )
+        analyzers = [partial(_terms, attachment, index) for index in target.indexes]
+        model, forms, read = learned_forms(_by_index(target, rows), analyzers, choices, earlier)
+    target = replace(target, schema=schema.to_json(), documents=total, documents_read=read)
+    AttachedFile(str(output), None).save(model, forms, kind, target, choices.metadata(earlier))
+    log.info("Read %s of %s documents, and wrote %s", f"{read:,}", f"{max(total, read):,}", output)
+
+
+def learned_forms(
+    documents: Iterator[Sequence[str]],
+    analyzers: Sequence[Analyzer],
+    choices: Choices,
+    earlier: AttachedReader | None = None,
+) -> tuple[Model, dict[str, bytes], int]:
+    """Return a model, the sections of a `FormTable`, and the number of documents.
+
+    A document has one text for each analyzer.
+    """
+    options, rules = choices.learning_after(earlier)
+    ahead, documents = tee(documents)
+    sample = first_texts(map("\n".join, ahead))
+    del ahead  # It would keep every document that the other reads.
+    known = choices.model or (earlier and earlier.model)
+    if not "".join(sample).strip():
+        raise WaznError("there is no text to learn from in these fields")
+    lang = choices.lang or (known.lang if known else detected_language(sample))
+    script = choices.model.vocabulary.script if choices.model else load_pack(lang).script
+    signs = [separators(analyze, script) for analyze in analyzers]
+    most = _CHUNKS_PER_WORD * max(options.max_words, LearnOptions.max_words)
+    read, chunks = count_chunks(documents, script, signs, most)
+    words = WrittenWords(script, chunks, read)
+    with ThreadPoolExecutor(1) as engine_side:
+        asking = engine_side.submit(words.sections, analyzers)
+        counts = WordCounts(lang, words.spellings, read, sample)
+        model = choices.model or build_model(counts, options, rules)
+        forms = asking.result()
+    return model, forms | term_sections(model.vocabulary, forms, read), read
+
+
+def relearn_attached(
+    file: AttachedFile, learning: LearnOptions | None, field_types: Mapping[str, str]
+) -> None:
+    """Learn again from the counts in the file, with no reading of the index."""
+    if field_types:
+        raise WaznError("an attached index has the types of your own fields")
+    old = file.reader()
+    warn_of_lost_sources(old.model, learning := learning or settings_of(old.model))
+    words = Counter(dict(zip(old.forms.spellings, old.forms.counts, strict=True)))
+    counts = WordCounts(old.model.lang, words, old.target.documents_read)
+    model = build_model(counts, learning, old.model.vocabulary.meta["overrides"])
+    sections = old.forms.container.sections
+    kept = {
+        n: s for n, s in sections.items() if n.startswith(("spellings", "forms", "occurrences"))
+    }
+    forms = kept | term_sections(model.vocabulary, kept, counts.documents)
+    file.save(model, forms, old.kind, old.target, old.metadata)
+
+
+def attachment_facts(reader: AttachedReader) -> dict[str, Any]:
+    """Describe an attached file. With a connection, also say whether it has gone stale."""
+    target = reader.target
+    facts = {
+        "attached_to": f"{target.name} in {reader.attachment.label}",
+        "documents_when_attached": target.documents,
+        "documents_read": target.documents_read,
+        "forms": len(reader.forms),
+    }
+    if not reader.is_connected:
+        return facts
+    with closing(reader.attachment) as attachment:
+        total = attachment.count()
+        reason, share = _changes(reader), None
+        if not reason:
+            share = _new_share(reader, attachment.texts(_share(_DOCUMENTS_CHECKED, total)))
+    if not reason and abs(total - target.documents) > _GROWTH * target.documents:
+        reason = f"the index had {target.documents:,} documents, and now has {total:,}"
+    if not reason and share and share > _NEW_WORDS + _expected_share(reader):
+        reason = f"{share:.0%} of the words are new"
+    advice = reason and f"yes, as {reason}; run `wazn attach` again"
+    return facts | {"documents": total, "unseen_share": share, "stale": advice}
+
+
+def _changes(reader: AttachedReader) -> str | None:
+    """Say how the index's definition differs from what was attached to."""
+    old = reader.target
+    try:
+        new = reader.attachment.describe()
+    except WaznError as error:
+        return str(error)
+    finally:
+        reader.attachment.target = old
+    if [*map(_definition, new.indexes)] != [*map(_definition, old.indexes)]:
+        return "its full-text index has been defined anew"
+    numbers = range(0, len(reader.forms), len(reader.forms) // _FORMS_CHECKED + 1)
+    for number, index in enumerate(new.indexes):
+        forms = [f for f in map(reader.forms.__getitem__, numbers) if f.full_text_index == number]
+        terms = reader.attachment.terms(index, [form.text for form in forms])
+        if any(tuple(f.terms) != now for f, now in zip(forms, terms, strict=True)):
+            return f"the analyzer of {index.fields[0]!r} has changed"
+    return None
+
+
+def _definition(index: FullTextIndex) -> object:
+    return list(index.fields), {n: fact for n, fact in index.facts.items() if n != "length"}
+
+
+def _new_share(reader: AttachedReader, rows: Iterable[Sequence[str]]) -> float:
+    script, find = reader.model.vocabulary.script, reader.forms.spellings.find
+    chunks = Counter(chunk for row in rows for text in row for chunk in script.chunks(text))
+    words = [
+        (w, n) for chunk, n in chunks.items() for w in script.spellings(chunk) if script.owns(w)
+    ]
+    return sum(n for word, n in words if find(word) is None) / max(sum(n for _, n in words), 1)
+
+
+def _expected_share(reader: AttachedReader) -> float:
+    """A sample missed about as many running words as it met only once (Good and Turing).
+
+    Words come in bursts, so those met twice are added.
+    """
+    counts, target = reader.forms.counts, reader.target
+    unread = 1 - min(target.documents_read / max(target.documents, 1), 1)
+    return unread * sum(n for n in counts if n <= 2) / max(sum(counts), 1)
+
+
+def _earlier(output: Path) -> AttachedReader | None:
+    if is_attached(output):
+        try:
+            return AttachedFile(str(output), None).reader()
+        except WaznError as error:
+            raise WaznError(f"{error}; delete it to attach without its overrides") from error
+    if output.is_dir() or (output.is_file() and output.stat().st_size):
+        with output.open("rb") as stream:
+            what = "a model" if stream.read(len(MAGIC)) == MAGIC else "a file"
+        raise WaznError(f"{output} is {what} that `wazn attach` did not write; name another")
+    return None
+
+
+def _schema(attachment: Attachment) -> Schema:
+    target = attachment.target
+    texts = tuple(name for name in target.fields if name != target.title_field)
+    schema = Schema(target.id_field, target.title_field, texts, tuple(target.fields))
+    if (types := attachment.field_types()) is None:
+        survey, page = Survey(schema, {}), attachment.search(None, Search(None, _ROWS_SURVEYED))
+        deque(survey.watching(document for _, document in page.hits), maxlen=0)
+        types = survey.schema(saw_all=True).types
+    return replace(schema, types=types)
+
+
+def _share(wanted: int, total: int) -> float:
+    """Allow three standard deviations, so that chance seldom gives fewer than are wanted."""
+    return min((wanted + 3 * math.sqrt(wanted) + 3) / max(total, 1), 1.0)
+
+
+def _by_index(target: Target, rows: Iterable[Sequence[str]]) -> Iterator[Sequence[str]]:
+    places = [[target.fields.index(name) for name in index.fields] for index in target.indexes]
+    return (["\n".join([row[at] for at in joined]) for joined in places] for row in rows)
+
+
+def _terms(
+    attachment: Attachment, index: FullTextIndex, texts: Sequence[str]
+) -> list[tuple[str, ...]]:
+    """This runs in a thread of its own, whose connection no other can close."""
+    with closing(attachment):
+        return attachment.terms(index, texts)

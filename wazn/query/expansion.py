@@ -1,0 +1,315 @@
+"""A plan as weighted groups of the word forms that an owner's index holds.
+
+Each query word becomes a group, which scores as its best form plus a share of the others.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
+from heapq import nlargest
+from itertools import count
+from typing import Any, NamedTuple
+
+from wazn.analyzer.levels import EDGE
+from wazn.analyzer.model import Model
+from wazn.analyzer.text import Script
+from wazn.analyzer.vocabulary import Vocabulary
+from wazn.expansion.forms import LEVELS, FormTable, forms_of_model, idf
+from wazn.query.clauses import STAND_IN, WORDS_CACHED
+from wazn.query.export import corrections_json
+from wazn.query.plan import Clause, Phrase, Plan, Word, group_key, rows_of
+from wazn.query.request import Search
+from wazn.query.syntax import Item, parse
+
+TIE_BREAKER = 0.3
+"""The share that a group's other forms add to its best. A full share loses up to 0.07 in nDCG."""
+AS_TYPED = 0.01
+"""The weight of the engine's own match. It keeps every old hit, and leaves ranking to the forms."""
+_BUDGET = 900
+"""Clauses. Lucene refuses over 1,024, and the application needs some for its own filters."""
+_SHARE_POWER, _WEIGHT_POWER, _GRAM, _IMPLIED = 0.25, 3, 0.18, 0.7
+"""Chosen on five collections of docs/figures.md: how far a form's weight falls with its share, how
+far its weight counts above its uses, what an n-gram shared with the typed word adds, and the share
+of a phrase's weight at which one of its terms makes it needless."""
+_ABOVE_A_GUESS = 3
+"""A word may have been written since attaching. It then beats several forms of its correction."""
+_LEAST_SHARE = 0.05
+"""A form that mostly stands for other words would let in far more wrong documents than right."""
+_ROWS, _FORMS_IN_A_ROW = 24, 6
+"""The ways to write a phrase that are tried, and the forms of each of its words among them."""
+_COMPOUND_ROWS = 3
+"""The ways to write a compound apart. An engine pays for each as for a phrase."""
+_COMPLETIONS = 3
+"""An unfinished word stands for many words, and gets so many times the forms of a whole one."""
+_UNWRITABLE = re.compile("[\x00-\x1f\x7f\ud800-\udfff]")
+
+
+class WeightedForm(NamedTuple):
+    text: str
+    """A word or a phrase, for the engine to analyze."""
+    full_text_index: int
+    weight: float
+    """The score of a document of average length that has the form once."""
+    idf: float
+    """What Lucene multiplies by. An adapter divides by it, or by its own engine's figure."""
+    documents: int = 1
+    term: str = ""
+    """The engine's own term for the text, if that is known to be a single one."""
+    slop: int = 0
+    is_prefix: bool = False
+
+    @property
+    def boost(self) -> float:
+        return self.weight / self.idf
+
+
+class FormGroup(NamedTuple):
+    text: str
+    forms: Sequence[WeightedForm]
+    condition: int | None
+    """A hit needs some form of each condition. A group without one only adds to the score."""
+
+
+class Expansion(NamedTuple):
+    groups: Sequence[FormGroup]
+    excluded: Sequence[WeightedForm]
+    typed: Sequence[str]
+    """The words as they were typed. The engine's own match of them lets a document in too."""
+    match: str
+
+    def conditions(self) -> list[list[FormGroup]]:
+        numbers = dict.fromkeys(g.condition for g in self.groups if g.condition is not None)
+        return [[group for group in self.groups if group.condition == n] for n in numbers]
+
+    def matching_forms(self) -> list[WeightedForm]:
+        return [form for groups in self.conditions() for group in groups for form in group.forms]
+
+
+_Ranked = list[tuple[float, bool, WeightedForm]]
+"""Forms, each with its usefulness and whether it lets a document in."""
+
+
+class Expander:
+    """`indexes` is the number of the owner's full-text indexes, which are all searched."""
+
+    def __init__(self, table: FormTable, script: Script, indexes: int) -> None:
+        self._table, self._script, self._indexes = table, script, range(indexes)
+        self._rare = idf(1, table.documents)
+        self._of_clauses = lru_cache(WORDS_CACHED)(self._forms_of_clauses)
+
+    def expand(self, search: Search) -> Expansion:
+        plan = search.plan
+        assert plan
+        items = parse(self._script, plan.query, operators=search.operators, prefix=search.prefix)
+        unfinished = {plan.query[item.start : item.end] for item in items if item.is_unfinished}
+        most, corrected = search.max_forms * len(self._indexes), dict(plan.corrections)
+        with self._table.container.reading():
+            parts: list[Word | Phrase] = [*plan.words, *plan.phrases]
+            ranked = [
+                self._of_word(word, word.text in unfinished, most, word.text in corrected)
+                for word in plan.words
+            ]
+            ranked += [self._of_phrase(phrase) for phrase in plan.phrases]
+            ranked += [self._of_excluded(word, word.text in unfinished) for word in plan.excluded]
+        typed = self._typed_words(plan, items)[: _BUDGET // 3 // len(self._indexes)]
+        ranked = _within(ranked, _BUDGET - len(typed) * len(self._indexes))
+        groups, conditions = [], defaultdict[object, int](count().__next__)
+        for number, (part, forms) in enumerate(zip(parts, ranked, strict=False)):
+            if matching := [form for _, matches, form in forms if matches]:
+                is_needed = plan.match == "any" or not self._is_unindexed(part) or len(parts) == 1
+                condition = conditions[group_key(plan, number, part)] if is_needed else None
+                groups.append(FormGroup(part.text, matching, condition))
+            if others := [form for _, matches, form in forms if not matches]:
+                groups.append(FormGroup(part.text, others, None))
+        excluded = [form for forms in ranked[len(parts) :] for *_, form in forms]
+        return Expansion(groups, excluded, typed, plan.match)
+
+    def _typed_words(self, plan: Plan, items: Sequence[Item]) -> list[str]:
+        """Split at spaces alone, since the engine may index signs that are no words to wazn."""
+        if plan.match == "all" and plan.phrases:
+            return []  # The words alone are not enough, and each group has its own word as typed.
+        text, before = list(plan.query), 0
+        for item in items:
+            if item.phrase is not None or item.is_excluded:
+                text[item.start - item.is_excluded : item.end] = " " * (
+                    item.end - item.start + item.is_excluded
+                )
+            if item.follows_or:
+                at = plan.query.index("OR", before)
+                text[at : at + 2] = "  "
+            before = item.end
+        return list(dict.fromkeys(_UNWRITABLE.sub(" ", "".join(text)).split()))
+
+    def _is_unindexed(self, part: Word | Phrase) -> bool:
+        """Say whether the engine leaves a word out, as too short or as a stop word of its own."""
+        own = [] if isinstance(part, Phrase) else self._own_forms(part)
+        return bool(own) and not any(self._table[number].idf for number in own)
+
+    def _own_forms(self, word: Word) -> list[int]:
+        folded = self._script.fold_all([spelling for *_, spelling in self._script.spans(word.text)])
+        return [held.form for held in self._table.held("word", "".join(folded))[1]]
+
+    def _of_word(
+        self, word: Word, is_unfinished: bool, most: int, is_corrected: bool = False
+    ) -> _Ranked:
+        matches = bool(word.phrases) or any(clause.matches for clause in word.clauses)
+        if not matches and all(clause.field not in LEVELS[1:] for clause in word.clauses):
+            return []  # A stop word costs the most to score, and tells the least.
+        forms = list(self._of_clauses(word.clauses, most * (_COMPLETIONS if is_unfinished else 1)))
+        forms += (row for phrase in word.phrases for row in self._rows(phrase, _COMPOUND_ROWS))
+        for clause in word.clauses:
+            if clause.level == "pair" and clause.matches:
+                forms += self._compound(clause, word)
+        # A word that is new to the index must rank as a known one would, at all its levels.
+        levels = {c.level: c.weight for c in reversed(word.clauses) if c.level in LEVELS}
+        boost = levels.get("word", 0)
+        if not self._own_forms(word):
+            guess = max((form.weight for *_, form in forms), default=0) if is_corrected else 0
+            boost = max(sum(levels.values()), _ABOVE_A_GUESS * guess / self._rare)
+        known = {form.full_text_index for *_, form in forms if form.text == word.text}
+        typed = [f for f in self._typed(word.text, boost) if f.full_text_index not in known]
+        if is_unfinished:
+            typed += [f._replace(is_prefix=True) for f in self._typed(word.text, AS_TYPED)]
+        return [(float("inf"), matches, form) for form in typed] + forms
+
+    def _of_phrase(self, phrase: Phrase) -> _Ranked:
+        typed = self._typed(phrase.text, phrase.weights["word"], phrase.slop)
+        rows = self._rows(phrase, _ROWS)
+        known = {form.full_text_index for *_, form in rows if form.text == phrase.text}
+        return [(float("inf"), True, f) for f in typed if f.full_text_index not in known] + rows
+
+    def _of_excluded(self, word: Word, is_unfinished: bool) -> _Ranked:
+        """An exclusion takes all the forms that there is room for."""
+        if word.phrases:
+            return self._of_phrase(word.phrases[0])
+        return self._of_word(word, is_unfinished, _BUDGET)
+
+    def _typed(self, text: str, boost: float, slop: int = 0) -> list[WeightedForm]:
+        text, weight = _UNWRITABLE.sub(" ", text), max(boost, AS_TYPED) * self._rare
+        return [WeightedForm(text, index, weight, self._rare, slop=slop) for index in self._indexes]
+
+    def _forms_of_clauses(self, clauses: Sequence[Clause], most: int) -> _Ranked:
+        """A form gets the weight of every clause whose term it belongs to, with that term's idf."""
+        weights, uses, matching = defaultdict[int, float](float), dict[int, int](), set()
+        for clause in (clause for clause in clauses if clause.field in LEVELS):
+            term_idf, forms = self._table.held(clause.field, clause.term)
+            for number, used, share in forms[: 3 * most]:
+                weights[number] += clause.weight * term_idf * share**_SHARE_POWER
+                uses[number] = max(used, uses.get(number, 0))
+                if clause.matches and (share >= _LEAST_SHARE or clause.level == "word"):
+                    matching.add(number)
+        best = max(weights.values(), default=0) or 1
+        worth = {n: (weights[n] / best) ** _WEIGHT_POWER * uses[n] for n in weights}
+        grams = [clause for clause in clauses if clause.level == "gram"]
+        found: _Ranked = []
+        alone: dict[tuple[int, str], float] = {}
+        for number in sorted(worth, key=worth.__getitem__, reverse=True):
+            index, documents, _, form_idf, text, terms = self._table[number]
+            # Each document that has a phrase also has its terms, one of which may be a form too.
+            implied = max((alone.get((index, term), 0) for term in terms), default=0)
+            if not form_idf or implied >= _IMPLIED * weights[number]:
+                continue
+            term, marked = (
+                terms[0] if len(terms) == 1 else "",
+                EDGE + self._script.fold(text) + EDGE,
+            )
+            if term and number in matching:
+                alone[index, term] = weights[number]
+            weight = weights[number] * (
+                1 + _GRAM * sum(g.weight for g in grams if g.term in marked)
+            )
+            form = WeightedForm(text, index, weight, form_idf, documents, term)
+            found.append((worth[number], number in matching, form))
+            if (most := most - len(terms)) <= 0:  # An engine pays for each term of a phrase.
+                break
+        return found
+
+    def _compound(self, pair: Clause, word: Word) -> _Ranked:
+        """Look for a compound's parts in a row. A pair does not tell their order."""
+        roots = [c.term for c in word.clauses if c.level == "root"]
+        row = tuple(sorted(pair.term.split(EDGE), key=lambda r: r in roots and roots.index(r)))
+        weight = STAND_IN * next(c.weight for c in word.clauses if c.level == "root")
+        return self._rows(Phrase(word.text, {"root": row}, {"root": weight}), _COMPOUND_ROWS)
+
+    def _rows(self, phrase: Phrase, most: int) -> _Ranked:
+        """List the likeliest ways in which the documents write a phrase."""
+        rows: dict[tuple[int, str], tuple[float, WeightedForm]] = {}
+        for level, terms, factor in rows_of(phrase):
+            weight = factor * sum(self._table.held(level, term)[0] for term in terms)
+            for index in self._indexes:
+                for chance, text, row_idf in self._written(level, terms, index, most):
+                    earlier = rows.get((index, text))
+                    total = weight + (earlier[1].weight if earlier else 0)
+                    form = WeightedForm(text, index, total, row_idf, slop=phrase.slop)
+                    rows[index, text] = earlier[0] if earlier else chance, form
+        best = nlargest(most * len(self._indexes), rows.values(), key=lambda row: row[0])
+        return [(float(most - rank), True, form) for rank, (_, form) in enumerate(best)]
+
+    def _written(
+        self, level: str, terms: Iterable[str], index: int, most: int
+    ) -> Iterator[tuple[float, str, float]]:
+        """Yield rows of forms, each with its chance beside the likeliest row and with its idf."""
+        rows = [(1.0, "", 0.0)]
+        for term in terms:
+            held = self._table.held(level, term)[1][: _FORMS_IN_A_ROW * len(self._indexes)]
+            forms = [(one.uses / held[0].uses, self._table[one.form]) for one in held]
+            longer = (
+                (chance * share, f"{text} {form.text}".lstrip(), row_idf + form.idf)
+                for chance, text, row_idf in rows
+                for share, form in forms
+                if form.full_text_index == index
+            )
+            rows = nlargest(most, longer)
+        return (row for row in rows if row[2])
+
+
+def _within(ranked: list[_Ranked], budget: int) -> list[_Ranked]:
+    """Drop the least useful forms of each part, so that all parts keep about as many."""
+    if sum(map(len, ranked)) <= budget:
+        return ranked
+    places = [
+        (rank, number, found)
+        for number, forms in enumerate(ranked)
+        for rank, found in enumerate(sorted(forms, key=lambda found: -found[0]))
+    ]
+    kept: list[_Ranked] = [[] for _ in ranked]
+    for _, number, found in sorted(places, key=lambda place: place[:2])[:budget]:
+        kept[number].append(found)
+    return kept
+
+
+def forms_in_model(model: Model, search: Search) -> dict[str, Any]:
+    """Expand a search into the words that a model was learned from."""
+    assert search.plan
+    return forms_json(search.plan, model.vocabulary.shared(_model_expander).expand(search), [()])
+
+
+def _model_expander(vocabulary: Vocabulary) -> Expander:
+    return Expander(forms_of_model(vocabulary), vocabulary.script, 1)
+
+
+def forms_json(plan: Plan, expansion: Expansion, fields: Sequence[Sequence[str]]) -> dict[str, Any]:
+    """Write an expansion for any engine. `fields` names those of each full-text index."""
+
+    def written(form: WeightedForm) -> dict[str, Any]:
+        facts = {
+            "fields": fields[form.full_text_index],
+            "slop": form.slop,
+            "prefix": form.is_prefix,
+        }
+        given = {name: fact for name, fact in facts.items() if fact}
+        return {"text": form.text, "weight": round(form.boost, 4), **given}
+
+    return {
+        "query": plan.query,
+        "match": plan.match,
+        "typed": expansion.typed,
+        "groups": [
+            {"text": text, "condition": condition, "forms": [*map(written, forms)]}
+            for text, forms, condition in expansion.groups
+        ],
+        "excluded": [*map(written, expansion.excluded)],
+        "tie_breaker": TIE_BREAKER,
+        "corrections": corrections_json(plan.corrections),
+    }
