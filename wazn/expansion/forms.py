@@ -21,8 +21,8 @@ from wazn.analyzer.container import (
 from wazn.analyzer.vocabulary import Vocabulary
 
 LEVELS = ("word", "stem", "root")
-_OCCURRENCES_READ = 300
-"""Of one term, commonest first. That is ten times what a query asks for by default."""
+_OCCURRENCES_READ = 450
+"""Of one term, commonest first. That is three times what a query asks for by default."""
 _TERMS_CACHED = 20_000
 """The terms of the commonest query words and of their related stems, in a few tens of megabytes."""
 _OCCURRENCE_COLUMNS, _FORM_COLUMNS = 4, 3

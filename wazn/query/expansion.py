@@ -28,7 +28,7 @@ AS_TYPED = 0.01
 """The weight of the engine's own match. It keeps every old hit, and leaves ranking to the forms."""
 _BUDGET = 900
 """Clauses. Lucene refuses over 1,024, and the application needs some for its own filters."""
-_SHARE_POWER, _WEIGHT_POWER, _GRAM, _IMPLIED = 0.25, 3, 0.18, 0.7
+_SHARE_POWER, _WEIGHT_POWER, _GRAM, _IMPLIED = 0.5, 3, 0.18, 0.7
 """Chosen on five collections of docs/figures.md: how far a form's weight falls with its share, how
 far its weight counts above its uses, what an n-gram shared with the typed word adds, and the share
 of a phrase's weight at which one of its terms makes it needless."""
@@ -40,6 +40,8 @@ _ROWS, _FORMS_IN_A_ROW = 24, 6
 """The ways to write a phrase that are tried, and the forms of each of its words among them."""
 _COMPOUND_ROWS = 3
 """The ways to write a compound apart. An engine pays for each as for a phrase."""
+_FEWEST = 12
+"""Forms that each word of a long query keeps. They cover most of a stem's uses."""
 _COMPLETIONS = 3
 """An unfinished word stands for many words, and gets so many times the forms of a whole one."""
 _UNWRITABLE = re.compile("[\x00-\x1f\x7f\ud800-\udfff]")
@@ -103,7 +105,8 @@ class Expander:
         assert plan
         items = parse(self._script, plan.query, operators=search.operators, prefix=search.prefix)
         unfinished = {plan.query[item.start : item.end] for item in items if item.is_unfinished}
-        most, corrected = search.max_forms * len(self._indexes), dict(plan.corrections)
+        corrected, sharing = dict(plan.corrections), sum(map(_is_scored, plan.words)) or 1
+        most = max(search.max_forms // sharing, min(search.max_forms, _FEWEST)) * len(self._indexes)
         with self._table.container.reading():
             parts: list[Word | Phrase] = [*plan.words, *plan.phrases]
             ranked = [
@@ -153,9 +156,9 @@ class Expander:
     def _of_word(
         self, word: Word, is_unfinished: bool, most: int, is_corrected: bool = False
     ) -> _Ranked:
+        if not _is_scored(word):
+            return []
         matches = bool(word.phrases) or any(clause.matches for clause in word.clauses)
-        if not matches and all(clause.field not in LEVELS[1:] for clause in word.clauses):
-            return []  # A stop word costs the most to score, and tells the least.
         forms = list(self._of_clauses(word.clauses, most * (_COMPLETIONS if is_unfinished else 1)))
         forms += (row for phrase in word.phrases for row in self._rows(phrase, _COMPOUND_ROWS))
         for clause in word.clauses:
@@ -262,6 +265,11 @@ class Expander:
             )
             rows = nlargest(most, longer)
         return (row for row in rows if row[2])
+
+
+def _is_scored(word: Word) -> bool:
+    """A stop word is not, as it would cost the most and tell the least."""
+    return bool(word.phrases) or any(c.matches or c.field in LEVELS[1:] for c in word.clauses)
 
 
 def _within(ranked: list[_Ranked], budget: int) -> list[_Ranked]:

@@ -22,8 +22,8 @@ _PREFIXES = {"text": "t", KEYWORD: "k", KEYWORDS: "k", NUMBER: "n", DATE: "n"}
 FIELD_LEVELS = ("word", "stem", "root")
 """The levels at which each text field is also indexed by itself. N-grams and pairs are left out,
 as they take a third of the indexing time and only refine the ranking."""
-MAX_FORMS = 30
-"""For each query word, on an attached index. The benchmark `attaching` chose it."""
+MAX_FORMS = 150
+"""On an attached index, a query's words share so many. The benchmark `attaching` chose it."""
 PLACEHOLDERS = ("?", "$1", "%s")
 """The ways in which drivers write a statement's parameters."""
 _LEAST_ROOM_FOR_BOOSTS = 300

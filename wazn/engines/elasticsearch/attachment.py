@@ -160,7 +160,7 @@ class ElasticsearchAttachment(Attachment):
         try:
             has_vectors = bool(self._term_vectors(index, [_MARKER]))
         except ServerError as error:
-            if error.status not in (400, 403):
+            if error.status not in (400, 403, 500):
                 raise
             has_vectors = False
         if not has_vectors:  # A server may give none for a nested field, or for a field's alias.
@@ -175,7 +175,10 @@ class ElasticsearchAttachment(Attachment):
         return found
 
     def _term_vectors(self, index: FullTextIndex, texts: Sequence[str]) -> list[_Token]:
-        body = {"doc": {index.facts["source"]: list(texts)}, "fields": list(index.fields)}
+        document: object = list(texts)
+        for name in reversed(index.facts["source"].split(".")):
+            document = {name: document}
+        body = {"doc": document, "fields": list(index.fields)}
         path = [self.target.facts["analyzed_in"], "_termvectors"]
         answer = self._connection.request(
             "POST", path, body, routing="wazn", field_statistics="false", realtime="false"

@@ -30,7 +30,7 @@ _FORMS_LOCATED = 8
 """Of each word, in a heavier field that has no index of its own. Each costs a scan of the field."""
 _LEAST_IDF = 0.1
 """Dividing by less would magnify a count that has gone stale."""
-_BUCKET = float(os.environ.get("BUCKET", 2))
+_BUCKET = 3
 """Forms whose factors differ by less than this share one MATCH, as each MATCH is a search."""
 
 
@@ -183,7 +183,7 @@ class MysqlAttachment(TableAttachment):
             for score in self._score(group, number, weights)
         ]
         return (
-            f"SELECT {self.key} AS id, {' + '.join([f'{AS_TYPED}e0', *scores])} AS score"
+            f"SELECT {self.key} AS id, {_sum([f'{AS_TYPED}e0', *scores])} AS score"
             f" FROM {self.table} WHERE {' AND '.join(where)}"
         )
 
@@ -241,6 +241,12 @@ class MysqlAttachment(TableAttachment):
             f"SELECT {self.key} AS id, {' + '.join(found)} AS score"
             f" FROM {self.table} WHERE {' OR '.join(found)}"
         )
+
+
+def _sum(parts: Sequence[str]) -> str:
+    """Add in halves, since a server recurses once for each plus in a row and has a small stack."""
+    half = len(parts) // 2
+    return f"({_sum(parts[:half])} + {_sum(parts[half:])})" if half else parts[0]
 
 
 def _operand(form: WeightedForm) -> str:
