@@ -27,6 +27,7 @@ WITHOUT_SERVERS = {
     "hybrid": "hybrid.py",
 }
 WITH_SERVERS = {
+    "attaching": "attaching.py",
     "databases": "databases.py",
     "vectors": "vectors.py",
     "engines": "engines.py",

@@ -113,8 +113,8 @@ class Attached:
         )
 
     def test_the_closest_form_ranks_first(self, find):
-        assert [*find("مكتبة")][0] == "4"
-        assert [*find("كاتبة")][0] == "6"
+        assert next(iter(find("مكتبة"))) == "4"
+        assert next(iter(find("كاتبة"))) == "6"
 
     def test_synonyms_and_related_words(self, find, tmp_path):
         (rules := tmp_path / "synonyms.txt").write_text("بترول, نفط\n", encoding="utf-8")
@@ -180,6 +180,11 @@ class Attached:
             assert {"34", "35"} <= {*find(query, match="all")}
         assert "33" in find("کوچک")
 
+    def test_a_field_without_text_is_mentioned(self, new_site, tmp_path, caplog):
+        site = new_site([(key, None, *rest) for key, _, *rest in ARABIC])
+        assert site.attach(tmp_path / "own.wazn").search("نفط").total == 4
+        assert "has text in 'title'" in caplog.text
+
     def test_a_later_word_is_found_and_the_file_goes_stale(self, new_site, tmp_path):
         (site := new_site(ARABIC)).attach(file := tmp_path / "own.wazn")
         assert wazn.info(file, engine=site.url)["stale"] is None
@@ -187,7 +192,7 @@ class Attached:
             [("40", "", "زرافة تأكل الأعشاب بهدوء قرب البحيرة الواسعة والغابة المظلمة", "", 0)]
         )
         find = finder(site, file)
-        assert [*find("زرافة")][0] == "40"
+        assert next(iter(find("زرافة"))) == "40"
         assert [*find("زرافة البحيرة", match="all")] == [*find('"زرافة تأكل"')] == ["40"]
         assert "40" in find("الأعش", prefix=True)
         assert "of the words are new" in wazn.info(file, engine=site.url)["stale"]

@@ -270,7 +270,12 @@ def _share(wanted: int, total: int) -> float:
 
 def _by_index(target: Target, rows: Iterable[Sequence[str]]) -> Iterator[Sequence[str]]:
     places = [[target.fields.index(name) for name in index.fields] for index in target.indexes]
-    return (["\n".join([row[at] for at in joined]) for joined in places] for row in rows)
+    empty = dict(enumerate(target.fields))
+    for row in rows:
+        empty = {at: name for at, name in empty.items() if not row[at]}
+        yield ["\n".join([row[at] for at in joined]) for joined in places]
+    for name in empty.values():
+        log.warning("no document that was read has text in %r", name)
 
 
 def _terms(

@@ -117,6 +117,7 @@ class TestPostgres(Attached):
         "indexes",
         [
             ["(to_tsvector('simple', title))", "(to_tsvector('arabic', body)) WHERE price > 0"],
+            ["((to_tsvector('simple', coalesce(title, '')) || to_tsvector('arabic', body)))"],
             ["(strip(to_tsvector('simple', coalesce(title, '') || ' ' || coalesce(body, ''))))"],
             ["(to_tsvector('simple', translate(coalesce(title, '') || ' ' || body, 'أة', 'اه')))"],
         ],

@@ -6,9 +6,11 @@ from copy import deepcopy
 from functools import partial
 
 import pytest
+from attached import ARABIC
 from conftest import ROOT
 from owners import ElasticOwner
 from secured import PASSWORD, secured_node
+from sites import ServerSite
 
 import wazn
 
@@ -140,3 +142,16 @@ def test_a_role_from_before_mget_was_needed_is_still_enough(node, user, arabic):
     owner.write({"3": None, "a/b": {"title": "جديد"}})
     owner.switch()
     assert owner.held() == owner.expected
+
+
+def test_the_privilege_to_read_is_enough_to_attach(node, user, tmp_path):
+    def role(*actions):
+        return {"index_permissions": [{"index_patterns": ["site*"], "allowed_actions": actions}]}
+
+    site, file = ServerSite(ARABIC, node.login("admin")), tmp_path / "own.wazn"
+    before = site.request("GET", [site.name])
+    assert site.attach(file, engine=user("reader", role("read"))).search("نفط").total == 4
+    assert wazn.info(file, engine=node.login("reader"))["stale"] is None
+    assert site.request("GET", [site.name]) == before
+    with pytest.raises(wazn.WaznError, match="indices:data/read/field_caps"):
+        site.attach(file, engine=user("narrow", role("indices:data/read/search")))

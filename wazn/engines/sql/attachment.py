@@ -124,7 +124,9 @@ class TableAttachment(Attachment):
                     self._local.connection, self._local.process = self._connect(), os.getpid()
                 cursor = self._local.connection.cursor()
                 cursor.execute(query["sql"], query["params"])
-                return list(cursor.fetchall())
+                rows = list(cursor.fetchall())
+                self._local.connection.rollback()
+                return rows
         except BaseException:
             self.close()  # It may be broken, and the next use connects again.
             raise

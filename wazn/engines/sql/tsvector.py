@@ -2,7 +2,6 @@
 
 import json
 import re
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
@@ -36,6 +35,8 @@ FROM pg_attribute LEFT JOIN pg_attrdef ON adrelid = attrelid AND adnum = attnum
 WHERE attrelid = to_regclass({table}) AND atttypid = 'tsvector'::regtype AND NOT attisdropped"""
 _CONFIGURATIONS = """
 SELECT oid::regconfig::text FROM pg_ts_config ORDER BY oid < 16384, cfgname <> 'simple', cfgname"""
+_NAME = re.compile(r'"(?:[^"]|"")+"|\w+')
+_TEXT_TYPES = ("text", "character varying", "citext")
 _HIDDEN = re.compile(r"bytea|.*vector|.*vec")
 _ROWS_COMPARED, _ROWS_MEASURED = 20, 2000
 """Rows that show how a vector was made, and rows whose mean length stands for the table's."""
@@ -51,8 +52,9 @@ class TsvectorAttachment(TableAttachment):
     label, placeholder, driver_placeholder, chance = "PostgreSQL", "$1", "$1", "random()"
 
     def _connect(self) -> Any:
+        """A setting for the session would pass through a pooler to the application's own."""
         connection = postgres.connect(str(self.engine).strip())
-        connection.execute("SET default_transaction_read_only = on")
+        connection.autocommit, connection.read_only = False, True
         return connection
 
     def _errors(self) -> AbstractContextManager[None]:
@@ -89,21 +91,37 @@ class TsvectorAttachment(TableAttachment):
             vector: dict(self._fields_in(vector, made_by.get(vector, vector), indexed.get(vector)))
             for vector in vectors
         }
-        chosen = defaultdict[str, list[str]](list)
-        for name in self.target.fields:
-            having = [vector for vector in vectors if name in covered[vector]]
-            if not having:
+        # Fields are searched as one if they share a vector and are analyzed alike.
+        chosen: dict[tuple[str, object], tuple[str, list[str]]] = {}
+        first_row = f"SELECT left(concat_ws(' ', {', '.join(self._texts())}), 2000) AS {_TEXT}"
+        first_row += f" FROM {self.table} t ORDER BY {self.key} LIMIT 1"
+        empty = [name for name in self.target.fields if not self.run(self._with_text(name, "1", 1))]
+        for name in (name for name in self.target.fields if name not in empty):
+            if not (having := [vector for vector in vectors if name in covered[vector]]):
                 raise self._no_index(name, vectors)
-            chosen[max(having, key=lambda v: (v in indexed, len(covered[v])))].append(name)
-        for vector in chosen.keys() - indexed.keys():
+            vector = max(having, key=lambda v: (v in indexed, len(covered[v])))
+            analysis = covered[vector][name]
+            lexemes = self.run(f"SELECT CAST(strip({analysis}) AS text) FROM ({first_row}) r")[0][0]
+            chosen.setdefault((vector, lexemes), (analysis, []))[1].append(name)
+        if not chosen:
+            raise WaznError("there is no text to learn from in these fields")
+        next(iter(chosen.values()))[1].extend(empty)
+        for vector in {vector for vector, _ in chosen} - indexed.keys():
             log.warning(
                 "searches will be slow until you run: CREATE INDEX ON %s USING gin (%s);",
                 *(self.table, vector),
             )
         return [
-            self._index(vector, indexed.get(vector), names, covered[vector][names[0]])
-            for vector, names in chosen.items()
+            self._index(vector, indexed.get(vector), names, analysis)
+            for (vector, _), (analysis, names) in chosen.items()
         ]
+
+    def _with_text(self, field: str, selected: str, most: int, condition: str = "true") -> str:
+        text = f"CAST({identifier(field)} AS text)"
+        return (
+            f"SELECT left({text}, 5000) AS {_TEXT}, {selected} FROM {self.table}"
+            f" WHERE {text} <> '' AND {condition} LIMIT {most}"
+        )
 
     def _fields_in(
         self, vector: str, made_by: str | None, condition: str | None
@@ -112,41 +130,38 @@ class TsvectorAttachment(TableAttachment):
         configured = [
             f"to_tsvector({literal(name)}, {_TEXT})" for (name,) in self.run(_CONFIGURATIONS)
         ]
-        for name, text in zip(self.target.fields, self._texts(), strict=True):
-            analyses = [*([self._of_one_field(made_by, name)] if made_by else []), *configured]
-            rows = (
-                f"SELECT left({text}, 5000) AS {_TEXT}, tsvector_to_array({vector}) AS held"
-                f" FROM {self.table} t WHERE {text} <> '' AND ({vector}) IS NOT NULL"
-                f" AND ({condition or 'true'}) LIMIT {_ROWS_COMPARED}"
-            )
+        is_made = f"({vector}) IS NOT NULL AND ({condition or 'true'})"
+        for name in self.target.fields:
+            analyses = [*(self._of_one_field(made_by, name) if made_by else ()), *configured]
+            held = f"tsvector_to_array({vector}) AS held"
+            rows = self._with_text(name, held, _ROWS_COMPARED, is_made)
             counts = (
                 f"sum(length({one})), sum(length({one}) - length(ts_delete({one}, held)))"
                 for one in analyses
             )
             found = self.run(f"SELECT {', '.join(counts)} FROM ({rows}) r")[0]
             fitting = {
-                analysis: shared - 3 * (made - shared)
+                analysis: shared / made
                 for analysis, made, shared in zip(analyses, found[::2], found[1::2], strict=True)
                 if made and shared >= _AGREEMENT * made
             }
-            if made_by and (analyses[0] in fitting or found[0] is None):
+            if analyses[0] in fitting and analyses[0] not in configured:
                 yield name, analyses[0]
             elif fitting:
                 yield name, max(fitting, key=fitting.__getitem__)
 
-    def _of_one_field(self, expression: str, field: str) -> str:
+    def _of_one_field(self, expression: str, field: str) -> list[str]:
         """Evaluate a vector's expression for a row that has nothing but a text in one field."""
-        row = [
-            f"CAST({_TEXT if name == field else _blank(kind)} AS {kind}) AS {identifier(name)}"
-            for name, kind in self._about(_COLUMNS)
-            if re.search(
-                rf"(?<!\w){re.escape(name.replace(chr(34), chr(34) * 2))}(?!\w)", expression
-            )
-            and (name != field or kind in _TEXT_TYPES)
-        ]
-        if not any(_TEXT in column for column in row) or " AS jsonb" in "".join(row):
-            return "CAST('' AS tsvector)"
-        return f"(SELECT {expression} FROM (SELECT {', '.join(row)}) wazn_blank)"
+        named = {found.strip('"').replace('""', '"') for found in _NAME.findall(expression)}
+        used = {name: kind for name, kind in self._about(_COLUMNS) if name in named}
+        if used.get(field) not in _TEXT_TYPES:
+            return []
+        values = {name: "''" if used[name] in _TEXT_TYPES else "NULL" for name in used}
+        row = (
+            f"CAST({value} AS {used[name]}) AS {identifier(name)}"
+            for name, value in (values | {field: _TEXT}).items()
+        )
+        return [f"(SELECT {expression} FROM (SELECT {', '.join(row)}) wazn_blank)"]
 
     def _index(
         self, vector: str, condition: str | None, fields: Sequence[str], analysis: str
@@ -257,10 +272,3 @@ class TsvectorAttachment(TableAttachment):
         forms = expansion.matching_forms()
         lexemes = dict.fromkeys(w for form in forms for w in (form.term or form.text).split())
         return " | ".join(literal(lexeme.replace("\\", "\\\\")) for lexeme in lexemes)
-
-
-_TEXT_TYPES = ("text", "character varying", "citext")
-
-
-def _blank(kind: str) -> str:
-    return "''" if kind in _TEXT_TYPES else "NULL"
