@@ -38,6 +38,8 @@ _CHUNKS_PER_WORD = 3
 """The chunks that are kept for each word that a model may store. Most words have one or two."""
 _DOCUMENTS_CHECKED, _FORMS_CHECKED = 1000, 500
 """Enough to tell the share of new words within a tenth of a percent, and to show a new analyzer."""
+_NO_DEFINITION = ("length", "analyzed_in")
+"""Facts about a full-text index that change with its documents."""
 _NEW_WORDS, _GROWTH = 0.02, 0.25
 """A file is stale at this share of new running words, or this change in the number of documents."""
 
@@ -217,7 +219,9 @@ def _changes(reader: AttachedReader) -> str | None:
 
 
 def _definition(index: FullTextIndex) -> object:
-    return list(index.fields), {n: fact for n, fact in index.facts.items() if n != "length"}
+    return list(index.fields), {
+        n: fact for n, fact in index.facts.items() if n not in _NO_DEFINITION
+    }
 
 
 def _new_share(reader: AttachedReader, rows: Iterable[Sequence[str]]) -> float:

@@ -23,7 +23,8 @@ define('ABSPATH', "$folder/usr/share/wordpress/");
 define('WP_CONTENT_DIR', "$folder/content");
 foreach (['DB_NAME' => 'shop', 'DB_USER' => 'owner', 'DB_PASSWORD' => $password, 'DB_HOST' => $host,
     'DB_CHARSET' => 'utf8mb4', 'DB_COLLATE' => '', 'WP_SITEURL' => 'http://127.0.0.1',
-    'DISABLE_WP_CRON' => true, 'WP_HTTP_BLOCK_EXTERNAL' => true, 'WP_ACCESSIBLE_HOSTS' => '127.0.0.1',
+    'DISABLE_WP_CRON' => true, 'WP_HTTP_BLOCK_EXTERNAL' => true,
+    'WP_ACCESSIBLE_HOSTS' => '127.0.0.1',
     'WP_INSTALLING' => $task === 'install'] as $name => $value) define($name, $value);
 $table_prefix = 'wp_';
 require ABSPATH . 'wp-settings.php';

@@ -25,6 +25,7 @@ from wazn.engines.elasticsearch.reader import page_of, scored, with_documents
 from wazn.engines.protocol import Page, Ranking
 from wazn.engines.server import Server
 from wazn.errors import WaznError
+from wazn.limits import MAX_TOKEN_LENGTH
 from wazn.progress import log
 from wazn.query.expansion import AS_TYPED, TIE_BREAKER, Expansion, WeightedForm
 from wazn.query.request import Search
@@ -35,6 +36,8 @@ _PAGE = 500
 """Documents in one answer: a few megabytes of news articles."""
 _WORDS_AT_ONCE, _WORDS_ANALYZED = 10_000, 250
 """For `_termvectors`, and for `_analyze`, which gives at most 10,000 tokens, n-grams included."""
+_WORDS_TRIED = 60
+"""Enough to tell two analyzers apart, and few enough for one query."""
 _MARKER = "qzxjk 12345"
 """It opens and closes a list of words, as offsets are not counted before the first token."""
 _Token = tuple[int, int, str]
@@ -78,29 +81,29 @@ class ElasticsearchAttachment(Attachment):
                     f" it has {', '.join(texts[:30]) or 'none'}"
                 )
         self._warn_of_a_pipeline()
-        # Indexes behind one alias may analyze differently, so each then finds its own terms.
-        is_single = len(found["indices"]) == 1
-        analyzer = target.name if is_single else max(found["indices"])
-        facts = {"analyzed_in": analyzer, "values": _values(types, target.fields)}
-        indexes = [self._index(name, types, is_single) for name in target.fields]
-        return replace(target, indexes=indexes, facts=facts)
+        places = sorted(found["indices"]) if len(found["indices"]) > 1 else [target.name]
+        indexes = [self._index(name, types, places) for name in target.fields]
+        return replace(target, indexes=indexes, facts={"values": _values(types, target.fields)})
 
-    def _index(self, name: str, types: Mapping[str, set[str]], is_single: bool) -> FullTextIndex:
+    def _index(self, name: str, types: Mapping[str, set[str]], places: list[str]) -> FullTextIndex:
         nested = [path for path in _parents(name) if "nested" in types.get(path, ())]
-        facts = {"nested": nested, "source": _source_of(name, types), "has_terms": is_single}
+        index = FullTextIndex([name], {"nested": nested, "source": _source_of(name, types)})
+        body = {"query": within(nested, {"exists": {"field": name}}), "_source": False}
+        hits = self._answer(body | {"size": 20, "fields": [name]})["hits"]["hits"]
+        texts = (text for hit in hits for text in _texts_at(hit.get("fields", {}), name))
+        words = [word[:MAX_TOKEN_LENGTH] for text in texts for word in text.split()][:_WORDS_TRIED]
+        # The indexes behind one alias may analyze differently. One of each kind is asked.
+        kinds = {tuple(self._terms_in(place, index, words)): place for place in places}
+        facts = {"analyzed_in": [*kinds.values()], "has_terms": len(kinds) == 1}
         # A field without positions refuses a phrase, but only of words that it holds.
-        sample = self._answer({"size": 20, "_source": False, "fields": [name]})["hits"]["hits"]
-        words = [
-            w for hit in sample for text in client.leaves(hit.get("fields")) for w in text.split()
-        ]
-        pairs = [{"match_phrase": {name: f"{word} {word}"}} for word in words[:50] or ["aa"]]
+        pairs = [{"match_phrase": {name: f"{word} {word}"}} for word in [*words, _MARKER]]
         try:
             self._answer({"size": 0, "query": within(nested, {"bool": {"should": pairs}})})
         except ServerError as error:
             if "position" not in str(error):
                 raise
-            return FullTextIndex([name], facts | {"has_positions": False})
-        return FullTextIndex([name], facts | {"has_positions": True})
+            return FullTextIndex([name], {**index.facts, **facts, "has_positions": False})
+        return FullTextIndex([name], {**index.facts, **facts, "has_positions": True})
 
     def _warn_of_a_pipeline(self) -> None:
         seen = self.count()
@@ -156,9 +159,18 @@ class ElasticsearchAttachment(Attachment):
         return max((hit["sort"][0] for hit in self._answer(body)["hits"]["hits"]), default=-1)
 
     def terms(self, index: FullTextIndex, texts: Sequence[str]) -> list[tuple[str, ...]]:
+        """Where analyzers differ, two texts are one form only if each analyzer takes them so."""
+        first, *others = (self._terms_in(at, index, texts) for at in index.facts["analyzed_in"])
+        if not others:
+            return first
+        return [(str(each),) if any(each) else () for each in zip(first, *others, strict=True)]
+
+    def _terms_in(
+        self, place: str, index: FullTextIndex, texts: Sequence[str]
+    ) -> list[tuple[str, ...]]:
         analyze, size = self._term_vectors, _WORDS_AT_ONCE
         try:
-            has_vectors = bool(self._term_vectors(index, [_MARKER]))
+            has_vectors = bool(self._term_vectors(place, index, [_MARKER]))
         except ServerError as error:
             if error.status not in (400, 403, 500):
                 raise
@@ -168,18 +180,18 @@ class ElasticsearchAttachment(Attachment):
         found: list[tuple[str, ...]] = []
         for start in range(0, len(texts), size):
             batch = [_MARKER, *texts[start : start + size], _MARKER]
-            first, *terms, last = _by_text(batch, analyze(index, batch))
+            first, *terms, last = _by_text(batch, analyze(place, index, batch))
             if not first or first != last:
                 raise WaznError(f"wazn cannot follow how {index.fields[0]!r} is analyzed")
             found += terms
         return found
 
-    def _term_vectors(self, index: FullTextIndex, texts: Sequence[str]) -> list[_Token]:
+    def _term_vectors(self, place: str, index: FullTextIndex, texts: Sequence[str]) -> list[_Token]:
         document: object = list(texts)
         for name in reversed(index.facts["source"].split(".")):
             document = {name: document}
         body = {"doc": document, "fields": list(index.fields)}
-        path = [self.target.facts["analyzed_in"], "_termvectors"]
+        path = [place, "_termvectors"]
         answer = self._connection.request(
             "POST", path, body, routing="wazn", field_statistics="false", realtime="false"
         )
@@ -191,9 +203,9 @@ class ElasticsearchAttachment(Attachment):
             if "start_offset" in token
         ]
 
-    def _analyzed(self, index: FullTextIndex, texts: Sequence[str]) -> list[_Token]:
+    def _analyzed(self, place: str, index: FullTextIndex, texts: Sequence[str]) -> list[_Token]:
         body = {"field": index.fields[0], "text": list(texts)}
-        path = [self.target.facts["analyzed_in"], "_analyze"]
+        path = [place, "_analyze"]
         tokens = self._connection.request("POST", path, body)["tokens"]
         return [(token["start_offset"], token["position"], token["token"]) for token in tokens]
 

@@ -97,15 +97,15 @@ def scan(
 def texts(connection: Connection, index: str, fields: Sequence[str]) -> Iterator[list[str]]:
     """Yield the values that each document has in the fields."""
     for hit in scan(connection, index, {"_source": False, "fields": list(fields)}):
-        yield list(leaves(hit.get("fields", {})))
+        yield list(_leaves(hit.get("fields", {})))
 
 
-def leaves(value: Any) -> Iterator[str]:
+def _leaves(value: Any) -> Iterator[str]:
     """Elasticsearch groups the fields of nested objects."""
     if isinstance(value, dict | list):
         for part in value.values() if isinstance(value, dict) else value:
-            yield from leaves(part)
-    elif value is not None:
+            yield from _leaves(part)
+    else:
         yield str(value)
 
 
