@@ -41,6 +41,7 @@ def test_each_commands_example_runs(checkout, cli):
     for command in sorted(commands(), key=lambda command: command.name != "index"):
         if command.name not in (
             "serve",
+            "attach",
             "adopt",
             "switch",
             "remove",

@@ -28,8 +28,9 @@ def check_page(name, folder, **variables):
         assert printed.decode() == shown
 
 
-def test_sqlite(tmp_path):
-    check_page("sqlite.md", tmp_path)
+@pytest.mark.parametrize("page", ["sqlite.md", "attaching.md"])
+def test_sqlite(page, tmp_path):
+    check_page(page, tmp_path)
 
 
 @pytest.mark.parametrize("start", [postgres, newest_postgres])
