@@ -60,6 +60,12 @@ class TestServer(Attached):
         assert [*find("الدمية زرافة", match="all")] == ["40"]
         assert "20" in find("نفط")
 
+    def test_a_field_that_others_are_copied_to(self, new_site, tmp_path):
+        site = new_site([], mapping={"copy_to": "both"})
+        site.request("PUT", [site.name, "_mapping"], {"properties": {"both": {"type": "text"}}})
+        site.insert(ARABIC)
+        assert "13" in finds_forms(site, tmp_path / "own.wazn", ["both"])("نصيحة نوم")
+
     def test_the_servers_highlighter_marks_the_forms(self, site, file):
         body = {"query": wazn.Index(file).expand("نفط"), "highlight": {"fields": {"body": {}}}}
         assert "<em>للنفط</em>" in str(site.request("POST", [site.name, "_search"], body))

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, islice
 from typing import Any, cast
 
 from wazn.analyzer.text import HALF_SPACE
@@ -55,9 +55,9 @@ class ElasticsearchAttachment(Attachment):
     @cached_property
     def _field_map(self) -> OwnersFieldMap:
         target = self.target
-        sources = {index.fields[0]: index.facts["source"] for index in target.indexes}
-        shown = list(dict.fromkeys(sources.values()))
-        record = Record(target.name, target.name, shown, sources.get(target.title_field or ""))
+        shown = {name: i.fields[0] for i in target.indexes for name in i.facts["shown"]}
+        title = next((name for name in shown if shown[name] == target.title_field), None)
+        record = Record(target.name, target.name, [*shown], title)
         values = {name: Value(*value) for name, value in target.facts["values"].items()}
         return OwnersFieldMap(record, values)
 
@@ -88,13 +88,14 @@ class ElasticsearchAttachment(Attachment):
     def _index(self, name: str, types: Mapping[str, set[str]], places: list[str]) -> FullTextIndex:
         nested = [path for path in _parents(name) if "nested" in types.get(path, ())]
         index = FullTextIndex([name], {"nested": nested, "source": _source_of(name, types)})
-        body = {"query": within(nested, {"exists": {"field": name}}), "_source": False}
-        hits = self._answer(body | {"size": 20, "fields": [name]})["hits"]["hits"]
-        texts = (text for hit in hits for text in _texts_at(hit.get("fields", {}), name))
-        words = [word[:MAX_TOKEN_LENGTH] for text in texts for word in text.split()][:_WORDS_TRIED]
+        read_from = [name]
+        if not (words := self._some_words(name, nested, read_from)):
+            read_from = self._copied_to(name) or read_from
+            words = self._some_words(name, nested, read_from)
         # The indexes behind one alias may analyze differently. One of each kind is asked.
         kinds = {tuple(self._terms_in(place, index, words)): place for place in places}
         facts = {"analyzed_in": [*kinds.values()], "has_terms": len(kinds) == 1}
+        facts |= {"read_from": read_from, "shown": [_source_of(f, types) for f in read_from]}
         # A field without positions refuses a phrase, but only of words that it holds.
         pairs = [{"match_phrase": {name: f"{word} {word}"}} for word in [*words, _MARKER]]
         try:
@@ -104,6 +105,26 @@ class ElasticsearchAttachment(Attachment):
                 raise
             return FullTextIndex([name], {**index.facts, **facts, "has_positions": False})
         return FullTextIndex([name], {**index.facts, **facts, "has_positions": True})
+
+    def _some_words(self, name: str, nested: Sequence[str], read_from: Sequence[str]) -> list[str]:
+        body = {"query": within(nested, {"exists": {"field": name}}), "_source": False}
+        hits = self._answer(body | {"size": 20, "fields": read_from})["hits"]["hits"]
+        words = (word for hit in hits for word in _text_of(hit, read_from).split())
+        return [word[:MAX_TOKEN_LENGTH] for word in islice(words, _WORDS_TRIED)]
+
+    def _copied_to(self, name: str) -> list[str]:
+        """OpenSearch returns no text for a field that `copy_to` fills."""
+        with suppress(ServerError):  # Elasticsearch does, and wants another privilege for this.
+            found = self._connection.request("GET", [self.target.name, "_mapping", "field", "*"])
+            fields = (pair for index in found.values() for pair in index["mappings"].items())
+            return sorted(
+                {
+                    path
+                    for path, field in fields
+                    if any(name in one.get("copy_to", ()) for one in field["mapping"].values())
+                }
+            )
+        return []
 
     def _warn_of_a_pipeline(self) -> None:
         seen = self.count()
@@ -123,20 +144,21 @@ class ElasticsearchAttachment(Attachment):
         return int(self._answer({"size": 0, "track_total_hits": True})["hits"]["total"]["value"])
 
     def texts(self, share: float) -> Iterator[Sequence[str]]:
-        fields, expected = self.target.fields, self.count() if share == 1 else 0
+        expected = self.count() if share == 1 else 0
         read = low = 0
         # A document that is written meanwhile moves to the end, where the next round finds it.
         while (not low or read < expected) and low <= (top := self._newest()):
             for hit in self._scan(low, top, share):
                 read += 1
-                yield ["\n".join(_texts_at(hit.get("fields", {}), name)) for name in fields]
+                yield [_text_of(hit, index.facts["read_from"]) for index in self.target.indexes]
             low = top + 1
         if read < expected and read < self.count():
             raise WaznError(f"the server sent only {read:,} of {expected:,} documents; try again")
 
     def _scan(self, low: int, top: int, share: float) -> Iterator[client.Hit]:
         """Read windows of sequence numbers. Several shards may each have the same number."""
-        body = {"_source": False, "fields": list(self.target.fields), "sort": ["_seq_no"]}
+        fields = [name for index in self.target.indexes for name in index.facts["read_from"]]
+        body = {"_source": False, "fields": fields, "sort": ["_seq_no"]}
         width, seen = _PAGE, set[tuple[str, str, str]]()
         while low <= top:
             query: Query = {"range": {"_seq_no": {"gte": low, "lte": min(low + width - 1, top)}}}
@@ -320,6 +342,10 @@ def _values(types: Mapping[str, set[str]], searched: Sequence[str]) -> dict[str,
         if kind in VALUE_TYPES and not (others or is_nested or is_hidden):
             values.setdefault(name, Value(path, VALUE_TYPES[kind]))
     return values
+
+
+def _text_of(hit: client.Hit, names: Sequence[str]) -> str:
+    return "\n".join(text for name in names for text in _texts_at(hit.get("fields", {}), name))
 
 
 def _texts_at(fields: Mapping[str, Any], path: str) -> Iterator[str]:
