@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PLATFORMS := x86_64-manylinux_2_28 aarch64-manylinux_2_28 aarch64-apple-darwin x86_64-pc-windows-msvc
+WITH_DATABASES := $(patsubst %,tests/engines/live/test_%.py,attaching database_pages pgvector postgres postgres_operations sidecar)
 
-.PHONY: demo test lint test-engines check-wheels
+.PHONY: demo test lint test-engines test-servers test-databases check-wheels
 
 demo: .venv/installed
 	$(BIN)/wazn index examples/ar --index demo/ar
@@ -14,9 +15,14 @@ demo: .venv/installed
 test: .venv/installed-dev
 	$(BIN)/pytest
 
-test-engines: .venv/installed-pyserini
+test-engines: test-servers test-databases
+
+test-databases: .venv/installed-dev
+	$(BIN)/pytest $(WITH_DATABASES)
+
+test-servers: .venv/installed-pyserini
 	mvn --batch-mode --quiet --file plugin/pom.xml spotless:check package
-	$(BIN)/pytest -p no:faulthandler tests/engines/live
+	$(BIN)/pytest -p no:faulthandler tests/engines/live $(addprefix --ignore=,$(WITH_DATABASES))
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

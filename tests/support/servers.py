@@ -1,6 +1,6 @@
 """Real servers for tests and benchmarks: from conda-forge or Maven Central, run on loopback.
 
-python3 tests/support/servers.py opensearch 3.5.0
+.venv/bin/python tests/support/servers.py opensearch 3.5.0
 """
 
 import atexit
@@ -20,6 +20,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from http.client import HTTPConnection
 from pathlib import Path
+
+from filelock import FileLock
 
 PLUGIN = Path(__file__).resolve().parents[2] / "plugin"
 _NOBODY = 65534
@@ -302,11 +304,12 @@ def conda_prefix(*packages: str) -> Path:
     if folder.lstat().st_uid != os.getuid():
         raise RuntimeError(f"{folder} belongs to another user")
     prefix = folder / "-".join(packages).replace("=", "-")
-    if not (prefix / "installed").exists():
-        channel = ["--override-channels", "--channel", "conda-forge"]
-        command = ["micromamba", "create", "--yes", "--quiet", "--prefix", prefix, *channel]
-        subprocess.run([*command, *packages], check=True)
-        (prefix / "installed").touch()
+    with FileLock(folder / "installing.lock"):  # Two suites may run side by side.
+        if not (prefix / "installed").exists():
+            channel = ["--override-channels", "--channel", "conda-forge"]
+            command = ["micromamba", "create", "--yes", "--quiet", "--prefix", prefix, *channel]
+            subprocess.run([*command, *packages], check=True)
+            (prefix / "installed").touch()
     return prefix
 
 

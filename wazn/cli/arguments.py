@@ -74,7 +74,7 @@ def add_max_forms(parser: ArgumentParser) -> None:
         type=int,
         default=MAX_FORMS,
         metavar="N",
-        help=f"word forms for the whole query, on an attached index (default: {MAX_FORMS})",
+        help=f"on an attached index, word forms for each field (default: {MAX_FORMS})",
     )
 
 

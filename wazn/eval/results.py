@@ -110,7 +110,7 @@ class Evaluation:
 
     Example:
         >>> list(wazn.evaluate("examples/fa", parts=False).scores)
-        ['wazn', 'unstemmed', 'light', 'snowball', '3-grams', '4-grams']
+        ['wazn', 'unstemmed', 'light', 'snowball', '3-grams', '4-grams', 'unstemmed+expansion']
     """
 
     collection: str

@@ -16,7 +16,7 @@ from wazn.analyzer.model import Model
 from wazn.analyzer.text import Script
 from wazn.analyzer.vocabulary import Vocabulary
 from wazn.expansion.forms import LEVELS, FormTable, forms_of_model, idf
-from wazn.query.clauses import STAND_IN, WORDS_CACHED
+from wazn.query.clauses import STAND_IN
 from wazn.query.export import corrections_json
 from wazn.query.plan import Clause, Phrase, Plan, Word, group_key, rows_of
 from wazn.query.request import Search
@@ -26,8 +26,11 @@ TIE_BREAKER = 0.3
 """The share that a group's other forms add to its best. A full share loses up to 0.07 in nDCG."""
 AS_TYPED = 0.01
 """The weight of the engine's own match. It keeps every old hit, and leaves ranking to the forms."""
-_BUDGET = 900
-"""Clauses. Lucene refuses over 1,024, and the application needs some for its own filters."""
+_BUDGET, _MOST_TYPED = 900, 800
+"""Clauses in all, and for the words as typed. Lucene refuses over 1,024, and the application needs
+some for its own filters."""
+_WORDS_CACHED = 1000
+"""The commonest query words, with their forms, in a few tens of megabytes."""
 _SHARE_POWER, _WEIGHT_POWER, _GRAM, _IMPLIED = 0.5, 3, 0.18, 0.7
 """Chosen on five collections of docs/figures.md: how far a form's weight falls with its share, how
 far its weight counts above its uses, what an n-gram shared with the typed word adds, and the share
@@ -98,7 +101,7 @@ class Expander:
     def __init__(self, table: FormTable, script: Script, indexes: int) -> None:
         self._table, self._script, self._indexes = table, script, range(indexes)
         self._rare = idf(1, table.documents)
-        self._of_clauses = lru_cache(WORDS_CACHED)(self._forms_of_clauses)
+        self._of_clauses = lru_cache(_WORDS_CACHED)(self._forms_of_clauses)
 
     def expand(self, search: Search) -> Expansion:
         plan = search.plan
@@ -115,13 +118,16 @@ class Expander:
             ]
             ranked += [self._of_phrase(phrase) for phrase in plan.phrases]
             ranked += [self._of_excluded(word, word.text in unfinished) for word in plan.excluded]
-        typed = self._typed_words(plan, items)[: _BUDGET // 3 // len(self._indexes)]
+        typed = self._typed_words(plan, items)[: _MOST_TYPED // len(self._indexes)]
         ranked = _within(ranked, _BUDGET - len(typed) * len(self._indexes))
         groups, conditions = [], defaultdict[object, int](count().__next__)
         for number, (part, forms) in enumerate(zip(parts, ranked, strict=False)):
             if matching := [form for _, matches, form in forms if matches]:
-                is_needed = plan.match == "any" or not self._is_unindexed(part) or len(parts) == 1
-                condition = conditions[group_key(plan, number, part)] if is_needed else None
+                is_one_of_all = plan.match == "all" and len(parts) > 1
+                is_spared = (
+                    is_one_of_all and part.text not in unfinished and self._is_unindexed(part)
+                )
+                condition = None if is_spared else conditions[group_key(plan, number, part)]
                 groups.append(FormGroup(part.text, matching, condition))
             if others := [form for _, matches, form in forms if not matches]:
                 groups.append(FormGroup(part.text, others, None))
@@ -135,9 +141,8 @@ class Expander:
         text, before = list(plan.query), 0
         for item in items:
             if item.phrase is not None or item.is_excluded:
-                text[item.start - item.is_excluded : item.end] = " " * (
-                    item.end - item.start + item.is_excluded
-                )
+                start = item.start - item.is_excluded
+                text[start : item.end] = " " * (item.end - start)
             if item.follows_or:
                 at = plan.query.index("OR", before)
                 text[at : at + 2] = "  "
@@ -213,15 +218,12 @@ class Expander:
             implied = max((alone.get((index, term), 0) for term in terms), default=0)
             if not form_idf or implied >= _IMPLIED * weights[number]:
                 continue
-            term, marked = (
-                terms[0] if len(terms) == 1 else "",
-                EDGE + self._script.fold(text) + EDGE,
-            )
+            term = terms[0] if len(terms) == 1 else ""
             if term and number in matching:
                 alone[index, term] = weights[number]
-            weight = weights[number] * (
-                1 + _GRAM * sum(g.weight for g in grams if g.term in marked)
-            )
+            marked = EDGE + self._script.fold(text) + EDGE
+            likeness = sum(gram.weight for gram in grams if gram.term in marked)
+            weight = weights[number] * (1 + _GRAM * likeness)
             form = WeightedForm(text, index, weight, form_idf, documents, term)
             found.append((worth[number], number in matching, form))
             if (most := most - len(terms)) <= 0:  # An engine pays for each term of a phrase.
@@ -302,9 +304,9 @@ def forms_json(plan: Plan, expansion: Expansion, fields: Sequence[Sequence[str]]
 
     def written(form: WeightedForm) -> dict[str, Any]:
         facts = {
-            "fields": fields[form.full_text_index],
             "slop": form.slop,
             "prefix": form.is_prefix,
+            "fields": fields[form.full_text_index],
         }
         given = {name: fact for name, fact in facts.items() if fact}
         return {"text": form.text, "weight": round(form.boost, 4), **given}

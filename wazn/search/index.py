@@ -112,7 +112,8 @@ class Index:
             prefix: Whether the last word is unfinished.
             operators: Whether to read `OR`, `-word`, `word*` and `"a b"~3`.
             synonyms: A file of synonyms in Solr's format.
-            max_forms: On an attached index, how many word forms the query's words share.
+            max_forms: On an attached index, how many word forms the query's words share, for
+                each field of a server.
 
         Returns:
             One page of hits, the number of all matching documents, and the facets' counts.

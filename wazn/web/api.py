@@ -107,7 +107,7 @@ def _search_parameters(searcher: Searcher) -> list[Parameter]:
         ),
         Parameter(
             "max_forms",
-            "Word forms for the whole query, on an attached index.",
+            "Word forms for each field, on an attached index.",
             _number(MAX_FORMS, 1, CLAUSE_BUDGET),
         ),
         Parameter("match", "Whether any or all words must match.", _choice("any", MATCH_MODES)),

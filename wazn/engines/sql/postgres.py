@@ -95,7 +95,7 @@ class Postgres(Database):
 
     def __init__(self, url: str, name: str, *, creates: bool) -> None:
         super().__init__()
-        self._psycopg, self._url = require("psycopg", "postgres"), url.strip()
+        self._url = url.strip()
         self._schema_name, self.name = self._located(name)
         own = f"wazn_{self._schema_name}".encode()[:_LONGEST_NAME].decode(errors="ignore")
         self._schemas = {f"{identifier(name)}.": name for name in (own, self._schema_name)}
