@@ -11,6 +11,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from functools import cache, partial
+from itertools import takewhile
 from pathlib import Path
 from statistics import fmean, median, median_low
 from typing import Any
@@ -28,13 +29,13 @@ sys.path += [str(Path(__file__).parents[1] / name) for name in ("tests", "tests/
 from mysql import mysql
 from postgres import postgres
 from secured import PASSWORD, secured_node
-from servers import cluster
+from servers import cluster, with_the_optimizing_compiler
 from sites import MysqlSite, PostgresSite, ServerSite, SqliteSite
 
 STANDARD, STEMMED, FTS5 = "OpenSearch, standard", "OpenSearch, arabic or persian", "SQLite FTS5"
 POSTGRES, MYSQL = "PostgreSQL, simple", "MySQL"
 SMALL, LARGE = ("ar-quranqa", "fa-parsinlu-rc"), "ar-saudinews"
-SWEPT, TIMED, REPEATS = 300, 60, 3
+SWEPT, TIMED, REPEATS, WARM_UP = 300, 60, 3, 15
 SWEEP = [*((forms, 10) for forms in (20, 50, 100, 150, 300)), *((150, k) for k in (0, 3, 20))]
 
 
@@ -55,7 +56,8 @@ class Bench:
             return MysqlSite(rows, self.started(mysql, "mysql"))
         analyzer = language(name[:2]).engines["lucene"] if engine == STEMMED else "standard"
         if not is_secured:
-            (node,) = self.started(cluster, "opensearch", "3.5.0")
+            (node,) = self.started(cluster, "opensearch", "3.5.0", 1, with_the_optimizing_compiler)
+            node.wait(1)
             site = ServerSite(rows, node.url, analyzer=analyzer)
         else:
             node = self.started(secured_node)
@@ -155,6 +157,10 @@ def query_times(site: Any, expand: Callable[[str], Any]) -> list[float]:
         return 1000 * (time.perf_counter() - began)
 
     texts = judged(LARGE, TIMED).topics.values()
+    others = [text for text in judged(LARGE).topics.values() if text not in texts]
+    deadline = time.monotonic() + WARM_UP  # A live server has its caches and its compiled code.
+    for text in takewhile(lambda _: time.monotonic() < deadline, others):
+        milliseconds(site.own, text), milliseconds(expand, text)
     times = [[milliseconds(query_of, text) for query_of in (site.own, expand)] for text in texts]
     return [*map(median, zip(*times, strict=True))]
 

@@ -31,7 +31,7 @@ from wazn.readers.documents import read_documents
 from wazn.search.searcher import Searcher
 
 sys.path.append(str(Path(__file__).parents[1] / "tests/support"))
-from servers import Node, checks_command, cluster, java_home, solr
+from servers import checks_command, cluster, java_home, solr, with_the_optimizing_compiler
 
 QUERIES = 500
 ENGINES = ("opensearch-3.5.0", "elasticsearch-9.1.0", "solr", "pyserini")
@@ -91,10 +91,6 @@ def quality(engines: Sequence[str], collections: Sequence[str]) -> None:
 def size(engine: str) -> None:
     """What ar-saudinews costs one node with the plugin."""
     model = wazn.learn(DATA / "ar-saudinews")
-
-    def with_the_optimizing_compiler(node: Node) -> dict[str, object]:
-        node.jvm_options = ""
-        return {}
 
     with cluster(*engine.split("-"), prepare=with_the_optimizing_compiler) as (node,):
         node.wait(1)

@@ -186,6 +186,11 @@ class Node:
         }
 
 
+def with_the_optimizing_compiler(node: Node) -> dict[str, object]:
+    node.jvm_options = ""
+    return {}
+
+
 def java_home(least: int, most: int) -> Path:
     for release in sorted(Path("/usr/lib/jvm").glob("*/release")):
         found = re.search(r'JAVA_VERSION="(\d+)', release.read_text())
