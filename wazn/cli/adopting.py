@@ -69,12 +69,12 @@ def _comparison(args: Namespace) -> Callable[[Engine], None]:
     old_query = read_query(Path(args.old_query)) if args.old_query else None
 
     def compare(index: Engine) -> None:
-        sides = BeforeAndAfter(index, old_query)
+        comparison = BeforeAndAfter(index, old_query)
         if judged:
-            before, after = sides.scores(judged)
+            before, after = comparison.scores(judged)
             print(f"{HEADLINE} on {len(judged.topics):,} queries: {before:.4f} -> {after:.4f}")
-        for text in () if judged else queries[:_SHOWN_QUERIES] or sides.sample_queries():
-            old, new = sides.results(text)
+        for text in () if judged else queries[:_SHOWN_QUERIES] or comparison.sample_queries():
+            old, new = comparison.results(text)
             print(f"\n{safe(text)}")
             rows = [(f"before: {old.total:,} found", f"with wazn: {new.total:,} found")]
             print_table(
