@@ -90,6 +90,7 @@ def test_beats_every_peer_with_baselines_that_agree_with_them(data, name):
     }
     published = peers()[name]
     assert scores.pop("wazn") > max(published.values())
+    assert scores.pop("unstemmed+expansion") > published["lucene"]
     scores["lucene"] = scores.pop("light")
     assert scores == pytest.approx(published, abs=0.012)
 

@@ -84,6 +84,7 @@ class TestStockRoute(Contract):
         products = ElasticOwner(engine, "products") if "products" in PUBLIC[name].__doc__ else None
         if products:
             products.request("DELETE", [products.source, "_alias", "products-cheap"])
+            products.request("POST", [products.source, "_refresh"])  # Attaching only reads.
         assert failures_in_example(name, arabic, tmp_path, url=url) == ""
         if products:
             products.request("DELETE", ["products*"], expand_wildcards="all")
