@@ -78,14 +78,18 @@ class TestStockRoute(Contract):
         return wazn.OnServer(wazn.Server(url), "stock")
 
     @pytest.mark.parametrize("name", ON_A_SERVER)
-    def test_the_docstrings_example(self, name, engine, url, arabic, tmp_path, monkeypatch):
+    def test_the_docstrings_example(self, name, engine, opensearch, arabic, tmp_path, monkeypatch):
         monkeypatch.chdir(tmp_path)
         wazn.index(EXAMPLES / "ar", "articles", model=arabic.model, engine=engine)
         products = ElasticOwner(engine, "products") if "products" in PUBLIC[name].__doc__ else None
         if products:
             products.request("DELETE", [products.source, "_alias", "products-cheap"])
             products.request("POST", [products.source, "_refresh"])  # Attaching only reads.
-        assert failures_in_example(name, arabic, tmp_path, url=url) == ""
+            # The examples adopt by the plugin, which needs their models on the node.
+            for fields in (["title", "body"], ["body"]):
+                model = wazn.learn(engine.server.documents("products", fields))
+                model.save(opensearch.config / model_file(model))
+        assert failures_in_example(name, arabic, tmp_path, url=opensearch.url) == ""
         if products:
             products.request("DELETE", ["products*"], expand_wildcards="all")
 
