@@ -157,8 +157,8 @@ def _expand_arguments(parser: ArgumentParser) -> None:
 def _expand(args: Namespace) -> None:
     """Print a query's clause or statement for your engine, or its weighted terms."""
     engine, options = arguments.chosen_engine(args), _options(args)
-    is_model = not engine and not Path(args.model).is_dir() and not is_attached(args.model)
     is_for_engine = arguments.is_server(args) or is_attached(args.model)
+    is_model = not (engine or is_for_engine or Path(args.model).is_dir())
     if not is_model and (args.forms or (is_for_engine and not args.lucene)):
         if args.sort or args.facet or args.offset:
             log.warning("a clause has no order, page or facets; ask for them in your own request")

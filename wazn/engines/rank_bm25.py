@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from math import log
 from typing import Any, ClassVar
 
 import numpy as np
@@ -24,6 +23,7 @@ from wazn.engines.protocol import (
     Writer,
 )
 from wazn.errors import WaznError, require
+from wazn.expansion.forms import idf
 from wazn.query.plan import Clause, Group, Phrase, Plan, exclusions_of, groups_of, rows_of
 from wazn.query.request import AnyOf, Search
 from wazn.readers.records import Document
@@ -166,4 +166,4 @@ def _spaced(terms: Iterable[str]) -> str:
 
 def _set_lucene_idf(ranker: Any, holding: Mapping[str, int]) -> None:
     size = ranker.corpus_size
-    ranker.idf = {term: log(1 + (size - n + 0.5) / (n + 0.5)) for term, n in holding.items()}
+    ranker.idf = {term: idf(n, size) for term, n in holding.items()}

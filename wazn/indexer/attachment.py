@@ -105,8 +105,8 @@ def attach_as_chosen(
     if sample is not None:
         check_range("sample", sample, 1, 2**32)
     earlier = _earlier(Path(output))
-    if earlier and earlier.target.name == name:
-        id_field = id_field or earlier.target.id_field if earlier.kind == kind else id_field
+    if earlier and (earlier.kind, earlier.target.name) == (kind, name):
+        id_field = id_field or earlier.target.id_field
     target = Target(name, fields, choices.title(fields, earlier), id_field)
     with closing(attachment_to(kind, target, engine)) as attachment:
         attachment.target = target = attachment.describe()

@@ -3,11 +3,12 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from math import log, sqrt
+from math import sqrt
 
 from wazn.analyzer.grammar import Lexeme
 from wazn.analyzer.levels import Memo, pairs
 from wazn.analyzer.model import Model
+from wazn.expansion.forms import idf
 from wazn.expansion.related import RelatednessIndex
 from wazn.query.plan import MATCH_LEVELS, Clause, Phrase
 from wazn.query.syntax import Item, Span
@@ -113,8 +114,7 @@ class WordClauses:
     def idf(self, count: float) -> float:
         """Estimate BM25's idf from the model's counts, so that a plan needs no engine."""
         documents = self.vocabulary.documents
-        holding = min(count, documents)
-        return log(1 + (documents - holding + 0.5) / (holding + 0.5))
+        return idf(min(count, documents), documents)
 
     def phrase(self, text: str, spellings: Sequence[str]) -> Phrase:
         terms = [self.vocabulary.terms[spelling] for spelling in spellings]

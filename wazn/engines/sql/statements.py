@@ -1,6 +1,5 @@
 """The SQL in templates/, filled in for one index. What was filled in is never read again."""
 
-import math
 from collections.abc import Callable, Iterator, Mapping
 from functools import cache
 from importlib.resources import files
@@ -12,6 +11,7 @@ from wazn.analyzer.model import Model
 from wazn.analyzer.patterns import NOUN
 from wazn.analyzer.text import HALF_SPACE
 from wazn.engines.protocol import K1, B
+from wazn.expansion.forms import idf
 from wazn.limits import MAX_TOKEN_LENGTH
 from wazn.query.weights import Weights
 
@@ -35,7 +35,7 @@ class Statistics(NamedTuple):
     mean_length: float
 
     def idf(self, holding: float) -> float:
-        return math.log(1 + (max(self.rows, holding) - holding + 0.5) / (holding + 0.5))
+        return idf(holding, self.rows)
 
     def norm(self, size: Any) -> Any:
         return K1 * (1 - B + B * size / max(self.mean_size, 1))
