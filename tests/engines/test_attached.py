@@ -75,6 +75,11 @@ def test_a_table_without_text_is_refused(tmp_path):
             SqliteSite(rows, tmp_path / "app.db", options).attach(tmp_path / "x", id_field=None)
 
 
+def test_a_folder_is_refused_as_the_output(tmp_path):
+    with pytest.raises(wazn.WaznError, match="it is a folder"):
+        SqliteSite(ARABIC, tmp_path / "app.db").attach(tmp_path)
+
+
 def test_a_tokenizer_that_cuts_vowelled_words_is_mentioned(tmp_path, caplog):
     SqliteSite([ARABIC[23]], tmp_path / "app.db").attach(tmp_path / "own.wazn")
     assert "into pieces" in caplog.text

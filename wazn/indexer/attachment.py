@@ -249,7 +249,9 @@ def _earlier(output: Path) -> AttachedReader | None:
             return AttachedFile(str(output), None).reader()
         except WaznError as error:
             raise WaznError(f"{error}; delete it to attach without its overrides") from error
-    if output.is_dir() or (output.is_file() and output.stat().st_size):
+    if output.is_dir():
+        raise WaznError(f"cannot write {output}: it is a folder")
+    if output.is_file() and output.stat().st_size:
         with output.open("rb") as stream:
             what = "a model" if stream.read(len(MAGIC)) == MAGIC else "a file"
         raise WaznError(f"{output} is {what} that `wazn attach` did not write; name another")
