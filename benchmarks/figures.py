@@ -18,6 +18,7 @@ WITHOUT_SERVERS = {
     "quality": "quality.py",
     "weights": "weights.py",
     "typos": "typos.py",
+    "names": "names.py",
     "morphology": "morphology.py",
     "speed": "speed.py --morfessor",
     "release": "release.py",

@@ -26,6 +26,8 @@ MAX_FILTERS = 100
 """Each filter takes up to two of the 1,024 clauses that Lucene allows."""
 MAX_FACET_VALUES = 10_000
 """Elasticsearch allows 65,536 buckets in a whole answer."""
+MAX_SORTED_KEYWORDS = 60_000
+"""Distinct keywords among a server's hits that are sorted by the alphabet. Each takes a bucket."""
 MAX_INFLATION = 500
 """Times that a file may grow when unpacked. Text grows under 30 times, and a bomb over 1,000."""
 FREE_INFLATION = 64_000_000

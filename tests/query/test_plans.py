@@ -26,9 +26,9 @@ def test_a_rare_relative_does_not_win_on_its_idf(index_of):
 
 def test_expansion_finds_a_spelling_variant_unless_it_is_off(index_of):
     index = index_of(["زار مانشستر", "زار باريس"], lang="ar")
-    (hit,) = index.search("مانشيستر", correct=False)
+    (hit,) = index.search("مانشسستر", correct=False)
     assert [match.level for match in hit.highlights] == ["related"]
-    assert index.search("مانشيستر", expand=0, correct=False).total == 0
+    assert index.search("مانشسستر", expand=0, correct=False).total == 0
 
 
 def test_a_long_query_keeps_to_the_clause_budget_and_to_all_its_words(arabic):

@@ -100,6 +100,9 @@ class Attached:
             ('نفط -"أسعار النفط"', {"operators": True}, "2 3 20"),
             ("نفط غاز OR وقود", {"operators": True, "match": "all"}, "2 20"),
             ("المخطو*", {"operators": True}, "21"),
+            ("zaytoun", {}, "7"),
+            ("a-54", {"match": "all"}, "25"),
+            ("examples", {}, "25"),
             ("", {}, ""),
             ("؟ --", {}, ""),
         ],
@@ -195,12 +198,30 @@ class Attached:
         assert next(iter(find("زرافة"))) == "40"
         assert [*find("زرافة البحيرة", match="all")] == [*find('"زرافة تأكل"')] == ["40"]
         assert "40" in find("الأعش", prefix=True)
+        assert wazn.Index(file, engine=site.url).suggest("الأعش") == [("الأعشاب", 1)]
         assert "of the words are new" in wazn.info(file, engine=site.url)["stale"]
         site.insert([(f"5{n}", *ARABIC[0][1:]) for n in range(9)])
         assert "now has 36" in wazn.info(file, engine=site.url)["stale"]
         site.attach(file)
         assert wazn.info(file, engine=site.url)["stale"] is None
         assert "40" in finder(site, file)("عشب")
+
+    def test_a_later_word_is_not_corrected_and_the_sidecar_says_so(self, new_site, tmp_path):
+        (site := new_site(ARABIC)).attach(file := tmp_path / "own.wazn")
+        mended = [{"typed": "الزيتوم", "searched": "الزيتون"}]
+        with running(file, site.url) as sidecar:
+            before = get(sidecar, "/api/expand?q=الزيتوم&corrections=true")[1]
+            assert before["expanded"] == get(sidecar, "/api/expand?q=الزيتوم")[1]
+            site.insert([("40", "", "شركة الزيتوم", "", 0)])
+            after = get(sidecar, "/api/expand?q=الزيتوم&corrections=true")[1]
+        assert (before["corrections"], before["did_you_mean"]) == (mended, [])
+        assert (after["corrections"], after["did_you_mean"]) == ([], mended)
+
+    def test_keywords_sort_by_the_alphabet(self, new_site, tmp_path):
+        names = ["بهرام", "پرویز", "تورج", "کاوه", "لاله"]
+        site = new_site([*PERSIAN, *((f"5{n}", "", "زرافه", x, 0) for n, x in enumerate(names))])
+        found = site.attach(tmp_path / "fa.wazn").search("زرافه", sort="section")
+        assert [hit.fields["section"] for hit in found] == names
 
     def test_an_override_needs_no_connection_and_is_kept(self, site, attach, cli, tmp_path):
         file, rules = tmp_path / "own.wazn", tmp_path / "rules.txt"

@@ -69,6 +69,8 @@ TYPED = {
     "i": "ذَهَبَ به",
     "j": "ذُهِبَ به",
     "k": "الثمن 500\N{RIAL SIGN}",
+    "l": "هاتف Nokia من طراز A54",
+    "m": "شاشة سامسونج يبيعها وائل 055 123 4567",
 }
 
 
@@ -181,6 +183,28 @@ class Contract:
             found = ids(shop.search(query, sort=sort))
             assert found.replace("4", "").startswith(expected)
 
+    def test_keywords_sort_by_the_alphabet_on_every_page(self, engine, new_place, arabic):
+        names = ["adam", "Basil", "إبراهيم", "أحمد", "أحمد", "أحمد", "إسماعيل", "سَعِيد", "سلمى"]
+        rows = [
+            {"id": n, "text": "عضو", "name": name} for n, name in enumerate([None, *names[::-1]])
+        ]
+        index = wazn.index(rows, new_place(), model=arabic.model, engine=engine)
+        with needing(engine, Feature.SORTING):
+            for sort, wanted in (("name", names), ("name:desc", names[::-1])):
+                for k in (2, 4, 10):
+                    pages = (index.search("عضو", k, sort=sort, offset=n) for n in range(0, 12, k))
+                    hits = [hit for page in pages for hit in page]
+                    assert [hit.fields.get("name") for hit in hits] == [*wanted, None]
+                    assert len({hit.id for hit in hits}) == len(rows)
+
+    def test_a_word_added_since_learning_is_there_and_is_suggested(self, place, engine):
+        index = wazn.add(place, [{"id": 7, "body": "مصباغ ومزهرية Zenbook"}], engine=engine)
+        found = index.search("مصباغ")
+        assert (ids(found), list(found.corrections)) == ("7", [])
+        assert index.suggest("ومزه") == [("ومزهرية", 1)]
+        assert index.suggest("zenb") == [("zenbook", 1)]
+        assert ids(index.search("ومزه", prefix=True)) == "7"
+
     @pytest.mark.parametrize("sort", [None, "section", "date:desc"])
     def test_pages_join_up(self, news, engine, sort):
         with needing(engine, Feature.SORTING) if sort else nullcontext():
@@ -235,6 +259,13 @@ class Contract:
             ("الأقلام", {"match_level": "stem"}, "e"),
             ("طويل", {"match_level": "stem"}, "e"),
             ("email", {}, "d"),
+            ("samsung", {}, "m"),
+            ("sams", {"prefix": True}, "m"),
+            ("نوكيا", {}, "l"),
+            ("nokai", {}, "l"),
+            ("a-54", {"match": "all"}, "l"),
+            ("0551234567", {}, "m"),
+            ("وايل", {"correct": False}, "m"),
             ("ريال", {"match_level": "word"}, "k"),
             ("عبدالكريم", {"match": "all", "match_level": "stem"}, "fg"),
             ("عبد الكريم", {"match": "all"}, "fg"),

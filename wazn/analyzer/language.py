@@ -18,6 +18,7 @@ class Language:
     """A pack's language.toml. docs/packs.md explains each field."""
 
     name: str
+    alphabet: str = ""
     signs: Sequence[tuple[str, float]] = ()
     weights: Mapping[str, float] = field(default_factory=dict)
     engines: Mapping[str, str] = field(default_factory=dict)
@@ -39,9 +40,19 @@ class TypingHabits:
     article: str = ""
     contractions: Sequence[Sequence[str]] = ()
     same_in_phrases: str = ""
-    beside_seat: str = ""
-    """The letter before which a hamza is often typed with a needless seat."""
+    misspellings: Sequence[tuple[str, str, float]] = ()
     folded_ending: str = ""
+    hamzas: str = ""
+    ligatures: Sequence[tuple[str, str]] = ()
+    seats: str = ""
+    long_vowels: str = ""
+    borrowed_letters: str = ""
+    enclitics: str = ""
+    latin_particles: str = ""
+    native_letters: str = ""
+    foreign_spellings: str = ""
+    letter_names: str = ""
+    calling_codes: str = ""
 
     @cached_property
     def confusions(self) -> frozenset[tuple[str, ...]]:
@@ -54,6 +65,13 @@ class TypingHabits:
         pairs = [pair for row in self.key_rows for pair in pairwise(row)]
         pairs += (pair for rows in pairwise(self.key_rows) for pair in zip(*rows, strict=False))
         return frozenset(order for pair in pairs for order in permutations(pair))
+
+    @cached_property
+    def clitics_before(self) -> frozenset[str]:
+        """All that may stand before a noun in one written word."""
+        return frozenset([*self.proclitics.split(), *self.behind_proclitics(self.article)]) | {
+            self.article
+        }
 
     def behind_proclitics(self, word: str) -> list[str]:
         """Write a folded word behind each proclitic."""

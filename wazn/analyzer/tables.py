@@ -21,6 +21,8 @@ from wazn.analyzer.grammar import Grammar, Lexeme
 from wazn.analyzer.lexicon import Lexicon
 from wazn.analyzer.text import Script
 
+LATIN_WORDS = "latin"
+"""The section with the uses of the words in Latin letters, which are not analyzed."""
 NONE = 0xFFFFFFFF
 """No label: the largest 32-bit number."""
 _WHOLE_SHARE = 1000

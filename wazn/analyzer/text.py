@@ -39,6 +39,7 @@ DIGITS = {zero + value: str(value) for zero in (0x660, 0x6F0) for value in range
 # Python and Java disagree on when a capital sigma is final.
 _SIGMA = {0x3C2: "\u03c3"}
 _NUMBER_SIGNS = {0x66B: ".", 0x66C: "", ord(","): ""}
+_LAST_LATIN = "\u024f"
 _CHUNKS_CACHED = 100_000
 """Chunks with vowels, digits or inner punctuation are cached. This many take about 30 MB."""
 
@@ -215,6 +216,11 @@ class Script:
             f"[{letter}{''.join(old for old, new in self.variants.items() if new == letter)}]"
             for letter in affix
         )
+
+
+def is_latin(word: str) -> bool:
+    """Say whether a spelling is all of Latin letters, with or without accents."""
+    return word.isalpha() and max(word) <= _LAST_LATIN
 
 
 def letter_count(spelling: str) -> int:

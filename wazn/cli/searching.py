@@ -113,6 +113,8 @@ def _print_results(results: wazn.Results, offset: int, shown: list[str], *, expl
     print(f"{found}: {safe(results.query)}" if results.query else found)
     for typed, searched in results.corrections:
         print(safe(f"Also searched for {searched}, in case {typed} is mistyped."))
+    for typed, meant in results.did_you_mean:
+        print(safe(f"Did you mean {meant} instead of {typed}?"))
     for name, counts in results.facets.items():
         print(safe(f"{name}: " + ", ".join(f"{value} ({n:,})" for value, n in counts.items())))
     for rank, hit in enumerate(results, offset + 1):
@@ -148,6 +150,9 @@ def _expand_arguments(parser: ArgumentParser) -> None:
         metavar="P",
         help="how your driver writes a parameter: ?, $1 or %%s (default: the database's)",
     )
+    parser.add_argument(
+        "--corrections", action="store_true", help="print the clause beside the query's corrections"
+    )
     arguments.add_k(parser, "has no effect on a clause")
     _add_fields(parser)
     arguments.add_engine(parser, opens=True)
@@ -163,7 +168,9 @@ def _expand(args: Namespace) -> None:
         if args.sort or args.facet or args.offset:
             log.warning("a clause has no order, page or facets; ask for them in your own request")
         searcher = Searcher.at(args.model, engine)
-        print_json(searcher.expand(args.query, options, args.forms, args.placeholder))
+        print_json(
+            searcher.expand(args.query, options, args.forms, args.placeholder, args.corrections)
+        )
         return
     if options.features:
         raise wazn.WaznError(f"a plan cannot {options.features[0]}; a server's clause can")

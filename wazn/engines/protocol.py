@@ -5,9 +5,10 @@ and changed through a `Writer`. An adapter subclasses the three, and registry.py
 """
 
 import tempfile
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple, Protocol, Self
@@ -15,14 +16,17 @@ from typing import Any, ClassVar, NamedTuple, Protocol, Self
 from wazn.analyzer.model import Model
 from wazn.errors import WaznError
 from wazn.fields import Indexed
-from wazn.limits import MAX_HITS
+from wazn.limits import MAX_HITS, MAX_QUERY_LENGTH, MAX_SORTED_KEYWORDS
 from wazn.query.plan import Clause, Plan, Word
-from wazn.query.request import Search
+from wazn.query.request import Facet, Search
 from wazn.query.weights import DEFAULT_PRESET, Weights
 from wazn.readers.records import Document
 
 K1, B = 1.2, 0.75
 """Lucene's BM25, which every adapter must score with: the level weights were chosen for it."""
+
+_SHORTEST_START, _DOCUMENTS_READ = 3, 10
+"""A server pays much for the many words behind a shorter start. More documents take too long."""
 
 Ranking = Mapping[str, float]
 """Scores by document id, in the order of the results."""
@@ -100,6 +104,20 @@ class IndexReplacedError(WaznError):
     """The index that a reader was opened on is gone. A new reader may find its successor."""
 
 
+def having_words(words: Iterable[str], k: int) -> Search:
+    """Write a search for any of some folded words, just as they are."""
+    clauses = tuple(Clause("word", word, 1.0) for word in words)
+    return Search(Plan("", "any", (Word("", clauses),), ()), k)
+
+
+def spellings_in(model: Model, document: Document, start: str) -> set[str]:
+    """Collect the spellings on a document's first pages whose folded forms start so."""
+    script = model.vocabulary.script
+    words = [*{*script.spellings(f"{document.title} . {document.text[:MAX_QUERY_LENGTH]}")}]
+    folded = zip(words, script.fold_all(words), strict=False)
+    return {spelling for spelling, word in folded if word.startswith(start)}
+
+
 class Reader(Protocol):
     """An opened index. Several threads may use it at once."""
 
@@ -109,6 +127,10 @@ class Reader(Protocol):
     """What `Engine.revision` returned for this state of the index."""
     is_connected: bool = True
     """An attached file that was opened without its engine can expand a query, but not search."""
+    holds_folded_words: bool = True
+    """If not, the owner's analyzer made the terms, and a word is asked for as it was typed."""
+    lists_every_word: bool = False
+    """Whether `words` and `frequency` are quick and complete. If not, the model's words serve."""
 
     def count(self) -> int:
         """Count the documents."""
@@ -123,10 +145,34 @@ class Reader(Protocol):
         """Return only the ids and scores. Override it if that is cheaper than `search`."""
         return {document.id: score for score, document in self.search(search).hits}
 
-    def holds(self, word: str) -> bool:
-        """Say whether some document has a folded word."""
-        plan = Plan(word, "any", (Word(word, (Clause("word", word, 1.0),)),), ())
-        return bool(self.rank(Search(plan, 1)))
+    def keywords(self, search: Search, column: str) -> Mapping[str, int] | None:
+        """Count the hits of each keyword, to sort by. None leaves the order to the engine."""
+        facets = [Facet(column, MAX_SORTED_KEYWORDS)]
+        (counts,) = self.search(replace(search, k=1, offset=0, sort=None, facets=facets)).facets
+        return {str(value): n for value, n in counts} if len(counts) < MAX_SORTED_KEYWORDS else None
+
+    def holds(self, word: str, spelling: str) -> bool:
+        """Say whether some document has a folded word, which was typed as `spelling`."""
+        return bool(self.rank(having_words([word], 1)))
+
+    def words(self, start: str) -> Mapping[str, int]:
+        """Count the documents of each folded word that starts so, if `lists_every_word`."""
+        return {}
+
+    def frequency(self, word: str) -> int:
+        """Count the documents that have a folded word, if `lists_every_word`."""
+        return 0
+
+    def having_start(self, start: str, k: int) -> Iterable[Document]:
+        """Find a few documents with a word that starts so, if `words` may lack it."""
+        return ()
+
+    def sampled_words(self, typed: str) -> Mapping[str, int]:
+        """Count the spellings that start so in a few documents, where new words may show."""
+        start = self.model.vocabulary.script.fold(typed)
+        asked = start if self.holds_folded_words else typed
+        found = self.having_start(asked, _DOCUMENTS_READ) if len(start) >= _SHORTEST_START else ()
+        return Counter(word for one in found for word in spellings_in(self.model, one, start))
 
     def clause(self, search: Search) -> dict[str, Any] | None:
         """Write a search's query for the user's own request, if the engine has a form for it."""

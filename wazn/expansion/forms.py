@@ -4,6 +4,7 @@ A form is what the engine makes of a written word: one term, or several in a row
 says how often one of wazn's spellings was indexed as one form.
 """
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
@@ -136,6 +137,15 @@ class FormTable:
         index, documents, uses = self._rows[number * _FORM_COLUMNS : (number + 1) * _FORM_COLUMNS]
         text, *terms = self._texts[number].split("\t")
         return Form(index, documents, uses, self._idf[number], text, terms)
+
+    def words(self, start: str) -> list[str]:
+        """List the folded words that start so."""
+        lines = re.findall(b"(?m)^w(%s.*)" % re.escape(start.encode()), self._terms.text)
+        return [line.decode() for line in lines]
+
+    def frequency(self, word: str) -> int:
+        number = self._terms.find(f"w{word}")
+        return 0 if number is None else max(round(self._holding[number]), 1)
 
     def _held(self, level: str, term: str) -> tuple[float, list[Held]]:
         """Return a term's idf, and its commonest forms."""

@@ -20,8 +20,8 @@ from wazn.analyzer.lexicon import Lexicon
 from wazn.analyzer.model import Model
 from wazn.analyzer.overrides import parse_overrides
 from wazn.analyzer.pack import load_pack
-from wazn.analyzer.tables import Stems, lexicon_sections
-from wazn.analyzer.text import Script
+from wazn.analyzer.tables import LATIN_WORDS, Stems, lexicon_sections
+from wazn.analyzer.text import Script, is_latin
 from wazn.errors import WaznError, check_range
 from wazn.expansion.alignment import measure_named
 from wazn.expansion.related import STORED_NEIGHBOURS, load_compiled_search, related_sections
@@ -36,6 +36,8 @@ from wazn.readers.segmented_text import read_seed
 from wazn.readers.streams import open_input
 
 _SENTENCE_END = re.compile(r"[.!?\u061f]\s|\n")
+_MOST_LATIN = 100_000
+"""Words in Latin letters that a model keeps. More would be slow to read at the first search."""
 _WORDS_SAMPLED = 30_000
 """An n-gram that is common enough to drop gets nearly all its count from the commonest words."""
 _COMMON_PER_DOCUMENT = 0.4
@@ -207,6 +209,9 @@ def _built(
         "overrides": [rule.encode(errors="replace").decode() for rule in rules or []],
     }
     sections = {"meta": json_bytes(meta), **lexicon_sections(lexicon, stems), **relating.result()}
+    latin = Counter({word: counts.words[word] for word in sorted(filter(is_latin, counts.words))})
+    if latin and not pack.script.owns("a"):
+        sections[LATIN_WORDS] = json_bytes(commonest(latin, _MOST_LATIN))
     return Model(Container(pack_sections(sections), "just learned"))
 
 

@@ -22,8 +22,12 @@ _LEAST_CLOSENESS = 0.2
 """A stem of the same root may share few letters, yet should count. Chosen on the collections."""
 _REPEATS = 2
 """A related stem is taken to occur so often in each document that has it, to err towards rare."""
+SENTENCE = 5
+"""Words. So long a query finds its documents even if one word misses an unusual spelling."""
 STAND_IN = 0.7
 """The factor on a correction, a variant or a synonym, so that the typed word ranks first."""
+BESIDE_HITS = 0.5
+"""The same for another spelling of a word that has hits, which must all rank above its own."""
 MISTYPED = 0.1
 """The factor on the stem of a word that was probably mistyped, or that a synonym replaces."""
 UNSURE = 0.3
@@ -37,6 +41,8 @@ class WordClauses:
         self._weights = dict(weights)
         self._expand = expand if weights.get("related") else 0
         self._matching_levels = MATCH_LEVELS[: MATCH_LEVELS.index(match_level) + 1]
+        self.word_weight = sum(weights.get(level, 0) for level in MATCH_LEVELS)
+        """What one word counts at all its levels."""
         self.of_word = lru_cache(WORDS_CACHED)(self._word_clauses)
         self._related = lru_cache(WORDS_CACHED)(self._related_clauses)
         self._idf = lru_cache(WORDS_CACHED)(self.idf)
@@ -51,6 +57,19 @@ class WordClauses:
         return clauses + (
             [Clause("stem", stem, factor * weight("stem", 0), by_stem)] if stem else []
         )
+
+    def row(self, words: Sequence[str], factor: float) -> Phrase:
+        """Look for folded words in a row, with the weight that one word has at all its levels."""
+        weight = factor * self.word_weight / len(words)
+        return Phrase(" ".join(words), {"word": tuple(words)}, {"word": weight})
+
+    def of_spelling(self, spelling: str, factor: float) -> list[Clause]:
+        """Look for another spelling of a word. It and its stem count as a word at all levels."""
+        terms, stem_weight = self.vocabulary.terms[spelling], self._weights.get("stem", 0)
+        if not terms.stem:
+            return [Clause("word", terms.word, factor * self._weights.get("stop", 0))]
+        itself = Clause("word", terms.word, factor * (self.word_weight - stem_weight))
+        return [itself, *self.of_stem(None, terms.stem, factor)]
 
     def _word_clauses(self, spelling: str, only_stop_words: bool) -> tuple[Clause, ...]:
         clauses = tuple(self._clauses(spelling, only_stop_words))
@@ -142,6 +161,11 @@ class QueryWord:
     @property
     def is_plain(self) -> bool:
         return self.item.phrase is None and not self.item.is_unfinished
+
+    def spare(self) -> None:
+        """Let the word only rank, so that no hit needs to have it."""
+        self.clauses = [clause._replace(matches=False) for clause in self.clauses]
+        self.phrases.clear()
 
 
 def add_stand_in(

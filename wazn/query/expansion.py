@@ -321,5 +321,5 @@ def forms_json(plan: Plan, expansion: Expansion, fields: Sequence[Sequence[str]]
         ],
         "excluded": [*map(written, expansion.excluded)],
         "tie_breaker": TIE_BREAKER,
-        "corrections": corrections_json(plan.corrections),
+        **corrections_json(plan.corrections, plan.did_you_mean),
     }

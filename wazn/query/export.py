@@ -19,12 +19,17 @@ def plan_json(plan: Plan) -> dict[str, Any]:
         "words": [*map(_word_json, plan.words)],
         "phrases": [vars(phrase) for phrase in plan.phrases],
         "excluded": [*map(_word_json, plan.excluded)],
-        "corrections": corrections_json(plan.corrections),
+        **corrections_json(plan.corrections, plan.did_you_mean),
     }
 
 
-def corrections_json(corrections: Iterable[tuple[str, str]]) -> list[dict[str, str]]:
-    return [{"typed": typed, "searched": searched} for typed, searched in corrections]
+def corrections_json(
+    made: Iterable[tuple[str, str]], offered: Iterable[tuple[str, str]]
+) -> dict[str, list[dict[str, str]]]:
+    return {
+        name: [{"typed": typed, "searched": meant} for typed, meant in pairs]
+        for name, pairs in (("corrections", made), ("did_you_mean", offered))
+    }
 
 
 def _word_json(word: Word) -> dict[str, Any]:

@@ -92,6 +92,7 @@ class Plan:
         phrases: The parts in double quotes.
         excluded: The words that no document may have. An excluded phrase is among their `phrases`.
         corrections: What was typed and what is searched for as well, for each corrected word.
+        did_you_mean: The same for a word that the collection has. Its correction is not searched.
 
     Example:
         >>> plan = wazn.expand(model, 'ارتفاع "أسعار النفط"')
@@ -105,6 +106,7 @@ class Plan:
     phrases: tuple[Phrase, ...]
     excluded: tuple[Word, ...] = ()
     corrections: tuple[tuple[str, str], ...] = ()
+    did_you_mean: tuple[tuple[str, str], ...] = ()
 
     def needed(self) -> list[list[Clause]]:
         """Group the clauses that let a document in.

@@ -1,25 +1,21 @@
 """From a query's text to its plan."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
-from weakref import WeakKeyDictionary, ref
+from itertools import pairwise
+from weakref import ref
 
 from wazn.analyzer.levels import pairs
 from wazn.analyzer.model import Model, as_model
+from wazn.analyzer.text import is_latin
 from wazn.errors import WaznError, check_choice, check_range
 from wazn.expansion.related import STORED_NEIGHBOURS
 from wazn.files import StrPath
 from wazn.limits import MAX_QUERY_LENGTH, MAX_RELATED
-from wazn.query.clauses import (
-    MISTYPED,
-    STAND_IN,
-    WORDS_CACHED,
-    QueryWord,
-    WordClauses,
-    add_stand_in,
-)
-from wazn.query.corrections import IsIndexed, Typo, Typos
+from wazn.query.clauses import MISTYPED, SENTENCE, QueryWord, WordClauses, add_stand_in
+from wazn.query.collection import Collection
+from wazn.query.completions import Completions
+from wazn.query.other_script import ScriptClauses
 from wazn.query.plan import (
     CLAUSE_BUDGET,
     MATCH_LEVELS,
@@ -31,15 +27,15 @@ from wazn.query.plan import (
     trimmed,
 )
 from wazn.query.synonyms import Synonyms, load_synonyms
-from wazn.query.syntax import Item, Span, parse
+from wazn.query.syntax import Item, Span, parse, without_clitics
+from wazn.query.typos import Typo, Typos
 from wazn.query.variants import VariantClauses
 from wazn.query.weights import DEFAULT_PRESET, Weights, default_weights, preset_weights
-from wazn.query.word_list import WordList
 
-_PLANNERS_CACHED = 8
-"""Enough for every preset, with and without expansion."""
-_COMPLETIONS = 400
-"""The words that an unfinished one stands for. Their stems take about a fifth of the budget."""
+_LINE = range(3, 17)
+"""The words of a query that may be a remembered line, if at least half of them are stop words."""
+_IN_ORDER = 0.5
+"""What such a line counts in its order, beside one word."""
 
 
 @dataclass(frozen=True)
@@ -50,8 +46,8 @@ class Typing:
     prefix: bool = False
     operators: bool = False
     synonyms: StrPath | None = None
-    is_indexed: IsIndexed = lambda word: False
-    """Whether the index holds a folded word, which it may although its model does not."""
+    collection: Collection | None = None
+    """The words of the index that is searched. By default they are the model's."""
 
 
 def expand(
@@ -113,50 +109,58 @@ def plan_query(
     if len(query) > MAX_QUERY_LENGTH:
         raise WaznError(f"the query is over {MAX_QUERY_LENGTH:,} characters long")
     with model.vocabulary.tables.container.reading():
-        planner = _Planner.shared(model, weights, expand, match_level or "root")
-        return planner.plan(query, match, typing or Typing())
+        typing, level = typing or Typing(), match_level or "root"
+        collection = typing.collection or model.vocabulary.shared(Collection)
+        planner = collection.shared(
+            (_Planner, ref(model), expand, level, *weights.items()),
+            lambda: _Planner(model, collection, weights, expand, level),
+        )
+        return planner.plan(query, match, typing)
 
 
 class _Planner:
-    def __init__(self, model: Model, weights: Weights, expand: int, match_level: str) -> None:
+    def __init__(
+        self, model: Model, collection: Collection, weights: Weights, expand: int, match_level: str
+    ) -> None:
         self._model, self._vocabulary, self._weights = ref(model), model.vocabulary, dict(weights)
-        self._words = model.vocabulary.shared(WordList)
-        self._clauses = WordClauses(model, weights, expand, match_level)
-        self._variants = VariantClauses(self._clauses, self._words, weights)
-        self._typos = Typos(self._clauses, self._words)
-        self._completed = lru_cache(WORDS_CACHED // _COMPLETIONS)(self._find_completions)
+        self._collection = collection
+        # These outlive a change of the index, as they depend on the model alone.
+        self._clauses = model.vocabulary.shared(Collection).shared(
+            (WordClauses, expand, match_level, *weights.items()),
+            lambda: WordClauses(model, weights, expand, match_level),
+        )
         # A user who asks for the very word gets no other spelling of it.
         self._is_exact = match_level == "word" or not weights.get("stem")
-
-    @classmethod
-    def shared(cls, model: Model, weights: Weights, expand: int, match_level: str) -> "_Planner":
-        """Keep the planners in use, as each remembers its words' clauses."""
-        planners, key = _PLANNERS.setdefault(model, {}), (expand, match_level, *weights.items())
-        if (planner := planners.get(key)) is None:
-            if len(planners) >= _PLANNERS_CACHED:
-                planners.clear()
-            planner = planners[key] = cls(model, weights, expand, match_level)
-        return planner
+        self._variants = VariantClauses(self._clauses, collection)
+        self._completions = Completions(self._clauses, collection, is_exact=self._is_exact)
+        self._scripts = ScriptClauses(self._clauses, self._completions, collection)
+        self._typos = Typos(self._clauses, self._completions, collection)
 
     def plan(self, query: str, match: str, typing: Typing) -> Plan:
         items = parse(
             self._vocabulary.script, query, operators=typing.operators, prefix=typing.prefix
         )
+        items = without_clitics(items, query, self._collection.habits)
         wanted = [item for item in items if not item.is_excluded]
-        typos = self._typos.found_in(wanted, typing.is_indexed) if typing.correct else {}
+        typos = self._typos.found_in(wanted) if typing.correct else {}
+        if typos and not self._is_exact:
+            typos = dict(self._beside_spellings(typos, wanted, query))
         words, phrases = self._query_words(wanted, typos)
-        for word in (word for word in words if word.item.is_unfinished):
-            word.clauses = list(self._completed(word.span.spelling))
-        corrections = []
+        corrections, offers = list[tuple[str, str]](), list[tuple[str, str]]()
         for word in words if typos else ():
             if typo := typos.get(word.span):
                 self._typos.add_corrections(word, typo)
                 typed = query[word.span.start : word.span.end]
-                corrections.append((typed, " ".join(typo.corrections[0].spellings)))
+                meant = " ".join(typo.corrections[0].spellings)
+                if typo.is_told:
+                    (corrections if typo.is_searched else offers).append((typed, meant))
         if typing.correct:
-            corrections += self._typos.mend_layout(words, query, typing.is_indexed)
+            corrections += self._typos.mend_layout(words, query, is_unfinished=typing.prefix)
         if not self._is_exact:
             self._variants.join_neighbours(words, query)
+            self._completions.mend_space(words, query)
+            self._scripts.add_spellings(words, query, typos)
+        self._add_line(words)
         if typing.synonyms and (model := self._model()):
             self._add_synonyms(words, load_synonyms(model, typing.synonyms))
         self._add_pairs(words)
@@ -172,7 +176,13 @@ class _Planner:
         )
         excluded = [self._excluded(item, query) for item in items if item.is_excluded]
         plan = Plan(
-            query, match, tuple(planned), tuple(phrases), tuple(excluded), tuple(corrections)
+            query,
+            match,
+            tuple(planned),
+            tuple(phrases),
+            tuple(excluded),
+            tuple(corrections),
+            tuple(offers),
         )
         return trimmed(plan, CLAUSE_BUDGET)
 
@@ -193,16 +203,18 @@ class _Planner:
             for span in item.spans:
                 # Nothing loose is looked for under a typo. That would also cost the most.
                 is_typo = span in typos and typos[span].is_sure
-                if is_typo:
+                if item.is_unfinished:
+                    clauses = list(self._completions.of_start(span.spelling))
+                elif is_typo:
                     clauses = self._clauses.of_stem(terms[span.spelling].word, "", 1)
                 else:
                     clauses = list(self._clauses.of_word(span.spelling, only_stop_words))
                 word = QueryWord(span, item, either, clauses)
                 word.roots.append((terms[span.spelling].root.split(), 1.0))
                 if item.phrase is not None:
-                    word.clauses = [clause._replace(matches=False) for clause in word.clauses]
-                elif word.is_plain and not (is_typo or self._is_exact):
-                    clauses, parts = self._variants.of_word(span.spelling)
+                    word.spare()
+                elif not (is_typo or self._is_exact):
+                    clauses, parts = self._variants.of_word(span.spelling, len(items) >= SENTENCE)
                     word.clauses += clauses
                     word.phrases += parts
                 word.is_alone = len(items) == 1
@@ -214,19 +226,38 @@ class _Planner:
         variants = () if self._is_exact else self._variants.of_phrase(phrase)
         return replace(phrase, variants=variants, slop=item.slop)
 
-    def _find_completions(self, spelling: str) -> list[Clause]:
-        typed = self._vocabulary.terms[spelling]
-        found = self._words.completions(typed.word, _COMPLETIONS, through_clitics=True)
-        clauses = self._clauses.of_stem(
-            typed.word, typed.stem if self._words.uses(spelling) else "", 1
-        )
-        for uses, word in found:
-            # A rare completion must not win by its idf.
-            terms, factor = self._vocabulary.terms[word], STAND_IN * (uses / found[0][0]) ** 0.15
-            clauses += self._clauses.of_stem(
-                terms.word if self._is_exact or not terms.stem else None, terms.stem, factor
-            )
-        return list({clause[:2]: clause for clause in reversed(clauses)}.values())[::-1]
+    def _beside_spellings(
+        self, typos: Mapping[Span, Typo], items: Sequence[Item], query: str
+    ) -> Iterator[tuple[Span, Typo]]:
+        """A word that the collection has in another spelling or script is hardly mistyped."""
+        neighbours = pairwise(item.spans[0] for item in items)
+        parts = {s for two in neighbours if self._variants.are_one_word(*two, query) for s in two}
+        for span, typo in typos.items():
+            best = typo.corrections[0]
+            is_held = self._collection.frequency(self._vocabulary.terms[best.spellings[0]].word)
+            if span in parts or (not is_held and self._variants.is_respelled(span.spelling)):
+                continue
+            found = self._scripts.of_word(span.spelling, len(items)) if typo.is_searched else []
+            if found and found[0].uses >= best.uses:
+                is_searched = is_latin(span.spelling) or not found[0].is_close
+                yield span, typo._replace(is_sure=False, is_searched=is_searched)
+            else:
+                yield span, typo
+
+    def _add_line(self, words: Sequence[QueryWord]) -> None:
+        """Small words have no pairs, so a line of them gets its order from a row."""
+        if len(words) not in _LINE or not self._weights.get("pair"):
+            return
+        terms = [self._vocabulary.terms[word.span.spelling] for word in words]
+        if 2 * [term.stem for term in terms].count("") < len(words):
+            return
+        half = (len(words) + 1) // 2
+        halves = [slice(half), slice(-half, None)] if half >= _LINE[0] else []
+        for part in (slice(None), *halves):
+            # Behind a word that lets a document in anyway, the row changes only the order.
+            leading = (word for word in words[part] if any(c.matches for c in word.clauses))
+            if all(word.is_plain for word in words[part]) and (word := next(leading, None)):
+                word.phrases.append(self._clauses.row([t.word for t in terms[part]], _IN_ORDER))
 
     def _add_synonyms(self, words: Sequence[QueryWord], synonyms: Synonyms) -> None:
         plain = [word for word in words if word.is_plain]
@@ -264,11 +295,8 @@ class _Planner:
             return Word(text, (), (replace(self._phrase(item), variants=()),))
         terms = self._vocabulary.terms[spelling]
         clauses = (
-            self._completed(spelling)
+            self._completions.of_start(spelling)
             if item.is_unfinished
             else self._clauses.of_stem(terms.word, terms.stem, 1)
         )
         return Word(text, tuple(c for c in clauses if c.matches and c.weight))
-
-
-_PLANNERS: WeakKeyDictionary[Model, dict[object, _Planner]] = WeakKeyDictionary()

@@ -62,6 +62,8 @@ class Sort(NamedTuple):
 
     column: str
     descending: bool
+    lang: str | None = None
+    """The language whose alphabet orders a keyword."""
 
 
 class Facet(NamedTuple):

@@ -1,10 +1,13 @@
 """A query's text as words and phrases, with the operators on them. No text is a syntax error."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import NamedTuple
 
-from wazn.analyzer.text import Script
+from wazn.analyzer.language import TypingHabits
+from wazn.analyzer.text import DIRECTION_MARKS, HALF_SPACE, TATWEEL, Script, is_latin
 
 _PHRASE = re.compile('(?:"([^"]*)"|[\u201c\u201d]([^\u201c\u201d]*)[\u201c\u201d])')
 _SLOP = re.compile(r"~(\d\d?)(?!\w)")
@@ -12,6 +15,8 @@ _MOST_STARS = 4
 """Each stands for a few hundred words, and a plan has room for a thousand."""
 _RIAL_SIGN = "\N{RIAL SIGN}"
 """A model of format 1 takes it for no word, but a query may still use it."""
+LIGATURES = "\ufdfa\ufdfb\ufdfd"
+"""The signs that stand for several words."""
 
 
 class Span(NamedTuple):
@@ -38,6 +43,9 @@ def parse(script: Script, query: str, *, operators: bool, prefix: bool) -> list[
     spans = [Span(*span) for span in script.spans(query)]
     signs = re.finditer(_RIAL_SIGN, query) if _RIAL_SIGN not in script.word_signs else ()
     spans = sorted(spans + [Span(*sign.span(), script.spell(_RIAL_SIGN)) for sign in signs])
+    if not spans:  # An earlier release's model takes a ligature for no word either.
+        found = ((at, sign) for at, sign in enumerate(query) if sign in LIGATURES)
+        spans = [Span(at, at + 1, script.spell(sign)) for at, sign in found]
     items, taken = [], set[Span]()
     for quote in _PHRASE.finditer(query):
         slop = _SLOP.match(query, quote.end()) if operators else None
@@ -52,6 +60,27 @@ def parse(script: Script, query: str, *, operators: bool, prefix: bool) -> list[
     if prefix and items and items[-1].phrase is None and items[-1].end == len(query):
         items[-1] = replace(items[-1], is_unfinished=True)
     return _with_operators(items, query) if operators else items
+
+
+def without_clitics(items: Sequence[Item], query: str, habits: TypingHabits) -> list[Item]:
+    """Leave out the clitics that are written onto a Latin word, as in بالlaptop."""
+    kept = list(items)
+    for first, second in pairwise(items):
+        if first.spans[0].spelling[0].isascii() == second.spans[0].spelling[0].isascii():
+            continue
+        between = query[first.end : second.start].strip(HALF_SPACE + TATWEEL + DIRECTION_MARKS)
+        is_drawn_out = query[first.end - 1] == TATWEEL and between == " "
+        if (between and not is_drawn_out) or (first.phrase, second.phrase) != (None, None):
+            continue
+        before, after = first.spans[0].spelling, second.spans[0].spelling
+        if is_latin(after[0]) and before in habits.clitics_before and first in kept:
+            kept.remove(first)
+            kept[kept.index(second)] = replace(
+                second, is_excluded=first.is_excluded, follows_or=first.follows_or
+            )
+        elif before.isascii() and not before.isdecimal() and after in habits.enclitics.split():
+            kept.remove(second)
+    return kept
 
 
 def _with_operators(items: list[Item], query: str) -> list[Item]:

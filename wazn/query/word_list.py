@@ -1,24 +1,20 @@
 """A model's words by their folded forms, for correcting and completing what was typed."""
 
-from bisect import bisect_left
 from collections import defaultdict
+from collections.abc import Iterable
 from functools import cached_property
-from heapq import nlargest
 from itertools import compress
 from operator import ne
 
-from wazn.analyzer.language import typing_habits
+from wazn.analyzer.tables import LATIN_WORDS
 from wazn.analyzer.vocabulary import Vocabulary
-
-_SCANNED = 20_000
-"""Words of one prefix that are ranked at most. It bounds the time for a single letter."""
 
 
 class WordList:
     """The collection's words. Its tables are built on first use, so a right query never pays."""
 
     def __init__(self, vocabulary: Vocabulary) -> None:
-        self._vocabulary, self._habits = vocabulary, typing_habits(vocabulary.lang)
+        self._vocabulary = vocabulary
 
     def uses(self, spelling: str) -> int:
         number = self._vocabulary.tables.words.find(spelling)
@@ -31,6 +27,11 @@ class WordList:
     def folded_uses(self, word: str) -> int:
         """Count the uses of all the spellings that fold to a word."""
         return self.usage(word)[0] if word in self.folded else 0
+
+    def uses_of(self, words: Iterable[str]) -> dict[str, int]:
+        """Count the uses of those folded words that the model has."""
+        numbers, uses = self._table
+        return {word: uses[numbers[word]] for word in words if word in numbers}
 
     def usage(self, word: str) -> tuple[int, str]:
         """Return the uses of one of the `folded` words, and its commonest spelling."""
@@ -51,21 +52,11 @@ class WordList:
                 groups[len(word)].append(word)
         return dict(groups)
 
-    def completions(self, start: str, k: int, *, through_clitics: bool) -> list[tuple[int, str]]:
-        """Return the uses and the spellings of the commonest words that start so."""
-        article = self._habits.article
-        starts = {start, article + start}
-        if through_clitics:
-            bare = start.removeprefix(article) if len(start) > len(article) + 1 else start
-            starts |= {bare, *self._habits.behind_proclitics(article + bare)}
-        words = self._in_order
-        spans = ((bisect_left(words, s), bisect_left(words, s + "\uffff")) for s in starts)
-        found = {word for low, high in spans for word in words[low : min(high, low + _SCANNED)]}
-        commonest = nlargest(k, map(self.folded.__getitem__, found), key=self._rank)
-        return [(self._uses[number], self._vocabulary.tables.words[number]) for number in commonest]
-
-    def _rank(self, number: int) -> tuple[int, int, int]:
-        return self._uses[number], -len(self._forms[number]), -number
+    @cached_property
+    def latin(self) -> dict[str, int]:
+        """The uses of the words in Latin letters. An earlier release's model kept none."""
+        container = self._vocabulary.tables.container
+        return dict(container.json(LATIN_WORDS)) if LATIN_WORDS in container.sections else {}
 
     @cached_property
     def _forms(self) -> list[str]:
@@ -90,7 +81,3 @@ class WordList:
                 best = commonest[form] = number
             uses[best] = total
         return commonest, uses
-
-    @cached_property
-    def _in_order(self) -> list[str]:
-        return sorted(self.folded)

@@ -7,7 +7,7 @@ from typing import Any
 
 from wazn.engines.schema import Schema
 from wazn.errors import WaznError, check_range
-from wazn.fields import DATE, KEYWORDS, NUMBER, STORED, keyword_of, number_of, period_of
+from wazn.fields import DATE, KEYWORD, KEYWORDS, NUMBER, STORED, keyword_of, number_of, period_of
 from wazn.limits import MAX_FACET_VALUES, MAX_FILTERS
 from wazn.query.request import AnyOf, Between, Exists, Facet, Filter, Sort, column_name
 from wazn.readers.records import TEXT, TITLE, find_field
@@ -37,7 +37,7 @@ def filters_of(schema: Schema, given: Filters) -> list[Filter]:
     return conditions
 
 
-def sort_of(schema: Schema, given: str) -> Sort:
+def sort_of(schema: Schema, given: str, lang: str | None = None) -> Sort:
     if not isinstance(given, str):
         raise WaznError('sort takes one field, as in "date" or "date:desc"')
     name, order = _with_ending(schema, given)
@@ -45,7 +45,8 @@ def sort_of(schema: Schema, given: str) -> Sort:
         raise WaznError(f"the order of a sort must be asc or desc, not {order!r}")
     if schema.types[name] == KEYWORDS:
         raise WaznError(f"cannot sort by {name!r}, as a document may have several of its keywords")
-    return Sort(schema.column(name), order.lower() == "desc")
+    is_keyword = schema.types[name] == KEYWORD
+    return Sort(schema.column(name), order.lower() == "desc", lang if is_keyword else None)
 
 
 def facets_of(schema: Schema, given: str | Sequence[str] | None) -> dict[str, Facet]:

@@ -98,6 +98,7 @@ class Results:
         hits: The page of them that was asked for.
         facets: For each field asked for, how many matching documents have each value.
         corrections: What was typed and what was searched for as well, for each corrected word.
+        did_you_mean: The same for a word that the collection has. Its correction was not searched.
 
     Example:
         >>> found = index.search("النفط", k=2, facet="section")
@@ -110,6 +111,7 @@ class Results:
     hits: list[Hit]
     facets: Mapping[str, Mapping[str | float, int]] = field(default_factory=dict)
     corrections: Sequence[tuple[str, str]] = ()
+    did_you_mean: Sequence[tuple[str, str]] = ()
 
     def __iter__(self) -> Iterator[Hit]:
         return iter(self.hits)

@@ -147,7 +147,13 @@ class Index:
         return self._ask(lambda searcher: searcher.search(query, options))
 
     def expand(
-        self, query: str, *, forms: bool = False, placeholder: str | None = None, **options: Any
+        self,
+        query: str,
+        *,
+        forms: bool = False,
+        placeholder: str | None = None,
+        corrections: bool = False,
+        **options: Any,
     ) -> dict[str, Any]:
         """Write a query as one clause or one statement, for a request of your own.
 
@@ -156,6 +162,8 @@ class Index:
             forms: Whether to return the weighted word forms instead, for any other engine.
             placeholder: How your driver writes a parameter: `?`, `$1` or `%s`. By default it is
                 `$1` for PostgreSQL, and `?` for SQLite and MySQL.
+            corrections: Whether to put the result under `expanded`, beside the lists
+                `corrections` and `did_you_mean`.
             options: The other arguments of `search`. The page, the order and the facets are
                 not part of a clause, so your request must ask for them itself.
 
@@ -173,7 +181,9 @@ class Index:
         """
         chosen = SearchOptions(**options)
         self._searcher = self._searcher.refreshed() if self._is_on_server() else self._searcher
-        return self._ask(lambda searcher: searcher.expand(query, chosen, forms, placeholder))
+        return self._ask(
+            lambda searcher: searcher.expand(query, chosen, forms, placeholder, corrections)
+        )
 
     def suggest(self, text: str, k: int = 10) -> list[tuple[str, int]]:
         """Complete a word or a short phrase, as the collection writes it.

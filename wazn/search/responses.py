@@ -26,7 +26,7 @@ def results_json(results: Results, *, explain: bool = False) -> dict[str, Any]:
         hit_json(hit) | ({"explain": explanation(hit)} if explain else {}) for hit in results.hits
     ]
     answer = {"query": results.query, "total": results.total, "hits": hits}
-    answer["corrections"] = corrections_json(results.corrections)
+    answer |= corrections_json(results.corrections, results.did_you_mean)
     facets = {
         name: [{"value": value, "count": count} for value, count in counts.items()]
         for name, counts in results.facets.items()

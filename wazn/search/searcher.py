@@ -14,13 +14,15 @@ from wazn.errors import WaznError, check_range
 from wazn.expansion.related import STORED_NEIGHBOURS
 from wazn.fields import STORED, shown_value
 from wazn.files import StrPath
+from wazn.query.collection import Collection
 from wazn.query.expansion import forms_in_model
-from wazn.query.export import plan_json
+from wazn.query.export import corrections_json, plan_json
 from wazn.query.plan import CLAUSE_BUDGET, Plan
 from wazn.query.planner import Typing, plan_query
 from wazn.query.request import ID_COLUMN, MAX_FORMS, AnyOf, Search, column_name, weighed_by_field
 from wazn.query.weights import Weights, default_weights, preset_weights, presets_within
 from wazn.readers.records import TEXT, Document
+from wazn.search.alphabetical import alphabetical_page
 from wazn.search.filters import Boosts, Filters, facets_of, field_weights, filters_of, sort_of
 from wazn.search.highlights import Matcher
 from wazn.search.hits import Hit, Results
@@ -75,10 +77,16 @@ class Searcher:
         self.preset = metadata.preset
         self.weights: Weights = {**default_weights(self.model.lang), **metadata.weights}
         self.schema = None if metadata.schema is None else Schema.from_json(metadata.schema)
+        self._collection = Collection(self.model.vocabulary, self.reader)
 
     @classmethod
     def at(cls, name: StrPath, engine: EngineChoice | None = None) -> "Searcher":
         return cls(engine_at(name, engine))
+
+    @property
+    def collection(self) -> Collection:
+        self._collection = self._collection.refreshed()
+        return self._collection
 
     @property
     def fields(self) -> dict[str, str]:
@@ -107,7 +115,7 @@ class Searcher:
         # A ranking puts loose matches last, but any other order would mix them in.
         level = options.match_level or ("stem" if options.sort else None)
         typing = Typing(
-            options.correct, options.prefix, options.operators, options.synonyms, self.reader.holds
+            options.correct, options.prefix, options.operators, options.synonyms, self.collection
         )
         return plan_query(self.model, query, weights, options.expand, options.match, level, typing)
 
@@ -137,7 +145,7 @@ class Searcher:
             search,
             plan=None if browses else plan,
             filters=filters_of(schema, options.filter),
-            sort=sort_of(schema, options.sort) if options.sort else None,
+            sort=sort_of(schema, options.sort, self.model.lang) if options.sort else None,
             facets=list(facets_of(schema, options.facet).values()),
         )
         least, extras = field_weights(schema, options.boost)
@@ -152,8 +160,13 @@ class Searcher:
         options: SearchOptions,
         forms: bool = False,
         placeholder: str | None = None,
+        corrections: bool = False,
     ) -> dict[str, Any]:
         """Write the engine's own clause for a query, or else the plan. Or write its word forms."""
+        if corrections:
+            plan = self.plan(query, options)
+            expanded = self.expand(query, options, forms, placeholder)
+            return {"expanded": expanded, **corrections_json(plan.corrections, plan.did_you_mean)}
         search = self.prepare(query, options)
         if forms and options.features:
             raise WaznError(f"a list of forms cannot {options.features[0]}")
@@ -167,16 +180,15 @@ class Searcher:
     def search(self, query: str, options: SearchOptions) -> Results:
         search = self.prepare(query, options)
         page = self.page(query, search)
-        highlight = Matcher(self.model, search.plan or self.plan("", options)).highlights
+        plan = search.plan or self.plan("", options)
+        highlight = Matcher(self.model, plan).highlights
         hits = [Hit(document, score, highlight) for score, document in page.hits]
         facets, schema = {}, self.schema or Schema()
         asked = facets_of(schema, options.facet).items()
         for (name, facet), counts in zip(asked, page.facets, strict=True):
             commonest = sorted(counts, key=lambda pair: (-pair[1], pair[0]))[: facet.size]
             facets[name] = {shown_value(value, schema.types[name]): n for value, n in commonest}
-        return Results(
-            query, page.total, hits, facets, search.plan.corrections if search.plan else ()
-        )
+        return Results(query, page.total, hits, facets, plan.corrections, plan.did_you_mean)
 
     def rank(self, query: str, options: SearchOptions) -> Ranking:
         return self._ranked(query, self.prepare(query, options))
@@ -192,11 +204,13 @@ class Searcher:
         )
 
     def _ranked(self, query: str, search: Search) -> Ranking:
-        if marked_words(query):
+        if marked_words(query) or (search.sort and search.sort.lang):
             return {document.id: score for score, document in self.page(query, search).hits}
         return self.reader.rank(search)
 
     def page(self, query: str, search: Search) -> Page:
+        if search.sort and search.sort.lang:
+            return alphabetical_page(self.reader, search, search.sort)
         if search.sort or search.offset >= WINDOW or not (words := marked_words(query)):
             return self.reader.search(search)
         end = search.offset + search.k

@@ -3,10 +3,12 @@
 import re
 from collections import Counter
 
+from wazn.engines.protocol import having_words, spellings_in
 from wazn.errors import WaznError, check_range
 from wazn.limits import MAX_QUERY_LENGTH, MAX_RELATED
 from wazn.query.plan import Phrase, Plan
 from wazn.query.request import Search
+from wazn.query.soundalikes import soundalikes_of
 from wazn.query.word_list import WordList
 from wazn.search.searcher import Searcher
 
@@ -14,6 +16,8 @@ _CONTEXT_WORDS = 3
 """The words before the last that a suggestion must follow. A longer row is seldom repeated."""
 _CONTINUATIONS = 12
 """The likeliest last words whose rows are counted in the index, at one small search each."""
+_CLOSE = 4
+"""A start in the other script is completed unless another is so many times likelier."""
 _DOCUMENTS_READ = 20
 """The documents in which continuations are looked for. More would take longer than a search."""
 
@@ -26,14 +30,10 @@ def suggest(searcher: Searcher, text: str, k: int) -> list[tuple[str, int]]:
     script = searcher.model.vocabulary.script
     if not (spans := list(script.spans(text))):
         return []
-    start, last = (
-        (spans[-1][0], script.fold(spans.pop()[2]))
-        if spans[-1][1] == len(text)
-        else (len(text), "")
-    )
+    start, _, typed = spans.pop() if spans[-1][1] == len(text) else (len(text), 0, "")
+    last = script.fold(typed)
     context = tuple(script.fold(word) for *_, word in spans[-_CONTEXT_WORDS:])
-    words = searcher.model.vocabulary.shared(WordList)
-    found = words.completions(last, max(k, _CONTINUATIONS), through_clitics=False) if last else []
+    found = _completions(searcher, typed, max(k, _CONTINUATIONS)) if last else []
     if context and searcher.reader.is_connected:
         following = _following(searcher, context, spans[-1][2], last)
         candidates = list(dict.fromkeys([*following, *(word for _, word in found)]))
@@ -42,7 +42,28 @@ def suggest(searcher: Searcher, text: str, k: int) -> list[tuple[str, int]]:
             for word in candidates[:_CONTINUATIONS]
         )
         found = sorted((pair for pair in counted if pair[0]), reverse=True) or found
-    return [(text[:start] + word, count) for count, word in found[:k]]
+    return [(text[:start] + _written(searcher, word), count) for count, word in found[:k]]
+
+
+def _completions(searcher: Searcher, typed: str, k: int) -> list[tuple[int, str]]:
+    """Words that start as typed come first, and then those of the other script."""
+    collection, start = searcher.collection, searcher.model.vocabulary.script.fold(typed)
+    found = collection.completions(typed, k, through_clitics=False, asks_index=True)
+    others = soundalikes_of(collection).starts(start, len(found)) if len(found) < k else []
+    for (other,), *_ in (one for one in others if one.factor * _CLOSE >= others[0].factor):
+        found += collection.completions(other, k, through_clitics=False, asks_index=False)
+    return list(dict.fromkeys(found))[:k]
+
+
+def _written(searcher: Searcher, word: str) -> str:
+    """An index lists a word that was added since learning only in its folded form."""
+    script, reader = searcher.model.vocabulary.script, searcher.reader
+    is_new = script.owns(word) and not searcher.collection.learned.uses(word)
+    if is_new and searcher.collection.is_listed and not searcher.engine.is_attached:
+        for _, document in reader.search(having_words([word], 1)).hits:
+            spellings = spellings_in(searcher.model, document, word)
+            return min((one for one in spellings if script.fold(one) == word), default=word)
+    return word
 
 
 def _following(searcher: Searcher, context: tuple[str, ...], typed: str, last: str) -> list[str]:

@@ -91,6 +91,11 @@ _K = Parameter("k", "How many to return.", _number(10, 1, _MAX_K))
 _WORD = Parameter("word", "One word. `q` names it too.", _TEXT, "q")
 
 _FORMS = Parameter("forms", "Whether to give weighted word forms instead.", _switch(False))
+_CORRECTIONS = Parameter(
+    "corrections",
+    "Whether to answer with `expanded`, `corrections` and `did_you_mean`.",
+    _switch(False),
+)
 _PLACEHOLDER = Parameter(
     "placeholder", "How your driver writes a parameter.", _choice("", ["", *PLACEHOLDERS])
 )
@@ -156,9 +161,9 @@ def routes(
         ),
         "/api/expand": Route(
             "One clause or statement for your own request, as `wazn expand`.",
-            [*searching, _FORMS, _PLACEHOLDER],
-            lambda q, forms, placeholder, **options: searcher.expand(
-                q, SearchOptions(synonyms=synonyms, **options), forms, placeholder
+            [*searching, _FORMS, _PLACEHOLDER, _CORRECTIONS],
+            lambda q, forms, placeholder, corrections, **options: searcher.expand(
+                q, SearchOptions(synonyms=synonyms, **options), forms, placeholder, corrections
             ),
         ),
         "/api/suggest": Route(

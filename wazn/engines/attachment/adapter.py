@@ -1,7 +1,7 @@
 """The file that `wazn attach` writes, opened as an index. The documents stay in the owner's."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import AbstractContextManager
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager, suppress
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -9,12 +9,12 @@ from typing import Any
 from wazn.analyzer.container import Container, json_bytes, pack_sections
 from wazn.analyzer.model import Model
 from wazn.engines.attachment.protocol import Attachment, Query, Target
-from wazn.engines.protocol import Engine, Metadata, Page, Ranking, Reader, Writer
+from wazn.engines.protocol import Engine, Metadata, Page, Ranking, Reader, Writer, spellings_in
 from wazn.engines.registry import ATTACHMENT, ATTACHMENTS, attachment_kind
 from wazn.errors import WaznError
 from wazn.expansion.forms import FormTable
 from wazn.files import despite_readers, replacing
-from wazn.query.expansion import Expander, forms_json
+from wazn.query.expansion import Expander, Expansion, FormGroup, WeightedForm, forms_json
 from wazn.query.request import Search
 from wazn.readers.records import Document
 
@@ -26,6 +26,10 @@ def attachment_to(kind: str, target: Target, engine: object) -> Attachment:
     module, _, class_name = ATTACHMENTS[kind][0].partition(":")
     attachment: Attachment = getattr(import_module(module), class_name)(target, engine)
     return attachment
+
+
+_HITS_READ = 3
+"""Hits that are read to see whether a word has been written since attaching."""
 
 
 class AttachedFile(Engine):
@@ -66,6 +70,8 @@ class AttachedFile(Engine):
 
 
 class AttachedReader(Reader):
+    lists_every_word, holds_folded_words = True, False
+
     def __init__(self, container: Container, engine: object, revision: object) -> None:
         facts = container.json(ATTACHMENT)
         if facts["format"] > FORMAT or facts["engine"] not in ATTACHMENTS:
@@ -89,9 +95,37 @@ class AttachedReader(Reader):
     def documents(self) -> Iterator[Document]:
         raise WaznError("wazn holds no copy of an attached index's documents")
 
-    def holds(self, word: str) -> bool:
-        """The file decides, so that a search and its expansion are the same."""
-        return bool(self.forms.held("word", word)[1])
+    def keywords(self, search: Search, column: str) -> Mapping[str, int] | None:
+        return None if self.attachment.sorts_in_process else super().keywords(search, column)
+
+    def holds(self, word: str, spelling: str) -> bool:
+        """The engine may have matched another word with the same stem, so its hits are read."""
+        if self.forms.held("word", word)[1]:
+            return True
+        fold, found = self.model.vocabulary.script.fold, self._having(spelling, _HITS_READ, False)
+        return any(fold(w) == word for one in found for w in spellings_in(self.model, one, word))
+
+    def having_start(self, start: str, k: int) -> Iterable[Document]:
+        return self._having(start, k, True)
+
+    def _having(self, text: str, k: int, is_prefix: bool) -> list[Document]:
+        """An expansion must not fail with the engine, so the file alone then decides."""
+        indexes = range(len(self.target.indexes) if self.is_connected else 0)
+        if forms := [WeightedForm(text, n, 1.0, 1.0, is_prefix=is_prefix) for n in indexes]:
+            expansion, search = (
+                Expansion([FormGroup(text, forms, 0)], [], [], "any"),
+                Search(None, k),
+            )
+            with suppress(WaznError):
+                page = self.attachment.search(self.attachment.translate(expansion, search), search)
+                return [document for _, document in page.hits]
+        return []
+
+    def words(self, start: str) -> Mapping[str, int]:
+        return {word: self.forms.frequency(word) for word in self.forms.words(start)}
+
+    def frequency(self, word: str) -> int:
+        return self.forms.frequency(word)
 
     def search(self, search: Search) -> Page:
         return self.attachment.search(self._query(search), search)

@@ -55,6 +55,7 @@ class Attachment(ABC):
 
     label: ClassVar[str]
     """What messages call the engine."""
+    sorts_in_process: ClassVar[bool] = False
 
     def __init__(self, target: Target, engine: object) -> None:
         self.target, self._engine = target, engine

@@ -2,7 +2,7 @@
 
 import hashlib
 import struct
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -13,7 +13,7 @@ from wazn.engines.adoption.protocol import upgrade_advice
 from wazn.engines.connection import Connection, ServerError
 from wazn.engines.elasticsearch import client
 from wazn.engines.elasticsearch.client import settings_of, unfiltered
-from wazn.engines.elasticsearch.fields import AdoptedFieldMap, FieldMap
+from wazn.engines.elasticsearch.fields import AdoptedFieldMap, FieldMap, within
 from wazn.engines.elasticsearch.queries import search_body, translate
 from wazn.engines.lucene.catalog import CatalogEntry
 from wazn.engines.protocol import IndexReplacedError, Metadata, Page, Ranking, Reader
@@ -61,6 +61,15 @@ class ElasticsearchReader(Reader):
         """The application may send it after a switch back, so it works on the source too."""
         copy = self.revision.name if self.revision.is_adopted else None
         return translate(search, self.route, self.field_map, copy)
+
+    def having_start(self, start: str, k: int) -> Iterable[Document]:
+        texts = () if self.revision.standing_in_for else self.field_map.texts
+        starts = [within(text.nested, {"prefix": {f"{text.prefix}word": start}}) for text in texts]
+        body = {"query": {"bool": {"should": starts or [{"match_none": {}}]}}, "size": k}
+        with suppress(ServerError):  # A cluster may forbid expensive queries.
+            hits = self._answer(body | {"_source": self.field_map.stored})["hits"]["hits"]
+            return map(self.field_map.document, hits)
+        return ()
 
     def advice(self) -> str | None:
         return upgrade_advice(self.revision.name, self.revision.mark)

@@ -1,7 +1,9 @@
 """A Lucene index that Pyserini's searchers open."""
 
-from collections.abc import Iterator, Mapping
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
@@ -23,7 +25,8 @@ from wazn.engines.pyserini.java import SEARCHER, constructor, java, java_errors,
 from wazn.engines.pyserini.queries import sort_order, translate
 from wazn.engines.pyserini.writer import LuceneWriter, native_analyzer
 from wazn.errors import WaznError
-from wazn.query.request import Search
+from wazn.limits import MAX_SORTED_KEYWORDS
+from wazn.query.request import Exists, Search, Sort
 from wazn.query.weights import Weights
 from wazn.readers.records import STORED_JSON, Document
 
@@ -122,6 +125,21 @@ class _Reader(Reader):
             # Anserini takes a millionth off a score that ties with the one before.
             page = [(score if search.plan else 0.0, _document(stored)) for score, stored in hits]
             return Page(self._lucene.count(query), page)
+
+    def keywords(self, search: Search, column: str) -> Mapping[str, int] | None:
+        with java_errors(f"search {self._folder}"):
+            query = translate(replace(search, filters=[*search.filters, Exists(column)]))
+            if self._lucene.count(query) >= MAX_SORTED_KEYWORDS:
+                return None
+            found = self._lucene.search(query, MAX_SORTED_KEYWORDS, sort_order(Sort(column, False)))
+            return Counter(hit.fields[0].utf8ToString() for hit in found.scoreDocs)
+
+    def having_start(self, start: str, k: int) -> Iterable[Document]:
+        with java_errors(f"search {self._folder}"):
+            term = constructor("index.Term", "String", "String")("word", start)
+            found = self._lucene.search(constructor("search.PrefixQuery", "index.Term")(term), k)
+            stored = self._reader.storedFields()
+            return [_document(stored.document(hit.doc)) for hit in found.scoreDocs]
 
     def checked_size(self) -> int:
         names = self._reader.getIndexCommit().getFileNames().toArray()

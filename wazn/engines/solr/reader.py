@@ -1,6 +1,6 @@
 """Searching an index on Solr."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -12,7 +12,7 @@ from wazn.engines.protocol import IndexReplacedError, Metadata, Page, Ranking, R
 from wazn.engines.solr.client import Client
 from wazn.engines.solr.fields import AdoptedFieldMap, FieldMap, Fields
 from wazn.engines.solr.queries import search_body, translate
-from wazn.engines.solr.schema import schema_name
+from wazn.engines.solr.schema import level_field, schema_name
 from wazn.fields import DATE, keyword_of
 from wazn.query.request import Search
 from wazn.readers.records import Document
@@ -63,6 +63,13 @@ class SolrReader(Reader):
 
     def clause(self, search: Search) -> dict[str, Any]:
         return translate(search, self.route, self.field_map, self._own_fields)
+
+    def having_start(self, start: str, k: int) -> Iterable[Document]:
+        if self._own_fields:
+            return ()
+        query = {"prefix": {"f": level_field("word"), "query": start}}
+        answer = self._answer({"query": query, "limit": k, "fields": [*self.field_map.stored]})
+        return map(self.field_map.document, answer["response"]["docs"])
 
     def advice(self) -> str | None:
         return upgrade_advice(self.revision.name, self.revision.mark)

@@ -67,6 +67,7 @@ OWN_POSTING = f"{OWN_MATCH} AS word, {OWN_MATCH} AS meets, {AS_TYPED} AS score"
 class TableAttachment(Attachment):
     """Its queries give the table's key, and only the application's gives another id column."""
 
+    sorts_in_process = True
     placeholder: ClassVar[str]
     """How the database itself writes a parameter."""
     driver_placeholder: ClassVar[str]
@@ -130,6 +131,10 @@ class TableAttachment(Attachment):
         except BaseException:
             self.close()  # It may be broken, and the next use connects again.
             raise
+
+    def __del__(self) -> None:
+        """A driver's connection may lie in a cycle, and would keep SQLite's side files open."""
+        self.close()
 
     def close(self) -> None:
         if vars(self._local).pop("process", None) == os.getpid():

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
+from wazn.analyzer.collation import collation_key
 from wazn.fields import STORED, flattened, indexed_value
 from wazn.query.request import ID_COLUMN, AnyOf, Between, Filter, Search, Sort, column_name
 
@@ -62,5 +63,6 @@ def _ordered(docs: list[int], values: Mapping[int, Values], sort: Sort | None) -
     if sort is None:
         return docs
     having = [doc for doc in docs if sort.column in values[doc]]
-    having.sort(key=lambda doc: values[doc][sort.column][0], reverse=sort.descending)
+    key = collation_key(sort.lang) if sort.lang else lambda value: value
+    having.sort(key=lambda doc: key(values[doc][sort.column][0]), reverse=sort.descending)
     return having + [doc for doc in docs if sort.column not in values[doc]]

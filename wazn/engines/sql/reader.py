@@ -9,7 +9,7 @@ import numpy as np
 
 from wazn.analyzer.levels import EDGE
 from wazn.analyzer.model import Model
-from wazn.engines.protocol import K1, IndexReplacedError, Metadata, Page, Reader
+from wazn.engines.protocol import K1, IndexReplacedError, Metadata, Page, Reader, having_words
 from wazn.engines.sql.contents import Row
 from wazn.engines.sql.database import Database, Installed, OutOfDateError
 from wazn.engines.sql.filtering import filtered_page, wanted_columns
@@ -52,6 +52,20 @@ class TableReader(Reader):
             total, page, facets = filtered_page(search, self.metadata.schema or {}, fields)
             rows = {row[0]: row[1:] for row in self._joined(self._rows.whole, page)}
         return Page(total, [(scores[doc], self._rows.document(rows[doc])) for doc in page], facets)
+
+    def keywords(self, search: Search, column: str) -> None:
+        """Rows are sorted in the process, which knows the alphabet."""
+
+    def having_start(self, start: str, k: int) -> Iterable[Document]:
+        """The newest words are looked for in the rows, which this user may not all see."""
+        select = f"SELECT term FROM {self.revision.objects}terms WHERE term >= $1 AND term < $2"
+        after = start[:-1] + chr(ord(start[-1]) + 1)
+        with self._database.transaction(writes=False):
+            terms = self._database.run(
+                f"{select} ORDER BY word DESC LIMIT {k}", f"w{start}", f"w{after}"
+            )
+        hits = self.search(having_words([term[1:] for (term,) in terms], k)).hits if terms else ()
+        return [document for _, document in hits]
 
     def advice(self) -> str | None:
         try:

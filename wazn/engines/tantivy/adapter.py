@@ -1,7 +1,7 @@
 """The embedded engine: a tantivy index with one field for each level, in a folder."""
 
 import json
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import replace
 from functools import partial
@@ -76,6 +76,8 @@ class Tantivy(FolderEngine):
 
 
 class _Reader(Reader):
+    lists_every_word = True
+
     def __init__(self, folder: Path, manifest: Manifest, *, is_trusted: bool) -> None:
         self._folder, self._manifest = folder, manifest
         self.revision, self.metadata = manifest, manifest.metadata
@@ -86,7 +88,8 @@ class _Reader(Reader):
             with storage.lockable(folder / manifest.generation / ENGINE_FOLDER) as files:
                 self._collector = Collector(tantivy.Index.open(str(files)))
                 self._packing = Packing(files)
-                self._translator = Translator(self._collector.schema, read_letters(files))
+                self._letters = read_letters(files)
+                self._translator = Translator(self._collector.schema, self._letters)
         except (OSError, ValueError) as error:
             raise WaznError(f"cannot open the index {folder}: {error}") from error
 
@@ -106,6 +109,21 @@ class _Reader(Reader):
     def rank(self, search: Search) -> Ranking:
         found = self._collector.page(self._query(search), search, counts=False)[1]
         return {self._collector.id_at(address): score for score, address in found}
+
+    def words(self, start: str) -> Mapping[str, int]:
+        found = self._collector.searcher.terms_with_prefix("word", start.translate(self._letters))
+        words = "\n".join([term for term, _ in found]).translate(self._letters).split("\n")
+        return dict(zip(words, [count for _, count in found], strict=False))
+
+    def frequency(self, word: str) -> int:
+        return self._collector.searcher.doc_freq("word", word.translate(self._letters))
+
+    def holds(self, word: str, spelling: str) -> bool:
+        """A frequency counts deleted documents too."""
+        return bool(self.frequency(word)) and super().holds(word, spelling)
+
+    def keywords(self, search: Search, column: str) -> Mapping[str, int]:
+        return dict(self._collector.searcher.terms_with_prefix(column, "", self._query(search)))
 
     def checked_size(self) -> int:
         # A writer may have removed these files since. They were checked for their size on opening.

@@ -108,7 +108,8 @@ async function search() {
     showResults("wazn", results);
     showFacets(results.facets);
     const corrected = ({ typed, searched }) => ["Also searched for ", element("bdi", {}, searched), ", in case ", element("bdi", {}, typed), " is mistyped. "];
-    status.replaceChildren(...results.corrections.flatMap(corrected));
+    const offered = ({ typed, searched }) => ["Did you mean ", element("bdi", {}, searched), " instead of ", element("bdi", {}, typed), "? "];
+    status.replaceChildren(...results.corrections.flatMap(corrected), ...results.did_you_mean.flatMap(offered));
     showPager(results.total, Number(parameters.offset), Number(parameters.k));
     const { light, only_wazn: onlyOurs } = await api("compare", parameters, signal);
     showResults("light", light);

@@ -1,0 +1,118 @@
+"""Names, codes and accepted spellings, in either script. The texts are model-written."""
+
+import pytest
+
+import wazn
+from wazn.expansion.transducer import Rule, Transducer, Trie
+
+FOUND = [
+    ("ar", "lenovo", "لابتوب لينوفو", "لابتوب ديل"),
+    ("ar", "باناسونيك", "فرن Panasonic", "فرن Philips"),
+    ("ar", "3asal", "عسل طبيعي", "بصل طبيعي"),
+    ("ar", "حليب", "7alib baqar", "jibn baqar"),
+    ("ar", "lg", "غسالة ال جي", "غسالة ال بيت"),
+    ("fa", "khodkar", "خودکار آبی", "مداد آبی"),
+    ("fa", "شیائومی", "گوشی Xiaomi", "گوشی Motorola"),
+    ("fa", "bandar-e abbas", "شهر بندرعباس", "شهر بوشهر"),
+    ("ar", "batteries", "قطعة battery", "قطعة charger"),
+    ("ar", "keybaord", "لوحة keyboard", "لوحة mouse"),
+    ("ar", "بالtablet", "جهاز tablet", "خطر على بال المعلم"),
+    ("fa", "laptopها", "یک laptop نو", "ها گفت"),
+    ("fa", "rtx4060", "کارت RTX 4060", "کارت RTX 4070"),
+    ("fa", "۰۹۱۲۳۴۵۶۷۸۹", "تماس 0912-345-6789", "تماس 0912-345-6780"),
+    ("ar", "+966551234567", "هاتف 0551234567", "هاتف 0551234568"),
+    ("ar", "ذمم", "شركة ذ.م.م", "شركة النور"),
+    ("ar", "usa", "صنع في U.S.A.", "صنع في U.K."),
+    ("ar", "فايز", "المهندس فائز", "المهندس نبيل"),
+    ("fa", "مسئله", "این مساله", "این مقاله"),
+    ("ar", "كابتشينو", "قهوة كابوتشينو", "قهوة تركية"),
+    ("ar", "سلێمانی", "مدينة سليماني", "مدينة دهوك"),
+    ("ar", "كفرالشيخ", "فرع كفر الشيخ", "فرع دمياط"),
+    ("ar", "بور سعيد", "ميناء بورسعيد", "ميناء دمياط"),
+    ("ar", "\ufdfa", "قال صلى الله عليه وسلم", "قال الراوي"),
+    ("ar", "صلى الله عليه وسلم", "قال \ufdfa", "قال الراوي"),
+]
+
+
+def texts(results):
+    return [hit.id for hit in results]
+
+
+@pytest.mark.parametrize(("lang", "query", "wanted", "other"), FOUND, ids=str)
+def test_another_spelling_is_found_and_nothing_else(index_of, indexes, lang, query, wanted, other):
+    index = index_of([wanted, other], model=indexes[lang].model)
+    assert texts(index.search(query)) == [wanted]
+
+
+@pytest.mark.parametrize(
+    ("lang", "query", "first", "second"),
+    [
+        ("ar", "toshiba", "شاشة Toshiba", "شاشة توشيبا"),
+        ("ar", "توشيبا", "شاشة توشيبا", "شاشة Toshiba"),
+        ("ar", "5/3/2024", "صدر في 05/03/2024", "صدر في 5/4/2024"),
+        ("fa", "ما را به تو سری است", "گفت ما را به تو سری است", "گفت تو را به ما سری است"),
+    ],
+    ids=str,
+)
+def test_the_order(index_of, indexes, lang, query, first, second):
+    index = index_of([second, first, "زمان"], model=indexes[lang].model)
+    one, two = index.search(query)
+    assert (one.id, two.id) == (first, second)
+    assert one.score > two.score
+
+
+@pytest.mark.parametrize(
+    ("english", "lookalike"), [("hot", "حوت"), ("ready", "رياضي"), ("suv", "صوف"), ("cnn", "كنن")]
+)
+def test_an_english_word_with_hits_lets_in_no_lookalike(index_of, english, lookalike):
+    index = index_of([f"كلمة {english}", f"كلمة {lookalike}"], lang="ar")
+    assert texts(index.search(english)) == [f"كلمة {english}"]
+
+
+def test_the_other_script_is_highlighted_completed_and_suggested(index_of):
+    index = index_of(["هاتف سامسونج", "هاتف Huawei"], lang="ar")
+    (hit,) = index.search("sams", prefix=True)
+    assert [mark.text for mark in hit.highlights] == ["سامسونج"]
+    assert index.suggest("sams") == [("سامسونج", 1)]
+    assert index.suggest("هاتف هوا") == [("هاتف huawei", 1)]
+    assert index.search("samsung", preset="exact").total == 0
+
+
+@pytest.mark.parametrize(("query", "wanted"), [("نی ری", "نیریز"), ("گنبدکا", "گنبد کاووس")])
+def test_an_unfinished_name_is_completed_across_a_space(index_of, query, wanted):
+    index = index_of(["نیریز", "گنبد کاووس", "تهران"], lang="fa")
+    assert texts(index.search(query, prefix=True)) == [wanted]
+
+
+def test_a_word_that_is_there_gets_only_an_offer(index_of, cli):
+    index = index_of(["صابون زیتون", *(f"سابون {n}" for n in range(900))], lang="fa")
+    found = index.search("صابون")
+    assert (found.total, found.corrections) == (1, ())
+    assert found.did_you_mean == (("صابون", "سابون"),)
+    assert "Did you mean سابون instead of صابون?" in cli("search", index.folder, "صابون").out
+
+
+def test_an_unfinished_word_is_still_corrected(arabic):
+    assert texts(arabic.search("المستسف", prefix=True)) == texts(
+        arabic.search("المستشف", prefix=True)
+    )
+    assert arabic.search("النفظ", prefix=True).corrections == (("النفظ", "النفط"),)
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"), [("سهولت", "سهولة"), ("اشمس", "الشمس"), ("هاذه", "هذه")]
+)
+def test_a_word_spelled_by_ear_is_mended(index_of, typed, meant):
+    index = index_of([f"{meant} {n}" for n in range(5)] + ["أمس مدرس"], lang="ar")
+    assert wazn.expand(index.model, typed).corrections == ((typed, meant),)
+
+
+def test_rewritings_come_cheapest_first_and_keep_to_the_list():
+    rules = [Rule(x, x, 0) for x in "^$t"] + [
+        Rule("a", "o", 1),
+        Rule("a", "i", 2),
+        Rule("a", "u", 0),
+    ]
+    trie = Trie(lambda letter: ["tit", "tot", "tots"])
+    found = Transducer(rules).rewritings("tat", trie, 5, 5)
+    assert [*found] == [(1, ("tot",)), (2, ("tit",))]
