@@ -40,6 +40,15 @@ class Runs:
             numbers, offsets = np.delete(numbers, gaps), offsets - np.searchsorted(gaps, offsets)
         return cls(encoded.dictionary, numbers, offsets)
 
+    @classmethod
+    def chained(cls, parts: Sequence["Runs"]) -> "Runs":
+        """Lay some runs end to end, as one group."""
+        encoded = pa.concat_arrays([part.distinct for part in parts]).dictionary_encode()
+        ends = np.cumsum([len(part.distinct) for part in parts])
+        new = np.split(encoded.indices.to_numpy(), ends[:-1])
+        numbers = np.concatenate([of[part.numbers] for of, part in zip(new, parts, strict=True)])
+        return cls(encoded.dictionary, numbers, np.array([0, len(numbers)]))
+
     def expanded(self, parts: "Runs") -> "Runs":
         """Replace each string by its group in `parts`, which has one for each distinct string."""
         lists = pa.LargeListArray.from_arrays(parts.offsets, parts.numbers).take(self.numbers)

@@ -18,6 +18,8 @@ from wazn.files import IS_WINDOWS, despite_readers
 
 FORMAT_VERSION = 2
 """docs/formats.md says which changes raise it."""
+SECOND, MIXED_FORMAT = "second", 3
+"""Only a model with this section, which holds a second language's model, has the later format."""
 MAGIC = b"\x89WAZN\r\n\x1a"
 _HEAD = struct.Struct("<8sII")
 _ENTRY = struct.Struct("<24sQQ")
@@ -46,7 +48,8 @@ def pack_sections(sections: Sections) -> bytes:
         table += _ENTRY.pack(name.encode(), start + len(body), len(data))
         body += data
         body += bytes(-len(body) % _ALIGNMENT)
-    content = _HEAD.pack(MAGIC, FORMAT_VERSION, len(sections)) + table + body
+    version = MIXED_FORMAT if SECOND in sections else FORMAT_VERSION
+    content = _HEAD.pack(MAGIC, version, len(sections)) + table + body
     return content + hashlib.sha256(content).digest()
 
 
@@ -64,7 +67,7 @@ def has_section(path: Path, name: str) -> bool:
 class Container:
     """A checked view of a model's bytes."""
 
-    def __init__(self, data: bytes | mmap.mmap, name: str) -> None:
+    def __init__(self, data: bytes | memoryview | mmap.mmap, name: str) -> None:
         self.data = memoryview(data)
         self.name = name
         if self.data[: len(MAGIC)] != MAGIC:
@@ -72,10 +75,10 @@ class Container:
         if len(data) < _HEAD.size + _CHECKSUM_SIZE:
             raise self.damaged("it is cut short")
         _, version, count = _HEAD.unpack_from(data)
-        if version > FORMAT_VERSION:
+        if version > MIXED_FORMAT:
             raise WaznError(
                 f"{name} has model format {version}, newer than this wazn reads"
-                f" ({FORMAT_VERSION}); upgrade wazn"
+                f" ({MIXED_FORMAT}); upgrade wazn"
             )
         content = self.data[:-_CHECKSUM_SIZE]
         self.checksum = hashlib.sha256(content).hexdigest()
@@ -119,6 +122,9 @@ class Container:
         if name not in self.sections:
             raise self.damaged(f"it has no section {name!r}")
         return self.sections[name]
+
+    def inner(self, name: str) -> "Container":
+        return Container(self.section(name), self.name)
 
     def json(self, name: str) -> Any:
         return json.loads(bytes(self.section(name)))

@@ -1,5 +1,6 @@
 """Frames, the prefix and suffix that may stand around a base, and the ways they fit a word."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
@@ -7,6 +8,7 @@ from typing import NamedTuple
 from wazn.analyzer.text import HALF_SPACE
 
 BOUNDARY = "+"
+FIRST_SEGMENT = re.compile(r"\+?[^+]*")
 LONGEST_ANALYZED = 31
 """Longer words are kept whole, so a word's boundaries fit one 32-bit number."""
 

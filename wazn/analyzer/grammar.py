@@ -80,6 +80,7 @@ class Paradigms:
     careless_openings: Mapping[str, str] = field(default_factory=dict)
     plain_letters: Mapping[str, str] = field(default_factory=dict)
     loan_letters: str = ""
+    indefinite: str = ""
     most_uses: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     """By kind and affix: how common its words may be, as a multiple of the base's plain uses."""
 

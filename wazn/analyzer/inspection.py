@@ -1,12 +1,15 @@
 """What `wazn inspect` shows: a model's affixes, patterns and roots, and its most doubtful words."""
 
+import json
+import zlib
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from wazn.analyzer.model import Model, as_model
+from wazn.analyzer.tables import EVIDENCE
 from wazn.analyzer.text import Script
-from wazn.errors import check_range
+from wazn.errors import WaznError, check_range
 from wazn.files import StrPath
 
 KINDS = ("prefix", "suffix", "pattern", "root")
@@ -79,13 +82,39 @@ def inspect(model: Model | StrPath, k: int = 10) -> list[Morpheme]:
 
 def family(model: Model, word: str) -> list[tuple[str, int]]:
     """Return the learned words that share a word's root or stem, with their counts."""
-    vocabulary = model.vocabulary
+    vocabulary = model.parts_for(word)[0].vocabulary
     tables = vocabulary.tables
     return [
         (tables.words[number], tables.count(number))
         for _, _, spelling in vocabulary.script.spans(word)
         for number in tables.words_of_family(vocabulary.analysis(spelling).lexeme)
     ]
+
+
+def evidence_for(model: Model, word: str) -> dict[str, Any]:
+    """Give a word's analysis with what the learner had for it: its uses, and its neighbours."""
+    vocabulary = model.parts_for(word)[0].vocabulary
+    tables, fold = vocabulary.tables, vocabulary.script.fold
+    if len(spellings := [spelling for *_, spelling in vocabulary.script.spans(word)]) != 1:
+        raise WaznError(f"expected one word, not {word!r}")
+    lexeme, _, alternative, share = vocabulary.analysis(spelling := spellings[0])
+    number, names = tables.words.find(spelling), {fold(spelling), lexeme.stem}
+    with tables.container.reading():
+        packed = tables.container.sections.get(EVIDENCE)
+        rows = json.loads(zlib.decompress(packed)) if packed else []
+    return {
+        "word": word,
+        "uses": 0 if number is None else tables.count(number),
+        "stem": lexeme.stem,
+        "root": lexeme.family,
+        "other_stem": alternative,
+        "other_stem_share": share,
+        "neighbours": [
+            {"word": one, "compared_with": other, "cosine": cosine}
+            for one, other, cosine in rows
+            if fold(one) in names
+        ],
+    }
 
 
 def _affixes(segments: list[str], stem: str, script: Script) -> Iterator[tuple[str, str]]:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from wazn.analyzer.decoder import Analysis, BackoffModel, Decoder, KnownBase
@@ -25,6 +25,8 @@ class Lexicon:
     bases: dict[tuple[str, str], KnownBase]
     """By kind and folded base."""
     root_support: dict[str, float]
+    evidence: Mapping[tuple[str, str], float] = field(default_factory=dict)
+    """How alike the neighbours are of the words that were compared."""
 
     def lexeme_of(self, spelling: str) -> Lexeme:
         analysis = self.analyses.get(spelling) or self._decoder.analyze(spelling)
@@ -48,6 +50,7 @@ class Lexicon:
             self.backoff,
             {name: old._replace(lexeme=rooted(old.lexeme)) for name, old in self.bases.items()},
             dict(Counter(root for root, _ in roots.values())),
+            self.evidence,
         )
 
     @cached_property

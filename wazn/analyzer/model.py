@@ -1,21 +1,24 @@
 """A learned model: it turns any text into analyzed tokens or index terms."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, partial
 from itertools import chain
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import wazn
 from wazn.analyzer.batches import batched, in_parallel
-from wazn.analyzer.container import Container
+from wazn.analyzer.container import SECOND, Container
 from wazn.analyzer.levels import Memo, Terms
 from wazn.analyzer.vocabulary import Vocabulary
 from wazn.errors import WaznError
 from wazn.files import MANIFEST, StrPath, replacing
 from wazn.values import plain_value
+
+if TYPE_CHECKING:
+    from wazn.analyzer.bilingual import Detector
 
 _MODELS_KEPT = 4
 """An application names one model by its path, or one for each language."""
@@ -63,10 +66,16 @@ class Model:
         'ar'
     """
 
-    def __init__(self, container: Container) -> None:
-        self._container = container
+    def __init__(self, container: Container, *, is_part: bool = False) -> None:
+        self._container, self._parts = container, list[Model]()
         with container.reading():
-            self.vocabulary = Vocabulary(container)
+            if SECOND in container.sections and not is_part:
+                self._parts = [
+                    Model(one, is_part=True) for one in (container, container.inner(SECOND))
+                ]
+            self.vocabulary: Vocabulary = (
+                self._parts[0].vocabulary if self._parts else Vocabulary(container)
+            )
         self._terms_by_levels: dict[tuple[str, ...], Memo[tuple[str, ...]]] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -74,8 +83,36 @@ class Model:
 
     @property
     def lang(self) -> str:
-        """The language's code."""
+        """The language's code. Of two languages, it is the first's."""
         return self.vocabulary.lang
+
+    @property
+    def parts(self) -> Sequence["Model"]:
+        return self._parts or [self]
+
+    @property
+    def languages(self) -> str:
+        return ",".join(part.lang for part in self.parts)
+
+    def runs(self, text: str) -> list[tuple["Model", int, str]]:
+        runs = self._detector.runs(text) if self._parts else [(0, 0, text)]
+        return [(self.parts[number], start, lines) for number, start, lines in runs]
+
+    def parts_for(self, query: str) -> Sequence["Model"]:
+        if not self._parts:
+            return [self]
+        from wazn.analyzer.bilingual import SURE
+
+        lead = self._detector.lead(query)
+        likelier, other = self._parts[:: 1 if lead >= 0 else -1]
+        is_sure = abs(lead) >= SURE and len(query.split()) > 2
+        return [likelier] if is_sure else [likelier, other]
+
+    @cached_property
+    def _detector(self) -> "Detector":
+        from wazn.analyzer.bilingual import Detector  # It reads the whole packs.
+
+        return Detector([part.lang for part in self.parts], [p.vocabulary for p in self.parts])
 
     @property
     def checksum(self) -> str:
@@ -113,6 +150,12 @@ class Model:
             [('في', True), ('مدرس', False)]
         """
         text = _text(text)
+        if self._parts:
+            return [
+                replace(token, start=token.start + at, end=token.end + at)
+                for part, at, lines in self.runs(text)
+                for token in part.analyze(lines)
+            ]
         script, tokens = self.vocabulary.script, []
         for start, end, spelling in script.spans(text):
             lexeme, boundaries, *_ = self.vocabulary.analysis(spelling)
@@ -141,6 +184,8 @@ class Model:
             ['stem:معلم', 'root:علم']
         """
         key = _checked(levels)
+        if self._parts:
+            return [t for part, _, lines in self.runs(_text(text)) for t in part.terms(lines, key)]
         if key not in self._terms_by_levels:
             self._terms_by_levels[key] = Memo(lambda chunk: self._chunk_terms(chunk, key))
         of_chunk = self._terms_by_levels[key].__getitem__
@@ -167,6 +212,8 @@ class Model:
         """
         if isinstance(texts, str):
             raise WaznError("batch_terms takes several texts; use terms for one")
+        if self._parts:
+            return [self.terms(text, levels) for text in texts]
         work = partial(self._bulk.term_lists, levels=_checked(levels))
         return list(chain.from_iterable(in_parallel(work, batched(map(_text, texts), len))))
 
@@ -223,3 +270,15 @@ def _checked(levels: Sequence[str]) -> tuple[str, ...]:
     if not names or not set(names) <= set(Terms._fields):
         raise WaznError(f"levels must be some of {', '.join(Terms._fields)}, not {names}")
     return names
+
+
+def check_language(model: Model | None, lang: str | None) -> None:
+    if model and lang is not None and {*lang.split(",")} != {*model.languages.split(",")}:
+        raise WaznError(f"the model is for the language {model.languages!r}, not {lang!r}")
+
+
+def refuse_two(route: str, lang: str | None, model: Model | None) -> None:
+    if "," in (model.languages if model else lang or ""):
+        raise WaznError(
+            f"{route} cannot analyze two languages; the embedded engine and `wazn attach` can"
+        )

@@ -23,6 +23,8 @@ from wazn.analyzer.text import Script
 
 LATIN_WORDS = "latin"
 """The section with the uses of the words in Latin letters, which are not analyzed."""
+EVIDENCE = "evidence"
+"""The section with the cosines of the words whose neighbours the learner compared."""
 NONE = 0xFFFFFFFF
 """No label: the largest 32-bit number."""
 _WHOLE_SHARE = 1000

@@ -103,7 +103,7 @@ def add_lang(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--lang",
         metavar="L",
-        help="the language's code, such as ar or fa (default: detected)",
+        help="the language's code, such as ar, or ar,fa for both (default: detected)",
     )
 
 
@@ -129,7 +129,7 @@ def add_learning(parser: ArgumentParser) -> None:
         "--background",
         action="append",
         metavar="SOURCE",
-        help="more text, or a word list, to learn from",
+        help="more to learn from: text, a word list, a larger model, or wordfreq",
     )
     add("--overrides", metavar="FILE", help="your own decisions about words")
     add("--max-words", type=int, metavar="N", help="distinct words to store (default: 1,000,000)")

@@ -4,9 +4,11 @@ import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import wazn
-from wazn.analyzer.inspection import doubtful_rules
+from wazn.analyzer.inspection import doubtful_rules, evidence_for
+from wazn.analyzer.model import refuse_two
 from wazn.cli import arguments
 from wazn.cli.arguments import command
 from wazn.cli.output import print_json, print_table, print_tsv, safe, write_lines
@@ -112,12 +114,16 @@ def _inspect_arguments(parser: ArgumentParser) -> None:
         action="store_true",
         help="print only the doubtful words",
     )
+    parser.add_argument("--word", metavar="WORD", help="print the evidence for one word's analysis")
 
 
 @command(_inspect_arguments, "wazn inspect demo/ar -k 5")
 def _inspect(args: Namespace) -> None:
     """List the learned affixes, patterns and roots, and the doubtful words."""
     model = _model(args)
+    if args.word is not None:
+        _print_evidence(evidence_for(model, args.word), as_json=args.json)
+        return
     if args.doubtful:
         if args.json or args.tsv:
             raise wazn.WaznError("--doubtful prints an overrides file, so it takes no other format")
@@ -134,6 +140,17 @@ def _inspect(args: Namespace) -> None:
         print_table(rows)
         print()
         _print_doubts(model, args.k)
+
+
+def _print_evidence(facts: dict[str, Any], *, as_json: bool) -> None:
+    if as_json:
+        print_json(facts)
+        return
+    rows = [(name, facts[name] or "-") for name in ("uses", "stem", "root")]
+    if other := facts["other_stem"]:
+        rows.append(("other stem", f"{other}, with a chance of {facts['other_stem_share']:.0%}"))
+    alike = "{word} and {compared_with} have a cosine of {cosine:.2f}"
+    print_table([*rows, *(("neighbours", alike.format(**one)) for one in facts["neighbours"])])
 
 
 def _print_doubts(model: wazn.Model, k: int) -> None:
@@ -176,6 +193,7 @@ def _export(args: Namespace) -> None:
     check_range("max-bytes", args.max_bytes, 10_000, 10**10)
     check_not_among(args.output, [args.model])
     model, folder = _model(args), Path(args.output or f"wazn-{args.to}")
+    refuse_two("an export", None, model)
     if args.to == "synonyms":
         write_lines(synonym_lines(model, args.k), args.output)
     elif args.to == "plugin":

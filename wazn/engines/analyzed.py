@@ -31,13 +31,22 @@ def analyzed(
     """Yield each entry with its terms. The title's come apart, so that no phrase runs on."""
     from wazn.analyzer.bulk import BulkAnalyzer  # A search need not wait for Arrow.
 
-    bulk = BulkAnalyzer(model.vocabulary)
+    analyzers = {part: BulkAnalyzer(part.vocabulary) for part in model.parts}
     field_levels = [level for level in FIELD_LEVELS if level in layout.levels]
 
     def terms_by_text(texts: Iterable[str], levels: Iterable[str]) -> dict[str, tuple[str, ...]]:
-        distinct = list(dict.fromkeys(texts))
-        found = bulk.level_texts(distinct, GAP, set(levels), letters) if distinct else []
-        return dict(zip(distinct, found, strict=True))
+        runs = {text: model.runs(text) for text in dict.fromkeys(texts)}
+        found: dict[tuple[Model, str], tuple[str, ...]] = {}
+        for part, bulk in analyzers.items():
+            if own := [lines for some in runs.values() for of, _, lines in some if of is part]:
+                terms = bulk.level_texts(own, GAP, set(levels), letters)
+                found |= zip(((part, lines) for lines in own), terms, strict=True)
+        return {
+            text: tuple(
+                map("".join, zip(*(found[part, lines] for part, _, lines in some), strict=True))
+            )
+            for text, some in runs.items()
+        }
 
     def analyze(batch: list[Entry]) -> list[tuple[Entry, FieldTerms]]:
         terms = terms_by_text((text for entry in batch for text in _parts(entry)), layout.levels)

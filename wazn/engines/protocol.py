@@ -230,6 +230,8 @@ class Engine(Protocol):
     max_hits: ClassVar[int] = MAX_HITS
     is_attached: ClassVar[bool] = False
     """Whether the index is the owner's own, which is searched for word forms and not for terms."""
+    mixes_languages: ClassVar[bool] = False
+    """Whether wazn analyzes the documents for the engine, and so can do it in two languages."""
     ranks_in_threads: ClassVar[bool] = False
     """Whether a batch of queries gains from threads, as the engine works without Python's lock."""
     name: str
@@ -260,6 +262,8 @@ class Engine(Protocol):
 
 class FolderEngine(Engine):
     """An engine that keeps an index in a folder, and finds it from any working directory."""
+
+    mixes_languages = True
 
     def __init__(self, name: str, engine: object = None) -> None:
         self.name, self._absolute = name, Path(name).absolute()

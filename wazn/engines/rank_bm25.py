@@ -30,7 +30,7 @@ from wazn.readers.records import Document
 
 
 class RankBm25(Engine):
-    label = "rank-bm25"
+    label, mixes_languages = "rank-bm25", True
     lacks: ClassVar[Mapping[Feature, str]] = {
         Feature.STORAGE: "only `wazn eval` can use it",
         Feature.BOOSTS: "use another engine",

@@ -7,7 +7,7 @@ from tantivy import Occur, Query
 from wazn.analyzer.container import Container, pack_sections
 from wazn.engines.protocol import Ranker, Ranking
 from wazn.eval.baselines import PLAIN, BaselineIndex
-from wazn.expansion.forms import FormTable
+from wazn.expansion.forms import JoinedTables, form_tables
 from wazn.indexer.attachment import learned_forms
 from wazn.indexer.choices import Choices
 from wazn.query.expansion import AS_TYPED, TIE_BREAKER, Expander, WeightedForm
@@ -25,7 +25,8 @@ def expanded_ranker(index: Searcher, baselines: BaselineIndex, options: SearchOp
     texts = ([f"{document.title} {document.text}"] for document in index.reader.documents())
     choices = Choices(None, None, None, {}, index.model)
     _, sections, documents = learned_forms(texts, [lambda words: [*map(terms, words)]], choices)
-    table = FormTable(Container(pack_sections(sections), EXPANDED), documents)
+    tables = form_tables(Container(pack_sections(sections), EXPANDED), documents)
+    table = JoinedTables(*tables) if tables[1:] else tables[0]
     expander = Expander(table, index.model.vocabulary.script, 1)
 
     def having(words: Iterable[str], occur: Occur, boost: float) -> Query:

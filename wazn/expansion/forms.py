@@ -22,6 +22,7 @@ from wazn.analyzer.container import (
 from wazn.analyzer.vocabulary import Vocabulary
 
 LEVELS = ("word", "stem", "root")
+SECOND_FORMS = "second.forms"
 _OCCURRENCES_READ = 450
 """Of one term, commonest first. That is three times what a query asks for by default."""
 _TERMS_CACHED = 20_000
@@ -159,6 +160,38 @@ class FormTable:
             uses[self._occurrences[at + 1]] += self._occurrences[at + 2]
         held = [Held(f, n, n / self._rows[(f + 1) * _FORM_COLUMNS - 1]) for f, n in uses.items()]
         return idf(self._holding[number], self.documents), sorted(held, key=lambda one: -one.uses)
+
+
+class JoinedTables:
+    """The tables of two languages as one. The second's forms are numbered behind the first's."""
+
+    def __init__(self, first: FormTable, second: FormTable) -> None:
+        self._first, self._second = first, second
+        self.container, self.documents = first.container, first.documents
+
+    def __len__(self) -> int:
+        return len(self._first) + len(self._second)
+
+    def __getitem__(self, number: int) -> Form:
+        size = len(self._first)
+        return self._first[number] if number < size else self._second[number - size]
+
+    def words(self, start: str) -> list[str]:
+        return self._first.words(start) + self._second.words(start)
+
+    def frequency(self, word: str) -> int:
+        return self._first.frequency(word) + self._second.frequency(word)
+
+    def held(self, level: str, term: str) -> tuple[float, list[Held]]:
+        (ours, first), (theirs, second) = (t.held(level, term) for t in (self._first, self._second))
+        later = (one._replace(form=one.form + len(self._first)) for one in second)
+        return min(ours, theirs), sorted([*first, *later], key=lambda one: -one.uses)
+
+
+def form_tables(container: Container, documents: int) -> list[FormTable]:
+    """Open the table of each language."""
+    second = [container.inner(SECOND_FORMS)] if SECOND_FORMS in container.sections else []
+    return [FormTable(one, documents) for one in (container, *second)]
 
 
 def forms_of_model(vocabulary: Vocabulary) -> FormTable:

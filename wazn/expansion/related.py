@@ -91,7 +91,7 @@ def related(model: Model | StrPath, word: str, k: int = 10) -> list[Related]:
         ['كتب', 'كاتب', 'مكتب']
     """
     check_range("k", k, 1, MAX_RELATED)
-    vocabulary = as_model(model).vocabulary
+    vocabulary = as_model(model).parts_for(str(word))[0].vocabulary
     script = vocabulary.script
     spellings = script.spellings(script.attach(word))
     if len(spellings) > 1:

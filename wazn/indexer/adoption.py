@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from wazn.analyzer.model import Model, as_model
+from wazn.analyzer.model import Model, as_model, refuse_two
 from wazn.engines.adoption.protocol import CURRENT, Record, upgrade_advice
 from wazn.engines.adoption.switchover import MAX_PAUSE, Switchover, recover
 from wazn.engines.lucene.adapter import ServerEngine, on_server
@@ -94,6 +94,7 @@ def adopt_as_chosen(
 ) -> Index:
     """Unlike `adopt`, this can tell an option that was set to its default from one left open."""
     fields = choices.checked_fields(text_fields)
+    refuse_two("adopting", choices.lang, choices.model)
     if isinstance(table := engine_at(name, engine), TableEngine):
         if into:
             raise WaznError("a table is indexed where it is, so there is no copy to name")

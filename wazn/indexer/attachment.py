@@ -7,31 +7,40 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
-from itertools import islice, tee
+from itertools import count, islice, tee
 from pathlib import Path
 from typing import Any
 
-from wazn.analyzer.container import MAGIC
+from wazn.analyzer.bilingual import named_languages
+from wazn.analyzer.container import MAGIC, pack_sections
 from wazn.analyzer.model import Model, as_model
 from wazn.analyzer.pack import load_pack
-from wazn.engines.attachment.adapter import AttachedFile, AttachedReader, attachment_to
+from wazn.analyzer.text import Script
+from wazn.engines.attachment.adapter import (
+    AttachedFile,
+    AttachedReader,
+    attachment_to,
+)
 from wazn.engines.attachment.protocol import Attachment, FullTextIndex, Target
 from wazn.engines.registry import attachment_kind, is_attached
 from wazn.engines.schema import Schema
 from wazn.engines.server import EngineChoice
 from wazn.errors import WaznError, check_range
-from wazn.expansion.forms import term_sections
+from wazn.expansion.forms import SECOND_FORMS, term_sections
 from wazn.files import StrPath
 from wazn.indexer.builder import LearnOptions, build_model, settings_of, warn_of_lost_sources
 from wazn.indexer.choices import Choices, given_in
 from wazn.indexer.counting import WordCounts, detected_language, first_texts
+from wazn.indexer.mixed import by_language
 from wazn.indexer.schema import Survey
-from wazn.indexer.written_words import Analyzer, WrittenWords, count_chunks, separators
+from wazn.indexer.written_words import Analyzer, Chunks, WrittenWords, count_chunks, separators
+from wazn.learning.context import Context
 from wazn.progress import counted, log
 from wazn.query.request import Search
 from wazn.search.index import Index
 from wazn.values import listed
 
+_CONTEXT = "context"
 _ROWS_SURVEYED = 300
 """The rows from which the types of a table's other columns are inferred."""
 _CHUNKS_PER_WORD = 3
@@ -141,18 +150,49 @@ def learned_forms(
     known = choices.model or (earlier and earlier.model)
     if not "".join(sample).strip():
         raise WaznError("there is no text to learn from in these fields")
-    lang = choices.lang or (known.lang if known else detected_language(sample))
-    script = choices.model.vocabulary.script if choices.model else load_pack(lang).script
-    signs = [separators(analyze, script) for analyze in analyzers]
+    lang = known.languages if known and (choices.model or not choices.lang) else choices.lang
+    langs = named_languages(lang) if lang else [detected_language(sample)]
     most = _CHUNKS_PER_WORD * max(options.max_words, LearnOptions.max_words)
-    read, chunks = count_chunks(documents, script, signs, most)
-    words = WrittenWords(script, chunks, read)
+    rows, parts = count(), list[tuple[WordCounts, Script, list[Chunks]]]()
+    numbered = (row for row, _ in zip(documents, rows, strict=False))
+    for own, its_rows in by_language(numbered, langs, detects=not lang, may_mix=True):
+        given = choices.model and choices.model.parts[len(parts)]
+        script = given.vocabulary.script if given else load_pack(own).script
+        signs, counts = (
+            [separators(one, script) for one in analyzers],
+            WordCounts(own, sample=sample),
+        )
+        counts.documents, chunks = count_chunks(
+            its_rows, script, signs, most, None if given else counts.text
+        )
+        if counts.documents or given:
+            parts.append((counts, script, chunks))
+    read = next(rows)
+    written = [WrittenWords(script, chunks, read) for _, script, chunks in parts]
+    every = [
+        replace(counts, words=w.spellings) for (counts, *_), w in zip(parts, written, strict=True)
+    ]
     with ThreadPoolExecutor(1) as engine_side:
-        asking = engine_side.submit(words.sections, analyzers)
-        counts = WordCounts(lang, words.spellings, read, sample)
-        model = choices.model or build_model(counts, options, rules)
-        forms = asking.result()
-    return model, forms | term_sections(model.vocabulary, forms, read), read
+        asking = [engine_side.submit(words.sections, analyzers) for words in written]
+        model = choices.model or _learned(every, options, rules)
+        return model, _with_terms(model, every, [one.result() for one in asking], read), read
+
+
+def _learned(counts: Sequence[WordCounts], options: LearnOptions, rules: list[str]) -> Model:
+    counts[0].second = counts[1] if counts[1:] else None
+    return build_model(counts[0], options, rules)
+
+
+def _with_terms(
+    model: Model, counts: Sequence[WordCounts], forms: Sequence[Mapping[str, Any]], read: int
+) -> dict[str, Any]:
+    """The neighbours are kept too, so that learning again needs no reading of the index."""
+    tables = []
+    for part in model.parts:
+        found, own = next(x for x in zip(counts, forms, strict=True) if x[0].lang == part.lang)
+        context = {_CONTEXT: found.context.to_bytes()} if found.context else {}
+        tables.append({**own, **term_sections(part.vocabulary, own, read), **context})
+    return tables[0] | ({SECOND_FORMS: pack_sections(tables[1])} if tables[1:] else {})
 
 
 def relearn_attached(
@@ -163,14 +203,30 @@ def relearn_attached(
         raise WaznError("an attached index has the types of your own fields")
     old = file.reader()
     warn_of_lost_sources(old.model, learning := learning or settings_of(old.model))
-    words = Counter(dict(zip(old.forms.spellings, old.forms.counts, strict=True)))
-    counts = WordCounts(old.model.lang, words, old.target.documents_read)
-    model = build_model(counts, learning, old.model.vocabulary.meta["overrides"])
-    sections = old.forms.container.sections
-    kept = {
-        n: s for n, s in sections.items() if n.startswith(("spellings", "forms", "occurrences"))
-    }
-    forms = kept | term_sections(model.vocabulary, kept, counts.documents)
+    counts, kept, read = [], [], old.target.documents_read
+    for part, table in zip(old.model.parts, old.tables, strict=True):
+        words, sections = (
+            dict(zip(table.spellings, table.counts, strict=True)),
+            table.container.sections,
+        )
+        counts.append(
+            WordCounts(
+                part.lang,
+                Counter(words),
+                part.vocabulary.meta["documents"] if old.tables[1:] else read,
+            )
+        )
+        if _CONTEXT in sections:
+            counts[-1].context = Context.from_bytes(bytes(sections[_CONTEXT]))
+        kept.append(
+            {
+                n: s
+                for n, s in sections.items()
+                if n.startswith(("spellings", "forms", "occurrences"))
+            }
+        )
+    model = _learned(counts, learning, old.model.vocabulary.meta["overrides"])
+    forms = _with_terms(model, counts, kept, read)
     file.save(model, forms, old.kind, old.target, old.metadata)
 
 
@@ -225,12 +281,17 @@ def _definition(index: FullTextIndex) -> object:
 
 
 def _new_share(reader: AttachedReader, rows: Iterable[Sequence[str]]) -> float:
-    script, find = reader.model.vocabulary.script, reader.forms.spellings.find
-    chunks = Counter(chunk for row in rows for text in row for chunk in script.chunks(text))
+    tables = dict(zip(reader.model.parts, reader.tables, strict=True))
+    runs = (run for row in rows for text in row for run in reader.model.runs(text))
+    chunks = Counter(
+        (part, c) for part, _, text in runs for c in part.vocabulary.script.chunks(text)
+    )
     words = [
-        (w, n) for chunk, n in chunks.items() for w in script.spellings(chunk) if script.owns(w)
+        (tables[part].spellings.find(word), n)
+        for (part, chunk), n in chunks.items()
+        for word in filter(part.vocabulary.script.owns, part.vocabulary.script.spellings(chunk))
     ]
-    return sum(n for word, n in words if find(word) is None) / max(sum(n for _, n in words), 1)
+    return sum(n for found, n in words if found is None) / max(sum(n for _, n in words), 1)
 
 
 def _expected_share(reader: AttachedReader) -> float:
@@ -238,7 +299,7 @@ def _expected_share(reader: AttachedReader) -> float:
 
     Words come in bursts, so those met twice are added.
     """
-    counts, target = reader.forms.counts, reader.target
+    counts, target = [n for table in reader.tables for n in table.counts], reader.target
     unread = 1 - min(target.documents_read / max(target.documents, 1), 1)
     return unread * sum(n for n in counts if n <= 2) / max(sum(counts), 1)
 

@@ -3,9 +3,10 @@
 import ctypes
 import gc
 import re
+import zlib
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sized
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
@@ -13,22 +14,25 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from wazn.analyzer.container import Container, json_bytes, pack_sections
+from wazn.analyzer.bulk import Runs
+from wazn.analyzer.container import SECOND, Container, json_bytes, pack_sections
 from wazn.analyzer.language import languages
 from wazn.analyzer.levels import grams
 from wazn.analyzer.lexicon import Lexicon
 from wazn.analyzer.model import Model
 from wazn.analyzer.overrides import parse_overrides
 from wazn.analyzer.pack import load_pack
-from wazn.analyzer.tables import LATIN_WORDS, Stems, lexicon_sections
+from wazn.analyzer.tables import EVIDENCE, LATIN_WORDS, Stems, lexicon_sections
 from wazn.analyzer.text import Script, is_latin
 from wazn.errors import WaznError, check_range
 from wazn.expansion.alignment import measure_named
 from wazn.expansion.related import STORED_NEIGHBOURS, load_compiled_search, related_sections
 from wazn.files import StrPath
+from wazn.indexer.background import background_words
 from wazn.indexer.counting import DEFAULT_MAX_WORDS, WordCounts, commonest, count_words
+from wazn.learning.context import Context, context_of
 from wazn.learning.interfaces import Evidence
-from wazn.learning.learners import DEFAULT, Learners
+from wazn.learning.learners import DEFAULT, Affixes, Learners
 from wazn.progress import log, reached, task
 from wazn.readers.documents import Sources
 from wazn.readers.options import ReadOptions
@@ -38,6 +42,8 @@ from wazn.readers.streams import open_input
 _SENTENCE_END = re.compile(r"[.!?\u061f]\s|\n")
 _MOST_LATIN = 100_000
 """Words in Latin letters that a model keeps. More would be slow to read at the first search."""
+_SMALL_TEXT = 100_000
+"""Running words. With fewer, a background mends about half of the words that flood a search."""
 _WORDS_SAMPLED = 30_000
 """An n-gram that is common enough to drop gets nearly all its count from the commonest words."""
 _COMMON_PER_DOCUMENT = 0.4
@@ -60,7 +66,8 @@ class LearnOptions:
         seed_corpus: A file of segmented sentences, for the `lm` segmenter.
         relatedness: The measure of how related two stems are.
         neighbours: How many related stems to store for each stem.
-        background: More text or word lists to learn from, which are not part of the collection.
+        background: More to learn from, which is not part of the collection: text, word lists, a
+            larger model, or `"wordfreq"` for the lists of that package.
         overrides: A file of your own decisions about words.
         max_words: How many of the commonest words to store. The rest are analyzed when met.
 
@@ -79,7 +86,7 @@ class LearnOptions:
     seed_corpus: StrPath | None = None
     relatedness: str = DEFAULT
     neighbours: int = STORED_NEIGHBOURS
-    background: Sources = ()
+    background: Sources | Model = ()
     overrides: StrPath | None = None
     max_words: int = DEFAULT_MAX_WORDS
 
@@ -103,7 +110,7 @@ def learn(
 
     Args:
         sources: Documents, as for `index`, or files that list words with their counts.
-        lang: The language's code, such as `ar` or `fa`. By default it is detected.
+        lang: The language's code, such as `ar`, or `ar,fa` for both. By default it is detected.
         learning: How to learn.
         reading: How to read the sources.
 
@@ -142,13 +149,23 @@ def override_rules(path: StrPath) -> list[str]:
 
 def build_model(counts: WordCounts, options: LearnOptions, rules: list[str] | None = None) -> Model:
     """`rules` are the lines of an overrides file, used if the options name none."""
+    parts = [part for part in (counts, counts.second) if part and part.words] or [counts]
+    if counts.second and not parts[1:]:
+        log.warning("found text only in the language %r", parts[0].lang)
     is_large, was_collecting = len(counts.words) >= _MANY_WORDS, gc.isenabled()
     gc.disable()  # Learning makes millions of tuples and no cycles, so looking would waste time.
     try:
         with task("Learning words", len(counts.words)), ThreadPoolExecutor(1) as other_core:
+            contexts = [other_core.submit(_context, part, options) for part in parts]
             if is_large:
                 other_core.submit(load_compiled_search)
-            return _built(counts, options, rules, other_core)
+            built = [
+                _built(part, context, options, rules, other_core, len(parts) > 1)
+                for part, context in zip(parts, contexts, strict=True)
+            ]
+            if built[1:]:
+                built[0][SECOND] = pack_sections(built[1])
+            return Model(Container(pack_sections(built[0]), "just learned"))
     finally:
         if is_large:
             _release_free_memory()
@@ -156,9 +173,23 @@ def build_model(counts: WordCounts, options: LearnOptions, rules: list[str] | No
             gc.enable()
 
 
+def _context(counts: WordCounts, options: LearnOptions) -> Context | None:
+    segmenter = Learners.named(options.segmenter, options.roots, options.settings).segmenter
+    if counts.text and isinstance(segmenter, Affixes) and segmenter.context:
+        text, counts.text = Runs.chained(counts.text), []
+        stop_words = load_pack(counts.lang).stop_words()
+        counts.context = context_of(text.distinct.to_pylist(), text.numbers, stop_words)
+    return counts.context
+
+
 def _built(
-    counts: WordCounts, options: LearnOptions, rules: list[str] | None, other_core: Executor
-) -> Model:
+    counts: WordCounts,
+    context: Future[Context | None],
+    options: LearnOptions,
+    rules: list[str] | None,
+    other_core: Executor,
+    is_part: bool,
+) -> dict[str, bytes]:
     pack = load_pack(counts.lang)
     if options.overrides:
         rules = override_rules(options.overrides)
@@ -166,8 +197,14 @@ def _built(
     collection_words = _learnable(counts.words, pack.script, options.max_words)
     words = collection_words
     if has_background := is_given(options.background):
-        more = count_words(options.background, counts.lang, ReadOptions(), options.max_words)
-        words = collection_words + _learnable(more.words, pack.script, options.max_words)
+        more = background_words(options.background, counts.lang, options.max_words, is_part=is_part)
+        words = collection_words + _learnable(more, pack.script, options.max_words)
+    elif 0 < collection_words.total() < _SMALL_TEXT and counts.lang in languages():
+        log.info(
+            "A text of %s words is too small to learn well from;"
+            " add --background wordfreq, or --background with a larger model",
+            f"{collection_words.total():,}",
+        )
     if not counts.words:
         raise WaznError("the collection is empty: its documents hold no words")
     if counts.lang not in languages():
@@ -179,7 +216,7 @@ def _built(
     reached(0.02)
     seed = read_seed(Path(options.seed_corpus), pack.script) if options.seed_corpus else []
     sentences = _sentences(counts.sample, pack.script) if options.segmenter == "lm" else []
-    evidence = Evidence(words, sentences, seed)
+    evidence = Evidence(words, sentences, seed, context.result)
     learners = Learners.named(options.segmenter, options.roots, options.settings)
     lexicon = learners.run(evidence, overrides.applied_to(pack))
     if (settled := overrides.settled_by(lexicon)) != overrides:
@@ -212,10 +249,13 @@ def _built(
     latin = Counter({word: counts.words[word] for word in sorted(filter(is_latin, counts.words))})
     if latin and not pack.script.owns("a"):
         sections[LATIN_WORDS] = json_bytes(commonest(latin, _MOST_LATIN))
-    return Model(Container(pack_sections(sections), "just learned"))
+    if lexicon.evidence:
+        rows = [[*pair, round(cosine, 2)] for pair, cosine in lexicon.evidence.items()]
+        sections[EVIDENCE] = zlib.compress(json_bytes(rows))
+    return sections
 
 
-def is_given(sources: Sources | None) -> bool:
+def is_given(sources: Sources | Model | None) -> bool:
     """A DataFrame refuses to be true or false."""
     return len(sources) > 0 if isinstance(sources, Sized) else bool(sources)
 

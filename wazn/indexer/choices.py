@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
-from wazn.analyzer.model import Model
+from wazn.analyzer.model import Model, check_language
 from wazn.engines.protocol import Metadata, Reader
 from wazn.errors import WaznError
 from wazn.indexer.builder import (
@@ -40,8 +40,7 @@ class Choices:
             raise WaznError("name the fields to search with --text-field")
         if given_in(LearnOptions(**self.learning)) and self.model:
             raise WaznError("options for learning have no effect when a model is given")
-        if self.model and self.lang not in (None, self.model.lang):
-            raise WaznError(f"the model is for the language {self.model.lang!r}, not {self.lang!r}")
+        check_language(self.model, self.lang)
         return names
 
     def title(self, texts: Sequence[str], earlier: Reader | None) -> str | None:

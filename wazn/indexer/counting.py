@@ -4,21 +4,31 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import chain, islice
+from typing import TYPE_CHECKING
 
 from wazn.analyzer.batches import batched, in_parallel
+from wazn.analyzer.bilingual import named_languages, partner_of
 from wazn.analyzer.language import language
+from wazn.analyzer.model import refuse_two
 from wazn.analyzer.pack import detect_language, load_pack
 from wazn.analyzer.text import Script
+from wazn.indexer.mixed import by_language
 from wazn.progress import log
 from wazn.readers.documents import Sources, read_documents, split_sources
 from wazn.readers.options import ReadOptions
 from wazn.readers.records import Document
 from wazn.readers.word_lists import is_word_list, read_word_list
 
+if TYPE_CHECKING:
+    from wazn.analyzer.bulk import Runs
+    from wazn.learning.context import Context
+
 DEFAULT_MAX_WORDS = 1_000_000
 """This limit bounds the learner's memory. Beyond it, nearly all words occur once."""
 _SAMPLE_LENGTH = 1_000_000
 """Characters: ample to tell the language, and small enough to hold in memory."""
+_FIRST_BATCHES = 6
+"""A batch has about a million words."""
 _BATCHES_SUMMED = 16
 """The counts of this many batches take under 100 MB, and they share most of their words."""
 
@@ -31,6 +41,17 @@ class WordCounts:
     """Zero if any counts came from a word list, which does not tell."""
     sample: list[str] = field(default_factory=list)
     """The first texts, by which the language is told and from which `lm` reads context."""
+    text: list["Runs"] = field(default_factory=list)
+    """Some batches of the running words, which show each word's neighbours."""
+    context: "Context | None" = None
+    """The neighbours, if they were worked out earlier."""
+    second: "WordCounts | None" = None
+    """Those of a mixed collection's other language."""
+
+
+def is_sampled(batch: int) -> bool:
+    """The first few million words serve, and ever fewer of the later ones add other topics."""
+    return batch < _FIRST_BATCHES or batch.bit_count() == 1
 
 
 def count(
@@ -53,12 +74,19 @@ def count(
         >>> wazn.count([{"text": "كِتابٌ بعد كتاب"}], lang="ar")
         {'كتاب': 2, 'بعد': 1}
     """
+    refuse_two("a list of counts", lang, None)
     return dict(_by_count(count_words(sources, lang, reading or ReadOptions(), None).words))
 
 
 def count_words(
-    sources: Sources, lang: str | None, options: ReadOptions, max_words: int | None
+    sources: Sources,
+    lang: str | None,
+    options: ReadOptions,
+    max_words: int | None,
+    *,
+    is_part: bool = False,
 ) -> WordCounts:
+    """With `is_part`, the lines in the other language of the script are left out."""
     paths, mappings = split_sources(sources)
     lists = [path for path in paths if not options.format and is_word_list(path, options.encoding)]
     texts = [path for path in paths if path not in lists]
@@ -66,6 +94,10 @@ def count_words(
         read_documents(texts or mappings, options, unique=False) if texts or not lists else ()
     )
     entries = chain.from_iterable(read_word_list(path, options.encoding) for path in lists)
+    if is_part and lang:
+        return count_documents(documents, f"{lang},{partner_of(lang)}", max_words, entries)
+    if lists:
+        refuse_two("a list of counts", lang, None)
     return count_documents(documents, lang, max_words, entries)
 
 
@@ -74,18 +106,26 @@ def count_documents(
     lang: str | None,
     max_words: int | None,
     entries: Iterable[tuple[str, int]] = (),
+    *,
+    may_mix: bool = False,
 ) -> WordCounts:
+    """With `may_mix`, a collection that turns out to have two languages is counted in both."""
     texts: Iterator[str] = (f"{d.title}\n{d.text}" for d in documents)
-    if lang is not None:
-        load_pack(lang)  # Refuse a wrong name before anything is read.
+    langs = [] if lang is None else named_languages(lang)  # Refuse a wrong name before reading.
     entries = iter(entries)
     sample, first_entries = first_texts(texts), list(islice(entries, 5000))
     texts, entries = chain(sample, texts), chain(first_entries, entries)
     if lang is None:
         words = (f"{word} " * min(count, 20) for word, count in first_entries)
-        lang = detected_language(chain(sample, words))
-    counts, script = WordCounts(lang, sample=sample), load_pack(lang).script
-    _add_texts(counts, script, texts, max_words)
+        langs = [detected_language(chain(sample, words))]
+    rows, parts = zip(texts), []
+    for own, its_rows in by_language(
+        rows, langs, detects=lang is None, may_mix=may_mix or len(langs) > 1
+    ):
+        parts.append(WordCounts(own, sample=sample))
+        _add_texts(parts[-1], load_pack(own).script, (text for (text,) in its_rows), max_words)
+    counts, script = parts[0], load_pack(langs[0]).script
+    counts.second = parts[1] if parts[1:] else None
     for batch in batched(entries, lambda entry: len(entry[0])):
         counts.documents = 0
         chunks = ((chunk, n) for word, n in batch if n for chunk in script.chunks(word))
@@ -126,13 +166,16 @@ def _add_texts(
 ) -> None:
     from wazn.analyzer.bulk import Counts, summed, words_of  # They load Arrow.
 
-    def count_batch(batch: list[str]) -> tuple[int, Counts]:
-        return len(batch), words_of(script, batch).counts()
+    def count_batch(numbered: tuple[int, list[str]]) -> tuple[int, Counts, list["Runs"]]:
+        number, batch = numbered
+        words = words_of(script, batch)
+        return len(batch), words.counts(), [words] * is_sampled(number)
 
-    batches = in_parallel(count_batch, batched(texts, len))
+    batches = in_parallel(count_batch, enumerate(batched(texts, len)))
     while group := list(islice(batches, _BATCHES_SUMMED)):
-        counts.documents += sum(size for size, _ in group)
-        _add(counts, summed([found for _, found in group]), max_words)
+        counts.documents += sum(size for size, *_ in group)
+        counts.text += (words for *_, sampled in group for words in sampled)
+        _add(counts, summed([found for _, found, _ in group]), max_words)
 
 
 def _add(counts: WordCounts, found: Iterable[tuple[str, int]], max_words: int | None) -> None:

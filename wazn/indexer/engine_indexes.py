@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from wazn.analyzer.model import Model, as_model
+from wazn.analyzer.model import Model, as_model, refuse_two
 from wazn.engines.pyserini.adapter import Pyserini
 from wazn.engines.pyserini.queries import translate
 from wazn.engines.server import OnServer, Server
@@ -38,6 +38,7 @@ class RemoteIndex:
     def __init__(self, server: Server, name: str, model: Model | StrPath) -> None:
         self.server, self.name, self.model = server, name, as_model(model)
         self._index: Index | None = None
+        refuse_two("a server", None, self.model)
 
     def load(
         self,

@@ -44,19 +44,22 @@ def info(path: StrPath, *, engine: EngineChoice | None = None) -> dict[str, Any]
     if engine is None and not Path(path).is_dir():
         return _model_facts(load_model(path))
     searcher = Searcher.at(path, engine)
-    reader, vocabulary = searcher.reader, searcher.model.vocabulary
+    reader = searcher.reader
     size = reader.checked_size()
-    counts = count_documents(reader.documents(), vocabulary.lang, None).words
-    learnable = {word: count for word, count in counts.items() if vocabulary.script.owns(word)}
-    find = vocabulary.tables.words.find
-    unseen = sum(count for word, count in learnable.items() if find(word) is None)
-    share = unseen / max(sum(learnable.values()), 1)
+    counts = count_documents(reader.documents(), searcher.model.languages, None)
+    learnable = unseen = tokens = 0
+    for part, found in zip(searcher.model.parts, (counts, counts.second), strict=False):
+        owns, find = part.vocabulary.script.owns, part.vocabulary.tables.words.find
+        for word, count in found.words.items() if found else ():
+            tokens, learnable = tokens + count, learnable + count * owns(word)
+            unseen += count * (owns(word) and find(word) is None)
+    share = unseen / max(learnable, 1)
     reason = reader.advice() or (f"{share:.0%} of the words are new" if share > _STALE else None)
     return {
         "documents": reader.count(),
         "fields": searcher.fields,
         "preset": searcher.preset,
-        "tokens": counts.total(),
+        "tokens": tokens,
         "unseen_share": share,
         "relearn": reason and f"yes, as {reason}",
         "index_bytes": size,
@@ -68,7 +71,7 @@ def info(path: StrPath, *, engine: EngineChoice | None = None) -> dict[str, Any]
 def _model_facts(model: Model) -> dict[str, Any]:
     meta, tables = model.vocabulary.meta, model.vocabulary.tables
     return {
-        "lang": model.lang,
+        "lang": model.languages,
         "checksum": model.checksum,
         "model_bytes": len(tables.container.data),
         "learned_from_tokens": meta["tokens"],

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import IO
 
 from wazn.analyzer.batches import batched
-from wazn.analyzer.model import Model, as_model
+from wazn.analyzer.model import Model, as_model, check_language, refuse_two
 from wazn.engines.attachment.adapter import AttachedFile
 from wazn.engines.protocol import Engine, Feature, Layout, Metadata, Writer
 from wazn.engines.schema import Schema
@@ -52,8 +52,9 @@ class Indexer:
     ) -> None:
         parts_of(preset)  # Refuse a wrong name before the long work.
         model = None if model is None else as_model(model)
-        if model and lang not in (None, model.lang):
-            raise WaznError(f"the model is for the language {model.lang!r}, not {lang!r}")
+        check_language(model, lang)
+        if not (may_mix := self._engine.mixes_languages):
+            refuse_two(f"the {self._engine.label}", lang, model)
         if model and learning not in (None, LearnOptions()):
             raise WaznError("options for learning have no effect when a model is given")
         survey = Survey(Schema(reading.id_field), reading.field_types)
@@ -65,7 +66,7 @@ class Indexer:
                 schema = survey.schema(saw_all=True)
             else:
                 options = learning or LearnOptions()
-                counts = count_documents(documents, lang, options.max_words)
+                counts = count_documents(documents, lang, options.max_words, may_mix=may_mix)
                 schema = survey.schema(saw_all=True)
                 with writer.preparing(spool.held):
                     model = self._learned(build_model(counts, options))
@@ -154,7 +155,7 @@ class Indexer:
             warn_of_lost_sources(old.model, options)
             survey = Survey(old.schema or Schema(), field_types)
             documents = survey.watching(_checked(_Stored(old), field_types))
-            counts = count_documents(documents, old.model.lang, options.max_words)
+            counts = count_documents(documents, old.model.languages, options.max_words)
             schema = survey.schema(saw_all=True)
             model = self._learned(build_model(counts, options, meta["overrides"]))
             self._fill(writer, model, old.reader.metadata, schema, _Stored(old))
@@ -183,6 +184,8 @@ class Indexer:
         documents: Iterable[Document],
         skip_bad: bool = False,
     ) -> None:
+        if not self._engine.mixes_languages:
+            refuse_two(f"the {self._engine.label}", None, model)
         log.info("Indexing ...")
         writer.create(model, _layout(model, metadata.preset, schema))
         rejected = writer.add(schema.entries(counted(documents, "Indexed {} documents")))
@@ -219,7 +222,9 @@ class _Stored:
 
 
 def _layout(model: Model, preset: str, schema: Schema) -> Layout:
-    return schema.layout(levels_of(preset, has_compounds=model.vocabulary.has_compounds))
+    return schema.layout(
+        levels_of(preset, has_compounds=any(part.vocabulary.has_compounds for part in model.parts))
+    )
 
 
 def _checked(documents: Iterable[Document], field_types: Mapping[str, str]) -> Iterator[Document]:

@@ -16,6 +16,7 @@ from wazn.analyzer.batches import batched, in_parallel
 from wazn.analyzer.bulk import Numbers, Runs, strings, summed, words_of
 from wazn.analyzer.text import HALF_SPACE, PUNCTUATION, Script
 from wazn.expansion.forms import Form, form_sections, holding_any, idf
+from wazn.indexer.counting import is_sampled
 from wazn.limits import MAX_TOKEN_LENGTH
 from wazn.progress import log
 
@@ -55,16 +56,34 @@ def separators(analyze: Analyzer, script: Script) -> str:
 
 
 def count_chunks(
-    documents: Iterable[Sequence[str]], script: Script, signs: Sequence[str], most: int
+    documents: Iterable[Sequence[str]],
+    script: Script,
+    signs: Sequence[str],
+    most: int,
+    sampled: list[Runs] | None = None,
 ) -> tuple[int, list[Chunks]]:
-    """Count the documents, and the chunks of each of their texts. `signs` are trimmed from each."""
+    """Count the documents, and the chunks of each of their texts. `signs` are trimmed from each.
 
-    def count_batch(batch: list[Sequence[str]]) -> tuple[int, list[Chunks]]:
-        columns = zip(*batch, strict=True)
-        return len(batch), [_counted(*pair, script) for pair in zip(columns, signs, strict=True)]
+    Some of the running words are added to `sampled`.
+    """
+
+    def count_batch(
+        numbered: tuple[int, list[Sequence[str]]],
+    ) -> tuple[int, list[Chunks], list[Runs]]:
+        number, batch = numbered
+        columns, is_wanted = zip(*batch, strict=True), sampled is not None and is_sampled(number)
+        words = [words_of(script, [*map("\n".join, batch)])] if is_wanted else []
+        return (
+            len(batch),
+            [_counted(*pair, script) for pair in zip(columns, signs, strict=True)],
+            words,
+        )
 
     total, parts = 0, [[_counted([], "", script)] for _ in signs]
-    for size, found in in_parallel(count_batch, batched(documents, lambda d: sum(map(len, d)))):
+    batches = enumerate(batched(documents, lambda texts: sum(map(len, texts))))
+    for size, found, words in in_parallel(count_batch, batches):
+        if sampled is not None:
+            sampled += words
         total += size
         for earlier, new in zip(parts, found, strict=True):
             earlier.append(new)

@@ -6,18 +6,20 @@ its root and pattern, and then on its letters.
 """
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
 from wazn.analyzer import bulk
 from wazn.analyzer.bulk import strings
 from wazn.analyzer.decoder import LISTED_WEIGHT
-from wazn.analyzer.frames import Frame
+from wazn.analyzer.frames import FIRST_SEGMENT, Frame
 from wazn.analyzer.grammar import Grammar
 from wazn.analyzer.patterns import NOUN
 from wazn.learning.arrays import Flags, Floats, Ints, lengths, numbered, sum_by
+from wazn.learning.context import Context
 from wazn.learning.letters import LetterModel
+from wazn.learning.likeness import WordVectors, weighed_readings
 from wazn.learning.readings import Readings, frame_kinds, list_readings, numbered_column
 from wazn.learning.roots import RootModel
 from wazn.progress import reached
@@ -46,13 +48,20 @@ _BEYOND_USUAL = 3, 0.7
 """A prefix's and a suffix's limit are raised to this multiple of their ratio in the collection."""
 _COMMON_BASE = 20
 """The uses that a base needs for its ratios to count, and the bases that a median needs."""
-_FIRST_SEGMENT = re.compile(r"\+?[^+]*")
+_CONTEXT_ROUND = 2
+"""By this round the bases have words enough to be compared, and there are rounds left to settle."""
 
 
 class AffixModel:
     """Fits itself when built. Its public arrays are the result."""
 
-    def __init__(self, words: Sequence[str], counts: Floats, pack: Grammar) -> None:
+    def __init__(
+        self,
+        words: Sequence[str],
+        counts: Floats,
+        pack: Grammar,
+        context: Callable[[], Context | None],
+    ) -> None:
         self.pack = pack
         readings, self.bases = list_readings(words, counts, pack)
         reached(0.15)
@@ -84,6 +93,8 @@ class AffixModel:
         self._proportion, self._has_limit = proportion_factors(
             pack, self.readings, self.reading_tokens
         )
+        self.cosines = np.full(len(self.readings.word), np.nan)
+        self.vectors = WordVectors(words, found) if (found := context()) else None
         self._fit()
 
     def frame_weights(self) -> Floats:
@@ -109,6 +120,11 @@ class AffixModel:
             self.support = self._by_base(votes)
             if round_number:
                 self._refit_frames(votes)
+            if round_number == _CONTEXT_ROUND and self.vectors:
+                factors, self.cosines = weighed_readings(
+                    self.vectors, self.readings, self.share, self.pack
+                )
+                self._proportion *= factors
             self._refit_backoff(votes, first=not round_number)
             self.share = self._normalized(self._scores(votes))
         self.support = self._by_base(self.share * self._weight)
@@ -235,7 +251,7 @@ def _limited_prefix(frame: Frame, limits: Mapping[str, float]) -> tuple[str, flo
 
 
 def _limited_suffix(frame: Frame, limits: Mapping[str, float]) -> tuple[str, float]:
-    affix = _FIRST_SEGMENT.findall(frame.suffix)[0]
+    affix = FIRST_SEGMENT.findall(frame.suffix)[0]
     if frame.kind != NOUN and frame.prefix:  # A prefix shows that the word is a verb.
         return "", 0.0
     return affix + frame.restores, limits.get(frame.follows + affix, limits.get(affix, 0.0))

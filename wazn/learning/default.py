@@ -1,6 +1,6 @@
 """The default learner: fits the affix model and reads a lexicon off it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -21,6 +21,8 @@ from wazn.analyzer.patterns import NOUN
 from wazn.analyzer.text import HALF_SPACE
 from wazn.learning.affixes import AffixModel
 from wazn.learning.arrays import Floats, Ints, best_by, lengths, numbered, sum_by
+from wazn.learning.company import Company
+from wazn.learning.context import Context
 from wazn.learning.induction import with_induced_frames
 from wazn.learning.lemmas import Lemmas, lemmas_of
 from wazn.learning.usage import Usage
@@ -28,22 +30,28 @@ from wazn.progress import reached
 
 _FEMININE_SHARE = 0.35
 """About the share of a noun's uses that are feminine, before the collection tells."""
+_COMMON_WORD, _KEPT_WHOLE = 10, 1.8
+"""A word with so many uses would flood a stem that it is wrongly filed under. So another stem must
+be so many times likelier than the word itself. Chosen on the gold sets."""
 _LEAST_SUPPORT = 0.05
 """Words. A base with less support would change no analysis, and is not stored."""
 
 
-def learn_lexicon(counts: Mapping[str, int], pack: Grammar) -> Lexicon:
+def learn_lexicon(
+    counts: Mapping[str, int], pack: Grammar, context: Callable[[], Context | None] = lambda: None
+) -> Lexicon:
     """Analyze every spelling in `counts`."""
     words = sorted(counts)
     if not pack.frames:
         pack = with_induced_frames(words, pack)
-    model = AffixModel(words, np.array([counts[word] for word in words], np.float64), pack)
+    model = AffixModel(words, np.array([counts[word] for word in words], np.float64), pack, context)
     likely = model.share >= LEAST_ALTERNATIVE_SHARE / 2
     stored = model.support >= _LEAST_SUPPORT
     stored[model.readings.base[likely]] = True
     usage = Usage(model, np.flatnonzero(stored))
     reached(0.5)
-    lemmas = lemmas_of(model, usage)
+    company = Company(model, usage)
+    lemmas = lemmas_of(model, usage, company)
     reached(0.6)
     kinds = list(pack.kinds)
     grammar = replace(
@@ -71,7 +79,18 @@ def learn_lexicon(counts: Mapping[str, int], pack: Grammar) -> Lexicon:
         backoff,
         _known_bases(model, usage, lemmas),
         model.roots.supported(_LEAST_SUPPORT),
+        _affix_evidence(words, model) | company.evidence,
     )
+
+
+def _affix_evidence(words: list[str], model: AffixModel) -> dict[tuple[str, str], float]:
+    """Give the cosine of each common word with each well-attested base that it may be built on."""
+    readings = model.readings
+    is_told = ~np.isnan(model.cosines) & (model.reading_tokens >= _COMMON_WORD)
+    rows = np.flatnonzero(is_told & (model.support[readings.base] >= 1))
+    bases = model.bases.spelling.take(model.bases.string[readings.base[rows]]).to_pylist()
+    pairs = zip(map(words.__getitem__, readings.word[rows].tolist()), bases, strict=True)
+    return dict(zip(pairs, model.cosines[rows].tolist(), strict=True))
 
 
 def _known_bases(
@@ -131,7 +150,11 @@ def _analyses(
     stems, stem_of = numbered(lexeme.stem for lexeme in lexemes)
     pair = np.unique(word * len(stems) + (stem := stem_of[lexeme]), return_inverse=True)[1]
     stem_share = sum_by(pair, share, 0)[pair]
-    best = best_by(word, stem_share + 1e-6 * share, len(words))
+    common = np.flatnonzero(model.reading_tokens[likely] >= _COMMON_WORD)
+    folded = model.pack.script.fold_all([*map(words.__getitem__, word[common].tolist())])
+    favour = np.ones(len(word))
+    favour[common[np.array(stems, object)[stem[common]] == folded]] = _KEPT_WHOLE
+    best = best_by(word, stem_share * favour + 1e-6 * share, len(words))
     other_share = np.where(stem == stem[best[word]], 0.0, stem_share)
     read = np.flatnonzero(best >= 0)
     first, second = best[read], best_by(word, other_share, len(words))[read]

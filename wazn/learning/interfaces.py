@@ -3,11 +3,12 @@
 Each learner is a frozen dataclass. Its fields are the settings that `--set NAME=VALUE` changes.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple, Protocol
 
 from wazn.analyzer.grammar import Grammar
 from wazn.analyzer.lexicon import Lexicon, Roots
+from wazn.learning.context import Context
 
 
 class Segmented(NamedTuple):
@@ -24,6 +25,8 @@ class Evidence(NamedTuple):
     """Spellings in their order, from the start of the collection."""
     seed: Sequence[Sequence[Segmented]] = ()
     """Segmented sentences that the user named."""
+    context: Callable[[], Context | None] = lambda: None
+    """Waits for the words' neighbours, which another core works out."""
 
 
 class Segmenter(Protocol):

@@ -26,8 +26,12 @@ _LARGEST_SETTING = 1_000_000
 
 @dataclass(frozen=True)
 class Affixes:
+    context: bool = True
+
     def __call__(self, evidence: Evidence, pack: Grammar) -> Lexicon:
-        return learn_lexicon(evidence.counts, pack)
+        return learn_lexicon(
+            evidence.counts, pack, evidence.context if self.context else lambda: None
+        )
 
 
 @dataclass(frozen=True)
@@ -102,7 +106,7 @@ class Learners:
 
     def run(self, evidence: Evidence, pack: Grammar) -> Lexicon:
         lexicon = self.segmenter(evidence, pack)
-        if self == Learners(Affixes(), Templates()):
+        if isinstance(self.segmenter, Affixes) and isinstance(self.roots, Templates):
             return lexicon  # These two are one model, fitted together.
         return lexicon.with_roots(self.roots(_spelled_stems(lexicon), pack))
 

@@ -5,11 +5,14 @@ from typing import NamedTuple
 from wazn.analyzer.grammar import MARKED, PARTS, PLAIN, Grammar, Lexeme
 from wazn.analyzer.patterns import NOUN
 from wazn.learning.affixes import AffixModel
+from wazn.learning.company import Company
 from wazn.learning.nouns import Nouns
 from wazn.learning.plurals import UNSURE, Plurals
 from wazn.learning.usage import Usage, entries_at
 from wazn.learning.verbs import Verbs
 
+_UNRELATED = 0.1
+"""A word whose neighbours have a lower cosine with its supposed source's is not made of it."""
 _MOST_DERIVED = 3
 """A word that is so many times commoner than its supposed source is not made of it."""
 
@@ -21,17 +24,19 @@ class Lemmas(NamedTuple):
     """What an entry is behind its rarer first letter. The plural أعمال folds as إعمال does."""
 
 
-def lemmas_of(model: AffixModel, usage: Usage) -> Lemmas:
+def lemmas_of(model: AffixModel, usage: Usage, company: Company) -> Lemmas:
     pack = model.pack
-    lexemes = _patterned(model, usage) if pack.templates else _unpatterned(pack, usage)
-    plurals = Plurals(pack, usage, lexemes)
+    lexemes = (
+        _patterned(model, usage, company) if pack.templates else _unpatterned(pack, usage, company)
+    )
+    plurals = Plurals(pack, usage, lexemes, company)
     changes = {entry: lexemes[singular] for entry, singular in plurals.in_construct().items()}
     respelled = {}
     plural_opening, singular_opening = (
         pack.paradigms.plural_opening,
         pack.paradigms.singular_opening,
     )
-    for entry, (singular, rule) in plurals.broken().items():
+    for entry, (singular, rule, _) in plurals.broken().items():
         if pack.templates:
             changes[entry] = lexemes[singular]._replace(pattern=rule.form)
         elif rule.least < UNSURE:
@@ -47,7 +52,7 @@ def lemmas_of(model: AffixModel, usage: Usage) -> Lemmas:
     return Lemmas(lexemes, respelled)
 
 
-def _unpatterned(pack: Grammar, usage: Usage) -> list[Lexeme]:
+def _unpatterned(pack: Grammar, usage: Usage, company: Company) -> list[Lexeme]:
     def uses(kind: str, base: str) -> float:
         return 0.0 if (entry := usage.entry(kind, base)) is None else usage.tokens[entry]
 
@@ -58,7 +63,13 @@ def _unpatterned(pack: Grammar, usage: Usage) -> list[Lexeme]:
         source = lexeme.simple_words or base
         is_sure = " " in source or base in pack.fixed or source == base
         endings = (end for end, _ in pack.kinds[kind].derivations if base.endswith(end))
-        if not is_sure and next(endings, "") in pack.paradigms.unsure_derivations.split():
+        entry, origin = usage.entry(kind, base), usage.entry(kind, source)
+        likeness = (
+            None if is_sure or entry is None or origin is None else company.likeness(entry, origin)
+        )
+        if likeness is not None and likeness < _UNRELATED:
+            lexeme = lexeme._replace(simple_words=base)
+        elif not is_sure and next(endings, "") in pack.paradigms.unsure_derivations.split():
             is_likely = uses(kind, base) < _MOST_DERIVED * uses(kind, source)
             lexeme = lexeme._replace(simple_words=source if is_likely else base, doubtful=is_likely)
         if lexeme.stop and base not in pack.fixed:
@@ -71,8 +82,8 @@ def _unpatterned(pack: Grammar, usage: Usage) -> list[Lexeme]:
     return lexemes
 
 
-def _patterned(model: AffixModel, usage: Usage) -> list[Lexeme]:
-    pack, verbs, nouns = model.pack, Verbs(model, usage).lexemes(), Nouns(model, usage)
+def _patterned(model: AffixModel, usage: Usage, company: Company) -> list[Lexeme]:
+    pack, verbs, nouns = model.pack, Verbs(model, usage).lexemes(), Nouns(model, usage, company)
     sure_verbs = {lexeme.stem: lexeme for lexeme in verbs.values() if not lexeme.doubtful}
     open_nouns = usage.of_kind(NOUN)
     lexemes: list[Lexeme] = []

@@ -11,12 +11,15 @@ from wazn.analyzer.grammar import MARKED, PARTS, PLAIN, Lexeme
 from wazn.analyzer.patterns import NOUN
 from wazn.learning.affixes import AffixModel
 from wazn.learning.arrays import Floats
+from wazn.learning.company import Company
 from wazn.learning.usage import Usage, entries_at
 
 _NOUN_LIKE, _NOUN_LIKE_IF_ADJECTIVE = 0.02, 0.1
 """The share of a feminine's uses that must be a noun's, by its pattern."""
 _PRIOR_NOUN_USES, _PRIOR_USES = 0.3, 6
 """These prior counts keep one or two uses from splitting an adjective."""
+_AFTER_STOP_WORD, _UNLIKE = 0.1, 0.2
+"""A feminine that follows stop words so often, and has so low a cosine, is a noun of its own."""
 _PERSONAL = 0.08
 """A noun with this share of sound masculine plurals names people, so its feminine does too."""
 _STRAY = 0.03
@@ -28,7 +31,8 @@ _LEAST_FEMININE = 0.2
 
 
 class Nouns:
-    def __init__(self, model: AffixModel, usage: Usage) -> None:
+    def __init__(self, model: AffixModel, usage: Usage, company: Company) -> None:
+        self._company = company
         self._model, self._usage, self._tokens = model, usage, usage.tokens
         self._definite, self._governed, self._possessed, self._masculine_plural = map(
             usage.count, ("definite", "governed", "possessed", "masculine_plural")
@@ -91,6 +95,10 @@ class Nouns:
         tokens = self._tokens
         uses = tokens[feminine] + tokens[plural]
         names_people = self._masculine_plural[masculine] > _PERSONAL * tokens[masculine]
+        if self._company.after_stop_word[feminine] > _AFTER_STOP_WORD:
+            likeness = self._company.likeness(feminine, masculine)
+            if likeness is not None and likeness < _UNLIKE:
+                return True
         if names_people and tokens[masculine] > uses and whole.pattern not in self._verbal_nouns:
             return False
         as_noun = self._governed[feminine] + self._possessed[feminine] + tokens[plural]

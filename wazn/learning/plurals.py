@@ -6,14 +6,25 @@ The figures were chosen on the gold sets of docs/figures.md.
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
+from math import exp
 from typing import NamedTuple
 
 from wazn.analyzer.grammar import MARKED, PARTS, PLAIN, Alternation, Grammar, Lexeme
 from wazn.analyzer.patterns import NOUN
+from wazn.learning.company import Company
 from wazn.learning.usage import Usage, siblings_of
 
 UNSURE = 0.2
 """A rule with this `least` or more is for a pattern that many singulars have too."""
+BY_CONTEXT = 1
+"""A rule with this `least` fits so many singulars that only a word's neighbours can bear it out."""
+_PLURAL = 0.72
+"""The share of a word's cues that makes it a plural, or else a singular."""
+_ALIKE, _UNLIKE, _INFLECTED, _LIKENESS_WEIGHT = 0.2, -0.05, 0.3, 5
+"""The cosines that bear a plural out and that rule it out, how much more a word needs that inflects
+as a singular does, and what a cosine counts in the choice among singulars."""
+_AGREEING = 0.05
+"""How much less it needs if the words beside it agree with a plural."""
 _INDEFINITE_USE = 0.1
 """What a use without the article counts for, as it may be a verb's."""
 _MOST_FEMININES = 0.2
@@ -87,12 +98,16 @@ class Alternations:
 class Plural(NamedTuple):
     singular: int
     rule: Alternation
+    is_borne_out: bool = False
 
 
 class Plurals:
     """`lexemes` gives each entry the lexeme that it has as a word by itself."""
 
-    def __init__(self, pack: Grammar, usage: Usage, lexemes: Sequence[Lexeme]) -> None:
+    def __init__(
+        self, pack: Grammar, usage: Usage, lexemes: Sequence[Lexeme], company: Company
+    ) -> None:
+        self._company = company
         self._usage, self._tokens, self._lexemes = usage, usage.tokens, lexemes
         self._alternations = Alternations(pack)
         self._facts = facts = pack.paradigms
@@ -111,9 +126,13 @@ class Plurals:
             entry = self._usage.entry(NOUN, base, part) or 0
             if self._tokens[entry] > _SLIP and (plural := self._as_plural(entry, candidates)):
                 found[entry] = plural
+        for entry, plural in found.items():  # A noun may have two plurals that fit each other.
+            if plural.is_borne_out and (further := found.get(plural.singular)):
+                is_another = further.is_borne_out and further.singular != entry
+                found[entry] = plural._replace(singular=further.singular) if is_another else plural
         # What has a plural of a surer pattern is itself a singular.
         surest: dict[int, float] = {}
-        for entry, (singular, rule) in found.items():
+        for entry, (singular, rule, _) in found.items():
             if self._tokens[entry] > _SLIP * self._tokens[singular]:
                 surest[singular] = min(surest.get(singular, rule.least), rule.least)
         return {e: p for e, p in found.items() if e not in surest or surest[e] > p.rule.least}
@@ -139,13 +158,37 @@ class Plurals:
         return found
 
     def _as_plural(self, entry: int, candidates: Iterable[Candidate]) -> Plural | None:
-        spelling = self._usage.spellings[entry // len(PARTS)]
-        candidates = [one for one in candidates if self._usage.entry(NOUN, one.lemma) is not None]
-        if not candidates or self._inflects_as_singular(entry):
+        spelling, plurality = self._usage.spellings[entry // len(PARTS)], self._company.plurality
+        if plurality[entry] < 1 - _PLURAL and spelling[0] != self._facts.singular_opening:
             return None
-        fitting = (found for found in candidates if self._may_be(entry, spelling, found))
-        plurals = filter(None, (self._fitting(entry, candidate) for candidate in fitting))
-        return max(plurals, key=lambda p: self._as_noun(p.singular) / p.rule.least, default=None)
+        scored = []
+        for candidate in candidates:
+            part = MARKED if candidate.is_feminine else PLAIN
+            singular = self._usage.entry(NOUN, candidate.lemma, part)
+            if singular is None or singular == entry or plurality[singular] > _PLURAL:
+                continue
+            if not self._may_be(entry, spelling, candidate):
+                continue
+            likeness, rule = self._company.likeness(entry, singular), candidate.rule
+            worth = self._as_noun(singular) / rule.least
+            worth *= exp(_LIKENESS_WEIGHT * (_ALIKE if likeness is None else likeness))
+            if likeness is not None and self._is_borne_out(entry, singular, rule, likeness):
+                surer = rule._replace(least=min(rule.least, UNSURE / 2))
+                scored.append((worth, Plural(singular, surer, True)))
+            elif (likeness or 0) >= _UNLIKE and self._fits(entry, singular, candidate):
+                scored.append((worth, Plural(singular, rule)))
+        return max(scored)[1] if scored else None
+
+    def _is_borne_out(self, entry: int, singular: int, rule: Alternation, likeness: float) -> bool:
+        """Where nouns have genders, agreement tells a plural from a verbal noun."""
+        least = _ALIKE + _INFLECTED * self._inflects_as_singular(entry)
+        if entry % len(PARTS) == MARKED:  # A feminine singular agrees as most plurals do.
+            least = _ALIKE + _INFLECTED
+        elif self._has_gender:
+            if self._company.plurality[entry] < _PLURAL:
+                return False
+            least -= _AGREEING if rule.least >= BY_CONTEXT else 2 * _AGREEING
+        return likeness >= least and self._as_noun(singular) > _SLIP * self._as_noun(entry)
 
     def _inflects_as_singular(self, entry: int) -> bool:
         tokens = self._tokens
@@ -177,16 +220,21 @@ class Plurals:
             wanted == written for wanted, written in edges if wanted in facts.telling_letters
         )
 
-    def _fitting(self, entry: int, candidate: Candidate) -> Plural | None:
-        lemma, is_feminine, rule = candidate
-        singular = self._usage.entry(NOUN, lemma, MARKED if is_feminine else PLAIN)
-        if singular is None or singular == entry:
-            return None
+    def _fits(self, entry: int, singular: int, candidate: Candidate) -> bool:
+        """Judge by the counts alone."""
+        _, is_feminine, rule = candidate
+        if rule.least >= BY_CONTEXT or self._inflects_as_singular(entry):
+            return False
         if self._as_noun(singular) < max(rule.least * self._as_noun(entry), _INDEFINITE_USE / 2):
-            return None
+            return False
         ours, theirs = (self._governed[e] / (self._tokens[e] + 1) for e in (entry, singular))
         if ours > _MOST_UNLIKE * (theirs + 1 / (self._tokens[singular] + 1)):
-            return None
+            return False
+        if not is_feminine and rule.form[-1] in self._facts.telling_letters:
+            # An adjective that has a feminine with the usual ending needs no other.
+            feminines = self._tokens[singular + MARKED] * self._same(singular, singular + MARKED)
+            if 2 * feminines > self._tokens[singular]:
+                return False
         if rule.least >= UNSURE and self._has_gender:
             masculine, _, sound = siblings_of(singular)
             sound_uses = self._tokens[sound] * self._same(singular, sound)
@@ -196,8 +244,8 @@ class Plurals:
                 or sound_uses > _MOST_SOUND_PLURALS * self._tokens[singular]
                 or self._definite[entry] < _LEAST_DEFINITE * self._tokens[entry]
             ):
-                return None
-        return Plural(singular, rule)
+                return False
+        return True
 
     def _as_noun(self, entry: int) -> float:
         return self._definite[entry] + _INDEFINITE_USE * self._tokens[entry]

@@ -26,6 +26,8 @@ from wazn.learning.arrays import (
 
 _LEAST_PREFIXED_WORDS = 2
 """A single word with the prefix may be chance."""
+_RAREST_STOP_FORM = 5000
+"""Taking so rare a form of a stop word for a content word costs little, and the reverse much."""
 Splits = tuple[Ints, Ints, pa.Array]
 """For each split: the word's number, the group of frames, and the base."""
 
@@ -62,6 +64,7 @@ def list_readings(words: Sequence[str], counts: Floats, pack: Grammar) -> tuple[
     spellings, split_spelling = numbered_column(split_bases)
     folded, string_of = numbered_column(bulk.folded(pack.script, spellings))
     uses = sum_by(split_spelling, counts[split_word], len(spellings))
+    base_uses = uses.copy()
     # A half-space shows the parts of a compound, so one that is ever written is kept.
     uses += uses.max(initial=0) * np.array(pc.match_substring(spellings, HALF_SPACE))
     commonest = spellings.take(best_by(string_of, uses, len(folded)))
@@ -88,6 +91,18 @@ def list_readings(words: Sequence[str], counts: Floats, pack: Grammar) -> tuple[
 
     # A word that can be read as a stop word is one.
     stop = listed & np.array([rules.stop for rules in pack.kinds.values()])[kind]
+    # Behind two clitics, one that is far rarer than the bare word is more likely something else.
+    has_two = np.array([f.prefix.count(BOUNDARY) > 1 for f in pack.frames])[frame]
+    is_chance = (
+        stop & has_two & (_RAREST_STOP_FORM * counts[split_word[split]] < base_uses[spelling])
+    )
+    clitics, longest = (
+        np.array([len(f.prefix) - f.prefix.count(BOUNDARY) for f in pack.frames])[frame],
+        np.full(len(words), LONGEST_ANALYZED),
+    )
+    longest[split_word[split[is_chance]]] = clitics[is_chance] - 1
+    is_possible = clitics <= longest[split_word[split]]
+    stop, listed, admitted = stop & is_possible, listed & is_possible, admitted & is_possible
     is_stop_word = np.bincount(split_word[split[stop]], minlength=len(words)) > 0
     kept = stop | (listed | admitted) & ~is_stop_word[split_word[split]]
     keys, base_of = np.unique(string[kept] * len(pack.kinds) + kind[kept], return_inverse=True)

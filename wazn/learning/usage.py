@@ -33,13 +33,13 @@ class Usage:
             len(PARTS) * place_of[model.readings.base] + part_of[model.readings.frame]
         )
         self._running = model.share * model.reading_tokens
-        self.tokens: list[float] = self._by_entry(self._running).tolist()
+        self.tokens: list[float] = self.by_entry(self._running).tolist()
 
     def count(self, feature: str) -> list[float]:
         """Count each entry's running words that have a feature."""
         pack = self._model.pack
         has_it = np.array(pack.paradigms.frames_with(feature, pack.frames))
-        counts: list[float] = self._by_entry(
+        counts: list[float] = self.by_entry(
             self._running * has_it[self._model.readings.frame]
         ).tolist()
         return counts
@@ -54,7 +54,7 @@ class Usage:
         names = enumerate(self.names)
         return {place: base for place, (of, base) in names if of == kind and base not in decided}
 
-    def _by_entry(self, values: Floats) -> Floats:
+    def by_entry(self, values: Floats) -> Floats:
         size = len(PARTS) * len(self.bases)
         return sum_by(self.entry_of_reading, values, size)[:size]
 

@@ -15,7 +15,7 @@ from wazn.analyzer.levels import EDGE
 from wazn.analyzer.model import Model
 from wazn.analyzer.text import Script
 from wazn.analyzer.vocabulary import Vocabulary
-from wazn.expansion.forms import LEVELS, FormTable, forms_of_model, idf
+from wazn.expansion.forms import LEVELS, FormTable, JoinedTables, forms_of_model, idf
 from wazn.query.clauses import STAND_IN
 from wazn.query.export import corrections_json
 from wazn.query.plan import Clause, Phrase, Plan, Word, group_key, rows_of
@@ -98,7 +98,7 @@ _Ranked = list[tuple[float, bool, WeightedForm]]
 class Expander:
     """`indexes` is the number of the owner's full-text indexes, which are all searched."""
 
-    def __init__(self, table: FormTable, script: Script, indexes: int) -> None:
+    def __init__(self, table: FormTable | JoinedTables, script: Script, indexes: int) -> None:
         self._table, self._script, self._indexes = table, script, range(indexes)
         self._rare = idf(1, table.documents)
         self._of_clauses = lru_cache(_WORDS_CACHED)(self._forms_of_clauses)
@@ -292,11 +292,18 @@ def _within(ranked: list[_Ranked], budget: int) -> list[_Ranked]:
 def forms_in_model(model: Model, search: Search) -> dict[str, Any]:
     """Expand a search into the words that a model was learned from."""
     assert search.plan
-    return forms_json(search.plan, model.vocabulary.shared(_model_expander).expand(search), [()])
+    tables = [part.vocabulary.shared(forms_of_model) for part in model.parts]
+    vocabulary = model.parts_for(search.plan.query)[0].vocabulary
+    expander = (
+        Expander(JoinedTables(*tables), vocabulary.script, 1)
+        if tables[1:]
+        else vocabulary.shared(_model_expander)
+    )
+    return forms_json(search.plan, expander.expand(search), [()])
 
 
 def _model_expander(vocabulary: Vocabulary) -> Expander:
-    return Expander(forms_of_model(vocabulary), vocabulary.script, 1)
+    return Expander(vocabulary.shared(forms_of_model), vocabulary.script, 1)
 
 
 def forms_json(plan: Plan, expansion: Expansion, fields: Sequence[Sequence[str]]) -> dict[str, Any]:

@@ -1,7 +1,8 @@
 """From a query's text to its plan."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 from itertools import pairwise
 from weakref import ref
 
@@ -15,6 +16,7 @@ from wazn.limits import MAX_QUERY_LENGTH, MAX_RELATED
 from wazn.query.clauses import MISTYPED, SENTENCE, QueryWord, WordClauses, add_stand_in
 from wazn.query.collection import Collection
 from wazn.query.completions import Completions
+from wazn.query.merging import merged
 from wazn.query.other_script import ScriptClauses
 from wazn.query.plan import (
     CLAUSE_BUDGET,
@@ -87,9 +89,20 @@ def expand(
         [('word', 'المعلمات'), ('stem', 'معلم'), ('root', 'علم')]
     """
     model = as_model(model)
-    weights = preset_weights(preset, default_weights(model.lang))
     typing = Typing(correct, prefix, operators, synonyms)
-    return plan_query(model, query, weights, expand, match, match_level, typing)
+
+    def plan(part: Model, may_correct: bool) -> Plan:
+        weights = preset_weights(preset, default_weights(part.lang))
+        its_typing = replace(typing, correct=correct and may_correct)
+        return plan_query(part, query, weights, expand, match, match_level, its_typing)
+
+    return in_its_languages(model, query, plan)
+
+
+def in_its_languages(model: Model, query: str, plan: Callable[[Model, bool], Plan]) -> Plan:
+    """Plan a query in each language that it may be in. Only the likelier one corrects it."""
+    first, *others = model.parts_for(query) if isinstance(query, str) else model.parts
+    return reduce(merged, (plan(other, False) for other in others), plan(first, True))
 
 
 def plan_query(

@@ -1,7 +1,7 @@
 """Which words of a document a plan matches."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from wazn.analyzer.levels import EDGE, Memo, Terms, pairs
@@ -53,6 +53,15 @@ def _chunk_memo(vocabulary: Vocabulary) -> Memo[_Chunk]:
         )
 
     return Memo(chunk, _CHUNKS_CACHED)
+
+
+def highlighter(model: Model, plan: Plan) -> Callable[[str], list[Highlight]]:
+    matchers = {part: Matcher(part, plan) for part in model.parts}
+    return lambda text: [
+        found._replace(start=found.start + at, end=found.end + at) if at else found
+        for part, at, lines in model.runs(text)
+        for found in matchers[part].highlights(lines)
+    ]
 
 
 class Matcher:

@@ -6,6 +6,7 @@ from itertools import chain, islice, starmap
 from typing import TYPE_CHECKING, Any, cast
 
 from wazn.analyzer.batches import in_parallel
+from wazn.analyzer.model import Model
 from wazn.engines.protocol import Engine, Feature, Page, Ranking, Reader, check_can
 from wazn.engines.registry import engine_at
 from wazn.engines.schema import Schema
@@ -18,13 +19,13 @@ from wazn.query.collection import Collection
 from wazn.query.expansion import forms_in_model
 from wazn.query.export import corrections_json, plan_json
 from wazn.query.plan import CLAUSE_BUDGET, Plan
-from wazn.query.planner import Typing, plan_query
+from wazn.query.planner import Typing, in_its_languages, plan_query
 from wazn.query.request import ID_COLUMN, MAX_FORMS, AnyOf, Search, column_name, weighed_by_field
-from wazn.query.weights import Weights, default_weights, preset_weights, presets_within
+from wazn.query.weights import default_weights, parts_of, preset_weights, presets_within
 from wazn.readers.records import TEXT, Document
 from wazn.search.alphabetical import alphabetical_page
 from wazn.search.filters import Boosts, Filters, facets_of, field_weights, filters_of, sort_of
-from wazn.search.highlights import Matcher
+from wazn.search.highlights import highlighter
 from wazn.search.hits import Hit, Results
 from wazn.search.vowels import WINDOW, marked_words, reordered
 
@@ -75,18 +76,20 @@ class Searcher:
         self.engine, self.reader = engine, reader or engine.reader()
         self.model, metadata = self.reader.model, self.reader.metadata
         self.preset = metadata.preset
-        self.weights: Weights = {**default_weights(self.model.lang), **metadata.weights}
+        self.weights: dict[str, float] = {**default_weights(self.model.lang), **metadata.weights}
         self.schema = None if metadata.schema is None else Schema.from_json(metadata.schema)
-        self._collection = Collection(self.model.vocabulary, self.reader)
+        parts = self.model.parts
+        self._weights_of = {p: {**default_weights(p.lang), **metadata.weights} for p in parts}
+        self._weights_of[parts[0]] = self.weights
+        self._collections = {part: Collection(part.vocabulary, self.reader) for part in parts}
 
     @classmethod
     def at(cls, name: StrPath, engine: EngineChoice | None = None) -> "Searcher":
         return cls(engine_at(name, engine))
 
-    @property
-    def collection(self) -> Collection:
-        self._collection = self._collection.refreshed()
-        return self._collection
+    def collection_of(self, part: Model) -> Collection:
+        found = self._collections[part] = self._collections[part].refreshed()
+        return found
 
     @property
     def fields(self) -> dict[str, str]:
@@ -106,7 +109,7 @@ class Searcher:
 
     def plan(self, query: str, options: SearchOptions) -> Plan:
         preset = self.preset if options.preset is None else options.preset
-        weights = preset_weights(preset, self.weights)
+        parts_of(preset)  # It refuses a wrong name.
         if preset not in presets_within(self.preset):
             raise WaznError(
                 f"{self.engine.name} was built for the preset {self.preset};"
@@ -114,10 +117,16 @@ class Searcher:
             )
         # A ranking puts loose matches last, but any other order would mix them in.
         level = options.match_level or ("stem" if options.sort else None)
-        typing = Typing(
-            options.correct, options.prefix, options.operators, options.synonyms, self.collection
-        )
-        return plan_query(self.model, query, weights, options.expand, options.match, level, typing)
+
+        def plan(part: Model, may_correct: bool) -> Plan:
+            weights = preset_weights(preset, self._weights_of[part])
+            correct, collection = options.correct and may_correct, self.collection_of(part)
+            typing = Typing(
+                correct, options.prefix, options.operators, options.synonyms, collection
+            )
+            return plan_query(part, query, weights, options.expand, options.match, level, typing)
+
+        return in_its_languages(self.model, query, plan)
 
     def prepare(self, query: str, options: SearchOptions) -> Search:
         check_range("k", options.k, 1, self.engine.max_hits)
@@ -181,7 +190,7 @@ class Searcher:
         search = self.prepare(query, options)
         page = self.page(query, search)
         plan = search.plan or self.plan("", options)
-        highlight = Matcher(self.model, plan).highlights
+        highlight = highlighter(self.model, plan)
         hits = [Hit(document, score, highlight) for score, document in page.hits]
         facets, schema = {}, self.schema or Schema()
         asked = facets_of(schema, options.facet).items()

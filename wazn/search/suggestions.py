@@ -6,10 +6,10 @@ from collections import Counter
 from wazn.engines.protocol import having_words, spellings_in
 from wazn.errors import WaznError, check_range
 from wazn.limits import MAX_QUERY_LENGTH, MAX_RELATED
+from wazn.query.collection import Collection
 from wazn.query.plan import Phrase, Plan
 from wazn.query.request import Search
 from wazn.query.soundalikes import soundalikes_of
-from wazn.query.word_list import WordList
 from wazn.search.searcher import Searcher
 
 _CONTEXT_WORDS = 3
@@ -27,27 +27,39 @@ def suggest(searcher: Searcher, text: str, k: int) -> list[tuple[str, int]]:
     check_range("k", k, 1, MAX_RELATED)
     if not isinstance(text, str) or len(text) > MAX_QUERY_LENGTH:
         raise WaznError(f"the text must be a string of at most {MAX_QUERY_LENGTH:,} characters")
-    script = searcher.model.vocabulary.script
+    parts = searcher.model.parts_for(text)
+    found = [
+        one for part in parts for one in _suggested(searcher, searcher.collection_of(part), text, k)
+    ]
+    return sorted(dict(found[::-1]).items(), key=lambda one: -one[1])[:k] if parts[1:] else found
+
+
+def _suggested(
+    searcher: Searcher, collection: Collection, text: str, k: int
+) -> list[tuple[str, int]]:
+    script = collection.vocabulary.script
     if not (spans := list(script.spans(text))):
         return []
     start, _, typed = spans.pop() if spans[-1][1] == len(text) else (len(text), 0, "")
     last = script.fold(typed)
     context = tuple(script.fold(word) for *_, word in spans[-_CONTEXT_WORDS:])
-    found = _completions(searcher, typed, max(k, _CONTINUATIONS)) if last else []
+    found = _completions(collection, typed, max(k, _CONTINUATIONS)) if last else []
     if context and searcher.reader.is_connected:
-        following = _following(searcher, context, spans[-1][2], last)
+        following = _following(searcher, collection, context, spans[-1][2], last)
         candidates = list(dict.fromkeys([*following, *(word for _, word in found)]))
         counted = (
             (searcher.reader.search(_in_a_row((*context, script.fold(word)), 1)).total, word)
             for word in candidates[:_CONTINUATIONS]
         )
         found = sorted((pair for pair in counted if pair[0]), reverse=True) or found
-    return [(text[:start] + _written(searcher, word), count) for count, word in found[:k]]
+    return [
+        (text[:start] + _written(searcher, collection, word), count) for count, word in found[:k]
+    ]
 
 
-def _completions(searcher: Searcher, typed: str, k: int) -> list[tuple[int, str]]:
+def _completions(collection: Collection, typed: str, k: int) -> list[tuple[int, str]]:
     """Words that start as typed come first, and then those of the other script."""
-    collection, start = searcher.collection, searcher.model.vocabulary.script.fold(typed)
+    start = collection.vocabulary.script.fold(typed)
     found = collection.completions(typed, k, through_clitics=False, asks_index=True)
     others = soundalikes_of(collection).starts(start, len(found)) if len(found) < k else []
     for (other,), *_ in (one for one in others if one.factor * _CLOSE >= others[0].factor):
@@ -55,21 +67,23 @@ def _completions(searcher: Searcher, typed: str, k: int) -> list[tuple[int, str]
     return list(dict.fromkeys(found))[:k]
 
 
-def _written(searcher: Searcher, word: str) -> str:
+def _written(searcher: Searcher, collection: Collection, word: str) -> str:
     """An index lists a word that was added since learning only in its folded form."""
-    script, reader = searcher.model.vocabulary.script, searcher.reader
-    is_new = script.owns(word) and not searcher.collection.learned.uses(word)
-    if is_new and searcher.collection.is_listed and not searcher.engine.is_attached:
+    script, reader = collection.vocabulary.script, searcher.reader
+    is_new = script.owns(word) and not collection.learned.uses(word)
+    if is_new and collection.is_listed and not searcher.engine.is_attached:
         for _, document in reader.search(having_words([word], 1)).hits:
             spellings = spellings_in(searcher.model, document, word)
             return min((one for one in spellings if script.fold(one) == word), default=word)
     return word
 
 
-def _following(searcher: Searcher, context: tuple[str, ...], typed: str, last: str) -> list[str]:
+def _following(
+    searcher: Searcher, collection: Collection, context: tuple[str, ...], typed: str, last: str
+) -> list[str]:
     """List the words that follow the context in some documents and start as `last` does."""
-    script, seen = searcher.model.vocabulary.script, Counter[str]()
-    words = searcher.model.vocabulary.shared(WordList)
+    script, seen = collection.vocabulary.script, Counter[str]()
+    words = collection.learned
     usual = words.usage(context[-1])[1] if context[-1] in words.folded else typed
     # Analyzing whole documents would cost many searches, so only these spellings are looked for.
     before = re.compile(rf"(?:{re.escape(typed)}|{re.escape(usual)}) +(?=(\w\S*))", re.IGNORECASE)

@@ -10,7 +10,7 @@ from wazn import Highlight, Hit, Results
 from wazn.engines.attachment.adapter import AttachedReader
 from wazn.eval.baselines import LIGHT, BaselineIndex
 from wazn.query.request import ID_COLUMN, AnyOf, Search
-from wazn.search.highlights import Matcher
+from wazn.search.highlights import highlighter
 from wazn.search.responses import results_json
 from wazn.search.searcher import Searcher, SearchOptions
 
@@ -57,7 +57,7 @@ class Comparison:
         search, own = searcher.prepare(query, options), reader.attachment.plain(query)
         page = reader.attachment.search(own if search.plan else None, search)
         exact = searcher.plan(query, SearchOptions(preset="exact", correct=False))
-        highlight = Matcher(searcher.model, exact).highlights
+        highlight = highlighter(searcher.model, exact)
         hits = [Hit(document, score, highlight) for score, document in page.hits]
         ours = [*searcher.rank(query, options)] if search.plan else []
         among = Search(None, len(ours), filters=[AnyOf(ID_COLUMN, ours)])

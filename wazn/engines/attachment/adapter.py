@@ -12,7 +12,7 @@ from wazn.engines.attachment.protocol import Attachment, Query, Target
 from wazn.engines.protocol import Engine, Metadata, Page, Ranking, Reader, Writer, spellings_in
 from wazn.engines.registry import ATTACHMENT, ATTACHMENTS, attachment_kind
 from wazn.errors import WaznError
-from wazn.expansion.forms import FormTable
+from wazn.expansion.forms import JoinedTables, form_tables
 from wazn.files import despite_readers, replacing
 from wazn.query.expansion import Expander, Expansion, FormGroup, WeightedForm, forms_json
 from wazn.query.request import Search
@@ -20,16 +20,14 @@ from wazn.readers.records import Document
 
 FORMAT = 1
 """The version of the sections that an attached file has beside its model's."""
+_HITS_READ = 3
+"""Hits that are read to see whether a word has been written since attaching."""
 
 
 def attachment_to(kind: str, target: Target, engine: object) -> Attachment:
     module, _, class_name = ATTACHMENTS[kind][0].partition(":")
     attachment: Attachment = getattr(import_module(module), class_name)(target, engine)
     return attachment
-
-
-_HITS_READ = 3
-"""Hits that are read to see whether a word has been written since attaching."""
 
 
 class AttachedFile(Engine):
@@ -86,8 +84,12 @@ class AttachedReader(Reader):
             raise WaznError(
                 f"{container.name} is attached to {self.attachment.label}, not to this engine"
             )
-        self.forms = FormTable(container, target.documents_read)
-        self._expander = Expander(self.forms, self.model.vocabulary.script, len(target.indexes))
+        self.tables = form_tables(container, target.documents_read)
+        self.forms = JoinedTables(*self.tables) if self.tables[1:] else self.tables[0]
+        self._expanders = {
+            part: Expander(self.forms, part.vocabulary.script, len(target.indexes))
+            for part in self.model.parts
+        }
 
     def count(self) -> int:
         return self.attachment.count() if self.is_connected else self.target.documents
@@ -140,12 +142,16 @@ class AttachedReader(Reader):
 
     def forms_json(self, search: Search) -> dict[str, Any]:
         assert search.plan
-        expansion = self._expander.expand(search)
+        expansion = self._expanded(search)
         found = forms_json(search.plan, expansion, [one.fields for one in self.target.indexes])
         highlight = self.attachment.highlight(expansion)
         return found if highlight is None else found | {"highlight": highlight}
 
+    def _expanded(self, search: Search) -> Expansion:
+        assert search.plan
+        return self._expanders[self.model.parts_for(search.plan.query)[0]].expand(search)
+
     def _query(self, search: Search) -> Query | None:
         if search.plan is None:
             return None
-        return self.attachment.translate(self._expander.expand(search), search)
+        return self.attachment.translate(self._expanded(search), search)

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from wazn.analyzer.batches import batched, in_parallel
-from wazn.analyzer.model import Model, as_model
+from wazn.analyzer.model import Model, as_model, refuse_two
 from wazn.engines.sparse.statistics import DIMENSIONS, Statistics
 from wazn.engines.sparse.vectors import Vectors, document_vectors, query_weights
 from wazn.errors import WaznError, check_range
@@ -64,7 +64,7 @@ class SparseEncoder:
     def __init__(
         self, model: Model | StrPath, *, preset: str = DEFAULT_PRESET, max_terms: int | None = None
     ) -> None:
-        model = as_model(model)
+        refuse_two("a sparse vector", None, model := as_model(model))
         if max_terms is not None:
             check_range("max_terms", max_terms, 1, DIMENSIONS)
         self._model, self._preset, self._most = model, preset, max_terms

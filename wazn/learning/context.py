@@ -1,0 +1,116 @@
+"""The words that stand near each word, which tell a true inflection from a lookalike.
+
+A word's vector is its positive pointwise mutual information with the commonest content words,
+reduced by a truncated SVD, as in Levy, Goldberg and Dagan (2015). The constants were chosen on the
+gold sets of docs/figures.md.
+"""
+
+import io
+from collections.abc import Container, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Vectors = NDArray[np.float32]
+BEFORE, AFTER = range(2)
+"""The sides of a word."""
+_WINDOW, _CONTEXTS, _DIMENSIONS = 3, 3000, 64
+"""The content words on each side, the commonest ones that are counted, and a vector's size."""
+_MOST_WORDS, _FEWEST_USES, _MOST_USES = 40_000, 5, 300
+"""The words that get a vector, and the uses of each that it is made from. They bound the memory."""
+_STOP_WORDS = 48
+"""The commonest ones, which are counted one by one beside each word."""
+_SMOOTHING = 0.75
+"""The power of a context's count, so that rare ones do not dominate. It is the paper's."""
+_BASIS_WORDS = 6000
+"""The commonest words, from which the dimensions are found."""
+_FEWEST_WORDS = 1000
+"""With fewer vectors, the dimensions would fit chance."""
+_UNIT = 127
+"""A vector is kept in bytes, which also hides the rounding that differs between processors."""
+
+
+class Context(NamedTuple):
+    words: Sequence[str]
+    uses: NDArray[np.intp]
+    """How many uses each vector was made from."""
+    vectors: NDArray[np.int8]
+    stop_words: NDArray[np.integer]
+    """By word, side and stop word: how many of those uses have it right beside them."""
+
+    def to_bytes(self) -> bytes:
+        words = np.frombuffer("\n".join(self.words).encode(), np.uint8)
+        np.savez_compressed(stream := io.BytesIO(), words, *self[1:])
+        return stream.getvalue()
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> "Context":
+        words, *arrays = np.load(io.BytesIO(data)).values()
+        return cls(words.tobytes().decode().split("\n"), *arrays)
+
+
+def context_of(
+    words: Sequence[str], text: NDArray[np.integer], stop_words: Container[str]
+) -> Context | None:
+    """`text` has the number of each running word. Too short a text gives None."""
+    counts = np.bincount(text, minlength=len(words))
+    order = np.argsort(-counts, kind="stable")[:_MOST_WORDS]
+    order = order[counts[order] >= _FEWEST_USES]
+    if len(order) < _FEWEST_WORDS:
+        return None
+    chosen, is_stop = [words[number] for number in order.tolist()], np.zeros(len(words), bool)
+    is_stop[order] = [word in stop_words for word in chosen]
+
+    def ranks(numbers: NDArray[np.integer], missing: int) -> NDArray[np.int32]:
+        rank = np.full(len(words), missing, np.int32)
+        rank[numbers] = np.arange(len(numbers))
+        return rank
+
+    share = np.zeros(len(words), np.float32)
+    share[order] = _MOST_USES / counts[order]
+    places = np.flatnonzero(np.random.default_rng(0).random(len(text), np.float32) < share[text])
+    rows, is_content = ranks(order, -1)[text[places]], ~is_stop[text]
+    contexts = order[~is_stop[order]][:_CONTEXTS]
+    columns = np.pad(ranks(contexts, -1)[text[is_content]], _WINDOW + 1, constant_values=-1)
+    after = np.cumsum(is_content, dtype=np.int32)[places] + _WINDOW + 1
+    before = after - is_content[places] - 1
+    near = (columns[at] for step in range(_WINDOW) for at in (before - step, after + step))
+    cells = np.concatenate([(rows * len(contexts) + column)[column >= 0] for column in near])
+    vectors = _reduced(_ppmi(cells, len(order), counts[contexts]))
+
+    stop_rank = ranks(order[is_stop[order]][:_STOP_WORDS], _STOP_WORDS)
+    beside = np.zeros((len(order), 2, _STOP_WORDS + 1), np.uint16)
+    for side, step in ((BEFORE, -1), (AFTER, 1)):
+        cells = rows * (_STOP_WORDS + 1) + stop_rank[text.take(places + step, mode="clip")]
+        beside[:, side] = np.bincount(cells, minlength=beside[:, side].size).reshape(len(order), -1)
+    uses = np.bincount(rows, minlength=len(order))
+    return Context(chosen, uses, np.rint(vectors * _UNIT).astype(np.int8), beside[..., :-1])
+
+
+def _ppmi(cells: NDArray[np.integer], words: int, context_counts: NDArray[np.integer]) -> Any:
+    """Each cell is one meeting of a word and a context. The rows come out with length 1."""
+    from scipy.sparse import csr_array  # Learning from counts need not wait for it.
+
+    cells, together = np.unique(cells, return_counts=True)
+    row, column = np.divmod(cells, len(context_counts))
+    expected = context_counts**_SMOOTHING / (context_counts**_SMOOTHING).sum()
+    values = np.log(together / (np.bincount(row, together)[row] * expected[column])).clip(0)
+    values /= np.sqrt(np.bincount(row, values**2) + 1e-9)[row]
+    starts = np.searchsorted(row, np.arange(words + 1))
+    return csr_array((values.astype(np.float32), column, starts), (words, len(context_counts)))
+
+
+def _reduced(matrix: Any) -> Vectors:
+    """Find the main directions as Halko, Martinsson and Tropp (2011) do. The first is frequency."""
+    head, shape = matrix[:_BASIS_WORDS], (matrix.shape[1], _DIMENSIONS + 1)
+    basis = np.random.default_rng(0).standard_normal(shape, np.float32)
+    for _ in range(3):
+        basis = np.linalg.qr(head.T @ (head @ basis))[0]
+    _, values, turn = np.linalg.svd(head @ basis, full_matrices=False)
+    return unit(matrix @ (basis @ turn.T / np.sqrt(values + 1e-9))[:, 1:])
+
+
+def unit(vectors: Vectors) -> Vectors:
+    scaled: Vectors = vectors / (np.linalg.norm(vectors, axis=-1, keepdims=True) + 1e-9)
+    return scaled
