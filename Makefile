@@ -3,7 +3,7 @@ BIN := .venv/bin
 PLATFORMS := x86_64-manylinux_2_28 aarch64-manylinux_2_28 aarch64-apple-darwin x86_64-pc-windows-msvc
 WITH_DATABASES := $(patsubst %,tests/engines/live/test_%.py,attaching database_pages pgvector postgres postgres_operations sidecar)
 
-.PHONY: demo test lint test-engines test-servers test-databases check-wheels
+.PHONY: demo test lint test-engines test-servers test-databases test-javascript check-wheels
 
 demo: .venv/installed
 	$(BIN)/wazn index examples/ar --index demo/ar
@@ -15,7 +15,12 @@ demo: .venv/installed
 test: .venv/installed-dev
 	$(BIN)/pytest
 
-test-engines: test-servers test-databases
+test-engines: test-servers test-databases test-javascript
+
+test-javascript: .venv/installed-dev node_modules/.package-lock.json
+	npx eslint wazn/engines/javascript benchmarks
+	npx tsc
+	$(BIN)/pytest tests/javascript
 
 test-databases: .venv/installed-dev
 	$(BIN)/pytest $(WITH_DATABASES)
@@ -50,4 +55,8 @@ $(BIN)/pip:
 .venv/installed-pyserini: .venv/installed-dev
 	$(BIN)/pip install --quiet --disable-pip-version-check pyjnius tqdm
 	$(BIN)/pip install --quiet --disable-pip-version-check --no-deps pyserini==1.6.0
+	touch $@
+
+node_modules/.package-lock.json: package.json
+	npm install --silent --no-package-lock --no-audit --no-fund
 	touch $@

@@ -25,6 +25,7 @@ WITHOUT_SERVERS = {
     "scale": "scale.py",
     "relatedness": "relatedness.py speed lookup",
     "reading": "reading.py",
+    "browser": "browser.py",
     "hybrid": "hybrid.py",
 }
 WITH_SERVERS = {

@@ -26,7 +26,8 @@ def test_a_lookalike_is_parted_and_a_plural_is_not(text, cli, tmp_path):
 
     by_counts = wazn.LearnOptions(settings={"context": "off"})
     assert stems(wazn.learn(text, lang="fa", learning=by_counts)) == ["سیم", "درخت"]
-    assert stems(model := wazn.learn(text, lang="fa")) == ["سیمان", "درخت"]
+    model = wazn.learn(text, lang="fa")
+    assert stems(model) == ["سیمان", "درخت"]
     model.save(file := tmp_path / "fa.wazn")
     for word, base, is_alike in (("سیمان", "سیم", False), ("درختان", "درخت", True)):
         (facts,) = cli("inspect", file, "--word", word, "--json").json()

@@ -3,8 +3,8 @@ from concurrent.futures import ThreadPoolExecutor
 from urllib.parse import urlencode
 
 import pytest
-from conftest import EXAMPLES, missing
-from playwright.sync_api import expect, sync_playwright
+from conftest import EXAMPLES
+from playwright.sync_api import expect
 from workbench import get, running
 
 import wazn
@@ -87,14 +87,6 @@ def test_32_clients_at_once_get_the_same_answers(server):
         answers = list(pool.map(lambda path: get(server, path), paths))
     assert answers == [get(server, path) for path in paths[:4]] * 80
     assert {status for status, _ in answers} == {200}
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not (program := shutil.which("chromium") or shutil.which("google-chrome")):
-        missing("Chromium is not installed")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
 
 
 @pytest.fixture

@@ -84,7 +84,11 @@ class Script:
             if unvowelled == chunk or not self._respellable.search(bare):
                 return [bare]
         elif bare.isascii() and bare.isalnum() and unvowelled == chunk:
-            return [bare.lower().translate(self._variants)] if len(bare) <= MAX_TOKEN_LENGTH else []
+            return (
+                [bare.lower().translate(self.variant_table)]
+                if len(bare) <= MAX_TOKEN_LENGTH
+                else []
+            )
         return [
             spelling
             for token in self._token.findall(chunk, concurrent=False)
@@ -106,7 +110,7 @@ class Script:
             return token
         lowered = unicodedata.normalize("NFKC", token).lower()
         spelling = self._unread.sub("", _HALF_SPACES.sub(HALF_SPACE, lowered), concurrent=False)
-        spelling = _HALF_SPACES.sub(HALF_SPACE, spelling.translate(self._variants))
+        spelling = _HALF_SPACES.sub(HALF_SPACE, spelling.translate(self.variant_table))
         for pattern, replacement in self._respellings if _MARK.search(lowered) else ():
             spelling = pattern.sub(replacement, spelling)
         return spelling.strip(HALF_SPACE) if len(spelling) <= MAX_TOKEN_LENGTH else ""
@@ -152,7 +156,7 @@ class Script:
         return regex.compile("|".join([_TOKEN, *map(regex.escape, self.word_signs)]))
 
     @cached_property
-    def _variants(self) -> dict[int, str]:
+    def variant_table(self) -> dict[int, str]:
         return (
             DIGITS | _NUMBER_SIGNS | _SIGMA | {ord(old): new for old, new in self.variants.items()}
         )

@@ -13,6 +13,7 @@ from wazn.cli import arguments
 from wazn.cli.arguments import command
 from wazn.cli.output import print_json, print_table, print_tsv, safe, write_lines
 from wazn.engines.elasticsearch import adapter as for_elasticsearch
+from wazn.engines.javascript.export import exported_files as javascript_files
 from wazn.engines.lucene import PLUGIN, ROUTES, STOCK
 from wazn.engines.lucene.analysis import model_file
 from wazn.engines.lucene.stock import DEFAULT_MAX_BYTES
@@ -24,11 +25,13 @@ from wazn.progress import log
 from wazn.query.export import synonym_lines
 from wazn.search.responses import related_json, tokens_json
 
-_TARGETS = ("elasticsearch", "opensearch", "solr", "plugin", "synonyms")
+_TARGETS = ("elasticsearch", "opensearch", "solr", "plugin", "synonyms", "javascript", "lunr")
 _TARGET_HELP = (
     "elasticsearch, opensearch or solr: settings and rules",
     "plugin: the model, named as a server's config folder needs it",
     "synonyms: related stems in Solr's format",
+    "javascript: a module that turns text into terms",
+    "lunr: a language file for lunr",
 )
 
 
@@ -168,7 +171,7 @@ def _export_arguments(parser: ArgumentParser) -> None:
     add(
         "--output",
         metavar="PATH",
-        help="a folder (default: wazn-TARGET); for synonyms, a file (default: standard output)",
+        help="a folder (default: wazn-TARGET); for the last three, a file",
     )
     add(
         "--route",
@@ -181,7 +184,7 @@ def _export_arguments(parser: ArgumentParser) -> None:
         type=int,
         default=DEFAULT_MAX_BYTES,
         metavar="N",
-        help="the size of the stock rules (default: 9,000,000)",
+        help="the size of the stock rules or of the JavaScript (default: 9,000,000)",
     )
     arguments.add_k(parser, "synonyms for each stem, at most")
 
@@ -196,6 +199,14 @@ def _export(args: Namespace) -> None:
     refuse_two("an export", None, model)
     if args.to == "synonyms":
         write_lines(synonym_lines(model, args.k), args.output)
+    elif args.to in ("javascript", "lunr"):
+        file = Path(
+            args.output or ("wazn.mjs" if args.to == "javascript" else f"lunr.{model.lang}.js")
+        )
+        for path, content in javascript_files(model, args.to, file, args.max_bytes).items():
+            with replacing(path) as stream:
+                stream.write(content)
+            log.info("Wrote %s, of %s bytes", path, f"{len(content):,}")
     elif args.to == "plugin":
         model.save(folder / model_file(model))
         log.info("Wrote %s", folder / model_file(model))

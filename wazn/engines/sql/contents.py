@@ -10,19 +10,13 @@ from typing import IO, Any
 
 import numpy as np
 
-from wazn.analyzer.decoder import part_name
-from wazn.analyzer.frames import BOUNDARY
 from wazn.analyzer.grammar import Lexeme
 from wazn.analyzer.levels import Memo
-from wazn.analyzer.patterns import NOUN
+from wazn.analyzer.portable import portable_frames
 from wazn.analyzer.vocabulary import Vocabulary
-from wazn.engines.sql.statements import Statistics, is_letters
+from wazn.engines.sql.statements import Statistics
 from wazn.limits import MAX_TOKEN_LENGTH
 
-_PER_LETTER = 10
-"""How much likelier an unknown base is taken to be for each letter that it is shorter."""
-_OTHER_PART = 0.01
-"""A base is read as its plain self only if its part, such as the feminine, is not known."""
 _AT_ONCE = 100_000
 """Postings turned into Python objects at a time."""
 DIGEST_SIZE = 8
@@ -83,7 +77,7 @@ class Contents:
         yield "postings", self._sorted_postings()
         self._spool.seek(0)
         yield "texts", (pickle.load(self._spool) for _ in self.digests)  # The file is ours alone.
-        yield "frames", self._frames()
+        yield "frames", portable_frames(self._vocabulary)
         bases = enumerate(self._vocabulary.tables.bases())
         yield (
             "bases",
@@ -124,20 +118,6 @@ class Contents:
         order = np.argsort(postings[:, 0], kind="stable")
         for start in range(0, len(order), _AT_ONCE):
             yield from postings[order[start : start + _AT_ONCE]].tolist()
-
-    def _frames(self) -> Iterator[Row]:
-        fold = self._vocabulary.script.fold
-        for frame in self._vocabulary.tables.decoder().grammar.frames:
-            prefix, suffix = (
-                fold(affix.replace(BOUNDARY, "")) for affix in (frame.prefix, frame.suffix)
-            )
-            around = fold(frame.follows), fold(frame.restores)
-            is_open = frame.kind == NOUN and not any(around) and not is_letters(frame.prefix)
-            guess = is_open * frame.weight * _PER_LETTER ** len(prefix + suffix)
-            weight = frame.weight * (_OTHER_PART if frame.part else 1)
-            yield prefix, suffix, frame.kind, *around, weight, guess
-            if frame.part:
-                yield prefix, suffix, part_name(frame.kind, frame.part), *around, frame.weight, 0.0
 
 
 def _columns(lexeme: Lexeme) -> tuple[str, str, int]:

@@ -6,9 +6,8 @@ from importlib.resources import files
 from string import Template
 from typing import Any, NamedTuple
 
-from wazn.analyzer.frames import BOUNDARY
 from wazn.analyzer.model import Model
-from wazn.analyzer.patterns import NOUN
+from wazn.analyzer.portable import SHORTEST_BASE, clitic_letters
 from wazn.analyzer.text import HALF_SPACE
 from wazn.engines.protocol import K1, B
 from wazn.expansion.forms import idf
@@ -23,8 +22,6 @@ QUERY_LENGTH, _QUERY_WORDS = 2000, 64
 """What plain SQL reads of a query, in characters and in words, to bound its work."""
 LONGEST_AFFIX = 9
 """Letters, as in the Persian هایشان with an ending behind it."""
-_SHORTEST_BASE = 3
-"""Letters that must be left of a word whose base is not known."""
 
 
 class Statistics(NamedTuple):
@@ -70,30 +67,20 @@ def identifier(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
 
 
-def is_letters(prefix: str) -> bool:
-    """Tell a prefix made of single letters, which could as well be the start of a name.
-
-    Before an unknown base, SQL keeps such letters in the stem and leaves them out of the root.
-    """
-    return {*map(len, prefix.split(BOUNDARY))} - {0} == {1}
-
-
 def analysis_values(model: Model, dialect: Mapping[str, object]) -> dict[str, object]:
     """Add the steps from tokens to their terms to what a dialect gives."""
     fold = "spelling"
     for old, new in {HALF_SPACE: "", **model.vocabulary.script.folds}.items():
         fold = f"replace({fold}, {literal(old)}, {literal(new)})"
-    nouns = (f for f in model.vocabulary.tables.decoder().grammar.frames if f.kind == NOUN)
-    letters = {letter for f in nouns if is_letters(f.prefix) for letter in f.prefix} - {BOUNDARY}
     values = {
         "known": f"(SELECT min(id) FROM {dialect['p']}words w WHERE w.spelling = t.spelling)",
         **dialect,
-        "prefix_letters": literal("".join(sorted(letters))),
+        "prefix_letters": literal(clitic_letters(model.vocabulary)),
         "fold": fold,
         "longest_token": MAX_TOKEN_LENGTH,
         "longest_prefix": LONGEST_AFFIX,
         "longest_suffix": LONGEST_AFFIX,
-        "shortest_base": _SHORTEST_BASE,
+        "shortest_base": SHORTEST_BASE,
     }
     return values | {"analysis": filled("analysis", values)}
 

@@ -1,0 +1,1 @@
+"""A model as JavaScript, for search that runs in the browser."""
