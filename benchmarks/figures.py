@@ -21,7 +21,6 @@ WITHOUT_SERVERS = {
     "names": "names.py",
     "morphology": "morphology.py",
     "speed": "speed.py --morfessor",
-    "release": "release.py",
     "scale": "scale.py",
     "relatedness": "relatedness.py speed lookup",
     "reading": "reading.py",

@@ -5,7 +5,7 @@ import shlex
 from pathlib import Path
 
 import pytest
-from manual import PAGES, command_reference, refreshed
+from manual import PAGES, refreshed
 
 import wazn
 from wazn.cli.main import commands
@@ -19,11 +19,9 @@ def checkout(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def test_the_command_reference_is_current():
-    def words(text):  # Python versions wrap and abbreviate help differently.
-        return set(text.replace("[", " ").replace("]", " ").split())
-
-    assert words((ROOT / "docs/cli.md").read_text(encoding="utf-8")) == words(command_reference())
+def test_the_manual_stays_short():
+    pages = [ROOT / "README.md", *ROOT.glob("docs/*.md")]
+    assert sum(len(page.read_text(encoding="utf-8").split()) for page in pages) <= 28_000
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

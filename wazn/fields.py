@@ -31,9 +31,18 @@ _BLANKS = frozenset({
 """What spreadsheets and exports write for a missing number or date."""
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _GROUPED_NUMBER = re.compile(r"[-+]?\d{1,3}(,\d{3})+(\.\d*)?")
-_NUMBER_SIGNS = str.maketrans({"\u066b": ".", "\u066c": "", "\N{MINUS SIGN}": "-"})
-_CODE = re.compile(r"\+|-?[0\u0660\u06f0]\d|.*,")
-"""Postcodes and telephone numbers start so, and a comma may be a decimal point."""
+_CURRENCY = (
+    "تومان|تومن|ر[یي]ال|درهم|د[یي]نار|جني[هة]|لير[هة]|دو?لار|[یي]ورو|افغانی|ر\\.س|د\\.[إكع]|ج\\.م"
+    "|SAR|AED|EGP|IRR|IQD|JOD|KWD|QAR|USD|EUR|[$€£\ufdfc]"
+)
+_PRICE = re.compile(rf"(?:(?:{_CURRENCY})\.? ?)?(.*?)(?: ?(?:{_CURRENCY})\.?)?")
+_UNSEEN = dict.fromkeys([0x200E, 0x200F, 0x61C, *range(0x202A, 0x202F)], "")
+"""Marks of direction, which a copy from a web page brings along."""
+_NUMBER_SIGNS = _UNSEEN | str.maketrans(
+    {"\u060c": ",", "\u00a0": " ", "\u066b": ".", "\u066c": "", "\N{MINUS SIGN}": "-"}
+)
+_CODE = re.compile(r"\+|-?[0\u0660\u06f0]\d")
+"""Postcodes and telephone numbers start so."""
 _DATE = re.compile(r"(\d{4})(?:[-/](\d\d?)(?:[-/](\d\d?)(?:[T ](\d.*))?)?)?")
 _LIST_SEPARATOR = re.compile("[,;|\u060c\u061b\n]")
 _EXACT_UP_TO = 2**53
@@ -81,7 +90,7 @@ def likely_type(value: Any) -> str:
         is_code = isinstance(value, str) and _CODE.match(value.strip())
         is_id = abs(number) >= _EXACT_UP_TO and str(value).strip().isdecimal()
         return KEYWORD if is_code or is_id else NUMBER
-    found = _DATE.fullmatch(value.strip()) if isinstance(value, str) else None
+    found = _DATE.fullmatch(value.translate(_UNSEEN).strip()) if isinstance(value, str) else None
     return DATE if found and found[3] and period_of(value) else KEYWORD
 
 
@@ -110,6 +119,12 @@ def number_of(value: Any) -> float | None:
     if isinstance(value, bool) or not isinstance(value, str | int | float):
         return None
     text = str(value).strip().translate(_NUMBER_SIGNS)
+    if (
+        text
+        and not (text[0].isdecimal() and text[-1].isdecimal())
+        and (price := _PRICE.fullmatch(text))
+    ):
+        text = price[1]
     if not _NUMBER.fullmatch(text) and not _GROUPED_NUMBER.fullmatch(text):
         return None
     number = float(text.replace(",", "")) + 0.0  # The sum turns -0.0 into 0.0.
@@ -118,7 +133,7 @@ def number_of(value: Any) -> float | None:
 
 def period_of(value: Any) -> tuple[float, float] | None:
     """Return the first and last millisecond of a year, a month, a day or a moment, or None."""
-    found = _DATE.fullmatch(keyword_of(value))
+    found = _DATE.fullmatch(keyword_of(value).translate(_UNSEEN))
     if not found:
         return None
     year, month, day = (int(part or 1) for part in found.groups()[:3])

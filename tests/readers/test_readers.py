@@ -107,7 +107,7 @@ def test_a_bad_record_stops_the_run_or_is_listed(read, line, caplog):
     [
         ("a.jsonl", "", "empty"),
         ("a.csv", "id,text\n", "empty"),
-        ("a.csv", "id,prose\n1,a", "line 1: no 'text' column among 'id', 'prose'.*--text-field"),
+        ("a.csv", "id,prose\n1,a", "line 2: no 'text' field among 'id', 'prose'.*--text-field"),
         ("a.csv", "text,text\na,b", "two columns are named"),
         ("a.csv", "id,text\n1,a,b", "line 2: 3 cells under 2"),
         ("a.csv", 'id,text\n1,"a\n2,b\n', "line 2: a quoted cell is not closed"),

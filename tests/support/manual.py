@@ -10,10 +10,9 @@ from importlib import import_module
 from math import log
 from pathlib import Path
 from statistics import fmean
-from unittest.mock import patch
 
 import wazn
-from wazn.cli.main import commands, parser_of, run
+from wazn.cli.main import run
 from wazn.engines.protocol import K1, B
 from wazn.engines.registry import ADAPTERS
 from wazn.query.weights import default_weights
@@ -22,7 +21,7 @@ from wazn.search.searcher import Searcher
 SHOP = "index examples/shop.csv --index demo/shop --id-field sku --title-field name"
 SETUP = ["index examples/ar --index demo/ar", f"{SHOP} --text-field description"]
 ROOT = Path(__file__).resolve().parents[2]
-PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
+PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), ROOT / "benchmarks/README.md"]
 
 
 def printed(command):
@@ -54,19 +53,6 @@ def refreshed(text):
     for pattern, make in makers.items():
         text = re.sub(pattern, lambda m, make=make: m[1] + make(m) + m[3], text, flags=re.DOTALL)
     return text
-
-
-@patch.dict(os.environ, COLUMNS="100")
-def command_reference():
-    sections = (
-        f"## {command.name}\n\n```text\n{parser_of(command).format_help()}```\n"
-        for command in commands()
-    )
-    opening = (
-        "# Command line\n\nResults go to standard output and progress to standard error. The exit"
-        " code is 1 for bad\ninput, and 2 for a wrong option.\n"
-    )
-    return "\n".join([opening, *sections])
 
 
 def table(header, rows):
@@ -128,7 +114,6 @@ TABLES = {"weights": weights, "lacks": lacks, "worked": worked}
 
 
 if __name__ == "__main__":
-    (ROOT / "docs/cli.md").write_text(command_reference(), encoding="utf-8")
     with tempfile.TemporaryDirectory() as scratch:
         Path(scratch, "examples").symlink_to(ROOT / "examples")
         os.chdir(scratch)

@@ -4,11 +4,12 @@ import json
 import zlib
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import combinations
 from typing import Any, NamedTuple
 
 from wazn.analyzer.model import Model, as_model
 from wazn.analyzer.tables import EVIDENCE
-from wazn.analyzer.text import Script
+from wazn.analyzer.text import HALF_SPACE, Script
 from wazn.errors import WaznError, check_range
 from wazn.files import StrPath
 
@@ -89,6 +90,19 @@ def family(model: Model, word: str) -> list[tuple[str, int]]:
         for _, _, spelling in vocabulary.script.spans(word)
         for number in tables.words_of_family(vocabulary.analysis(spelling).lexeme)
     ]
+
+
+def written_stem(model: Model, word: str) -> str | None:
+    """Spell a word's stem as the commonest word that holds it does. A stem itself is folded."""
+    vocabulary = model.parts_for(word)[0].vocabulary
+    fold, spellings = vocabulary.script.fold, [one for *_, one in vocabulary.script.spans(word)][:1]
+    stem = vocabulary.analysis(spellings[0]).lexeme.stem if spellings else ""
+    alike = [one for one, _ in family(model, word) if vocabulary.terms[one].stem == stem]
+    for spelling in alike + spellings:
+        parts = (spelling[a:b] for a, b in combinations(range(len(spelling) + 1), 2))
+        if stem in fold(spelling) and (found := [part for part in parts if fold(part) == stem]):
+            return max(found, key=len).strip(HALF_SPACE)
+    return stem or None
 
 
 def evidence_for(model: Model, word: str) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """The analyzers that a user could pick instead, ranked by the same engine and the same BM25."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -98,7 +99,8 @@ class BaselineIndex:
         builder = tantivy.SchemaBuilder()
         add_columns(builder, schema.layout(()))
         for name in names:
-            builder.add_text_field(name, tokenizer_name="whitespace", index_option="freq")
+            kept = "position" if name == LIGHT else "freq"
+            builder.add_text_field(name, tokenizer_name="whitespace", index_option=kept)
         self._schema = builder.build()
         index = tantivy.Index(self._schema, str(folder))
         writer = index.writer(400_000_000, num_threads=1)
@@ -120,15 +122,24 @@ class BaselineIndex:
         hits = self._collector.searcher.search(query, k, count=False).hits
         return {self._collector.id_at(address): score for score, address in hits}
 
-    def search(self, baseline: str, query: str, like: Search) -> tuple[int, dict[str, float]]:
+    def search(self, query: Query, like: Search) -> tuple[int, dict[str, float]]:
         """Count the matches and rank a page, with the filters and the order of another search."""
-        text_query = match_all() if like.plan is None else self._query(baseline, query)
+        text_query = match_all() if like.plan is None else query
         total, hits = self._collector.page(self._collector.filtered(text_query, like.filters), like)
         return total, {self._collector.id_at(address): score for score, address in hits}
 
     def _query(self, baseline: str, query: str) -> Query:
         terms = self.analyzers.terms(query).get(baseline, "").split()
         return Query.boolean_query([(Occur.Should, self.term_query(baseline, t)) for t in terms])
+
+    def light_row(self, text: str, slop: int, *, is_unfinished: bool) -> Query | None:
+        """Look for a word or a phrase with the light stemmer. A stop word gives None."""
+        terms = self.analyzers.terms(text).get(LIGHT, "").split()
+        if len(terms) > 1:
+            return Query.phrase_query(self._schema, LIGHT, [*terms], slop)
+        if terms and is_unfinished:
+            return Query.regex_query(self._schema, LIGHT, re.escape(terms[0]) + ".*")
+        return self.term_query(LIGHT, terms[0]) if terms else None
 
     def term_query(self, baseline: str, term: str) -> Query:
         return Query.term_query(self._schema, baseline, term, "freq")

@@ -47,7 +47,7 @@ class Synonyms:
             start = end or start + 1
 
     def _entries(self, side: str) -> list[Words]:
-        spans = map(self._vocabulary.script.spans, re.split(r"(?<!\\),", side))
+        spans = map(self._vocabulary.script.spans, re.split(r"(?<!\\)[,\u060c]", side))
         return [words for found in spans if (words := tuple(word for *_, word in found))]
 
 

@@ -57,7 +57,12 @@ def parse(script: Script, query: str, *, operators: bool, prefix: bool) -> list[
             taken.update(span for span in spans if quote.start() < span.start < end)
     items += (Item((span,), span.start, span.end) for span in spans if span not in taken)
     items.sort(key=lambda item: item.start)
-    if prefix and items and items[-1].phrase is None and items[-1].end == len(query):
+    if (
+        prefix
+        and items
+        and items[-1].phrase is None
+        and items[-1].end >= len(query.rstrip(HALF_SPACE))
+    ):
         items[-1] = replace(items[-1], is_unfinished=True)
     return _with_operators(items, query) if operators else items
 

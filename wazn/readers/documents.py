@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 from wazn.errors import WaznError
 from wazn.files import StrPath
 from wazn.progress import counted, log
-from wazn.readers.formats import FORMATS, WHOLE, Format
+from wazn.readers.formats import FORMATS, TABULAR, WHOLE, Format
 from wazn.readers.options import ReadOptions, Wanted
 from wazn.readers.passages import passages
+from wazn.readers.prose_fields import with_text_fields
 from wazn.readers.records import BadRecordError, Document, Record, Roles
 from wazn.readers.roles import TEXT_NAMES, document_of
 from wazn.readers.sources import File, Files
@@ -130,7 +131,10 @@ def _in_file(file: File, options: ReadOptions, usual: Roles) -> Iterator[_Found]
         raise WaznError(f"{file.source.name} is {form.title}, in which --record names nothing")
     if options.record and file.form in ("tei", "mediawiki"):
         form = FORMATS[(file := file._replace(form="xml")).form]
-    for number, record in enumerate(_records(file, form, wanted), 1):
+    records = _records(file, form, wanted)
+    if file.form in (*TABULAR, "sqlite") and not (options.text_fields or usual.text_fields):
+        records = with_text_fields(records, wanted.text_names)
+    for number, record in enumerate(records, 1):
         place = (
             record.line
             if file.form == "lines"

@@ -45,7 +45,7 @@ FORMATS = {
     "xml": Format("XML", "an element", "xml_files:documents", ".xml .rss .atom"),
     "mediawiki": Format("a MediaWiki export", "an article's <page>", "mediawiki:documents"),
     "tei": Format("TEI", "a <div>", "tei:documents", ".tei", is_work=True),
-    "html": Format("HTML", WHOLE, "prose:html", ".html .htm .xhtml", is_work=True),
+    "html": Format("HTML", WHOLE, "pages:documents", ".html .htm .xhtml", is_work=True),
     "markdown": Format("Markdown", WHOLE, "prose:markdown", ".md .markdown", is_work=True),
     "openiti": Format("OpenITI mARkdown", "a section", "openiti:documents", is_work=True),
     "subtitles": Format("subtitles", WHOLE, "prose:subtitles", ".srt .vtt .ass .ssa", is_work=True),

@@ -51,7 +51,7 @@ def table_records(source: Input, rows: Iterable[Row], columns: Columns) -> Itera
     first = list(islice(filled, HEADER_WITHIN))
     header, body = (list(columns.given), 0) if columns.given else _header(source, first, columns)
     floated, text = _floated_ids(header, first[body:], columns), find_field(header, columns.wanted)
-    has_header = body and names_a_column(first[body - 1][1], columns)
+    has_header = body and header[0] in (_label(first[body - 1][1][0]), "column 1")
     unit = "" if has_header else f"a row of {', '.join(header)}, as there is no header"
     for (line, cells), after in pairwise(chain(first[body:], filled, [(0, "")])):
         if isinstance(cells, str):
@@ -122,10 +122,7 @@ def _header(source: Input, first: list[Row], columns: Columns) -> tuple[list[str
                 source.name,
                 line,
             )
-        names = [_label(cell) or f"column {number}" for number, cell in enumerate(cells, 1)]
-        if repeated := next((name for name in names if names.count(name) > 1), None):
-            raise source.error(f"two columns are named {repeated!r}; rename one", line)
-        return names, [number for number, _ in first].index(line) + 1
+        return _names(source, line, cells), [number for number, _ in first].index(line) + 1
     widest = max((cells for _, cells in table), key=_width, default=())
     notes = len(list(takewhile(lambda row: _is_a_note(row[1], widest), first)))
     may_guess = columns.guessed_from and _width(widest) >= columns.guessed_from
@@ -133,6 +130,14 @@ def _header(source: Input, first: list[Row], columns: Columns) -> tuple[list[str
         if notes:
             log.warning("%s: the table is taken to start at line %d", source.name, first[notes][0])
         return guessed, notes
+    if may_guess and len(table) > notes + 1 and _width(table[notes][1]) == _width(widest):
+        by_column = [
+            [_label(row[n]) if n < len(row) else "" for _, row in table[notes:]]
+            for n in range(_width(widest))
+        ]
+        if _starts_with_names(by_column):  # Its prose is then told from its rows.
+            line, cells = table[notes]
+            return _names(source, line, cells), [number for number, _ in first].index(line) + 1
     for layout in columns.headless:
         if len(layout) == _width(widest):
             return list(layout), 0
@@ -147,6 +152,13 @@ def _is_a_note(cells: Sequence[Any] | str, widest: Sequence[Any]) -> bool:
         return False
     is_short = _width(cells) < _width(widest) and not _DIGITS.fullmatch(_label(cells[0]))
     return _label(cells[0]).startswith("# ") or (is_short and " " in _label(cells[0]))
+
+
+def _names(source: Input, line: int, cells: Sequence[Any]) -> list[str]:
+    names = [_label(cell) or f"column {number}" for number, cell in enumerate(cells, 1)]
+    if repeated := next((name for name in names if names.count(name) > 1), None):
+        raise source.error(f"two columns are named {repeated!r}; rename one", line)
+    return names
 
 
 def _is_data(cells: Sequence[Any], rows: Sequence[Sequence[Any]], wanted: Sequence[str]) -> bool:

@@ -21,6 +21,8 @@ from wazn.readers.streams import Input
 _START = "import sys; sys.path[:] = sys.argv[3:]; from wazn.readers.worker import main; main()"
 _MOST_UNMAPPED = 0.2
 """The share of a page's glyphs that may have no letter. Bullets and symbols are far fewer."""
+_MOST_BROKEN = 0.05
+"""The same for such glyphs inside words. Beyond it, about one word in eight is misread."""
 
 
 def rtf(source: Input, _: Wanted) -> Iterator[Record]:
@@ -29,17 +31,24 @@ def rtf(source: Input, _: Wanted) -> Iterator[Record]:
 
 
 def pdf(source: Input, _: Wanted) -> Iterator[Record]:
-    read, unread, has_glyphs = 0, list[int](), False
+    read, unread, damaged, has_glyphs = 0, list[int](), list[int](), False
     for number, page in enumerate(_answers(source, "pdf", "a PDF"), 1):
         has_glyphs |= page["unmapped"] > 0
-        if page["text"] and page["unmapped"] <= _MOST_UNMAPPED:
+        if page["text"] and page["unmapped"] <= _MOST_UNMAPPED and page["broken"] <= _MOST_BROKEN:
             read += 1
+            damaged += [number] * (page["broken"] > 0)
             yield Record(0, {"text": page["text"], "page": number})
         elif not page["is_blank"]:
             unread.append(number)
     if not read:
         cause = "fonts that do not say which letters they draw" if has_glyphs else "no text layer"
         raise WaznError(f"{source.name} has {cause}, so it needs OCR first")
+    if damaged:
+        log.warning(
+            "some words lack a letter on %d pages of %s, such as page %d, as its font does not say"
+            " which letter it draws; OCR would read them",
+            *(len(damaged), source.name, damaged[0]),
+        )
     if unread:
         log.warning(
             "left out %d pages of %s that have no readable text, such as page %d; they need OCR",

@@ -3,16 +3,21 @@
 import html
 import json
 import re
-from collections.abc import Iterator, Sequence
+import shlex
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from itertools import chain, islice
 from typing import Any, NamedTuple
 
 from wazn.errors import WaznError
 from wazn.fields import flattened
 from wazn.limits import MAX_JSON_DEPTH, MAX_RECORD_LENGTH
 from wazn.progress import log
+from wazn.readers.nesting import record_path
 from wazn.readers.options import Wanted
-from wazn.readers.records import Record, find_field, find_path
+from wazn.readers.prose_fields import texts_in
+from wazn.readers.records import TITLE, Record, find_field, find_path
+from wazn.readers.roles import TITLE_NAMES
 from wazn.readers.streams import Input
 
 TOO_DEEP = f"JSON is nested over {MAX_JSON_DEPTH} levels deep"
@@ -30,6 +35,8 @@ _NOTICES = ("delete", "limit", "scrub_geo", "status_withheld", "user_withheld", 
 """The lines of Twitter's stream that are no tweets."""
 _PROSE_WORDS = 8
 """An object with so long a text of its own is a record, though its field has an unusual name."""
+_VALUES_SURVEYED = 5
+"""Each may be a whole file's worth of records."""
 _SHOWN_FIELDS = 12
 """As many as fit in a message."""
 
@@ -186,13 +193,28 @@ def _cause(error: Exception) -> str:
 
 
 def documents(source: Input, wanted: Wanted) -> Iterator[Record]:
-    return json_records(source, wanted.text_names, wanted.options.record)
+    names, place, values = (
+        wanted.text_names,
+        wanted.options.record,
+        _joined(source, json_values(source)),
+    )
+    finder = _Finder(source, names, place)
+    if not (place or wanted.options.text_fields):
+        first = list(islice(values, _VALUES_SURVEYED))
+        sound = [v for v in first if isinstance(v.value, dict | list) and not is_too_deep(v.value)]
+        found = record_path([(v.path, v.value) for v in sound], names, is_alone=wanted.is_alone)
+        finder, values = _Finder(source, names, ".".join(found or ()) or None), chain(first, values)
+        finder.path = () if found == () else None
+    return _records(finder, values)
 
 
 def json_records(source: Input, names: Sequence[str], place: str | None = None) -> Iterator[Record]:
     """The records are the objects with one of `names`, or else those at the dotted `place`."""
-    finder = _Finder(source, names, place)
-    for value in _joined(source, json_values(source)):
+    return _records(_Finder(source, names, place), _joined(source, json_values(source)))
+
+
+def _records(finder: "_Finder", values: Iterable[Value]) -> Iterator[Record]:
+    for value in values:
         if value.problem:
             yield Record(value.line, {}, value.problem)
         elif isinstance(value.value, dict | list) and is_too_deep(value.value):
@@ -207,17 +229,17 @@ class _Finder:
 
     def __init__(self, source: Input, names: Sequence[str], place: str | None) -> None:
         self._source, self._names, self._place = source, names, place
-        self._path: Path | None = None
+        self.path: Path | None = None
         self._passed: dict[Path, Record] = {}
         """For each path, the first object there that had no text, while none is settled."""
 
     def records_in(self, value: Value) -> Iterator[Record]:
-        if self._path != () and (found := list(self._inside(*value[:2], *value[3:]))):
+        if self.path != () and (found := list(self._inside(*value[:2], *value[3:]))):
             yield from found
         elif not value.path and (
-            self._path == () or not (self._path or self._place or self._has_lists)
+            self.path == () or not (self.path or self._place or self._has_lists)
         ):
-            self._path = ()
+            self.path = ()
             yield self._record(value.line, value.value)
 
     @property
@@ -225,20 +247,23 @@ class _Finder:
         return bool(self._passed.keys() - {()})
 
     def check_found(self) -> None:
-        if self._path is not None or not self._passed:
+        if self.path is not None or not self._passed:
             return
         lists = "; ".join(
             f"{'.'.join(path) or 'the top'} has {', '.join(_names_in(record))}"
             for path, record in list(self._passed.items())[:5]
         )
         cause = f"no list at {self._place!r}" if self._place else f"no {self._names[0]!r} field"
-        raise WaznError(f"{self._source.name} has {cause}: {lists}; see --text-field and --record")
+        path, record = max(self._passed.items(), key=lambda one: len(one[0]))
+        name = max(texts_in(record.fields), key=lambda one: len(one[1]), default=(("NAME",), ""))[0]
+        flags = ["--record", ".".join(path)] * bool(path) + ["--text-field", ".".join(name)]
+        raise WaznError(f"{self._source.name} has {cause}: {lists}; try {shlex.join(flags)}")
 
     def _inside(self, line: int, value: Any, path: Path, is_listed: bool) -> Iterator[Record]:
         if isinstance(value, list) and path:
             for item in value:
                 yield from self._inside(line, item, path, True)
-        elif is_listed and path == self._path:
+        elif is_listed and path == self.path:
             yield self._record(line, value)
         elif isinstance(value, dict) and (rows := self._keyed(value)):
             for row in rows:
@@ -253,11 +278,13 @@ class _Finder:
             ):
                 yield from self._settled(line, value, path)
                 return
-            if self._path is None and is_listed and len(self._passed) < 100:
+            if self.path is None and is_listed and len(self._passed) < 100:
                 self._passed.setdefault(path, Record(line, fields))
             if self._place or not (is_listed and _has_prose(value)):
+                title = value.get(find_field(value, TITLE_NAMES) or "")
                 for key, inner in value.items():
-                    yield from self._inside(line, inner, (*path, key), False)
+                    found = self._inside(line, inner, (*path, key), False)
+                    yield from (_with_title(record, title) for record in found)
 
     def _keyed(self, value: dict[str, Any]) -> list[dict[str, Any]]:
         """Read an object of records by their ids, or of columns as pandas writes it by default."""
@@ -269,21 +296,28 @@ class _Finder:
         return [{"id": key, **inner} for key, inner in value.items()] if are_records else []
 
     def _settled(self, line: int, value: Any, path: Path) -> Iterator[Record]:
-        if self._path not in (None, path):
-            first, second = (".".join(keys) or "the top" for keys in (self._path or (), path))
+        if self.path not in (None, path):
+            first, second = (".".join(keys) or "the top" for keys in (self.path or (), path))
             raise self._source.error(
                 f"there are texts under both {first!r} and {second!r}; choose with --record", line
             )
-        if self._path is None and (earlier := self._passed.get(path)):
+        if self.path is None and (earlier := self._passed.get(path)):
             yield earlier
-        self._path = path
+        self.path = path
         yield self._record(line, value)
 
     def _record(self, line: int, value: Any) -> Record:
         if not isinstance(value, dict):
             return Record(line, {}, "expected a JSON object")
-        unit = f"an object under {'.'.join(self._path)!r}" if self._path else ""
+        unit = f"an object under {'.'.join(self.path)!r}" if self.path else ""
         return Record(line, _unwrapped(value), None, unit)
+
+
+def _with_title(record: Record, title: object) -> Record:
+    """A nested record keeps the title of what it lies in."""
+    if record.problem or not isinstance(title, str) or find_field(record.fields, TITLE_NAMES):
+        return record
+    return record._replace(fields={TITLE: title, **record.fields})
 
 
 def _names_in(record: Record) -> list[str]:

@@ -13,14 +13,17 @@ INLINE = frozenset({
 })  # fmt: skip
 
 
-class _Page(HTMLParser):
+Attributes = list[tuple[str, str | None]]
+
+
+class Page(HTMLParser):
     def __init__(self) -> None:
         super().__init__()
         self.pieces: dict[str, list[str]] = {"title": [], "text": []}
         self._inside: str | None = None
 
-    def handle_starttag(self, tag: str, attrs: object) -> None:
-        self.handle_endtag(tag)
+    def handle_starttag(self, tag: str, attrs: Attributes) -> None:
+        Page.handle_endtag(self, tag)
         if tag in HIDDEN or tag == "title":
             self._inside = tag
 
@@ -34,18 +37,20 @@ class _Page(HTMLParser):
         if self._inside not in HIDDEN:
             self.pieces[self._inside or "text"].append(data.replace("\n", " "))
 
+    def read(self, markup: str) -> dict[str, str]:
+        # The parser asserts on some malformed marked sections, which hold no text anyway.
+        markup = markup.replace("<![", "<!-[")
+        # It also takes quadratic time over tags and comments that nothing closes.
+        for opening, closing in (("<!--", "-->"), ("<", ">")):
+            closed, mark, rest = markup.rpartition(closing)
+            markup = closed + mark + rest.replace(opening, "&lt;" + opening[1:])
+        self.feed(markup)
+        self.close()
+        return {name: tidy("".join(pieces)) for name, pieces in self.pieces.items()}
+
 
 def html_fields(markup: str) -> dict[str, str]:
-    page = _Page()
-    # The parser asserts on some malformed marked sections, which hold no text anyway.
-    markup = markup.replace("<![", "<!-[")
-    # It also takes quadratic time over tags and comments that nothing closes.
-    for opening, closing in (("<!--", "-->"), ("<", ">")):
-        closed, mark, rest = markup.rpartition(closing)
-        markup = closed + mark + rest.replace(opening, "&lt;" + opening[1:])
-    page.feed(markup)
-    page.close()
-    return {name: tidy("".join(pieces)) for name, pieces in page.pieces.items()}
+    return Page().read(markup)
 
 
 def without_html(text: str) -> str:

@@ -4,6 +4,8 @@ import re
 import unicodedata
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from itertools import pairwise
 from math import hypot
 from typing import Any, BinaryIO, NamedTuple
 
@@ -20,6 +22,9 @@ _SPACED_MARK = re.compile("^[ \u0640](?=[\u064b-\u0652])")
 _KINDS = {"R": "R", "AL": "R", "L": "L", "EN": "D", "AN": "D", "CS": ",", "ES": ",", "ET": ","}
 _LEFT_TO_RIGHT = re.compile(r"D*L(?:[^R]*[LD])?|D+(?:,D+)*")
 _RIGHT_TO_LEFT = re.compile(r"R(?:[^L]*R)?")
+_KASHIDA, _LAM, _ALEFS = "\u0640", "\u0644", frozenset("\u0622\u0623\u0625\u0627")
+_WIDE = 1.6
+"""Lam and alef together are about twice as wide as an alef, whose own forms differ by a fifth."""
 _SYMBOLIC = 4
 """The flag of a font whose codes follow no standard encoding."""
 
@@ -31,6 +36,9 @@ class Glyph(NamedTuple):
     right: float
     baseline: float
     size: float
+    is_lost: bool = False
+    """Whether it is drawn, but its font does not say as which letter."""
+    is_wide_alef: bool = False
 
 
 def logical_text(glyphs: Sequence[Glyph]) -> str:
@@ -113,6 +121,24 @@ def _reordered(line: list[str], kinds: str) -> list[str]:
     return line
 
 
+def _with_lams(glyphs: Sequence[Glyph]) -> Iterator[Glyph]:
+    """Behind a kashida, InDesign labels the ligature of lam and alef as a bare alef."""
+    for at, glyph in enumerate(glyphs):
+        beside = glyphs[max(at - 1, 0) : at + 2] if glyph.is_wide_alef else ()
+        is_ligature = any(_KASHIDA in other.text for other in beside)
+        yield glyph._replace(text=_LAM + glyph.text) if is_ligature else glyph
+
+
+def _broken_share(glyphs: Sequence[Glyph]) -> float:
+    """Count the lost glyphs that touch a letter. A bullet or a symbol stands by itself."""
+    touching = sum(
+        abs(max(one.left, other.left) - min(one.right, other.right)) < _OVERPRINT * one.size
+        for one, other in pairwise(glyphs)
+        if (one.is_lost and other.text.isalpha()) or (other.is_lost and one.text.isalpha())
+    )
+    return touching / max(len(glyphs), 1)
+
+
 def pages(stream: BinaryIO) -> Iterator[dict[str, Any]]:
     resources = PDFResourceManager()
     for page in PDFPage.get_pages(stream, caching=False):
@@ -120,7 +146,8 @@ def pages(stream: BinaryIO) -> Iterator[dict[str, Any]]:
         PDFPageInterpreter(resources, device).process_page(page)
         spaces = [glyph for glyph in device.glyphs if glyph.text.isspace()]
         yield {
-            "text": logical_text(device.glyphs),
+            "text": logical_text([*_with_lams(device.glyphs)]),
+            "broken": _broken_share(device.glyphs),
             "unmapped": device.unmapped / max(device.drawn, 1),
             "is_blank": not (device.has_pictures or device.drawn > len(spaces)),
         }
@@ -147,7 +174,7 @@ class _Glyphs(PDFTextDevice):
             solid = [glyph for glyph in inside if glyph.right > glyph.left] or inside
             left, right = min(g.left for g in solid), max(g.right for g in solid)
             self.glyphs[start:] = [
-                widest._replace(text=decode_text(actual), left=left, right=right)
+                Glyph(decode_text(actual), left, right, widest.baseline, widest.size)
             ]
             self.unmapped = unmapped
 
@@ -176,8 +203,19 @@ class _Glyphs(PDFTextDevice):
             )
             left, right = sorted((along, along + advance * scale))
             size = abs(fontsize) * hypot(c, d)
-            self.glyphs.append(Glyph("" if is_unmapped else text, left, right, across, size))
+            is_wide = text in _ALEFS and font.char_width(cid) > _WIDE * _narrowest_alef(font)
+            facts = is_unmapped and advance > 0, is_wide
+            self.glyphs.append(
+                Glyph("" if is_unmapped else text, left, right, across, size, *facts)
+            )
         return advance
+
+
+@lru_cache(8)
+def _narrowest_alef(font: Any) -> float:
+    listed = getattr(getattr(font, "unicode_map", None), "cid2unichr", {})
+    widths = (font.char_width(code) for code, text in listed.items() if text in _ALEFS)
+    return float(min(filter(None, widths), default=1))
 
 
 def _letters(font: Any, code: int) -> str:

@@ -26,10 +26,6 @@ def lines(source: Input, _: Wanted) -> Iterator[Record]:
     return (Record(source.line, {"text": line}) for line in stripped if line.strip())
 
 
-def html(source: Input, _: Wanted) -> Iterator[Record]:
-    yield Record(1, html_fields(source.whole_text()))
-
-
 def markdown(source: Input, _: Wanted) -> Iterator[Record]:
     from markdown_it import MarkdownIt
 

@@ -21,7 +21,8 @@ from wazn.readers.streams import (
 _CONTAINERS = (".zip", ".tar", ".tgz", ".txz", ".tbz2", ".sqlite", ".sqlite3", ".db")
 _OPENITI = (".completed", ".inprogress")
 _Item = TypeVar("_Item")
-_ABOUT_A_FOLDER = ("readme.md", "license.md", "changelog.md")
+_OF_A_SITE = (".html", ".htm", ".xhtml", ".pdf", ".docx", ".epub", ".rtf")
+_ABOUT_A_FOLDER = ("cname", "readme.md", "license.md", "changelog.md")
 
 
 class File(NamedTuple):
@@ -119,6 +120,10 @@ def _listed(path: Path, options: ReadOptions) -> list[tuple[Path, str]]:
     # Beside other files, an archive or a database is mostly a copy of them.
     found = [f for f in files if _is_known(f, options) and plain_suffix(f) not in _CONTAINERS]
     found = found or [f for f in files if plain_suffix(f) in _CONTAINERS]
+    if (
+        Path("index.html") in found
+    ):  # A built site has its settings, feeds and indexes beside its pages.
+        found = [f for f in found if plain_suffix(f) in _OF_A_SITE and f.name != "404.html"]
     others = sorted(set(files) - set(found))
     _warn_of(len(others), path, others[0].as_posix() if others else "")
     return [(path / file, file.as_posix()) for file in found]

@@ -20,6 +20,9 @@ from wazn.readers.xml_stream import Found, XmlStream
 _FEEDS = {"rss": "item", "RDF": "item", "feed": "entry"}
 _FEED_TEXTS = ("encoded", "content", "description", "summary")
 """The whole article comes before its summary."""
+_NO_POST = re.compile(
+    r"attachment|nav_menu_item|revision|custom_css|oembed_cache|(wp|acf|wpcf7|elementor)[-_].*"
+)
 _PARTS_OF_PROSE = frozenset({"p", "para", "paragraph", "s", "sentence", "l", "line", "li", "br"})
 _IN_A_LINE = INLINE - {"s"} | {"hi", "emph", "ref", "link", "name", "term"}
 _NUMBERS = ("id", "index", "number", "num", "n", "no")
@@ -48,15 +51,21 @@ def documents(source: Input, wanted: Wanted) -> Iterator[Record]:
         ),
         0,
     )
+    unpublished = 0
     for found in stream:
         if found.element.tag != tag:  # A chapter's title is a field of each record in it.
             found.around[-1].set(found.element.tag, _prose(found.element))
+            continue
+        if feed_item and _is_unpublished(found.element):
+            unpublished += 1
             continue
         count += 1
         fields = _in_a_feed(found.element) if feed_item else _in_context(found, numbering)
         absent = {n: "" for n in texts if n not in dict(flattened(fields))}
         unit = WHOLE if is_whole else f"the element <{tag}>"
         yield Record(found.line, fields | absent, None, unit, Roles(text_fields=texts))
+    if unpublished:
+        log.info("Left out %d drafts, attachments and menu items of %s", unpublished, source.name)
     if not count and wanted.options.record:
         names = ", ".join(
             name for name, _ in Counter(e.tag for e in outline[0].iter()).most_common(12)
@@ -145,6 +154,12 @@ def _in_context(found: Found, numbering: str | None) -> dict[str, Any]:
             fields.pop(numbering if numbering.lower() == "id" else "", None)
             fields["id"] = f"{outer.get(find_field(outer.attrib, _NUMBERS) or '')}:{own}"
     return fields
+
+
+def _is_unpublished(item: Element) -> bool:
+    """A WordPress export lists all that the site stores, and only some of it is a public page."""
+    kind, status = (item.findtext(name) for name in ("post_type", "status"))
+    return kind is not None and (status != "publish" or bool(_NO_POST.fullmatch(kind)))
 
 
 def _in_a_feed(item: Element) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from wazn.query.request import AnyOf, Between, Exists, Facet, Filter, Sort, colu
 from wazn.readers.records import TEXT, TITLE, find_field
 from wazn.values import listed, plain_value
 
-Filters = str | Sequence[str] | Mapping[str, Any] | None
+Filters = str | Sequence[str | Sequence[str]] | Mapping[str, Any] | None
 Boosts = str | Sequence[str] | Mapping[str, float] | None
 
 FACET_VALUES = 20
@@ -31,7 +31,7 @@ def filters_of(schema: Schema, given: Filters) -> list[Filter]:
             for name, value in given.items()
         ]
     else:
-        conditions = [_parsed(schema, str(expression)) for expression in listed(given)]
+        conditions = [_either(schema, listed(expression)) for expression in listed(given)]
     if len(conditions) > MAX_FILTERS:
         raise WaznError(f"a search takes at most {MAX_FILTERS} filters")
     return conditions
@@ -121,6 +121,17 @@ def _with_ending(schema: Schema, written: str) -> tuple[str, str]:
     if not colon or written in schema.types:
         name, ending = written, ""
     return _usable(schema, name.strip()), ending.strip()
+
+
+def _either(schema: Schema, expressions: Sequence[object]) -> Filter:
+    """Several values of one keyword field are joined as either-or."""
+    first, *others = conditions = [_parsed(schema, str(one)) for one in expressions or [""]]
+    alike = [
+        c for c in conditions if isinstance(c, AnyOf) and not c.negated and c.column == first.column
+    ]
+    if others and len(alike) < len(conditions):
+        raise WaznError("only values of one field of keywords can be joined as either-or")
+    return AnyOf(first.column, [word for c in alike for word in c.keywords]) if others else first
 
 
 def _parsed(schema: Schema, expression: str) -> Filter:

@@ -41,10 +41,17 @@ def hit_json(hit: Hit) -> dict[str, Any]:
         "title": hit.title,
         "snippet": hit.snippet,
         "snippet_start": hit.snippet_start,
+        "text_length": len(hit.text),
         "highlights": [match._asdict() for match in hit.highlights],
         "title_highlights": [match._asdict() for match in hit.title_highlights],
         "fields": hit.fields,
     }
+
+
+def document_json(hit: Hit) -> dict[str, Any]:
+    found = {"highlights": hit.matches, "title_highlights": hit.title_highlights}
+    whole = {"id": hit.id, "title": hit.title, "text": hit.text, "fields": hit.fields}
+    return whole | {name: [match._asdict() for match in found[name]] for name in found}
 
 
 def explanation(hit: Hit) -> list[dict[str, str]]:

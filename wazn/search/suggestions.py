@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 
+from wazn.analyzer.text import HALF_SPACE
 from wazn.engines.protocol import having_words, spellings_in
 from wazn.errors import WaznError, check_range
 from wazn.limits import MAX_QUERY_LENGTH, MAX_RELATED
@@ -16,6 +17,8 @@ _CONTEXT_WORDS = 3
 """The words before the last that a suggestion must follow. A longer row is seldom repeated."""
 _CONTINUATIONS = 12
 """The likeliest last words whose rows are counted in the index, at one small search each."""
+_AROUND_A_HALF_SPACE = 200
+"""Completions among which those with a half-space are looked for."""
 _CLOSE = 4
 """A start in the other script is completed unless another is so many times likelier."""
 _DOCUMENTS_READ = 20
@@ -40,10 +43,16 @@ def _suggested(
     script = collection.vocabulary.script
     if not (spans := list(script.spans(text))):
         return []
-    start, _, typed = spans.pop() if spans[-1][1] == len(text) else (len(text), 0, "")
+    start, _, typed = (
+        spans.pop() if spans[-1][1] >= len(text.rstrip(HALF_SPACE)) else (len(text), 0, "")
+    )
     last = script.fold(typed)
     context = tuple(script.fold(word) for *_, word in spans[-_CONTEXT_WORDS:])
     found = _completions(collection, typed, max(k, _CONTINUATIONS)) if last else []
+    if text.endswith(HALF_SPACE):  # The word goes on, and mostly behind that half-space.
+        found = _completions(collection, typed, _AROUND_A_HALF_SPACE)
+        found = [one for one in found if script.fold(one[1]) != last]
+        found.sort(key=lambda one: HALF_SPACE not in one[1])
     if context and searcher.reader.is_connected:
         following = _following(searcher, collection, context, spans[-1][2], last)
         candidates = list(dict.fromkeys([*following, *(word for _, word in found)]))

@@ -1,12 +1,13 @@
 """The JSON API: each route's parameters and answer, and the OpenAPI document made from them."""
 
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from threading import Lock
 from typing import Any, NamedTuple
 
 import wazn
 from wazn import WaznError
-from wazn.analyzer.inspection import family
+from wazn.analyzer.inspection import family, written_stem
 from wazn.engines.protocol import Engine, Feature, FolderEngine
 from wazn.errors import check_choice, check_range
 from wazn.expansion.related import STORED_NEIGHBOURS
@@ -17,7 +18,14 @@ from wazn.query.plan import CLAUSE_BUDGET, MATCH_LEVELS, MATCH_MODES
 from wazn.query.request import MAX_FORMS, PLACEHOLDERS
 from wazn.query.synonyms import load_synonyms
 from wazn.query.weights import presets_within
-from wazn.search.responses import related_json, results_json, suggestions_json, tokens_json
+from wazn.search.highlights import highlighter
+from wazn.search.responses import (
+    document_json,
+    related_json,
+    results_json,
+    suggestions_json,
+    tokens_json,
+)
 from wazn.search.searcher import Searcher, SearchOptions
 from wazn.search.suggestions import suggest
 from wazn.web.comparison import Comparison
@@ -90,6 +98,7 @@ _TEXTS = {"type": "array", "items": _TEXT, "maxItems": MAX_FILTERS, "default": [
 _K = Parameter("k", "How many to return.", _number(10, 1, _MAX_K))
 _WORD = Parameter("word", "One word. `q` names it too.", _TEXT, "q")
 
+_READ_A_QUERY = ("preset", "expand", "match_level", "correct", "prefix", "operators")
 _FORMS = Parameter("forms", "Whether to give weighted word forms instead.", _switch(False))
 _CORRECTIONS = Parameter(
     "corrections",
@@ -126,6 +135,7 @@ def _search_parameters(searcher: Searcher) -> list[Parameter]:
         Parameter("operators", 'Whether to read OR, -word, word* and "a b"~3.', _switch(False)),
         Parameter("boost", "FIELD=N weighs a text field. It can be repeated.", _TEXTS),
         Parameter("filter", "FIELD=VALUE, or with != < <= > >=. It can be repeated.", _TEXTS),
+        Parameter("either", "FIELD=VALUE. Of those for one field, any one must hold.", _TEXTS),
         Parameter("sort", "FIELD or FIELD:desc orders by a field.", _TEXT | {"default": ""}),
         Parameter("offset", "Hits to skip.", _number(0, 0, searcher.engine.max_hits)),
         Parameter("facet", "FIELD or FIELD:N counts by value. It can be repeated.", _TEXTS),
@@ -137,10 +147,28 @@ def routes(
 ) -> dict[str, Route]:
     model, searching = searcher.model, _search_parameters(searcher)
 
+    def chosen(either: Sequence[str], **options: Any) -> SearchOptions:
+        by_field = defaultdict(list)
+        for expression in either:
+            by_field[expression.partition("=")[0]].append(expression)
+        options["filter"] += by_field.values()
+        return SearchOptions(synonyms=synonyms, **options)
+
+    def whole_json(id: str, q: str, **options: Any) -> dict[str, Any]:
+        if not (document := searcher.documents([id]).get(id)):
+            raise wazn.WaznError(f"there is no document {id[:40]!r}")
+        plan = searcher.plan(q, SearchOptions(synonyms=synonyms, **options))
+        return document_json(wazn.Hit(document, 0.0, highlighter(model, plan)))
+
     def family_json(word: str, k: int) -> dict[str, Any]:
         members = family(model, word)
         listed = [{"word": member, "count": count} for member, count in members[:k]]
-        return {"word": word, "total": len(members), "family": listed}
+        return {
+            "word": word,
+            "total": len(members),
+            "family": listed,
+            "stem": written_stem(model, word),
+        }
 
     def info_json() -> dict[str, Any]:
         return {
@@ -148,6 +176,8 @@ def routes(
             "documents": searcher.reader.count(),
             "preset": searcher.preset,
             "fields": searcher.fields,
+            "attached": searcher.engine.is_attached,
+            "connected": searcher.reader.is_connected,
             "has_facets": Feature.FACETS not in searcher.engine.lacks,
         }
 
@@ -155,15 +185,22 @@ def routes(
         "/api/search": Route(
             "Search, as `wazn search --json`.",
             searching,
-            lambda q, **options: results_json(
-                searcher.search(q, SearchOptions(synonyms=synonyms, **options))
-            ),
+            lambda q, **options: results_json(searcher.search(q, chosen(**options))),
+        ),
+        "/api/document": Route(
+            "One whole document, with the matches of a query if one is given.",
+            [
+                Parameter("id", "The document's id.", _TEXT),
+                Parameter("q", "The query to highlight.", _TEXT | {"default": ""}),
+                *(one for one in searching if one.name in _READ_A_QUERY),
+            ],
+            whole_json,
         ),
         "/api/expand": Route(
             "One clause or statement for your own request, as `wazn expand`.",
             [*searching, _FORMS, _PLACEHOLDER, _CORRECTIONS],
             lambda q, forms, placeholder, corrections, **options: searcher.expand(
-                q, SearchOptions(synonyms=synonyms, **options), forms, placeholder, corrections
+                q, chosen(**options), forms, placeholder, corrections
             ),
         ),
         "/api/suggest": Route(
@@ -189,7 +226,7 @@ def routes(
         "/api/compare": Route(
             "A light stemmer's results, and which of wazn's hits it cannot find at all.",
             searching,
-            lambda q, **options: comparison.beside(q, SearchOptions(synonyms=synonyms, **options)),
+            lambda q, **options: comparison.beside(q, chosen(**options)),
         ),
         "/api/info": Route("The index's language, size and fields.", [], info_json),
     }

@@ -32,5 +32,6 @@ export function allInUrl(name) {
 export function putInUrl(values, { newEntry }) {
   const given = Object.entries(values).map(([name, value]) => [name, value || []]);
   const state = setAll(new URLSearchParams(location.search), Object.fromEntries(given));
-  history[newEntry ? "pushState" : "replaceState"](null, "", `?${state}`);
+  // Enter in a box both changes it and sends the form, and that is one step.
+  history[newEntry && `?${state}` !== location.search ? "pushState" : "replaceState"](null, "", `?${state}`);
 }

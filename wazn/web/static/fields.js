@@ -21,8 +21,10 @@ function offerSigns() {
   form.elements.value.placeholder = HINTS[type] ?? "";
 }
 
-function addFilter(filter) {
-  setFilters([...new Set([...allInUrl("filter"), filter])]);
+// A keyword that is chosen beside another of its field widens the choice.
+function addFilter(name, sign, value) {
+  const list = sign === "=" && value && types.get(name).startsWith("keyword") ? "either" : "filter";
+  setFilters({ [list]: [...new Set([...allInUrl(list), name + sign + value])] });
 }
 
 export function offerFields(fields, onChange) {
@@ -43,18 +45,17 @@ export function facetRequests() {
 }
 
 export function showFilters() {
-  const filters = allInUrl("filter");
-  const chip = (filter) => {
-    const onclick = () => setFilters(filters.filter((other) => other !== filter));
+  const chip = (list, filter) => {
+    const onclick = () => setFilters({ [list]: allInUrl(list).filter((other) => other !== filter) });
     const properties = { type: "button", className: "chip active", ariaLabel: `Remove ${filter}`, onclick };
     return element("button", properties, element("bdi", {}, filter), " ×");
   };
-  panel.querySelector("#active").replaceChildren(...filters.map(chip));
+  panel.querySelector("#active").replaceChildren(...["either", "filter"].flatMap((list) => allInUrl(list).map((filter) => chip(list, filter))));
 }
 
 export function showFacets(facets = {}) {
   const chip = (name, { value, count }) => {
-    const onclick = () => addFilter(`${name}=${value}`);
+    const onclick = () => addFilter(name, "=", value);
     return element("button", { className: "chip", onclick }, element("bdi", {}, value), " ", element("small", {}, count.toLocaleString("en")));
   };
   // A field whose values all differ, such as a link, divides nothing.
@@ -72,6 +73,6 @@ form.elements.field.addEventListener("change", offerSigns);
 form.addEventListener("submit", (event) => {
   event.preventDefault();
   const { field, sign, value } = form.elements;
-  addFilter(field.value + sign.value + value.value);
+  addFilter(field.value, sign.value, value.value);
   value.value = "";
 });

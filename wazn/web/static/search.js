@@ -1,47 +1,30 @@
 import { allInUrl, api, element, inUrl, putInUrl } from "./dom.js";
-import { facetRequests, fieldValues, offerFields, showFacets, showFilters } from "./fields.js";
+import { facetRequests, offerFields, showFacets, showFilters } from "./fields.js";
+import { hitItem } from "./hits.js";
 import "./suggest.js";
-import { showWord, wordButton } from "./word.js";
+import { showView, showWord } from "./word.js";
 
-const WORD = /([\p{L}\p{N}][\p{L}\p{N}\p{M}\u200c]*)/u;
 const form = document.querySelector("#search");
 const status = document.querySelector("#status");
 const pager = document.querySelector("#pager");
-let hasFacets = false;
+let index = {};
 let knownFields = "";
 let running = new AbortController();
 
-function plainWords(text) {
-  // Only matches are tab stops; the word box reaches the others by keyboard.
-  const word = (piece) => element("span", { className: "plain", onclick: () => showWord(piece) }, piece);
-  return text.split(WORD).map((piece, at) => (at % 2 ? word(piece) : piece));
-}
-
-function highlighted(text, highlights, offset) {
-  const letters = Array.from(text); // The API counts code points.
-  const nodes = [];
-  let at = 0;
-  for (const match of highlights) {
-    nodes.push(...plainWords(letters.slice(at, match.start - offset).join("")));
-    const title = `${match.level} match for ${match.query_word}`;
-    nodes.push(element("mark", { className: match.level, title }, wordButton(match.text)));
-    at = match.end - offset;
-  }
-  return [...nodes, ...plainWords(letters.slice(at).join(""))];
-}
-
-function hitItem(hit) {
-  const facts = element("p", { className: "facts quiet" }, element("bdi", {}, hit.id), element("bdi", {}, hit.score.toFixed(2)), ...fieldValues(hit));
-  const title = hit.title ? [element("h3", {}, ...highlighted(hit.title, hit.title_highlights, 0))] : [];
-  const snippet = highlighted(hit.snippet, hit.highlights, hit.snippet_start);
-  const item = element("li", {}, ...title, element("p", {}, hit.snippet_start ? "… " : "", ...snippet), facts);
-  item.dataset.id = hit.id;
-  return item;
+// What is searched is what the address says, whatever has been typed since.
+function searched() {
+  const named = [...form.elements].filter(({ name }) => name);
+  const fallback = (control) => control.defaultValue ?? control.options[0].value;
+  const values = Object.fromEntries(named.map((control) => [control.name, inUrl(control.name) ?? fallback(control)]));
+  const lists = Object.fromEntries(["filter", "either", "boost"].map((name) => [name, allInUrl(name)]));
+  return { ...values, ...lists, offset: inUrl("offset") ?? 0 };
 }
 
 function fill(column, note, hits = []) {
+  const { q, preset, expand, match_level, correct, operators } = searched();
+  const reading = { q, preset, expand, match_level, correct, operators };
   document.querySelector(`#${column} h2 span`).textContent = note;
-  document.querySelector(`#${column} ol`).replaceChildren(...hits.map(hitItem));
+  document.querySelector(`#${column} ol`).replaceChildren(...hits.map((hit) => hitItem(hit, reading)));
 }
 
 function showResults(column, { total, hits }) {
@@ -69,10 +52,11 @@ async function describeIndex(signal) {
   const language = new Intl.DisplayNames("en", { type: "language" }).of(info.lang);
   document.querySelector("#collection").textContent = `${language}, ${info.documents.toLocaleString("en")} documents`;
   for (const node of document.querySelectorAll("[dir=rtl]")) node.lang = info.lang;
-  hasFacets = info.has_facets;
+  index = info;
+  for (const label of document.querySelectorAll(".peer")) label.textContent = info.attached ? "The engine's own" : "Light stemmer";
   if (knownFields !== JSON.stringify(info.fields)) {
     knownFields = JSON.stringify(info.fields);
-    offerFields(info.fields, (filter) => navigate({ ...controls(), filter, offset: 0 }));
+    offerFields(info.fields, (filters) => navigate({ ...controls(), ...filters, offset: 0 }));
     const sort = inUrl("sort") ?? "";
     const orders = [...form.elements.sort.options].map(({ value }) => value);
     form.elements.sort.value = [sort, `${sort}:asc`].find((order) => orders.includes(order)) ?? "";
@@ -88,28 +72,60 @@ function navigate(values) {
   search();
 }
 
+// A field's other values stay on offer once one of them is chosen.
+async function withOtherValues(facets = {}, parameters, signal) {
+  for (const facet of facetRequests()) {
+    const name = facet.slice(0, facet.lastIndexOf(":"));
+    const either = parameters.either.filter((chosen) => !chosen.startsWith(`${name}=`));
+    if (either.length < parameters.either.length && index.has_facets) {
+      Object.assign(facets, (await api("search", { ...parameters, either, facet, k: 1 }, signal)).facets);
+    }
+  }
+  return facets;
+}
+
+async function leftOutBySorting(total, parameters, signal) {
+  if (!parameters.sort || parameters.match_level || !parameters.q.trim()) return "";
+  const more = (await api("search", { ...parameters, sort: "", k: 1 }, signal)).total - total;
+  return more > 0 ? `Sorting leaves out the looser matches (${more.toLocaleString("en")}). Set the loosest level to root to see them.` : "";
+}
+
+async function showExpansion({ q, preset, expand, match, match_level, correct, operators }, signal) {
+  const panel = document.querySelector("#expansion");
+  panel.hidden = !(index.attached && q.trim());
+  if (panel.hidden) return;
+  const { groups } = await api("expand", { q, preset, expand, match, match_level, correct, operators, forms: true }, signal);
+  const chip = (text) => element("bdi", { className: "chip" }, text);
+  const row = ({ text, condition, forms }) =>
+    element("p", { className: "words" }, element("strong", {}, text), condition === null ? element("small", { lang: "en" }, "only ranks") : "", ...[...new Set(forms.map((one) => one.text))].map(chip));
+  panel.querySelector("div").replaceChildren(...groups.map(row));
+}
+
 async function search() {
   running.abort();
   const { signal } = (running = new AbortController());
   showFilters();
   try {
     await describeIndex(signal);
-    const parameters = { ...controls(), filter: allInUrl("filter"), boost: allInUrl("boost"), offset: inUrl("offset") ?? 0 };
-    const isEmpty = !parameters.q.trim() && !parameters.filter.length && !parameters.sort;
+    const parameters = searched();
+    const isEmpty = !parameters.q.trim() && !parameters.filter.length && !parameters.either.length && !parameters.sort;
     status.textContent = isEmpty ? "Type a query. Then click any word to see how it was analyzed." : "";
     for (const column of ["wazn", "light"]) fill(column, isEmpty ? "" : "searching …");
-    if (isEmpty) {
+    await showExpansion(parameters, signal);
+    if (isEmpty || !index.connected) {
       showFacets();
       pager.hidden = true;
+      if (!index.connected) throw new Error("to see the hits too, give `wazn serve` the engine's URL with --engine");
       await api("compare", { q: "" }, signal); // The light stemmer's index is built while the user types.
       return;
     }
-    const results = await api("search", { ...parameters, facet: hasFacets ? facetRequests() : [] }, signal);
+    const results = await api("search", { ...parameters, facet: index.has_facets ? facetRequests() : [] }, signal);
     showResults("wazn", results);
-    showFacets(results.facets);
+    showFacets(await withOtherValues(results.facets, parameters, signal));
     const corrected = ({ typed, searched }) => ["Also searched for ", element("bdi", {}, searched), ", in case ", element("bdi", {}, typed), " is mistyped. "];
     const offered = ({ typed, searched }) => ["Did you mean ", element("bdi", {}, searched), " instead of ", element("bdi", {}, typed), "? "];
     status.replaceChildren(...results.corrections.flatMap(corrected), ...results.did_you_mean.flatMap(offered));
+    status.append(await leftOutBySorting(results.total, parameters, signal));
     showPager(results.total, Number(parameters.offset), Number(parameters.k));
     const { light, only_wazn: onlyOurs } = await api("compare", parameters, signal);
     showResults("light", light);
@@ -142,5 +158,6 @@ form.addEventListener("submit", (event) => {
   navigate({ ...controls(), offset: 0 });
 });
 form.querySelector(".controls").addEventListener("change", () => form.requestSubmit());
+for (const tab of document.querySelectorAll("#views button")) tab.onclick = () => showView(tab.value);
 window.addEventListener("popstate", restore);
 restore();

@@ -6,9 +6,23 @@ const form = panel.querySelector("form");
 const analysis = panel.querySelector("#analysis");
 let running = new AbortController();
 let opener = null;
+let column = "wazn";
 
+// A real button is a box of its own, which would upset the order of Latin words and of digits.
 export function wordButton(word, ...more) {
-  return element("button", { type: "button", className: "token", onclick: () => showWord(word) }, word, ...more);
+  const onkeydown = (event) => {
+    if (event.key !== "Enter" && event.key !== " ") return;
+    event.preventDefault();
+    showWord(word);
+  };
+  return element("span", { role: "button", tabIndex: 0, className: "token", onclick: () => showWord(word), onkeydown }, word, ...more);
+}
+
+// A narrow screen shows one of the two columns, or the word.
+export function showView(name) {
+  if (name !== "word") column = name;
+  document.querySelector("main").dataset.view = name;
+  for (const tab of document.querySelectorAll("#views button")) tab.ariaPressed = tab.value === name;
 }
 
 function facts(token) {
@@ -43,16 +57,16 @@ async function describe(text, signal) {
   const [token] = (await api("analyze", { text }, signal)).tokens;
   if (!token) return [element("p", { className: "quiet" }, "That is not a word.")];
   const word = token.text;
-  const [{ family, total }, { related }] = await Promise.all([
+  const [{ family, total, stem }, { related }] = await Promise.all([
     api("family", { word, k: FAMILY_SHOWN }, signal),
     api("related", { word }, signal),
   ]);
   const counted = (member) => wordButton(member.word, " ", element("small", {}, member.count.toLocaleString("en")));
   return [
-    facts(token),
+    facts({ ...token, stem }),
     ...wordList(`Its family in this collection (${total})`, family.map(counted)),
     ...wordList("Related words", related.map((other) => wordButton(other.display))),
-    ...overrideLines(token),
+    ...overrideLines({ ...token, stem }),
   ];
 }
 
@@ -62,10 +76,9 @@ export async function showWord(text, { focus = true } = {}) {
   form.elements.word.value = text;
   putInUrl({ word: text }, { newEntry: false });
   panel.classList.toggle("open", Boolean(text));
-  if (text && focus) {
-    if (!panel.contains(document.activeElement)) opener = document.activeElement;
-    panel.focus({ preventScroll: true });
-  }
+  if (text && focus && !panel.contains(document.activeElement)) opener = document.activeElement;
+  showView(text ? "word" : column);
+  if (text && focus) panel.focus();
   try {
     analysis.replaceChildren(...(text ? await describe(text, signal) : []));
   } catch (error) {

@@ -1,0 +1,133 @@
+"""Files with no field called text, sites, books and prices. The samples are model-written."""
+
+import json
+
+import pytest
+
+import wazn
+from wazn.fields import likely_type, number_of, period_of
+from wazn.readers.documents import read_documents
+from wazn.readers.pdf_pages import Glyph, _broken_share, _with_lams
+
+ONE, TWO, THREE = (
+    "وصل القطار إلى المحطة صباحا",
+    "خرج الصياد بقاربه عند الفجر",
+    "نضج التمر في آخر الصيف",
+)
+
+
+def read(folder, files, source=None):
+    for name, content in files.items():
+        text = content if isinstance(content, str) else json.dumps(content, ensure_ascii=False)
+        (folder / name).write_text(text, encoding="utf-8")
+    return [*read_documents(folder / source if source else folder, wazn.ReadOptions())]
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "expected"),
+    [
+        ("a.tsv", f"tweet\tlabel\n{ONE}\tPOS\n{TWO}\tNEG", [ONE, TWO]),
+        ("a.csv", f"التغريدة,التصنيف\n{ONE},سلبي\n{TWO},سلبي", [ONE, TWO]),
+        ("a.json", {"rows": [{"story": ONE}]}, [ONE]),
+        ("faq.csv", f"Q,A\n{ONE},{TWO}\n{THREE},{ONE}\n", [f"{ONE}\n{TWO}", f"{THREE}\n{ONE}"]),
+        (
+            "shop.csv",
+            f"item,cost,url\n{ONE},5,https://a.example/1\n{TWO},7,https://a.example/2\n",
+            [ONE, TWO],
+        ),
+        (
+            "ads.json",
+            [{"ad": {"about": ONE}, "city": "عمان"}, {"ad": {"about": TWO}, "city": "عمان"}],
+            [ONE, TWO],
+        ),
+    ],
+    ids=["tweets", "Arabic names", "listed", "questions", "products", "nested"],
+)
+def test_the_fields_with_prose_are_chosen(tmp_path, name, content, expected):
+    assert [document.text for document in read(tmp_path, {name: content}, name)] == expected
+
+
+def test_where_none_is_prose_the_flags_are_shown(tmp_path):
+    rows = [
+        {"place": {"town": "عمان"}, "kind": "مدينة"},
+        {"place": {"town": "جرش"}, "kind": "قرية"},
+    ]
+    with pytest.raises(wazn.WaznError, match=r"--text-field place\.town, or --text-field kind"):
+        read(tmp_path, {"places.json": rows}, "places.json")
+
+
+def test_a_context_is_a_document_with_its_articles_title(tmp_path):
+    paragraphs = [
+        {"context": text, "qas": [{"answers": [{"text": "الفجر"}]}]} for text in (ONE, TWO)
+    ]
+    found = read(
+        tmp_path, {"set.json": {"data": [{"title": "سفر", "paragraphs": paragraphs}]}}, "set.json"
+    )
+    assert [(document.title, document.text) for document in found] == [("سفر", ONE), ("سفر", TWO)]
+
+
+def test_a_poem_in_each_file_is_one_document(tmp_path):
+    poems = {f"{n}.json": {"title": "قصيدة", "lines": [{"text": ONE}, {"text": TWO}]} for n in "ab"}
+    assert [document.text for document in read(tmp_path, poems)] == [f"{ONE}\n{TWO}"] * 2
+
+
+def test_a_site_loses_its_menus_and_its_settings_but_not_a_menu_of_dishes(tmp_path):
+    menus = "<nav>الأرشيف</nav><div class='side-menu'><ul><li><a>الاشتراك</a></ul></div>"
+    files = {
+        "index.html": f"{menus}<div class='menu'>{ONE}</div>",
+        "CNAME": "a.example",
+        "robots.txt": "Allow: /",
+    }
+    assert [document.text for document in read(tmp_path, files)] == [ONE]
+
+
+def test_a_book_is_its_numbered_pages(tmp_path):
+    head = "<div class='PageHead'>كتاب<span class='PageNumber'>(ص: {})</span></div>"
+    page = "<div class='PageText'>" + head + "{}</div>"
+    book = "<div class='PageText'>بطاقة</div>" + "".join(map(page.format, "٧٨٩", (ONE, TWO, THREE)))
+    found = read(tmp_path, {"book.htm": book}, "book.htm")
+    assert [(one.fields["page"], one.text) for one in found] == [(7, ONE), (8, TWO), (9, THREE)]
+
+
+def test_wordpress_gives_only_what_is_published(tmp_path):
+    facts = "<wp:status>{}</wp:status><wp:post_type>{}</wp:post_type>"
+    item = "<item><description>{}</description>" + facts + "</item>"
+    items = map(
+        item.format,
+        (ONE, TWO, THREE),
+        ("publish", "draft", "publish"),
+        ("page", "post", "nav_menu_item"),
+    )
+    export = f'<rss xmlns:wp="urn:wp"><channel>{"".join(items)}</channel></rss>'
+    assert [one.text for one in read(tmp_path, {"blog.xml": export}, "blog.xml")] == [ONE]
+
+
+def test_a_pdfs_lost_letters_are_counted_and_a_ligature_gets_its_lam():
+    def glyphs(*texts, gap=0):
+        places = (n * (5 + gap) for n in range(len(texts)))
+        return [
+            Glyph(t, x, x + 5, 0, 10, not t, t == "ا") for t, x in zip(texts, places, strict=True)
+        ]
+
+    assert _broken_share(glyphs("س", "", "ر", "ة")) == 0.5
+    assert _broken_share(glyphs("", "س", gap=4)) == 0
+    assert [glyph.text for glyph in _with_lams(glyphs("ا", "ـ", "خ", "ب", "ا"))] == ["لا", *"ـخبا"]
+
+
+@pytest.mark.parametrize(
+    ("written", "number"),
+    [("۲۱۵,۰۰۰", 215_000), ("۱۲,۹۸۰ تومان", 12_980), ("$1,180.5", 1180.5), ("٤٥ ر.س", 45)],
+)
+def test_a_price_is_a_number(written, number):
+    assert (likely_type(written), number_of(written)) == ("number", number)
+
+
+def test_a_date_in_persian_digits_keeps_its_order_and_a_decimal_comma_is_no_number():
+    assert likely_type("\u200f۱۴۰۲/۲/۳۱") == "date"
+    assert period_of("۱۴۰۲/۲/۳۱") < period_of("۱۴۰۲/۱۰/۱")
+    assert likely_type("12,5") == "keyword"
+
+
+def test_synonyms_may_be_parted_by_the_arabic_comma(arabic, tmp_path):
+    (rules := tmp_path / "rules.txt").write_text("بترول، نفط", encoding="utf-8")
+    assert {hit.id for hit in arabic.search("بترول", synonyms=rules)} == {"ar-1", "ar-3", "ar-20"}
