@@ -26,7 +26,7 @@ from wazn.search.searcher import Searcher, SearchOptions
 ROOT = Path(__file__).resolve().parents[1]
 CATALOGUES = ("shop-ar-latin", "places-fa-latin", "shop-ar-respelt", "places-fa-typed")
 NEWS = {"ar": "ar-saudinews", "fa": "fa-hamshahri"}
-ROUNDS, TIMED = 5, 400
+ROUNDS, TIMED = 9, 400
 
 
 def pairs_of(name: str) -> list[list[str]]:

@@ -72,6 +72,22 @@ def test_reported_cases(data, index_of, lang):
     assert not failed
 
 
+@pytest.mark.parametrize(
+    ("name", "joined", "parted"),
+    [
+        ("ar-saudinews", "رجال رجل، طلاب طالب، أصحاب صاحب، أعقاب عقب", "الجمعة جمع"),
+        ("fa-hamshahri", "زنان زن، کودکان کودک، سربازان سرباز", "احساس حس، آسمان اسم، طالبان طالب"),
+        ("raw-fa-isna", "مدارس مدرسه، مشکلات مشکل", "سیمان سیم، سیمان سی، گمان گم، کیفیت کیف"),
+    ],
+    ids=["saudinews", "hamshahri", "isna"],
+)
+def test_neighbours_join_plurals_and_part_lookalikes(data, name, joined, parted):
+    model = wazn.learn(data / name, learning=wazn.LearnOptions(neighbours=0))
+    pairs = f"{joined}، {parted}".split("، ")
+    alike = [pair for pair in pairs if len({token.stem for token in model.analyze(pair)}) == 1]
+    assert alike == joined.split("، ")
+
+
 def test_unfinished_words_of_a_large_vocabulary_stay_within_the_clause_budget(data):
     model = wazn.learn(data / "ar-mlqa")
     plan = wazn.expand(

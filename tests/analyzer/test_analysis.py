@@ -155,8 +155,8 @@ def test_the_bulk_template_matcher_agrees_with_the_decoders():
     model, kinds = RootModel(bases, pack), list(pack.kinds)
     expected = {
         (base, number, root)
-        for base, (kind, string) in enumerate(zip(bases.kind, bases.string, strict=True))
-        for outline in [root_system("ar").outline_of(bases.spelling[string].as_py())]
+        for base, (kind, spelling) in enumerate(zip(bases.kind, bases.spelling, strict=True))
+        for outline in [root_system("ar").outline_of(bases.spellings[spelling].as_py())]
         for number, template in enumerate(pack.templates)
         if template.kind == kinds[kind]
         and len(template.form) == len(outline)

@@ -107,3 +107,9 @@ def test_a_small_collection_is_told_of_the_flag_and_a_wrong_model_is_refused(
     learn = "learn", EXAMPLES / "ar", "--model", tmp_path / "small.wazn"
     assert "--background wordfreq" in cli(*learn).err
     assert "is for the language 'fa'" in cli(*learn, "--background", persian.folder).err
+
+
+def test_a_second_language_is_noticed_behind_a_long_run_of_the_first(tmp_path):
+    first, second = ([{"text": row["text"]} for row in documents(lang)] for lang in ("ar", "fa"))
+    index = wazn.index((first * 600)[:600] + (second * 100)[:100], tmp_path / "index")
+    assert index.model.languages == "ar,fa"

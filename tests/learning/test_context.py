@@ -14,9 +14,8 @@ def text():
     chance, letters = random.Random(0), "بپدرزسشکگلمنیا"
     topics = [["".join(chance.choices(letters, k=6)) for _ in range(12)] for _ in range(100)]
     topics[0] += ["درخت", "درخت", "درختان"]
-    topics[1] += ["سیم", "سیم"]
+    topics[1] += ["سیم", "سیم‌ها"] * 2
     topics[2] += ["سیمان"]
-    topics[3] += ["سیمانی"]
     return [{"text": " ".join(chance.choices(t, k=40))} for t in topics for _ in range(30)]
 
 

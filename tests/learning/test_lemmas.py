@@ -19,6 +19,7 @@ ARABIC = """
 فارس 90 وفارس 9 لفارس 6 الفارس 30
 دام 9 دامت 12 يدوم 9 تدوم 14 الدوام 20
 بنك 60 البنك 200 البنوك 90 بنوك 20 بن 900
+أذاع 30 أذاعت 20 وأذاعت 9 يذيع 12 تذيع 9 إذاعة 200 الإذاعة 300 إذاعته 12 بالإذاعة 20
 قطر 400 وقطر 30 لقطر 12 القطار 30 تقطر 2
 """
 PERSIAN = """
@@ -151,3 +152,8 @@ def test_a_related_word_still_unpacks_as_a_pair_and_keeps_its_display_form(arabi
     word, _ = found
     assert (word, found.display) == ("كتب", "الكتب")
     assert cli("related", arabic.folder, "كتاب", "-k", 1).out.split()[-1] == "الكتب"
+
+
+def test_a_verb_and_its_noun_that_differ_in_a_hamza_each_keep_their_forms(models):
+    tokens = models["ar"].analyze("أذاع وأذاعت إذاعة إذاعته")
+    assert [token.stem for token in tokens] == ["اذاع", "اذاع", "اذاعه", "اذاعه"]

@@ -116,3 +116,10 @@ def test_rewritings_come_cheapest_first_and_keep_to_the_list():
     trie = Trie(lambda letter: ["tit", "tot", "tots"])
     found = Transducer(rules).rewritings("tat", trie, 5, 5)
     assert [*found] == [(1, ("tot",)), (2, ("tit",))]
+
+
+@pytest.mark.parametrize(
+    ("lang", "query", "other"), [("ar", "السياحة", "الساحة"), ("fa", "آموزش", "آمیزش")]
+)
+def test_a_hamza_that_would_fold_into_another_word_is_no_spelling(index_of, lang, query, other):
+    assert texts(index_of([query, other], lang=lang).search(query, preset="stem")) == [query]

@@ -61,11 +61,17 @@ class Detector:
             )
             for lang in langs
         ]
-        self._lead = Memo(self._lead_of_chunk, _CHUNKS_CACHED).__getitem__
+        self._by_signs = Memo(self._lead_by_signs, _CHUNKS_CACHED).__getitem__
+        self._by_words = Memo(self._lead_by_words, _CHUNKS_CACHED).__getitem__
 
     def lead(self, text: str) -> float:
         """Weigh the signs of the first language against those of the second."""
-        return sum(map(self._lead, text[:_READ].split()))
+        chunks = text[:_READ].split()
+        lead = sum(map(self._by_signs, chunks))
+        # A model also knows the words of stray lines, so it is not asked when the signs are clear.
+        if self._vocabularies and abs(lead) < SURE:
+            lead += sum(map(self._by_words, chunks))
+        return lead
 
     def runs(self, text: str) -> Iterator[Run]:
         """A line that tells too little by itself goes with the whole text."""
@@ -79,15 +85,19 @@ class Detector:
             end, last = end + len(line), found
         yield Run(last, start, text[start:])
 
-    def _lead_of_chunk(self, chunk: str) -> float:
+    def _lead_by_signs(self, chunk: str) -> float:
         bare = chunk.strip(PUNCTUATION)
-        votes = [
+        first, second = (
             (bare.translate(letters) in stop_words) + sum([x for has, x in signs if has(chunk)])
             for letters, stop_words, signs in self._packs
-        ]
-        for number, vocabulary in enumerate(self._vocabularies):
-            found = map(vocabulary.tables.words.find, vocabulary.script.spellings(chunk))
-            votes[number] += _KNOWN * any(
-                n is not None and vocabulary.tables.count(n) for n in found
-            )
-        return votes[0] - votes[1]
+        )
+        return first - second
+
+    def _lead_by_words(self, chunk: str) -> float:
+        first, second = (_has(vocabulary, chunk) for vocabulary in self._vocabularies)
+        return _KNOWN * (first - second)
+
+
+def _has(vocabulary: Vocabulary, chunk: str) -> bool:
+    found = map(vocabulary.tables.words.find, vocabulary.script.spellings(chunk))
+    return any(number is not None and vocabulary.tables.count(number) for number in found)

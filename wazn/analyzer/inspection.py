@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from itertools import combinations
 from typing import Any, NamedTuple
 
-from wazn.analyzer.model import Model, as_model
+from wazn.analyzer.model import Model, as_model, parts_for
 from wazn.analyzer.tables import EVIDENCE
 from wazn.analyzer.text import HALF_SPACE, Script
 from wazn.errors import WaznError, check_range
@@ -83,7 +83,7 @@ def inspect(model: Model | StrPath, k: int = 10) -> list[Morpheme]:
 
 def family(model: Model, word: str) -> list[tuple[str, int]]:
     """Return the learned words that share a word's root or stem, with their counts."""
-    vocabulary = model.parts_for(word)[0].vocabulary
+    vocabulary = parts_for(model, word)[0].vocabulary
     tables = vocabulary.tables
     return [
         (tables.words[number], tables.count(number))
@@ -94,7 +94,7 @@ def family(model: Model, word: str) -> list[tuple[str, int]]:
 
 def written_stem(model: Model, word: str) -> str | None:
     """Spell a word's stem as the commonest word that holds it does. A stem itself is folded."""
-    vocabulary = model.parts_for(word)[0].vocabulary
+    vocabulary = parts_for(model, word)[0].vocabulary
     fold, spellings = vocabulary.script.fold, [one for *_, one in vocabulary.script.spans(word)][:1]
     stem = vocabulary.analysis(spellings[0]).lexeme.stem if spellings else ""
     alike = [one for one, _ in family(model, word) if vocabulary.terms[one].stem == stem]
@@ -107,7 +107,7 @@ def written_stem(model: Model, word: str) -> str | None:
 
 def evidence_for(model: Model, word: str) -> dict[str, Any]:
     """Give a word's analysis with what the learner had for it: its uses, and its neighbours."""
-    vocabulary = model.parts_for(word)[0].vocabulary
+    vocabulary = parts_for(model, word)[0].vocabulary
     tables, fold = vocabulary.tables, vocabulary.script.fold
     if len(spellings := [spelling for *_, spelling in vocabulary.script.spans(word)]) != 1:
         raise WaznError(f"expected one word, not {word!r}")

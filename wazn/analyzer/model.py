@@ -77,6 +77,7 @@ class Model:
                 self._parts[0].vocabulary if self._parts else Vocabulary(container)
             )
         self._terms_by_levels: dict[tuple[str, ...], Memo[tuple[str, ...]]] = {}
+        self._detector: Detector | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _unpickled, (bytes(self._container.data), self._container.name)
@@ -88,31 +89,13 @@ class Model:
 
     @property
     def parts(self) -> Sequence["Model"]:
+        """The model of each language. A model of one language is its own only part."""
         return self._parts or [self]
 
     @property
     def languages(self) -> str:
+        """The codes of its languages as `lang` takes them, such as `ar` or `ar,fa`."""
         return ",".join(part.lang for part in self.parts)
-
-    def runs(self, text: str) -> list[tuple["Model", int, str]]:
-        runs = self._detector.runs(text) if self._parts else [(0, 0, text)]
-        return [(self.parts[number], start, lines) for number, start, lines in runs]
-
-    def parts_for(self, query: str) -> Sequence["Model"]:
-        if not self._parts:
-            return [self]
-        from wazn.analyzer.bilingual import SURE
-
-        lead = self._detector.lead(query)
-        likelier, other = self._parts[:: 1 if lead >= 0 else -1]
-        is_sure = abs(lead) >= SURE and len(query.split()) > 2
-        return [likelier] if is_sure else [likelier, other]
-
-    @cached_property
-    def _detector(self) -> "Detector":
-        from wazn.analyzer.bilingual import Detector  # It reads the whole packs.
-
-        return Detector([part.lang for part in self.parts], [p.vocabulary for p in self.parts])
 
     @property
     def checksum(self) -> str:
@@ -153,7 +136,7 @@ class Model:
         if self._parts:
             return [
                 replace(token, start=token.start + at, end=token.end + at)
-                for part, at, lines in self.runs(text)
+                for part, at, lines in runs_in(self, text)
                 for token in part.analyze(lines)
             ]
         script, tokens = self.vocabulary.script, []
@@ -185,7 +168,8 @@ class Model:
         """
         key = _checked(levels)
         if self._parts:
-            return [t for part, _, lines in self.runs(_text(text)) for t in part.terms(lines, key)]
+            runs = runs_in(self, _text(text))
+            return [term for part, _, lines in runs for term in part.terms(lines, key)]
         if key not in self._terms_by_levels:
             self._terms_by_levels[key] = Memo(lambda chunk: self._chunk_terms(chunk, key))
         of_chunk = self._terms_by_levels[key].__getitem__
@@ -232,6 +216,33 @@ class Model:
             for level in levels
             for term in getattr(terms, level).split()
         )
+
+
+def _detector(model: Model) -> "Detector":
+    if model._detector is None:
+        from wazn.analyzer.bilingual import Detector  # It reads the whole packs.
+
+        vocabularies = [part.vocabulary for part in model.parts]
+        model._detector = Detector([one.lang for one in vocabularies], vocabularies)
+    return model._detector
+
+
+def runs_in(model: Model, text: str) -> list[tuple[Model, int, str]]:
+    """Cut a text where its language changes. Give each run's model, offset and text."""
+    runs = _detector(model).runs(text) if model._parts else [(0, 0, text)]
+    return [(model.parts[number], start, lines) for number, start, lines in runs]
+
+
+def parts_for(model: Model, query: str) -> Sequence[Model]:
+    """Give the model of each language that a query may be in, the likelier one first."""
+    if not model._parts:
+        return [model]
+    from wazn.analyzer.bilingual import SURE
+
+    lead = _detector(model).lead(query)
+    likelier, other = model._parts[:: 1 if lead >= 0 else -1]
+    is_sure = abs(lead) >= SURE and len(query.split()) > 2
+    return [likelier] if is_sure else [likelier, other]
 
 
 def as_model(model: Model | StrPath) -> Model:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from wazn.analyzer.batches import batched, in_parallel
 from wazn.analyzer.levels import LEVELS, Transliteration
-from wazn.analyzer.model import Model
+from wazn.analyzer.model import Model, runs_in
 from wazn.engines.protocol import Entry, Layout
 from wazn.query.request import FIELD_LEVELS
 
@@ -35,7 +35,7 @@ def analyzed(
     field_levels = [level for level in FIELD_LEVELS if level in layout.levels]
 
     def terms_by_text(texts: Iterable[str], levels: Iterable[str]) -> dict[str, tuple[str, ...]]:
-        runs = {text: model.runs(text) for text in dict.fromkeys(texts)}
+        runs = {text: runs_in(model, text) for text in dict.fromkeys(texts)}
         found: dict[tuple[Model, str], tuple[str, ...]] = {}
         for part, bulk in analyzers.items():
             if own := [lines for some in runs.values() for of, _, lines in some if of is part]:

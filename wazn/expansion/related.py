@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple, Self
 
 from wazn.analyzer.container import MALFORMED, json_bytes
 from wazn.analyzer.grammar import Lexeme
-from wazn.analyzer.model import Model, as_model
+from wazn.analyzer.model import Model, as_model, parts_for
 from wazn.analyzer.tables import NONE, Stems
 from wazn.analyzer.vocabulary import Vocabulary
 from wazn.errors import WaznError, check_range
@@ -91,7 +91,7 @@ def related(model: Model | StrPath, word: str, k: int = 10) -> list[Related]:
         ['كتب', 'كاتب', 'مكتب']
     """
     check_range("k", k, 1, MAX_RELATED)
-    vocabulary = as_model(model).parts_for(str(word))[0].vocabulary
+    vocabulary = parts_for(as_model(model), str(word))[0].vocabulary
     script = vocabulary.script
     spellings = script.spellings(script.attach(word))
     if len(spellings) > 1:

@@ -13,7 +13,7 @@ from typing import Any
 
 from wazn.analyzer.bilingual import named_languages
 from wazn.analyzer.container import MAGIC, pack_sections
-from wazn.analyzer.model import Model, as_model
+from wazn.analyzer.model import Model, as_model, runs_in
 from wazn.analyzer.pack import load_pack
 from wazn.analyzer.text import Script
 from wazn.engines.attachment.adapter import (
@@ -282,7 +282,7 @@ def _definition(index: FullTextIndex) -> object:
 
 def _new_share(reader: AttachedReader, rows: Iterable[Sequence[str]]) -> float:
     tables = dict(zip(reader.model.parts, reader.tables, strict=True))
-    runs = (run for row in rows for text in row for run in reader.model.runs(text))
+    runs = (run for row in rows for text in row for run in runs_in(reader.model, text))
     chunks = Counter(
         (part, c) for part, _, text in runs for c in part.vocabulary.script.chunks(text)
     )

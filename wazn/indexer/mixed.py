@@ -12,6 +12,8 @@ Row = Sequence[str]
 """A document's texts."""
 _PROBED = 200
 """Characters at each end of a text. A translation mostly follows its original."""
+_WATCHED, _STRIDE = 200, 16
+"""After so many documents in a row in one language, only one in so many is probed, to save time."""
 _LEAST_SHARE, _FEWEST = 0.05, 3
 """Fewer documents in another language are quotations and strays."""
 
@@ -26,10 +28,11 @@ def by_language(
         return
     detector, is_mixed, kept = Detector([first, second]), len(langs) > 1, 0
 
-    def has_second(text: str) -> bool:
+    def lead_of_second(text: str) -> float:
         if is_mixed:
-            return any(run.language for run in detector.runs(text))
-        return min(detector.lead(text[:_PROBED]), detector.lead(text[-_PROBED:])) <= -SURE
+            return SURE * any(run.language for run in detector.runs(text))
+        ends = f"{text[:_PROBED]}\n{text[_PROBED:][-_PROBED:]}"
+        return -min(map(detector.lead, ends.splitlines()))
 
     def stored(number: int | None) -> Iterator[Row]:
         file.seek(0)
@@ -42,10 +45,13 @@ def by_language(
 
     def of_first() -> Iterator[Row]:
         nonlocal is_mixed, kept
-        total = others = 0
-        for total, row in enumerate(rows, 1):  # noqa: B007
-            others += (is_other := any(map(has_second, row)))
-            if is_other and may_mix:
+        total = others = last_other = 0
+        for total, row in enumerate(rows, 1):
+            is_probed = is_mixed or total - last_other <= _WATCHED or not total % _STRIDE
+            lead = max(map(lead_of_second, row), default=0) if is_probed else 0
+            if lead >= SURE:
+                others, last_other = others + 1, total
+            if lead > 0 and may_mix:  # It waits until the whole shows whether it is mixed.
                 pickle.dump(row, file)
                 kept += 1
             else:

@@ -48,6 +48,8 @@ _BEYOND_USUAL = 3, 0.7
 """A prefix's and a suffix's limit are raised to this multiple of their ratio in the collection."""
 _COMMON_BASE = 20
 """The uses that a base needs for its ratios to count, and the bases that a median needs."""
+_REFUTED = 0.07
+"""A word and a base with a lower cosine share no more neighbours than any two words do."""
 _CONTEXT_ROUND = 2
 """By this round the bases have words enough to be compared, and there are rounds left to settle."""
 
@@ -124,7 +126,9 @@ class AffixModel:
                 factors, self.cosines = weighed_readings(
                     self.vectors, self.readings, self.share, self.pack
                 )
-                self._proportion *= factors
+                # Being within its limit no longer speaks for a reading that its neighbours refute.
+                most = np.where(self.cosines < _REFUTED, 1, np.inf)
+                self._proportion = np.minimum(self._proportion, most) * factors
             self._refit_backoff(votes, first=not round_number)
             self.share = self._normalized(self._scores(votes))
         self.support = self._by_base(self.share * self._weight)

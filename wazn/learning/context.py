@@ -55,8 +55,9 @@ def context_of(
 ) -> Context | None:
     """`text` has the number of each running word. Too short a text gives None."""
     counts = np.bincount(text, minlength=len(words))
-    order = np.argsort(-counts, kind="stable")[:_MOST_WORDS]
-    order = order[counts[order] >= _FEWEST_USES]
+    # Ties go by the alphabet, because the words' numbers depend on how the text was encoded.
+    common = sorted(np.flatnonzero(counts >= _FEWEST_USES).tolist(), key=words.__getitem__)
+    order = np.array(common, np.intp)[np.argsort(-counts[common], kind="stable")][:_MOST_WORDS]
     if len(order) < _FEWEST_WORDS:
         return None
     chosen, is_stop = [words[number] for number in order.tolist()], np.zeros(len(words), bool)

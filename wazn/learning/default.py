@@ -88,7 +88,7 @@ def _affix_evidence(words: list[str], model: AffixModel) -> dict[tuple[str, str]
     readings = model.readings
     is_told = ~np.isnan(model.cosines) & (model.reading_tokens >= _COMMON_WORD)
     rows = np.flatnonzero(is_told & (model.support[readings.base] >= 1))
-    bases = model.bases.spelling.take(model.bases.string[readings.base[rows]]).to_pylist()
+    bases = model.bases.written(readings.base[rows])
     pairs = zip(map(words.__getitem__, readings.word[rows].tolist()), bases, strict=True)
     return dict(zip(pairs, model.cosines[rows].tolist(), strict=True))
 

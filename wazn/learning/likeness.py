@@ -16,10 +16,12 @@ from wazn.learning.readings import Readings
 _LAST_SEGMENT = re.compile(r"[^+]*\+?$")
 _HALF_TRUSTED, _USES_POWER = 15, 0.7
 """The uses at which a vector is half trusted, and how far its weight in a sum grows with them."""
-_ALIKE, _UNRELATED = 0.22, 0.15
+_ALIKE, _UNRELATED = 0.26, 0.15
 """Below the first cosine an affix is doubted, and below the second the doubt grows faster."""
 _DOUBT, _STEEPER = 8, 25
 """How fast the log of a reading's score falls below those cosines."""
+_CONFIRMED, _CONFIDENCE = 0.25, 12
+"""Above this cosine a plural ending is borne out, and the log of its score changes so fast."""
 _CUE_LIFT, _CUED, _CUE_PRIOR, _CUE_POWER = 2, 2.3, 3, 6
 """How much oftener a cue follows the indefinite ending, the multiple of its usual rate at which a
 word counts as indefinite, the prior counts, and the power of that evidence."""
@@ -98,7 +100,7 @@ def weighed_readings(
 ) -> Weighed:
     """Doubt an affix whose words keep other company than the rest of the base's words.
 
-    Like company proves little, because a derived word has it too.
+    Like company bears out only a plural ending, because a derived word has it too.
     """
     # Where verbs have no patterns, most are light verbs, which keep any company.
     is_judged = np.array([frame.kind == NOUN or bool(pack.templates) for frame in pack.frames])
@@ -108,6 +110,7 @@ def weighed_readings(
         ["" if is_definite else _LAST_SEGMENT.findall(f.prefix)[0] for f, is_definite in frames],
         [FIRST_SEGMENT.findall(frame.suffix)[0] + frame.restores for frame in pack.frames],
     )
+    is_plural = np.array(pack.paradigms.frames_with("regular_plural", pack.frames))
     known = readings.where(has_vector := vectors.row[readings.word] >= 0)
     bases, of_base = np.unique(known.base, return_inverse=True)
     whole = vectors.pooled(known.word, of_base, shares[has_vector], len(bases))
@@ -132,6 +135,8 @@ def weighed_readings(
         at = np.searchsorted(groups, keys).clip(max=len(groups) - 1)
         rows = np.flatnonzero((groups[at] == keys) & (affix > 0))
         factors[rows] *= np.exp(-trust * doubt)[at[rows]]
+        plurals = rows[is_plural[readings.frame[rows]]]
+        factors[plurals] *= np.exp(trust * _CONFIDENCE * (cosine - _CONFIRMED))[at[plurals]]
         cosines[rows] = np.fmin(cosines[rows], np.where(trust > 0.5, cosine, np.nan)[at[rows]])
     return Weighed(factors, cosines)
 

@@ -20,6 +20,8 @@ _PRIOR_NOUN_USES, _PRIOR_USES = 0.3, 6
 """These prior counts keep one or two uses from splitting an adjective."""
 _AFTER_STOP_WORD, _UNLIKE = 0.1, 0.2
 """A feminine that follows stop words so often, and has so low a cosine, is a noun of its own."""
+_UNRELATED = 0.1
+"""So is one with this cosine, wherever it stands, unless it has an adjective's pattern."""
 _PERSONAL = 0.08
 """A noun with this share of sound masculine plurals names people, so its feminine does too."""
 _STRAY = 0.03
@@ -95,14 +97,15 @@ class Nouns:
         tokens = self._tokens
         uses = tokens[feminine] + tokens[plural]
         names_people = self._masculine_plural[masculine] > _PERSONAL * tokens[masculine]
-        if self._company.after_stop_word[feminine] > _AFTER_STOP_WORD:
+        is_adjective = base.endswith(self._relational) or whole.pattern in self._adjectives
+        stands_alone = self._company.after_stop_word[feminine] > _AFTER_STOP_WORD
+        if stands_alone or not (is_adjective or names_people):
             likeness = self._company.likeness(feminine, masculine)
-            if likeness is not None and likeness < _UNLIKE:
+            if likeness is not None and likeness < (_UNLIKE if stands_alone else _UNRELATED):
                 return True
         if names_people and tokens[masculine] > uses and whole.pattern not in self._verbal_nouns:
             return False
         as_noun = self._governed[feminine] + self._possessed[feminine] + tokens[plural]
-        is_adjective = base.endswith(self._relational) or whole.pattern in self._adjectives
         least = _NOUN_LIKE_IF_ADJECTIVE if is_adjective else _NOUN_LIKE
         return as_noun + _PRIOR_NOUN_USES >= least * (uses + _PRIOR_USES)
 

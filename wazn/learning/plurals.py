@@ -165,12 +165,16 @@ class Plurals:
         for candidate in candidates:
             part = MARKED if candidate.is_feminine else PLAIN
             singular = self._usage.entry(NOUN, candidate.lemma, part)
-            if singular is None or singular == entry or plurality[singular] > _PLURAL:
+            if (
+                singular is None
+                or singular == entry
+                or not self._may_be(entry, spelling, candidate)
+            ):
                 continue
-            if not self._may_be(entry, spelling, candidate):
+            if (rule := candidate.rule).least >= UNSURE and plurality[singular] > _PLURAL:
                 continue
-            likeness, rule = self._company.likeness(entry, singular), candidate.rule
-            worth = self._as_noun(singular) / rule.least
+            likeness = self._company.likeness(entry, singular)
+            worth = (self._as_noun(singular) - self._regular_plural[singular]) / rule.least
             worth *= exp(_LIKENESS_WEIGHT * (_ALIKE if likeness is None else likeness))
             if likeness is not None and self._is_borne_out(entry, singular, rule, likeness):
                 surer = rule._replace(least=min(rule.least, UNSURE / 2))
@@ -181,9 +185,15 @@ class Plurals:
 
     def _is_borne_out(self, entry: int, singular: int, rule: Alternation, likeness: float) -> bool:
         """Where nouns have genders, agreement tells a plural from a verbal noun."""
-        least = _ALIKE + _INFLECTED * self._inflects_as_singular(entry)
+        if self._regular_plural[entry] > _MOST_SOUND_PLURALS * self._tokens[entry]:
+            return False
+        inflects = self._inflects_as_singular(entry)
+        least = _ALIKE + _INFLECTED * (inflects or self._lacks_article(entry))
         if entry % len(PARTS) == MARKED:  # A feminine singular agrees as most plurals do.
             least = _ALIKE + _INFLECTED
+        elif self._has_gender and rule.least < UNSURE and self._lacks_article(entry):
+            # A plural that always stands before a noun has no article, and nothing agrees with it.
+            least = _ALIKE + _INFLECTED * inflects
         elif self._has_gender:
             if self._company.plurality[entry] < _PLURAL:
                 return False
@@ -195,12 +205,13 @@ class Plurals:
         others = (other for other in siblings_of(entry) if other != entry)
         feminines = sum(tokens[other] for other in others if self._same(entry, other))
         plurals = self._masculine_plural[entry] + self._regular_plural[entry]
-        is_name = self._definite[entry] < _SLIP * tokens[entry] - 1
         return (
-            is_name
-            or feminines > _MOST_FEMININES * (tokens[entry] + 1)
+            feminines > _MOST_FEMININES * (tokens[entry] + 1)
             or plurals > _SLIP / 3 * tokens[entry] + 0.5
         )
+
+    def _lacks_article(self, entry: int) -> bool:
+        return self._definite[entry] < _SLIP * self._tokens[entry] - 1
 
     def _may_be(self, entry: int, spelling: str, candidate: Candidate) -> bool:
         """Check what the folded letters do not show."""
@@ -223,7 +234,11 @@ class Plurals:
     def _fits(self, entry: int, singular: int, candidate: Candidate) -> bool:
         """Judge by the counts alone."""
         _, is_feminine, rule = candidate
-        if rule.least >= BY_CONTEXT or self._inflects_as_singular(entry):
+        if (
+            rule.least >= BY_CONTEXT
+            or self._inflects_as_singular(entry)
+            or self._lacks_article(entry)
+        ):
             return False
         if self._as_noun(singular) < max(rule.least * self._as_noun(entry), _INDEFINITE_USE / 2):
             return False

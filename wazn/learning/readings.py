@@ -13,6 +13,7 @@ from wazn.analyzer import bulk
 from wazn.analyzer.bulk import strings
 from wazn.analyzer.frames import BOUNDARY, LONGEST_ANALYZED, Frame, Splitter
 from wazn.analyzer.grammar import Grammar, Kind
+from wazn.analyzer.patterns import NOUN
 from wazn.analyzer.text import HALF_SPACE
 from wazn.learning.arrays import (
     Flags,
@@ -41,11 +42,17 @@ class Bases:
     listed: Flags
     folded: pa.Array
     """By string number."""
-    spelling: pa.Array
-    """By string number: the commonest way to write it."""
+    spelling: Ints
+    """The commonest way to write it in its own kind. A verb and its noun may differ in a hamza."""
+    spellings: pa.Array
+    """By the numbers in `spelling`."""
 
     def __len__(self) -> int:
         return len(self.kind)
+
+    def written(self, numbers: Ints) -> list[str]:
+        found: list[str] = self.spellings.take(self.spelling[numbers]).to_pylist()
+        return found
 
 
 @dataclass(frozen=True)
@@ -63,11 +70,7 @@ def list_readings(words: Sequence[str], counts: Floats, pack: Grammar) -> tuple[
     split_word, split_group, split_bases = all_splits(words, pack, splitter)
     spellings, split_spelling = numbered_column(split_bases)
     folded, string_of = numbered_column(bulk.folded(pack.script, spellings))
-    uses = sum_by(split_spelling, counts[split_word], len(spellings))
-    base_uses = uses.copy()
-    # A half-space shows the parts of a compound, so one that is ever written is kept.
-    uses += uses.max(initial=0) * np.array(pc.match_substring(spellings, HALF_SPACE))
-    commonest = spellings.take(best_by(string_of, uses, len(folded)))
+    base_uses = sum_by(split_spelling, counts[split_word], len(spellings))
 
     sizes = np.array([len(group) for group in splitter.groups])
     split, place = expand(sizes[split_group])
@@ -109,8 +112,29 @@ def list_readings(words: Sequence[str], counts: Floats, pack: Grammar) -> tuple[
     is_listed = np.zeros(len(keys), bool)
     is_listed[base_of[listed[kept]]] = True
     string_of_base, kind_of_base = np.divmod(keys, len(pack.kinds))
-    bases = Bases(kind_of_base, string_of_base, is_listed, folded, commonest)
-    return Readings(split_word[split[kept]], frame[kept], base_of), bases
+    word, spelling = split_word[split[kept]], spelling[kept]
+    in_kind = spelling * len(pack.kinds) + kind[kept]
+    uses = sum_by(in_kind, counts[word], 0)[in_kind]
+    # A half-space shows the parts of a compound, so one that is ever written is kept.
+    uses += uses.max(initial=0) * np.array(pc.match_substring(spellings, HALF_SPACE))[spelling]
+    commonest = spelling[best_by(base_of, uses, len(keys))]
+    bases = Bases(kind_of_base, string_of_base, is_listed, folded, commonest, spellings)
+    readings = Readings(word, frame[kept], base_of)
+    return readings.where(~_is_verbal_noun(pack, bases, readings, spelling)), bases
+
+
+def _is_verbal_noun(pack: Grammar, bases: Bases, readings: Readings, spelling: Ints) -> Flags:
+    """Find the readings as a verb that have its noun's hamza, as إقامته has beside أقامته."""
+    facts = pack.paradigms
+    if not facts.singular_opening:
+        return np.zeros(len(spelling), bool)
+    of_noun, of_verb = (
+        np.array(pc.starts_with(bases.spellings, letter), bool)
+        for letter in (facts.singular_opening, facts.plural_opening)
+    )
+    is_verb = (bases.kind != list(pack.kinds).index(NOUN)) & ~bases.listed & of_verb[bases.spelling]
+    found: Flags = is_verb[readings.base] & of_noun[spelling]
+    return found
 
 
 def frame_kinds(pack: Grammar) -> Ints:

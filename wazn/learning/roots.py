@@ -143,12 +143,12 @@ def _match(bases: Bases, pack: Grammar) -> tuple[Ints, Ints, Ints]:
     by_size = defaultdict(list)
     for number, template in enumerate(pack.templates):
         by_size[list(pack.kinds).index(template.kind), len(template.form)].append(number)
-    points = code_points(pack.roots.outline_of(as_lines(bases.spelling)) if by_size else "")
+    points = code_points(pack.roots.outline_of(as_lines(bases.spellings)) if by_size else "")
     ends = np.flatnonzero(points == ord("\n"))
-    sizes = np.diff(ends, prepend=-1)[bases.string] - 1 if by_size else None
+    sizes = np.diff(ends, prepend=-1)[bases.spelling] - 1 if by_size else None
     for (kind, size), numbers in by_size.items():
         members = np.flatnonzero((bases.kind == kind) & (sizes == size))
-        columns = points[ends[bases.string[members]] + np.arange(-size, 0)[:, None]]
+        columns = points[ends[bases.spelling[members]] + np.arange(-size, 0)[:, None]]
         for number, rows, keys in _fits(
             columns, {n: pack.templates[n] for n in numbers}, pack.roots
         ):

@@ -23,7 +23,7 @@ class Usage:
             zip(kind_names, model.bases.folded.take(strings).to_pylist(), strict=True)
         )
         """The kind and the folded letters of each base."""
-        self.spellings: list[str] = model.bases.spelling.take(strings).to_pylist()
+        self.spellings = model.bases.written(bases)
         self.of_kind = cache(self._open_bases)
         self._places = {name: place for place, name in enumerate(self.names)}
         place_of = np.full(len(model.bases), len(bases))

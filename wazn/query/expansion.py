@@ -12,7 +12,7 @@ from itertools import count
 from typing import Any, NamedTuple
 
 from wazn.analyzer.levels import EDGE
-from wazn.analyzer.model import Model
+from wazn.analyzer.model import Model, parts_for
 from wazn.analyzer.text import Script
 from wazn.analyzer.vocabulary import Vocabulary
 from wazn.expansion.forms import LEVELS, FormTable, JoinedTables, forms_of_model, idf
@@ -293,7 +293,7 @@ def forms_in_model(model: Model, search: Search) -> dict[str, Any]:
     """Expand a search into the words that a model was learned from."""
     assert search.plan
     tables = [part.vocabulary.shared(forms_of_model) for part in model.parts]
-    vocabulary = model.parts_for(search.plan.query)[0].vocabulary
+    vocabulary = parts_for(model, search.plan.query)[0].vocabulary
     expander = (
         Expander(JoinedTables(*tables), vocabulary.script, 1)
         if tables[1:]

@@ -7,7 +7,7 @@ from itertools import pairwise
 from weakref import ref
 
 from wazn.analyzer.levels import pairs
-from wazn.analyzer.model import Model, as_model
+from wazn.analyzer.model import Model, as_model, parts_for
 from wazn.analyzer.text import is_latin
 from wazn.errors import WaznError, check_choice, check_range
 from wazn.expansion.related import STORED_NEIGHBOURS
@@ -101,7 +101,7 @@ def expand(
 
 def in_its_languages(model: Model, query: str, plan: Callable[[Model, bool], Plan]) -> Plan:
     """Plan a query in each language that it may be in. Only the likelier one corrects it."""
-    first, *others = model.parts_for(query) if isinstance(query, str) else model.parts
+    first, *others = parts_for(model, query) if isinstance(query, str) else model.parts
     return reduce(merged, (plan(other, False) for other in others), plan(first, True))
 
 

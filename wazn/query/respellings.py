@@ -76,7 +76,7 @@ class Respellings:
                 elif (folded := fold(other)) != word and self._collection.frequency(folded):
                     # Folding may turn it into a word that has no hamza at all.
                     has_lost_hamza = new in hamzas and hamzas[0] not in folded
-                    if not (has_lost_hamza and learned.uses(folded)):
+                    if not (has_lost_hamza and learned.uses(self._collection.spelling(folded))):
                         yield other
 
     def _as_loan(self, word: str) -> Iterator[tuple[str, float]]:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from wazn.analyzer.levels import EDGE, Memo, Terms, pairs
-from wazn.analyzer.model import Model
+from wazn.analyzer.model import Model, runs_in
 from wazn.analyzer.vocabulary import Vocabulary
 from wazn.query.plan import Plan, phrases_of, rows_of
 
@@ -59,7 +59,7 @@ def highlighter(model: Model, plan: Plan) -> Callable[[str], list[Highlight]]:
     matchers = {part: Matcher(part, plan) for part in model.parts}
     return lambda text: [
         found._replace(start=found.start + at, end=found.end + at) if at else found
-        for part, at, lines in model.runs(text)
+        for part, at, lines in runs_in(model, text)
         for found in matchers[part].highlights(lines)
     ]
 

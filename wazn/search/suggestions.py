@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 
+from wazn.analyzer.model import parts_for
 from wazn.analyzer.text import HALF_SPACE
 from wazn.engines.protocol import having_words, spellings_in
 from wazn.errors import WaznError, check_range
@@ -30,7 +31,7 @@ def suggest(searcher: Searcher, text: str, k: int) -> list[tuple[str, int]]:
     check_range("k", k, 1, MAX_RELATED)
     if not isinstance(text, str) or len(text) > MAX_QUERY_LENGTH:
         raise WaznError(f"the text must be a string of at most {MAX_QUERY_LENGTH:,} characters")
-    parts = searcher.model.parts_for(text)
+    parts = parts_for(searcher.model, text)
     found = [
         one for part in parts for one in _suggested(searcher, searcher.collection_of(part), text, k)
     ]

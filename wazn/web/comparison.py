@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from tantivy import Occur, Query
 
 from wazn import Highlight, Hit, Results
+from wazn.analyzer.model import parts_for
 from wazn.engines.attachment.adapter import AttachedReader
 from wazn.eval.baselines import LIGHT, BaselineIndex
 from wazn.query.expansion import Expansion, FormGroup, WeightedForm
@@ -72,7 +73,7 @@ class Comparison:
         self, query: str, options: SearchOptions
     ) -> tuple[list[list[_Typed]], list[_Typed]]:
         """List the groups that a hit must each meet, and what it must not have, as wazn does."""
-        script = self._searcher.model.parts_for(query)[0].vocabulary.script
+        script = parts_for(self._searcher.model, query)[0].vocabulary.script
         groups, excluded = list[list[_Typed]](), list[_Typed]()
         for item in parse(script, query, operators=options.operators, prefix=options.prefix):
             typed = _Typed(

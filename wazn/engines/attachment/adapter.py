@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from wazn.analyzer.container import Container, json_bytes, pack_sections
-from wazn.analyzer.model import Model
+from wazn.analyzer.model import Model, parts_for
 from wazn.engines.attachment.protocol import Attachment, Query, Target
 from wazn.engines.protocol import Engine, Metadata, Page, Ranking, Reader, Writer, spellings_in
 from wazn.engines.registry import ATTACHMENT, ATTACHMENTS, attachment_kind
@@ -149,7 +149,7 @@ class AttachedReader(Reader):
 
     def _expanded(self, search: Search) -> Expansion:
         assert search.plan
-        return self._expanders[self.model.parts_for(search.plan.query)[0]].expand(search)
+        return self._expanders[parts_for(self.model, search.plan.query)[0]].expand(search)
 
     def _query(self, search: Search) -> Query | None:
         if search.plan is None:

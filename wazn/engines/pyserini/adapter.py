@@ -21,7 +21,7 @@ from wazn.engines.protocol import (
     Writer,
 )
 from wazn.engines.pyserini import folder as storage
-from wazn.engines.pyserini.java import SEARCHER, constructor, java, java_errors, lucene
+from wazn.engines.pyserini.java import SEARCHER, cast, constructor, java, java_errors, lucene
 from wazn.engines.pyserini.queries import sort_order, translate
 from wazn.engines.pyserini.writer import LuceneWriter, native_analyzer
 from wazn.errors import WaznError
@@ -132,7 +132,8 @@ class _Reader(Reader):
             if self._lucene.count(query) >= MAX_SORTED_KEYWORDS:
                 return None
             found = self._lucene.search(query, MAX_SORTED_KEYWORDS, sort_order(Sort(column, False)))
-            return Counter(hit.fields[0].utf8ToString() for hit in found.scoreDocs)
+            hits = (cast("search.FieldDoc", hit) for hit in found.scoreDocs)
+            return Counter(cast("util.BytesRef", hit.fields[0]).utf8ToString() for hit in hits)
 
     def having_start(self, start: str, k: int) -> Iterable[Document]:
         with java_errors(f"search {self._folder}"):

@@ -32,6 +32,11 @@ def constructor(name: str, *parameters: str) -> Callable[..., Any]:
     return partial(lucene(name), signature=f"({signature})V")
 
 
+def cast(name: str, value: Any) -> Any:
+    """Show a value as one of a Lucene class. pyjnius shows only the declared class's members."""
+    return require("jnius", "pyserini").cast(lucene(name), value)
+
+
 def bytes_ref(text: str) -> Any:
     return constructor("util.BytesRef", "CharSequence")(text)
 
