@@ -123,3 +123,8 @@ def test_rewritings_come_cheapest_first_and_keep_to_the_list():
 )
 def test_a_hamza_that_would_fold_into_another_word_is_no_spelling(index_of, lang, query, other):
     assert texts(index_of([query, other], lang=lang).search(query, preset="stem")) == [query]
+
+
+def test_a_guess_at_another_form_of_the_stem_lets_no_document_in(arabic):
+    assert arabic.search("كاتب").hits[0].title_highlights[0].level == "stem"
+    assert not arabic.search("كاتب", preset="exact").total

@@ -40,8 +40,21 @@ def read(folder, files, source=None):
             [{"ad": {"about": ONE}, "city": "عمان"}, {"ad": {"about": TWO}, "city": "عمان"}],
             [ONE, TWO],
         ),
+        ("a.csv", f"dish,steps\nكبة,{ONE}\nفتة,{TWO}", [f"كبة\n{ONE}", f"فتة\n{TWO}"]),
+        ("a.csv", f"about,name\n{ONE},كبة\n{TWO},فتة", [f"{ONE}\nكبة", f"{TWO}\nفتة"]),
+        ("a.csv", "item,cost\nخلاط يدوي,٩٥ ريال\nمكواة,١٬٠٥٠ ريال", ["خلاط يدوي", "مكواة"]),
     ],
-    ids=["tweets", "Arabic names", "listed", "questions", "products", "nested"],
+    ids=[
+        "tweets",
+        "Arabic names",
+        "listed",
+        "questions",
+        "products",
+        "nested",
+        "headed",
+        "named",
+        "priced",
+    ],
 )
 def test_the_fields_with_prose_are_chosen(tmp_path, name, content, expected):
     assert [document.text for document in read(tmp_path, {name: content}, name)] == expected
@@ -64,6 +77,12 @@ def test_a_context_is_a_document_with_its_articles_title(tmp_path):
         tmp_path, {"set.json": {"data": [{"title": "سفر", "paragraphs": paragraphs}]}}, "set.json"
     )
     assert [(document.title, document.text) for document in found] == [("سفر", ONE), ("سفر", TWO)]
+
+
+def test_a_section_has_its_chapters_name_and_not_the_files(tmp_path):
+    chapters = [{"name": "السفر", "parts": [{"text": ONE}]}, {"parts": [{"text": TWO}]}]
+    found = read(tmp_path, {"book.json": {"name": "كتاب", "chapters": chapters}}, "book.json")
+    assert [(document.title, document.text) for document in found] == [("السفر", ONE), ("", TWO)]
 
 
 def test_a_poem_in_each_file_is_one_document(tmp_path):

@@ -141,7 +141,8 @@ class Typos:
         terms, best = self._vocabulary.terms, typo.corrections[0].spellings
         typed, factor = terms[word.span.spelling], STAND_IN if typo.is_sure else UNSURE
         if not typo.is_told:
-            word.clauses += self._clauses.of_stem(terms[best[0]].word, "", 1)
+            (clause,) = self._clauses.of_stem(terms[best[0]].word, "", 1)
+            word.clauses.append(clause._replace(matches=False))
             return
 
         def damping(stem_uses: int) -> float:

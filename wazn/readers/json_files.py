@@ -15,7 +15,7 @@ from wazn.limits import MAX_JSON_DEPTH, MAX_RECORD_LENGTH
 from wazn.progress import log
 from wazn.readers.nesting import record_path
 from wazn.readers.options import Wanted
-from wazn.readers.prose_fields import texts_in
+from wazn.readers.prose_fields import HEADING_NAMES, texts_in
 from wazn.readers.records import TITLE, Record, find_field, find_path
 from wazn.readers.roles import TITLE_NAMES
 from wazn.readers.streams import Input
@@ -281,7 +281,9 @@ class _Finder:
             if self.path is None and is_listed and len(self._passed) < 100:
                 self._passed.setdefault(path, Record(line, fields))
             if self._place or not (is_listed and _has_prose(value)):
-                title = value.get(find_field(value, TITLE_NAMES) or "")
+                # The name of the whole file would be the same on every record.
+                names = (*TITLE_NAMES, *HEADING_NAMES) if path and is_listed else TITLE_NAMES
+                title = value.get(find_field(value, names) or "")
                 for key, inner in value.items():
                     found = self._inside(line, inner, (*path, key), False)
                     yield from (_with_title(record, title) for record in found)

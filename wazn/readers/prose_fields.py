@@ -4,18 +4,22 @@ import re
 import shlex
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import chain, islice
+from itertools import chain, islice, takewhile
 from typing import Any
 
 from wazn.readers.records import Record, Roles, find_field, find_path
 from wazn.readers.roles import ID_NAMES, TEXT_NAMES, TITLE_NAMES
 
+HEADING_NAMES = ("name", "heading", "subject", "اسم", "الاسم", "نام")
 SAMPLED = 50
 """Records that show what each field holds."""
 _PROSE, _NAME = 3, 1
 """The mean words of a value of prose, and of one that serves if no field has prose."""
 _MUCH, _COPY = 0.1, 0.8
 """A field needs this share of the richest one's words, and repeats others if they have so many."""
+_DISTINCT = 0.8
+"""A field with another value in more than this share of the records names them."""
+_AMOUNT = re.compile(r"\s*\d[\W\d]*\S*\s*")
 _WORD = re.compile(r"[^\W\d_]{2,}")
 _NO_PROSE = re.compile(r"\s*(\w+://|/|www\.)\S*\s*|\S+@\S+")
 _TAG = re.compile(r"</\w+>")
@@ -77,8 +81,10 @@ def _prose_fields(sample: Sequence[Mapping[str, Any]]) -> tuple[list[str], list[
         varied = (name for name in among if 3 * len({*values[name]}) > len(values[name]))
         return [name for name in varied if len(words[name]) >= least * len(values[name])]
 
+    # A price has a word too, which is its currency.
+    unpriced = (name for name in native if not all(map(_AMOUNT.fullmatch, values[name])))
+    names = [name for name in having(_NAME, unpriced) if not "".join(words[name]).isascii()]
     if not (prose := having(_PROSE, untitled) or having(_PROSE, native)):
-        names = [name for name in having(_NAME, native) if not "".join(words[name]).isascii()]
         return (names, []) if len(names) == 1 else ([], worded)
     richest, seen, chosen = max(len(words[name]) for name in prose), set[str](), set[str]()
 
@@ -92,4 +98,10 @@ def _prose_fields(sample: Sequence[Mapping[str, Any]]) -> tuple[list[str], list[
         if not is_copy and ("." not in name or len(plain) >= _MUCH * richest):
             chosen.add(name)
             seen.update(plain)
+    # A short heading is called so or stands before its prose, and is another in each record.
+    before = takewhile(lambda name: name not in chosen, values) if len(sample) > 1 else ()
+    for name in [find_field(values, HEADING_NAMES) or "", *before]:
+        if name in names and name in untitled and len({*values[name]}) > _DISTINCT * len(sample):
+            chosen.add(name)
+            break
     return [name for name in values if name in chosen], []
