@@ -69,6 +69,20 @@ def test_an_english_word_with_hits_lets_in_no_lookalike(index_of, english, looka
     assert texts(index.search(english)) == [f"كلمة {english}"]
 
 
+@pytest.mark.parametrize(
+    ("query", "plural", "latin"),
+    [
+        ("لابتوب", "لابتوبات", "laptop"),
+        ("كاميرا", "كاميرات", "camera"),
+        ("فيتامين", "فيتامينات", "vitamin"),
+        ("شامبو", "شامبوهات", "shampoo"),
+    ],
+)
+def test_a_loanword_finds_both_its_plural_and_its_latin_spelling(index_of, query, plural, latin):
+    documents = [latin, *(f"{plural} {n}" for n in range(8))]
+    assert set(texts(index_of(documents, lang="ar").search(query))) == set(documents)
+
+
 def test_the_other_script_is_highlighted_completed_and_suggested(index_of):
     index = index_of(["هاتف سامسونج", "هاتف Huawei"], lang="ar")
     (hit,) = index.search("sams", prefix=True)

@@ -168,7 +168,8 @@ class Soundalikes:
         """Say whether a word has a root, an ending or a letter that a loanword would lack."""
         collection, learned = self._collection, self._collection.learned
         terms = collection.vocabulary.terms[spelling]
-        if learned.stem_uses(terms.stem) > _DROWNING * learned.uses(spelling):
+        # A form with no uses tells nothing: a shop may have a loanword only in its plural.
+        if 0 < _DROWNING * learned.uses(spelling) < learned.stem_uses(terms.stem):
             return True
         has_letter = not set(terms.word).isdisjoint(collection.habits.native_letters)
         return has_letter or not collection.is_loan(spelling)
