@@ -26,7 +26,7 @@ from wazn.search.searcher import Searcher, SearchOptions
 ROOT = Path(__file__).resolve().parents[1]
 CATALOGUES = ("shop-ar-latin", "places-fa-latin", "shop-ar-respelt", "places-fa-typed")
 NEWS = {"ar": "ar-saudinews", "fa": "fa-hamshahri"}
-ROUNDS, TIMED = 9, 400
+ROUNDS, TIMED = 15, 400
 
 
 def pairs_of(name: str) -> list[list[str]]:
@@ -108,11 +108,11 @@ def costs(scratch: Path, old: Path) -> Iterator[list[object]]:
         across = chance.sample(latin[:half] + own[half:], TIMED)
         trials = (plain, old), (plain, ROOT), (across, ROOT)
         rounds = [[timed(folder, *trial) for trial in trials] for _ in range(ROUNDS)]
-        before, now, other = ([*map(min, *times)] for times in zip(*rounds, strict=True))
+        # The machine's speed drifts, so only the times of one round are compared with each other.
         yield [
             f"{len(index.model.vocabulary.tables.words):,}",
-            *(f"{now[n] / before[n]:.2f}" for n in (1, 0)),
-            *(f"{other[n] / now[n]:.2f}" for n in (1, 0)),
+            *(f"{median(now[n] / before[n] for before, now, _ in rounds):.2f}" for n in (1, 0)),
+            *(f"{median(other[n] / now[n] for _, now, other in rounds):.2f}" for n in (1, 0)),
         ]
 
 
