@@ -14,6 +14,8 @@ from pathlib import Path
 HERE = Path(__file__).parent
 PAGE = HERE.parent / "docs" / "figures.md"
 TABLE = re.compile(r"^(\|.*\|)\n(?:\|.*\|\n)+", re.MULTILINE)
+COLOUR = re.compile(r"\x1b\[[\d;]*m")
+"""Maven prints these between the rows, even when it is quiet."""
 WITHOUT_SERVERS = {
     "quality": "quality.py",
     "weights": "weights.py",
@@ -40,10 +42,14 @@ WITH_SERVERS = {
 
 def with_tables(page: str, printed: str) -> str:
     """Replace each table of the page by the printed one that has the same header."""
-    tables = {table[1]: table[0] for table in TABLE.finditer(printed)}
+    tables = {table[1]: table[0] for table in TABLE.finditer(COLOUR.sub("", printed))}
     if not any(table[1] in tables for table in TABLE.finditer(page)):
         raise LookupError("no table of the page has a header that was printed")
-    return TABLE.sub(lambda old: tables.get(old[1], old[0]), page)
+    remade = TABLE.sub(lambda old: tables.get(old[1], old[0]), page)
+    for old, new in zip(TABLE.finditer(page), TABLE.finditer(remade), strict=True):
+        if new[0].count("\n") < old[0].count("\n"):
+            raise LookupError(f"fewer rows were printed than the page has under {old[1]}")
+    return remade
 
 
 def remake(command: str) -> bool:
