@@ -99,7 +99,7 @@ def needleman_wunsch(
         row[0] = left = diagonal - gain
         for column in range(len(second)):
             other_gain, above = gains[second[column]], row[column + 1]
-            # Comparisons take half the time of max(), where this runs uncompiled.
+            # Comparisons save the calls of max(), where this runs uncompiled.
             if symbol == second[column]:
                 best = diagonal + gain
             elif substitutes:
