@@ -99,14 +99,8 @@ def needleman_wunsch(
         row[0] = left = diagonal - gain
         for column in range(len(second)):
             other_gain, above = gains[second[column]], row[column + 1]
-            # Comparisons save the calls of max(), where this runs uncompiled.
-            if symbol == second[column]:
-                best = diagonal + gain
-            elif substitutes:
-                best = diagonal - (gain if gain > other_gain else other_gain)
-            else:
-                best = diagonal - (gain + other_gain)
-            best = best if best > above - gain else above - gain
-            row[column + 1] = left = best if best > left - other_gain else left - other_gain
+            loss = max(gain, other_gain) if substitutes else gain + other_gain
+            paired = diagonal + (gain if symbol == second[column] else -loss)
+            row[column + 1] = left = max(paired, above - gain, left - other_gain)
             diagonal = above
     return row[len(second)]
