@@ -9,8 +9,9 @@ OLD = "One.\n\n| a | b |\n|---|---|\n| 1 | 2 |\n| 3 | 4 |\n\nTwo.\n\n| c |\n|---
 
 
 def test_a_printed_table_replaces_the_one_with_its_header():
-    printed = "Noise.\n| z |\n|---|\n| 0 |\n\n| a | b |\n|---|---|\n| \\1 | 7 |\n| 3 | 4 |\n\n"
-    assert with_tables(OLD, printed) == OLD.replace("| 1 | 2 |", "| \\1 | 7 |")
+    printed = "Noise.\n| z |\n|---|\n| 0 |\n\n| a | b |\n|---|---|\n| \\1 | 7 |\n| 8 | 9 |\n\n"
+    wanted = OLD.replace("| 1 | 2 |\n| 3 | 4 |", "| \\1 | 7 |\n| 8 | 9 |")
+    assert with_tables(OLD, printed) == wanted
 
 
 def test_a_server_that_prints_between_the_rows_loses_none():
