@@ -40,7 +40,8 @@ def test_stop_words_can_be_added_and_taken_away(index):
 
 def test_unrelated_words_do_not_meet_at_any_level(index, arabic):
     def matched(index):
-        return {match.text for hit in index.search("كاتب") for match in hit.matches}
+        hits = index.search("كاتب", match_level="root")
+        return {match.text for hit in hits for match in hit.matches}
 
     assert "الكتاب" in matched(arabic)
     assert "الكتاب" not in matched(index)

@@ -12,7 +12,7 @@ from wazn.analyzer.language import root_system
 from wazn.analyzer.pack import load_pack
 from wazn.analyzer.patterns import SLOTS, TemplateIndex
 from wazn.engines.tantivy.packing import read_letters, write_letters
-from wazn.query.word_list import WordList
+from wazn.expansion.word_list import WordList
 from wazn.readers.records import Document
 from wazn.search import vowels
 

@@ -35,7 +35,7 @@ def test_related_prints_an_object_for_each_word(cli, arabic):
     assert (first["word"], first["display"], set(first)) == (
         "كتب",
         "الكتب",
-        {"word", "score", "display"},
+        {"word", "score", "display", "matches"},
     )
 
 

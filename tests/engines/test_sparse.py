@@ -42,7 +42,7 @@ def test_with_the_true_idf_the_dot_product_is_the_engines_score(arabic, encoder,
     idfs = [log(1 + (len(TEXTS) - holding[i] + 0.5) / (holding[i] + 0.5)) for i in indices]
     asked = indices, [weight * idf for weight, idf in zip(weights, idfs, strict=True)]
     scores = {d.id: dot(asked, vector) for d, vector in zip(DOCUMENTS, vectors, strict=True)}
-    hits = arabic.search(query, k=3).hits
+    hits = arabic.search(query, k=3, match_level="root").hits
     assert len(hits) == 3
     # The engine rounds lengths, and its stem level counts the gaps that stop words leave.
     assert [scores[hit.id] for hit in hits] == pytest.approx([h.score for h in hits], rel=0.05)

@@ -65,9 +65,7 @@ def test_a_spoiled_model_is_refused_by_name(arabic, tmp_path, spoil, cause):
         wazn.load_model(path)
 
 
-@pytest.mark.parametrize(
-    "section", ["labels.slots", "words.rows", "related.stems", "grammar", "meta"]
-)
+@pytest.mark.parametrize("section", ["labels.slots", "words.rows", "relatives", "grammar", "meta"])
 def test_a_malformed_section_under_a_fitting_checksum_is_refused(arabic, section):
     sections = arabic.model.vocabulary.tables.container.sections
     data = container.pack_sections(sections | {section: b"\x7f" * len(sections[section])})

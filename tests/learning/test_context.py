@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import wazn
-from wazn.learning.context import Context, context_of
+from wazn.learning.context import Context, Sampling, context_of
 
 
 @pytest.fixture(scope="module")
@@ -39,10 +39,10 @@ def test_a_context_is_stored_whole_and_a_short_text_has_none():
         [f"w{n}" for n in range(1200)],
         np.random.default_rng(0).integers(1200, size=30_000),
     )
-    context = context_of(words, numbers, {"w1"})
+    context = context_of(words, numbers, {"w1"}, Sampling())
     again = Context.from_bytes(context.to_bytes())
     assert all(np.array_equal(one, other) for one, other in zip(context, again, strict=True))
-    assert context_of(words, numbers[:500], {"w1"}) is None
+    assert context_of(words, numbers[:500], {"w1"}, Sampling()) is None
 
 
 def test_a_rare_word_is_not_taken_for_a_stop_word_behind_two_clitics(tmp_path):

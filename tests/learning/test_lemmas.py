@@ -147,10 +147,9 @@ def test_doubtful_words_are_listed_as_rules_that_relearning_takes(cli, own_copy,
     assert len(after) == 5
 
 
-def test_a_related_word_still_unpacks_as_a_pair_and_keeps_its_display_form(arabic, cli):
+def test_a_related_word_keeps_its_display_form(arabic, cli):
     found = pickle.loads(pickle.dumps(wazn.related(arabic.model, "كتاب")[0]))
-    word, _ = found
-    assert (word, found.display) == ("كتب", "الكتب")
+    assert (found.word, found.display) == ("كتب", "الكتب")
     assert cli("related", arabic.folder, "كتاب", "-k", 1).out.split()[-1] == "الكتب"
 
 

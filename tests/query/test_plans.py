@@ -1,14 +1,18 @@
 """What a plan holds, and how it is written for other programs."""
 
 import pytest
+from conftest import EXAMPLES
 
 import wazn
 from wazn.query.export import lucene_syntax, synonym_lines
 
 
+ALIGNED = wazn.LearnOptions(relatedness="lcs")
+
+
 @pytest.mark.parametrize("lang", ["ar", "fa"])
-def test_relatives_never_outweigh_the_word(indexes, lang):
-    model, seen = indexes[lang].model, 0
+def test_relatives_never_outweigh_the_word(lang):
+    model, seen = wazn.learn(EXAMPLES / lang, learning=ALIGNED), 0
     for text in model.vocabulary.tables.words:
         (word,) = wazn.expand(model, text, preset="morph").words
         related = [clause.weight for clause in word.clauses if clause.level == "related"]
@@ -19,16 +23,19 @@ def test_relatives_never_outweigh_the_word(indexes, lang):
 
 
 def test_a_rare_relative_does_not_win_on_its_idf(index_of):
-    texts = [f"ميكروسكوب رقم {number}" for number in range(200)] + ["ميكروسكوف رقم 1"]
+    texts = [f"ميكروسكوب رقم {number}" for number in range(200)] + ["ميكروسكوبي رقم 1"]
     hits = index_of(texts, lang="ar").search("ميكروسكوب", 300, preset="morph").hits
     assert [hit.id for hit in hits][200:] == [texts[-1]]
 
 
-def test_expansion_finds_a_spelling_variant_unless_it_is_off(index_of):
-    index = index_of(["زار مانشستر", "زار باريس"], lang="ar")
-    (hit,) = index.search("مانشسستر", correct=False)
-    assert [match.level for match in hit.highlights] == ["related"]
-    assert index.search("مانشسستر", expand=0, correct=False).total == 0
+def test_a_stem_that_only_aligns_well_ranks_and_lets_nothing_in(index_of):
+    texts = ["زار باريس", "زار مانشستر"]
+    index = index_of(texts, lang="ar", learning=ALIGNED)
+    assert index.search("مانشسستر", correct=False).total == 0
+    options = {"correct": False, "preset": "morph"}
+    with_it, without = (index.search("زار مانشسستر", expand=k, **options).hits for k in (10, 0))
+    assert with_it[0].id == texts[1]
+    assert with_it[0].score > with_it[1].score == without[0].score == without[1].score
 
 
 def test_a_long_query_keeps_to_the_clause_budget_and_to_all_its_words(arabic):
@@ -52,5 +59,5 @@ def test_lucene_syntax(arabic):
 
 def test_synonyms_map_a_stem_to_itself_and_its_relatives(arabic):
     rules = dict(line.strip().split(" => ") for line in synonym_lines(arabic.model, 10))
-    assert rules["كتاب"].startswith("كتاب, ")
-    assert "مكتب" in rules["كتاب"].split(", ")
+    assert rules["ارتفاع"] == "ارتفاع, ارتفع"
+    assert "كتاب" not in rules

@@ -119,7 +119,7 @@ def test_sorting_matches_by_stem_unless_told_otherwise(shop):
         ({"boost": {"title": -1}}, "from 0 to 1000"),
         ({"boost": "title"}, "FIELD=N"),
         ({"offset": -1}, "offset must be between"),
-        ({"match_level": "gram"}, "word or stem or root"),
+        ({"match_level": "gram"}, "word or stem or related or root"),
     ],
     ids=lambda value: str(value)[:30],
 )

@@ -50,12 +50,12 @@ def test_each_preset_finds_more(arabic):
     found = [set(ids(arabic, "المزارعون", preset=preset)) for preset in ("exact", "stem", "morph")]
     assert found[0] == {"ar-7"}
     assert found[0] < found[1] <= found[2]
-    assert set(ids(arabic, "زراعة", preset="stem")) < set(ids(arabic, "زراعة", preset="morph"))
+    assert set(ids(arabic, "ارتفاع", preset="stem")) < set(ids(arabic, "ارتفاع", preset="morph"))
 
 
 def test_an_exact_match_outranks_a_stem_and_a_stem_a_root(arabic, index_of):
     texts = ["حضر المعلم", "حضر معلمون", "حضر التعليم"]
-    assert ids(index_of(texts, model=arabic.model), "المعلم") == texts
+    assert ids(index_of(texts, model=arabic.model), "المعلم", match_level="root") == texts
 
 
 def test_the_hamza_as_typed_ranks_first(arabic, index_of):

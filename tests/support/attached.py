@@ -79,7 +79,10 @@ class Attached:
         [
             ("نفط", {}, "1 2 3 20"),
             ("مدرسة", {"match_level": "stem"}, "3 10 11 23"),
-            ("كاتب", {}, "4 5 6 10"),
+            ("كاتب", {}, "6"),
+            ("كاتب", {"match_level": "root"}, "4 5 6 10"),
+            ("ارتفاع", {}, "1 17"),
+            ("ارتفاع", {"match_level": "stem"}, "1"),
             ("خبز", {}, "24"),
             ("بوصلة", {}, "25"),
             ("شراعي", {}, "25"),
@@ -138,8 +141,8 @@ class Attached:
     def test_search_filters_sorts_counts_and_highlights(self, site, file):
         index = pickle.loads(pickle.dumps(wazn.Index(file, engine=site.url)))
         found = index.search("نفط", filter="price>1", sort="price:desc", facet="section", k=2)
-        assert ([hit.id for hit in found], found.total) == (["20", "3"], 2)
-        assert found.facets == {"section": {"اقتصاد": 1, "علوم": 1}}
+        assert ([hit.id for hit in found], found.total) == (["20", "3"], 3)
+        assert found.facets == {"section": {"اقتصاد": 2, "علوم": 1}}
         assert [mark.text for mark in found.hits[1].highlights] == ["للنفط"]
         assert (found.hits[1].title, found.hits[1].fields["price"]) == ("موازنة جديدة", 3)
         assert (index.search("نفط", offset=9).total, len(index)) == (4, len(ARABIC))
@@ -172,7 +175,7 @@ class Attached:
 
     def test_fewer_forms_keep_the_most_useful(self, find):
         assert "6" in find("كاتبة", max_forms=1)
-        assert len(find("كاتبة", max_forms=1)) < len(find("كاتبة"))
+        assert len(find("مدرسة", max_forms=1)) < len(find("مدرسة"))
 
     def test_persian_half_spaces_and_keyboards(self, new_site, tmp_path):
         (site := new_site(PERSIAN)).attach(tmp_path / "fa.wazn")
@@ -246,9 +249,9 @@ class Attached:
 
     def test_the_workbench_compares_with_the_engines_own_search(self, site, file):
         with running(file, site.url) as server:
-            ours = {hit["id"] for hit in get(server, "/api/search?q=كاتبة")[1]["hits"]}
-            beside = get(server, "/api/compare?q=كاتبة")[1]
-        own = {*site.found(site.own("كاتبة"))}
+            ours = {hit["id"] for hit in get(server, "/api/search?q=مدرسة")[1]["hits"]}
+            beside = get(server, "/api/compare?q=مدرسة")[1]
+        own = {*site.found(site.own("مدرسة"))}
         assert {hit["id"] for hit in beside["light"]["hits"]} == own
         assert {*beside["only_wazn"]} == ours - own != set()
 
@@ -264,8 +267,8 @@ class Attached:
         assert "only reads" in cli("delete", file, "1").err
 
     def test_judgements_give_both_scores(self, site, attach, tmp_path):
-        (queries := tmp_path / "queries.tsv").write_text("q\tمخطوط\nr\tكاتب\n", encoding="utf-8")
-        (qrels := tmp_path / "qrels.txt").write_text("q 0 21 1\nr 0 5 1\n")
+        (queries := tmp_path / "queries.tsv").write_text("q\tمخطوط\nr\tقلم\n", encoding="utf-8")
+        (qrels := tmp_path / "qrels.txt").write_text("q 0 21 1\nr 0 21 1\n")
         done = attach(site, "--queries", queries, "--qrels", qrels)
         before, _, after = done.out.split()[-3:]
         assert float(before) < float(after) > 0.6

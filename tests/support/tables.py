@@ -304,12 +304,12 @@ class AdoptedTable:
 
     def test_commands_and_the_web_api_see_the_other_columns(self, app, cli, index):
         options = "--engine", app.url, "--filter", "year>2004", "--sort", "year:desc", "--json"
-        options += "--match-level", "root"
-        (found,) = cli("search", "articles", "كاتب", *options).json()
+        (found,) = cli("search", "articles", "مدرسة", *options).json()
         years = [hit["fields"]["year"] for hit in found["hits"]]
         assert years == sorted(
-            (2000 + int(k) for k in app.find("كاتب") if int(k) > 4), reverse=True
+            (2000 + int(k) for k in app.find("مدرسة") if int(k) > 4), reverse=True
         )
+        assert len(years) == 3
         with running("articles", app.url) as server:
             app.insert(90, "زرافة")
             assert get(server, "/api/search?q=الزرافة")[1]["total"] == 1

@@ -43,7 +43,7 @@ def test_the_api_answers_as_the_command_line_does(server, cli, command):
         ("/api/search?q=a&size=3", 400, "unknown parameter 'size'"),
         ("/api/search?q=a&filter=year>1", 400, "are section (keyword), date (date)"),
         ("/api/search?q=a&offset=-1", 400, "offset must be between"),
-        ("/api/search?q=a&match_level=gram", 400, "one of word, stem, root"),
+        ("/api/search?q=a&match_level=gram", 400, "one of word, stem, related, root"),
         ("/api/search?q=%ff", 400, "not UTF-8"),
         ("/api/analyze?text=" + "a" * 10_001, 400, "over 10,000"),
         ("/api/related?word=a b", 400, "one at a time"),
@@ -194,8 +194,15 @@ def test_a_correction_is_shown_and_can_be_turned_off(page):
     expect(page.get_by_role("status")).to_be_empty()
 
 
+def test_the_page_says_why_each_word_was_searched(page):
+    page.goto("/?q=ارتفاع النفظ&word=ارتفاع")
+    expect(page.get_by_role("status")).to_contain_text("النفط, in case النفظ is mistyped.")
+    expect(page.get_by_role("status")).to_contain_text("ارتفعت, as related to ارتفاع.")
+    expect(page.locator("#analysis")).to_contain_text("Related words that let documents in")
+
+
 def test_the_match_level_narrows_the_results(page):
-    page.goto("/?q=كاتب")
+    page.goto("/?q=كاتب&match_level=root")
     page.wait_for_selector("#wazn mark.root")
     page.get_by_label("Loosest level").select_option("stem")
     listed(page, 6)
@@ -242,7 +249,7 @@ def test_the_report_shows_the_figures_of_json_and_keeps_text_as_text(page, cli, 
     ]
     (result,) = cli("eval", EXAMPLES / "ar", *arguments, "--json").json()
     assert result["wins"][0]["words"] == [
-        {"query_word": "قلم", "document_word": "وأقلاما", "level": "root"}
+        {"query_word": "قلم", "document_word": "وأقلاما", "level": "related"}
     ]
     page.goto((tmp_path / "r.html").as_uri())
     assert f"{result['scores']['wazn']['nDCG@10']:.4f}" in page.locator(".lead").inner_text()

@@ -104,14 +104,10 @@ def test_suggestions_go_on_behind_a_half_space(page, site):
     expect(page.get_by_role("listbox").get_by_role("option").first).to_have_text(site.inflected)
 
 
-def test_sorting_says_what_it_leaves_out_and_two_values_are_either_or(page, site):
-    loose, close = (
-        wazn.Index(site.folder).search(site.word, match_level=x).total for x in ("root", "stem")
-    )
+def test_sorting_keeps_the_hits_and_two_values_are_either_or(page, site):
+    total = wazn.Index(site.folder).search(site.word).total
     search(page, site.word, sort="year:asc")
-    assert (f"looser matches ({loose - close})" in page.get_by_role("status").inner_text()) == (
-        loose > close
-    )
+    expect(page.locator("#wazn h2")).to_contain_text(f"wazn {total} document")
     search(page, "", sort="year:asc")
     page.get_by_role("button", name="a 2").click()
     expect(page.locator("#wazn h2")).to_have_text("wazn 2 documents")

@@ -84,6 +84,11 @@ class Paradigms:
     most_uses: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     """By kind and affix: how common its words may be, as a multiple of the base's plain uses."""
 
+    @property
+    def infinitive_ending(self) -> str:
+        infinitive = self.features.get("infinitive")
+        return infinitive.suffixes[0].lstrip(BOUNDARY) if infinitive else ""
+
     def frames_with(self, feature: str, frames: Sequence[Frame]) -> list[bool]:
         found = self.features.get(feature)
         return [bool(found and found.holds_for(frame)) for frame in frames]

@@ -21,6 +21,7 @@ class Language:
     alphabet: str = ""
     signs: Sequence[tuple[str, float]] = ()
     weights: Mapping[str, float] = field(default_factory=dict)
+    derivations: Sequence[tuple[str, float]] = ()
     engines: Mapping[str, str] = field(default_factory=dict)
     baseline: Mapping[str, Any] = field(default_factory=dict)
 

@@ -1,6 +1,6 @@
 """The user's own decisions about words, which outrank whatever is learned."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
 from wazn.analyzer.grammar import Grammar, Lexeme
@@ -48,15 +48,48 @@ class Overrides:
         return replace(pack, kinds=kinds, fixed=self.fixed)
 
 
-def parse_overrides(lines: Iterable[str], pack: Grammar, name: str) -> Overrides:
-    overrides = Overrides()
+def rules_in(lines: Iterable[str]) -> Iterator[tuple[int, str, list[str]]]:
+    """Yield each rule's line number, name and arguments."""
     for number, line in enumerate(lines, 1):
         if fields := line.partition("#")[0].split():
-            try:
-                _add(overrides, fields[0].lower(), fields[1:], pack)
-            except ValueError as error:
-                raise WaznError(f"{name}, line {number}: {error}") from None
+            yield number, fields[0].lower(), fields[1:]
+
+
+def parse_overrides(lines: Iterable[str], pack: Grammar, name: str) -> Overrides:
+    overrides = Overrides()
+    for number, rule, arguments in rules_in(lines):
+        try:
+            _add(overrides, rule, arguments, pack)
+        except ValueError as error:
+            raise WaznError(f"{name}, line {number}: {error}") from None
     return overrides
+
+
+def idle_rules(
+    lines: Iterable[str], lexicon: Lexicon, written: Container[str]
+) -> Iterator[tuple[int, str]]:
+    """Yield the line of each rule that can have no effect, with the cause.
+
+    `written` holds the collection's spellings and stems.
+    """
+    script, stop_rules = lexicon.grammar.script, dict[str, tuple[int, str]]()
+    for number, rule, arguments in rules_in(lines):
+        words = script.spellings(" ".join(arguments))
+        if rule in ("stop", "stem", "root"):
+            named = words if rule == "stop" else words[:1]
+            if foreign := [word for word in named if not script.owns(word)]:
+                yield number, f"{foreign[0]} is in another script, and is always indexed whole"
+        if rule in ("stem", "unrelated"):
+            stems = [lexicon.lexeme_of(word).stem for word in words]
+            if rule == "unrelated" and stems[0] == stems[1]:
+                yield number, "both words have one stem; part them with `keep`"
+            elif not any(word in written for word in words + stems):
+                yield number, "the collection has neither word"
+        for word in words if rule in ("keep", "stop") else ():
+            earlier, its_rule = stop_rules.get(folded := script.fold(word), (0, rule))
+            if its_rule != rule:
+                yield earlier, f"line {number} says otherwise of {word}"
+            stop_rules[folded] = number, rule
 
 
 def _add(overrides: Overrides, rule: str, arguments: list[str], pack: Grammar) -> None:

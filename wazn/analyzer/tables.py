@@ -25,6 +25,7 @@ LATIN_WORDS = "latin"
 """The section with the uses of the words in Latin letters, which are not analyzed."""
 EVIDENCE = "evidence"
 """The section with the cosines of the words whose neighbours the learner compared."""
+_COMMONEST = "stems.words"
 NONE = 0xFFFFFFFF
 """No label: the largest 32-bit number."""
 _WHOLE_SHARE = 1000
@@ -88,7 +89,9 @@ def lexicon_sections(lexicon: Lexicon, stems: Stems) -> dict[str, bytes]:
     lexeme_rows: list[int] = []
     for stem, root, pattern, stop, simple_words, _ in lexemes:
         lexeme_rows += label(stem), label(root), label(pattern), stop, label(simple_words)
+    of_words = np.array(lexeme_rows, np.uint32).reshape(-1, _LEXEME_COLUMNS)[stems.word_lexemes]
     return {
+        _COMMONEST: integer_bytes(_commonest(of_words, stems.word_counts, len(stems.counts))),
         "stems.kins": integer_bytes([*map(label, stems.families)]),
         "script": json_bytes(asdict(lexicon.grammar.script)),
         "grammar": json_bytes(lexicon.grammar.to_json()),
@@ -105,6 +108,16 @@ def lexicon_sections(lexicon: Lexicon, stems: Stems) -> dict[str, bytes]:
         **string_sections("roots", list(lexicon.root_support)),
         "roots.support": real_bytes(list(lexicon.root_support.values())),
     }
+
+
+def _commonest(lexemes: Any, counts: Any, stems: int) -> list[int]:
+    """Find each counted stem's commonest word. Both arrays have a row for each word."""
+    import numpy as np
+
+    order = np.argsort(-counts.astype(np.int64), kind="stable")
+    order = order[(lexemes[order, 3] == 0) & (lexemes[order, 0] < stems)]
+    words: list[int] = order[np.unique(lexemes[order, 0], return_index=True)[1]].tolist()
+    return words
 
 
 class Tables:
@@ -147,6 +160,11 @@ class Tables:
         number = self.labels.find(stem)
         return number if number is not None and number < len(self.stem_counts) else None
 
+    def family_of(self, stem: str) -> str | None:
+        """Return the root or the family that most of a counted stem's words have."""
+        number = self.stem_number(stem)
+        return None if number is None else self._label(self.stem_families[number])
+
     def lexemes_of_words(self) -> Any:
         """Return an array with a row for each word: stem, root, pattern, stop mark and family."""
         import numpy as np  # A search need not wait for it.
@@ -155,15 +173,17 @@ class Tables:
         return lexemes[np.asarray(self._word_rows)[::_WORD_COLUMNS]]
 
     @cached_property
-    def commonest_words(self) -> list[int]:
-        """The number of each counted stem's commonest word."""
-        import numpy as np
+    def commonest_words(self) -> Sequence[int]:
+        """The number of each counted stem's commonest word. A model from wazn 0.1 stores none."""
+        if _COMMONEST in self.container.sections:
+            return self.container.integers(_COMMONEST)
+        return _commonest(self.lexemes_of_words(), self.word_counts(), len(self.stem_counts))
 
-        lexemes, counts = self.lexemes_of_words(), self.word_counts()
-        order = np.argsort(-counts.astype(np.int64), kind="stable")
-        order = order[(lexemes[order, 3] == 0) & (lexemes[order, 0] < len(self.stem_counts))]
-        words: list[int] = order[np.unique(lexemes[order, 0], return_index=True)[1]].tolist()
-        return words
+    def commonest_word(self, stem: str) -> int:
+        """Return the number of a counted stem's commonest word."""
+        if (number := self.stem_number(stem)) is None:
+            raise KeyError(stem)
+        return self.commonest_words[number]
 
     def word_counts(self) -> Any:
         import numpy as np

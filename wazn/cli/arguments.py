@@ -88,7 +88,7 @@ def add_match(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--match-level",
         choices=MATCH_LEVELS,
-        help="the loosest level that lets a document in (default: root, or stem when sorting)",
+        help="the loosest level that lets a document in (default: related)",
     )
 
 

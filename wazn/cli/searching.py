@@ -1,6 +1,7 @@
 """Commands that take a query."""
 
 from argparse import ArgumentParser, Namespace
+from collections import defaultdict
 from dataclasses import fields
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from wazn.cli.output import marked, print_json, print_table, safe
 from wazn.engines.protocol import Ranking
 from wazn.engines.registry import is_attached
 from wazn.errors import check_range
+from wazn.expansion.alternatives import CORRECTION, RELATIVE, SCRIPT, SPELLING, SYNONYM
 from wazn.files import check_not_among
 from wazn.progress import counted, log
 from wazn.query.expansion import forms_in_model
@@ -23,6 +25,14 @@ from wazn.search.filters import FACET_VALUES
 from wazn.search.responses import explanation, results_json, suggestions_json
 from wazn.search.searcher import Searcher, SearchOptions
 from wazn.search.suggestions import suggest
+
+_REASONS = {
+    RELATIVE: "as related to {}",
+    SPELLING: "as another way to write {}",
+    SCRIPT: "as {} in the other script",
+    CORRECTION: "in case {} is mistyped",
+    SYNONYM: "as a synonym of {}",
+}
 
 
 def _search_arguments(parser: ArgumentParser) -> None:
@@ -111,8 +121,11 @@ def _topics(args: Namespace) -> dict[str, str]:
 def _print_results(results: wazn.Results, offset: int, shown: list[str], *, explain: bool) -> None:
     found = "1 document matches" if results.total == 1 else f"{results.total:,} documents match"
     print(f"{found}: {safe(results.query)}" if results.query else found)
-    for typed, searched in results.corrections:
-        print(safe(f"Also searched for {searched}, in case {typed} is mistyped."))
+    grouped = defaultdict(list)
+    for typed, searched, why in results.expansions:
+        grouped[typed, why].append(searched)
+    for (typed, why), words in grouped.items():
+        print(safe(f"Also searched for {', '.join(words)}, {_REASONS[why].format(typed)}."))
     for typed, meant in results.did_you_mean:
         print(safe(f"Did you mean {meant} instead of {typed}?"))
     for name, counts in results.facets.items():
@@ -151,7 +164,7 @@ def _expand_arguments(parser: ArgumentParser) -> None:
         help="how your driver writes a parameter: ?, $1 or %%s (default: the database's)",
     )
     parser.add_argument(
-        "--corrections", action="store_true", help="print the clause beside the query's corrections"
+        "--corrections", action="store_true", help="print the clause beside how the query was read"
     )
     arguments.add_k(parser, "has no effect on a clause")
     _add_fields(parser)

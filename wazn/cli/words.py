@@ -104,7 +104,8 @@ def _related(args: Namespace) -> None:
             print_json(related_json(word, found))
         else:
             print(safe(word) + ("" if found else ": no related words"))
-            print_table((f"  {other.score:.3f}", other.display) for other in found)
+            effects = {True: "lets documents in", False: "only ranks"}
+            print_table((f"  {one.score:.2f}", effects[one.matches], one.display) for one in found)
 
 
 def _inspect_arguments(parser: ArgumentParser) -> None:

@@ -214,6 +214,7 @@ def relearn_attached(
                 part.lang,
                 Counter(words),
                 part.vocabulary.meta["documents"] if old.tables[1:] else read,
+                lenders=[part.vocabulary],
             )
         )
         if _CONTEXT in sections:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from wazn.analyzer.container import has_section
 from wazn.analyzer.model import Model, as_model
+from wazn.analyzer.vocabulary import Vocabulary
 from wazn.errors import WaznError, require
 from wazn.files import MANIFEST, StrPath
 from wazn.indexer.counting import count_documents, count_words
@@ -20,37 +21,42 @@ _LISTED_TEXT = 10_000_000
 """The running words that its shares are taken of: about what the learner's constants expect."""
 
 
-def background_words(
+def read_background(
     background: Sources | Model, lang: str, max_words: int, *, is_part: bool
-) -> Counter[str]:
-    """`is_part` says that the collection has another language too, which a model may be for."""
+) -> tuple[Counter[str], list[Vocabulary]]:
+    """Return the words, and the models among the sources, which also lend their relatives.
+
+    `is_part` says that the collection has another language too, which a model may be for.
+    """
     given = [background] if isinstance(background, str | PathLike | Model) else background
     if not isinstance(given, list | tuple):
-        return count_words(given, lang, ReadOptions(), max_words).words
-    words, texts = Counter[str](), []
+        return count_words(given, lang, ReadOptions(), max_words).words, []
+    words, texts, lenders = Counter[str](), [], []
     for source in given:
         if source == WORDFREQ and not Path(WORDFREQ).exists():
             words += _of_wordfreq(lang)
         elif isinstance(source, Model) or (
             isinstance(source, str | PathLike) and _is_model(source)
         ):
-            words += _of_model(as_model(source), lang, is_part)
+            lenders += _in_language(as_model(source), lang, is_part)
         else:
             texts.append(source)
     if texts:
         words += count_words(texts, lang, ReadOptions(), max_words, is_part=is_part).words
-    return words
+    for tables in (lender.tables for lender in lenders):
+        words += Counter(dict(zip(tables.words, tables.counts(), strict=True)))
+    return words, lenders
 
 
 def _is_model(path: StrPath) -> bool:
     return has_section(Path(path), "meta") or (Path(path) / MANIFEST).is_file()
 
 
-def _of_model(model: Model, lang: str, is_part: bool) -> Counter[str]:
-    tables = [part.vocabulary.tables for part in model.parts if part.lang == lang]
-    if not tables and not is_part:
+def _in_language(model: Model, lang: str, is_part: bool) -> list[Vocabulary]:
+    found = [part.vocabulary for part in model.parts if part.lang == lang]
+    if not found and not is_part:
         raise WaznError(f"the background model is for the language {model.lang!r}, not {lang!r}")
-    return Counter({w: n for t in tables for w, n in zip(t.words, t.counts(), strict=True) if n})
+    return found
 
 
 def _of_wordfreq(lang: str) -> Counter[str]:

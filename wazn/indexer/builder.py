@@ -20,17 +20,19 @@ from wazn.analyzer.language import languages
 from wazn.analyzer.levels import grams
 from wazn.analyzer.lexicon import Lexicon
 from wazn.analyzer.model import Model
-from wazn.analyzer.overrides import parse_overrides
+from wazn.analyzer.overrides import idle_rules, parse_overrides
 from wazn.analyzer.pack import load_pack
 from wazn.analyzer.tables import EVIDENCE, LATIN_WORDS, Stems, lexicon_sections
 from wazn.analyzer.text import Script, is_latin
 from wazn.errors import WaznError, check_range
+from wazn.expansion.aligned import aligned_sections
 from wazn.expansion.alignment import measure_named
-from wazn.expansion.related import STORED_NEIGHBOURS, load_compiled_search, related_sections
+from wazn.expansion.related import STORED_NEIGHBOURS
+from wazn.expansion.relating import Relating
 from wazn.files import StrPath
-from wazn.indexer.background import background_words
+from wazn.indexer.background import read_background
 from wazn.indexer.counting import DEFAULT_MAX_WORDS, WordCounts, commonest, count_words
-from wazn.learning.context import Context, context_of
+from wazn.learning.context import Context, Sampling, context_of
 from wazn.learning.interfaces import Evidence
 from wazn.learning.learners import DEFAULT, Affixes, Learners
 from wazn.progress import log, reached, task
@@ -51,7 +53,7 @@ _COMMON_PER_DOCUMENT = 0.4
 _COMMON_AT_LEAST = 5000
 """Uses. In a collection with fewer, dropping an n-gram would save no time."""
 _MANY_WORDS = 50_000
-"""Learning from fewer is too short to work ahead in, and frees too little memory to collect."""
+"""Learning from fewer frees too little memory to collect."""
 KEPT_SETTINGS = ("segmenter", "roots", "settings", "relatedness", "neighbours", "max_words")
 
 
@@ -64,7 +66,8 @@ class LearnOptions:
         roots: The learner that finds roots.
         settings: The chosen learners' own settings, by name.
         seed_corpus: A file of segmented sentences, for the `lm` segmenter.
-        relatedness: The measure of how related two stems are.
+        relatedness: A measure of alignment. With any but the default, the stems that align best
+            with a word rank its hits too.
         neighbours: How many related stems to store for each stem.
         background: More to learn from, which is not part of the collection: text, word lists, a
             larger model, or `"wordfreq"` for the lists of that package.
@@ -157,8 +160,6 @@ def build_model(counts: WordCounts, options: LearnOptions, rules: list[str] | No
     try:
         with task("Learning words", len(counts.words)), ThreadPoolExecutor(1) as other_core:
             contexts = [other_core.submit(_context, part, options) for part in parts]
-            if is_large:
-                other_core.submit(load_compiled_search)
             built = [
                 _built(part, context, options, rules, other_core, len(parts) > 1)
                 for part, context in zip(parts, contexts, strict=True)
@@ -175,10 +176,10 @@ def build_model(counts: WordCounts, options: LearnOptions, rules: list[str] | No
 
 def _context(counts: WordCounts, options: LearnOptions) -> Context | None:
     segmenter = Learners.named(options.segmenter, options.roots, options.settings).segmenter
-    if counts.text and isinstance(segmenter, Affixes) and segmenter.context:
-        text, counts.text = Runs.chained(counts.text), []
-        stop_words = load_pack(counts.lang).stop_words()
-        counts.context = context_of(text.distinct.to_pylist(), text.numbers, stop_words)
+    counts.text = [Runs.chained(counts.text)] if counts.text else []
+    for text in counts.text if isinstance(segmenter, Affixes) and segmenter.context else ():
+        words, stop_words = text.distinct.to_pylist(), load_pack(counts.lang).stop_words()
+        counts.context = context_of(words, text.numbers, stop_words, Sampling())
     return counts.context
 
 
@@ -195,9 +196,12 @@ def _built(
         rules = override_rules(options.overrides)
     overrides = parse_overrides(rules or [], pack, str(options.overrides))
     collection_words = _learnable(counts.words, pack.script, options.max_words)
-    words = collection_words
+    words, lenders = collection_words, counts.lenders
     if has_background := is_given(options.background):
-        more = background_words(options.background, counts.lang, options.max_words, is_part=is_part)
+        more, models = read_background(
+            options.background, counts.lang, options.max_words, is_part=is_part
+        )
+        lenders = lenders + models
         words = collection_words + _learnable(more, pack.script, options.max_words)
     elif 0 < collection_words.total() < _SMALL_TEXT and counts.lang in languages():
         log.info(
@@ -224,12 +228,16 @@ def _built(
     stems = Stems(lexicon, collection_words)
     log.info("Relating %s stems ...", f"{len(stems.counts):,}")
     reached(0.7)
-    unrelated = [
-        (lexicon.lexeme_of(first).stem, lexicon.lexeme_of(second).stem)
-        for first, second in overrides.unrelated
-    ]
-    measure = measure_named(options.relatedness)
-    relating = other_core.submit(related_sections, stems, measure, options.neighbours, unrelated)
+    context.result()  # The text has been joined into one piece by then.
+    text = counts.text.pop() if counts.text and options.neighbours else None
+    relating, aligning = Relating(counts.lang, lexicon, stems, text, other_core), None
+    del text  # It is large.
+    if options.relatedness != DEFAULT or not counts.documents:
+        measure = measure_named(options.relatedness)
+        aligning = other_core.submit(aligned_sections, stems, measure, options.neighbours)
+    written = counts.words.keys() | stems.counts.keys() if rules and not is_part else ()
+    for line, cause in idle_rules(rules or [], lexicon, written) if written else ():
+        log.warning("line %s of the overrides has no effect: %s", line, cause)
     meta = {
         "lang": counts.lang,
         "documents": counts.documents,
@@ -245,14 +253,15 @@ def _built(
         "background": has_background,
         "overrides": [rule.encode(errors="replace").decode() for rule in rules or []],
     }
-    sections = {"meta": json_bytes(meta), **lexicon_sections(lexicon, stems), **relating.result()}
+    sections = {"meta": json_bytes(meta), **lexicon_sections(lexicon, stems)}
     latin = Counter({word: counts.words[word] for word in sorted(filter(is_latin, counts.words))})
     if latin and not pack.script.owns("a"):
         sections[LATIN_WORDS] = json_bytes(commonest(latin, _MOST_LATIN))
     if lexicon.evidence:
         rows = [[*pair, round(cosine, 2)] for pair, cosine in lexicon.evidence.items()]
         sections[EVIDENCE] = zlib.compress(json_bytes(rows))
-    return sections
+    sections |= relating.sections(lenders, options.neighbours)
+    return sections | (aligning.result() if aligning else {})
 
 
 def is_given(sources: Sources | Model | None) -> bool:

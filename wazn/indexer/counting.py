@@ -12,6 +12,7 @@ from wazn.analyzer.language import language
 from wazn.analyzer.model import refuse_two
 from wazn.analyzer.pack import detect_language, load_pack
 from wazn.analyzer.text import Script
+from wazn.analyzer.vocabulary import Vocabulary
 from wazn.indexer.mixed import by_language
 from wazn.progress import log
 from wazn.readers.documents import Sources, read_documents, split_sources
@@ -45,6 +46,8 @@ class WordCounts:
     """Some batches of the running words, which show each word's neighbours."""
     context: "Context | None" = None
     """The neighbours, if they were worked out earlier."""
+    lenders: list[Vocabulary] = field(default_factory=list)
+    """Models that were learned from the running words, if those are no longer at hand."""
     second: "WordCounts | None" = None
     """Those of a mixed collection's other language."""
 

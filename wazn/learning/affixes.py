@@ -40,8 +40,9 @@ _ROOM_OF_UNSEEN = 0.3
 """Uses allowed to a base that has no plain form. Chosen on the gold sets, as are those below."""
 _MOST_ROOM = 3
 """A reading that is well within its limit is favoured, by the square of at most this."""
-_INANIMATE = 100
-"""How fast the limit on an animate plural falls with the base's share of general plurals."""
+_INANIMATE, _INANIMATE_ROOM = 100, 0.2
+"""How fast the limit on an animate plural falls with the base's share of general plurals, and the
+part of that speed at which it loses its favour within the limit."""
 _SLIPS = 2
 """So many uses of a form prove nothing."""
 _BEYOND_USUAL = 3, 0.7
@@ -92,7 +93,7 @@ class AffixModel:
         self._inflected = np.array([frame.inflected for frame in pack.frames])[self.readings.frame]
         prior = np.array([frame.weight for frame in pack.frames])
         self._frame_prior = prior / prior.sum()
-        self._proportion, self._has_limit = proportion_factors(
+        self._proportion, self.has_limit = proportion_factors(
             pack, self.readings, self.reading_tokens
         )
         self.cosines = np.full(len(self.readings.word), np.nan)
@@ -189,7 +190,7 @@ class AffixModel:
         odds = self.frame_probability / commonest[self._frame_kind]
         expected = (_FAIR_EXCESS * odds[frame] * (others + 1) + 1) / self._word_tokens
         return np.where(
-            self.bases.listed[base] | self._has_limit, 1, np.minimum(expected, 1) ** _FAIRNESS
+            self.bases.listed[base] | self.has_limit, 1, np.minimum(expected, 1) ** _FAIRNESS
         )
 
     def _by_base(self, values: Floats) -> Floats:
@@ -228,9 +229,11 @@ def proportion_factors(pack: Grammar, readings: Readings, tokens: Floats) -> tup
         uses = sum_by(group, tokens[rows], 0)
         usual = _usual_ratios(*np.divmod(groups, len(affixes)), uses, plain_uses, len(affixes))
         limit = np.maximum(limit_of[frame], beyond * usual[affix_of[frame]])
-        limit /= 1 + _INANIMATE * general_share[base] * having("animate_plural")[frame]
+        inanimate = _INANIMATE * general_share[base] * having("animate_plural")[frame]
+        limit /= 1 + inanimate
         room = (limit * plain_uses[base] + _ROOM_OF_UNSEEN) / uses[group]
-        factors[rows] *= np.minimum(room, _MOST_ROOM) ** 2
+        most = np.maximum(_MOST_ROOM / (1 + inanimate * _INANIMATE_ROOM), 1)
+        factors[rows] *= np.minimum(room, most) ** 2
     # A true plural also shows its commoner ending, so الزيتون is not of زيت, nor تنها of تن.
     is_rarer = having("rarer_plural")
     room = _MOST_ROOM * (uses_of(having("commoner_plural")) + _SLIPS) / (uses_of(is_rarer) + 1)

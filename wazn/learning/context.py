@@ -15,20 +15,31 @@ from numpy.typing import NDArray
 Vectors = NDArray[np.float32]
 BEFORE, AFTER = range(2)
 """The sides of a word."""
-_WINDOW, _CONTEXTS, _DIMENSIONS = 3, 3000, 64
-"""The content words on each side, the commonest ones that are counted, and a vector's size."""
-_MOST_WORDS, _FEWEST_USES, _MOST_USES = 40_000, 5, 300
-"""The words that get a vector, and the uses of each that it is made from. They bound the memory."""
+_MOST_WORDS = 40_000
+"""The words that get a vector. It bounds the memory."""
 _STOP_WORDS = 48
 """The commonest ones, which are counted one by one beside each word."""
 _SMOOTHING = 0.75
 """The power of a context's count, so that rare ones do not dominate. It is the paper's."""
-_BASIS_WORDS = 6000
-"""The commonest words, from which the dimensions are found."""
 _FEWEST_WORDS = 1000
 """With fewer vectors, the dimensions would fit chance."""
 _UNIT = 127
 """A vector is kept in bytes, which also hides the rounding that differs between processors."""
+
+
+class Sampling(NamedTuple):
+    """How vectors are made. The defaults are those for single words."""
+
+    window: int = 3
+    """The content words that are counted on each side."""
+    contexts: int = 3000
+    """Only so many of the commonest content words are counted."""
+    dimensions: int = 64
+    fewest_uses: int = 5
+    most_uses: int = 300
+    """A commoner word's uses are sampled, which bounds the time and the memory."""
+    basis_words: int = 6000
+    """The commonest words, from which the dimensions are found."""
 
 
 class Context(NamedTuple):
@@ -51,12 +62,13 @@ class Context(NamedTuple):
 
 
 def context_of(
-    words: Sequence[str], text: NDArray[np.integer], stop_words: Container[str]
+    words: Sequence[str], text: NDArray[np.integer], stop_words: Container[str], sampling: Sampling
 ) -> Context | None:
     """`text` has the number of each running word. Too short a text gives None."""
+    window, most_contexts, dimensions, fewest_uses, most_uses, basis_words = sampling
     counts = np.bincount(text, minlength=len(words))
     # Ties go by the alphabet, because the words' numbers depend on how the text was encoded.
-    common = sorted(np.flatnonzero(counts >= _FEWEST_USES).tolist(), key=words.__getitem__)
+    common = sorted(np.flatnonzero(counts >= fewest_uses).tolist(), key=words.__getitem__)
     order = np.array(common, np.intp)[np.argsort(-counts[common], kind="stable")][:_MOST_WORDS]
     if len(order) < _FEWEST_WORDS:
         return None
@@ -69,16 +81,16 @@ def context_of(
         return rank
 
     share = np.zeros(len(words), np.float32)
-    share[order] = _MOST_USES / counts[order]
+    share[order] = most_uses / counts[order]
     places = np.flatnonzero(np.random.default_rng(0).random(len(text), np.float32) < share[text])
     rows, is_content = ranks(order, -1)[text[places]], ~is_stop[text]
-    contexts = order[~is_stop[order]][:_CONTEXTS]
-    columns = np.pad(ranks(contexts, -1)[text[is_content]], _WINDOW + 1, constant_values=-1)
-    after = np.cumsum(is_content, dtype=np.int32)[places] + _WINDOW + 1
+    contexts = order[~is_stop[order]][:most_contexts]
+    columns = np.pad(ranks(contexts, -1)[text[is_content]], window + 1, constant_values=-1)
+    after = np.cumsum(is_content, dtype=np.int32)[places] + window + 1
     before = after - is_content[places] - 1
-    near = (columns[at] for step in range(_WINDOW) for at in (before - step, after + step))
+    near = (columns[at] for step in range(window) for at in (before - step, after + step))
     cells = np.concatenate([(rows * len(contexts) + column)[column >= 0] for column in near])
-    vectors = _reduced(_ppmi(cells, len(order), counts[contexts]))
+    vectors = _reduced(_ppmi(cells, len(order), counts[contexts]), dimensions, basis_words)
 
     stop_rank = ranks(order[is_stop[order]][:_STOP_WORDS], _STOP_WORDS)
     beside = np.zeros((len(order), 2, _STOP_WORDS + 1), np.uint16)
@@ -102,9 +114,9 @@ def _ppmi(cells: NDArray[np.integer], words: int, context_counts: NDArray[np.int
     return csr_array((values.astype(np.float32), column, starts), (words, len(context_counts)))
 
 
-def _reduced(matrix: Any) -> Vectors:
+def _reduced(matrix: Any, dimensions: int, basis_words: int) -> Vectors:
     """Find the main directions as Halko, Martinsson and Tropp (2011) do. The first is frequency."""
-    head, shape = matrix[:_BASIS_WORDS], (matrix.shape[1], _DIMENSIONS + 1)
+    head, shape = matrix[:basis_words], (matrix.shape[1], dimensions + 1)
     basis = np.random.default_rng(0).standard_normal(shape, np.float32)
     for _ in range(3):
         basis = np.linalg.qr(head.T @ (head @ basis))[0]

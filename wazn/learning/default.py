@@ -1,6 +1,6 @@
 """The default learner: fits the affix model and reads a lexicon off it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -33,6 +33,11 @@ _FEMININE_SHARE = 0.35
 _COMMON_WORD, _KEPT_WHOLE = 10, 1.8
 """A word with so many uses would flood a stem that it is wrongly filed under. So another stem must
 be so many times likelier than the word itself. Chosen on the gold sets."""
+_LOOKALIKE_USES, _LOOKALIKE_RATIO, _LOOKALIKE_COSINE = 50, 0.8, 0.12
+"""A word is kept whole if it has so many uses, this multiple of its bare base's, and a lower cosine
+with that base. Chosen on the gold sets."""
+_LOOKALIKE_SHARE = 0.3
+"""The share of that base, which becomes the word's alternative stem and so still ranks."""
 _LEAST_SUPPORT = 0.05
 """Words. A base with less support would change no analysis, and is not stored."""
 
@@ -73,14 +78,30 @@ def learn_lexicon(
         next_letter=model.letters.table.tolist(),
         root_by_shape=model.roots.by_shape(),
     )
+    analyses = _analyses(words, model, np.flatnonzero(likely), usage, lemmas)
+    for word, base in _lookalikes(words, model):
+        whole, lexeme = pack.script.fold(word), analyses[word].lexeme
+        is_common = counts[word] >= max(_LOOKALIKE_USES, _LOOKALIKE_RATIO * counts.get(base, 0))
+        if is_common and lexeme.stem != whole and lexeme not in pack.fixed.values():
+            analyses[word] = Analysis(Lexeme(whole), 0, lexeme.stem, _LOOKALIKE_SHARE)
     return Lexicon(
-        _analyses(words, model, np.flatnonzero(likely), usage, lemmas),
+        analyses,
         grammar,
         backoff,
         _known_bases(model, usage, lemmas),
         model.roots.supported(_LEAST_SUPPORT),
         _affix_evidence(words, model) | company.evidence,
     )
+
+
+def _lookalikes(words: list[str], model: AffixModel) -> Iterator[tuple[str, str]]:
+    """Yield each word that reads as a noun with an ending but is used unlike it, and that noun."""
+    readings = model.readings
+    is_noun = np.array([frame.kind == NOUN and not frame.prefix for frame in model.pack.frames])
+    is_doubted = is_noun[readings.frame] & model.has_limit & (model.share > 0.5)
+    rows = np.flatnonzero(is_doubted & (model.cosines < _LOOKALIKE_COSINE))
+    found = map(words.__getitem__, readings.word[rows].tolist())
+    return zip(found, model.bases.written(readings.base[rows]), strict=True)
 
 
 def _affix_evidence(words: list[str], model: AffixModel) -> dict[tuple[str, str], float]:

@@ -76,7 +76,7 @@ def _unpatterned(pack: Grammar, usage: Usage, company: Company) -> list[Lexeme]:
             lexeme = lexeme._replace(stem=pack.kinds[kind].listed.get(spelling, base))
         parts = [lexeme] * len(PARTS)
         if infinitive and kind == infinitive.kind:  # It is a noun of the verb's family.
-            ending = infinitive.suffixes[0].lstrip("+")
+            ending = pack.paradigms.infinitive_ending
             parts[MARKED] = Lexeme(lexeme.stem + ending, simple_words=lexeme.stem)
         lexemes += parts
     return lexemes

@@ -195,7 +195,8 @@ class Plurals:
             # A plural that always stands before a noun has no article, and nothing agrees with it.
             least = _ALIKE + _INFLECTED * inflects
         elif self._has_gender:
-            if self._company.plurality[entry] < _PLURAL:
+            # All names are used alike, and they lack the article.
+            if self._company.plurality[entry] < _PLURAL or self._lacks_article(entry):
                 return False
             least -= _AGREEING if rule.least >= BY_CONTEXT else 2 * _AGREEING
         return likeness >= least and self._as_noun(singular) > _SLIP * self._as_noun(entry)

@@ -27,6 +27,8 @@ from wazn.learning.arrays import (
 
 _LEAST_PREFIXED_WORDS = 2
 """A single word with the prefix may be chance."""
+_RARE_READING = 0.003
+"""A frame with a lower share of the weight of all that fit a word is an unlikely reading of it."""
 _RAREST_STOP_FORM = 5000
 """Taking so rare a form of a stop word for a content word costs little, and the reverse much."""
 Splits = tuple[Ints, Ints, pa.Array]
@@ -114,7 +116,10 @@ def list_readings(words: Sequence[str], counts: Floats, pack: Grammar) -> tuple[
     string_of_base, kind_of_base = np.divmod(keys, len(pack.kinds))
     word, spelling = split_word[split[kept]], spelling[kept]
     in_kind = spelling * len(pack.kinds) + kind[kept]
-    uses = sum_by(in_kind, counts[word], 0)[in_kind]
+    # A word with a very rare affix is mostly another word: لجان does not show how لجأ is spelled.
+    priors = np.array([one.weight for one in pack.frames])[frame[kept]]
+    is_plausible = priors > _RARE_READING * sum_by(word, priors, 0)[word]
+    uses = sum_by(in_kind, counts[word] * np.where(is_plausible, 1, _RARE_READING), 0)[in_kind]
     # A half-space shows the parts of a compound, so one that is ever written is kept.
     uses += uses.max(initial=0) * np.array(pc.match_substring(spellings, HALF_SPACE))[spelling]
     commonest = spelling[best_by(base_of, uses, len(keys))]

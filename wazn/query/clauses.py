@@ -1,194 +1,139 @@
-"""The weighted terms that stand for each word of a query."""
+"""The weighted terms that stand for a word, for a phrase and for the start of a word."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
 from functools import lru_cache
 from math import sqrt
 
 from wazn.analyzer.grammar import Lexeme
-from wazn.analyzer.levels import Memo, pairs
-from wazn.analyzer.model import Model
+from wazn.analyzer.levels import Memo
+from wazn.analyzer.vocabulary import Vocabulary
+from wazn.expansion.aligned import aligned_stems
+from wazn.expansion.alternatives import WORDS_CACHED
+from wazn.expansion.collection import Collection
 from wazn.expansion.forms import idf
-from wazn.expansion.related import RelatednessIndex
+from wazn.expansion.related import close_relatives
+from wazn.expansion.vetoes import Vetoes
+from wazn.expansion.word_list import WordList
+from wazn.query.decision import STAND_IN
 from wazn.query.plan import MATCH_LEVELS, Clause, Phrase
-from wazn.query.syntax import Item, Span
 from wazn.query.weights import Weights
 
-_LONG_STEM = 6
-"""Letters. Longer stems that are close are mostly spellings of one word, and shorter ones not."""
-WORDS_CACHED = 10_000
-"""The commonest query words, in a few tens of megabytes."""
 _LEAST_CLOSENESS = 0.2
 """A stem of the same root may share few letters, yet should count. Chosen on the collections."""
 _REPEATS = 2
 """A related stem is taken to occur so often in each document that has it, to err towards rare."""
-SENTENCE = 5
-"""Words. So long a query finds its documents even if one word misses an unusual spelling."""
-STAND_IN = 0.7
-"""The factor on a correction, a variant or a synonym, so that the typed word ranks first."""
-BESIDE_HITS = 0.5
-"""The same for another spelling of a word that has hits, which must all rank above its own."""
-MISTYPED = 0.1
-"""The factor on the stem of a word that was probably mistyped, or that a synonym replaces."""
-UNSURE = 0.3
-"""The factor on the correction of a word that may well be right."""
+_USES_POWER = 0.15
+"""How far a completion's weight falls with its uses, so that a rare one does not win by its idf."""
 
 
 class WordClauses:
-    def __init__(self, model: Model, weights: Weights, expand: int, match_level: str) -> None:
-        self.vocabulary = model.vocabulary
-        self._relatedness = model.vocabulary.shared(RelatednessIndex)
-        self._weights = dict(weights)
+    def __init__(
+        self, vocabulary: Vocabulary, weights: Weights, expand: int, match_level: str
+    ) -> None:
+        self._vocabulary, self._weights = vocabulary, dict(weights)
+        self._vetoes = vocabulary.shared(Vetoes)
         self._expand = expand if weights.get("related") else 0
         self._matching_levels = MATCH_LEVELS[: MATCH_LEVELS.index(match_level) + 1]
-        self.word_weight = sum(weights.get(level, 0) for level in MATCH_LEVELS)
+        self._by_stem = bool(weights.get("stem")) and "stem" in self._matching_levels
+        self._word_weight = sum(weights.get(level, 0) for level in ("word", "stem", "root"))
         """What one word counts at all its levels."""
         self.of_word = lru_cache(WORDS_CACHED)(self._word_clauses)
-        self._related = lru_cache(WORDS_CACHED)(self._related_clauses)
-        self._idf = lru_cache(WORDS_CACHED)(self.idf)
+        self.related = lru_cache(WORDS_CACHED)(self._related_clauses)
         self._grams = Memo(
             lambda gram: Clause("gram", gram, self._weights.get("gram", 0), False), WORDS_CACHED
         )
 
     def of_stem(self, word: str | None, stem: str, factor: float) -> list[Clause]:
         """Look for a folded word and for its stem, but for nothing looser."""
-        weight, by_stem = self._weights.get, "stem" in self._matching_levels
+        weight = self._weights.get
         clauses = [Clause("word", word, factor * weight("word", 0))] if word else []
         return clauses + (
-            [Clause("stem", stem, factor * weight("stem", 0), by_stem)] if stem else []
+            [Clause("stem", stem, factor * weight("stem", 0), self._by_stem)] if stem else []
         )
 
-    def row(self, words: Sequence[str], factor: float) -> Phrase:
-        """Look for folded words in a row, with the weight that one word has at all its levels."""
-        weight = factor * self.word_weight / len(words)
-        return Phrase(" ".join(words), {"word": tuple(words)}, {"word": weight})
-
-    def of_spelling(self, spelling: str, factor: float) -> list[Clause]:
-        """Look for another spelling of a word. It and its stem count as a word at all levels."""
-        terms, stem_weight = self.vocabulary.terms[spelling], self._weights.get("stem", 0)
+    def of_spelling(self, spelling: str, *, by_stem: bool) -> list[Clause]:
+        """Look for another way to write a word. It counts as a word does at all its levels."""
+        terms = self._vocabulary.terms[spelling]
         if not terms.stem:
-            return [Clause("word", terms.word, factor * self._weights.get("stop", 0))]
-        itself = Clause("word", terms.word, factor * (self.word_weight - stem_weight))
-        return [itself, *self.of_stem(None, terms.stem, factor)]
+            return [Clause("word", terms.word, self._weights.get("stop", 0))]
+        if not (by_stem and self._by_stem):
+            return [Clause("word", terms.word, self._word_weight)]
+        half = self._word_weight / 2
+        return [Clause("word", terms.word, half), Clause("stem", terms.stem, half)]
+
+    def of_start(self, spelling: str, collection: Collection, most: int | None) -> list[Clause]:
+        """Look for the commonest words that start so, and for the start if it is a word."""
+        typed = self._vocabulary.terms[spelling]
+        found = collection.words_after(typed.word)[:most]
+        is_word = collection.learned.uses(spelling) or collection.frequency(typed.word)
+        clauses = self.of_stem(typed.word, typed.stem if is_word else "", 1)
+        for uses, word in found:
+            terms = self._vocabulary.terms[word]
+            # Another spelling that folds to the same word may have another stem.
+            is_sure = self._by_stem and terms.stem and collection.learned.uses(word) == uses
+            factor = STAND_IN * (uses / found[0][0]) ** _USES_POWER
+            clauses += self.of_stem(None if is_sure else terms.word, terms.stem, factor)
+        return list({clause[:2]: clause for clause in reversed(clauses)}.values())[::-1]
+
+    def phrase(self, text: str, spellings: Sequence[str], *, by_stem: bool = True) -> Phrase:
+        terms = [self._vocabulary.terms[spelling] for spelling in spellings]
+        rows: dict[str, tuple[str, ...]] = {"word": tuple(word.word for word in terms)}
+        # A stem field has gaps for stop words, which would let any word stand in for one.
+        if by_stem and self._by_stem and len(terms) > 1 and all(word.stem for word in terms):
+            rows["stem"] = tuple(word.stem for word in terms)
+        return Phrase(text, rows, {level: self._weights[level] for level in rows})
+
+    def as_one_word(self, spellings: Sequence[str], factor: float, *, by_stem: bool) -> Phrase:
+        """Look for a phrase, with the weight that one word has at all its levels."""
+        phrase = self.phrase(" ".join(spellings), spellings, by_stem=by_stem)
+        weight = factor * self._word_weight / len(spellings) / len(phrase.terms)
+        return Phrase(phrase.text, phrase.terms, dict.fromkeys(phrase.terms, weight))
 
     def _word_clauses(self, spelling: str, only_stop_words: bool) -> tuple[Clause, ...]:
-        clauses = tuple(self._clauses(spelling, only_stop_words))
-        if "root" in self._matching_levels:
-            return clauses
-        # Related stems and the pairs of a compound's parts are as loose as a root.
-        return tuple(
-            clause if clause.level in self._matching_levels else clause._replace(matches=False)
-            for clause in clauses
-        )
-
-    def _clauses(self, spelling: str, only_stop_words: bool) -> list[Clause]:
-        terms, weight, clauses = self.vocabulary.terms[spelling], self._weights.get, list[Clause]()
+        terms, weight, clauses = self._vocabulary.terms[spelling], self._weights.get, list[Clause]()
         if terms.spelling:
             clauses.append(Clause("spelling", terms.spelling, weight("spelling", 0), False))
         if not terms.stem:
             stop_weight = 1.0 if only_stop_words else weight("stop", 0)
-            return [*clauses, Clause("word", terms.word, stop_weight, only_stop_words)]
-        lexeme, _, alternative, share = self.vocabulary.analysis(spelling)
+            return *clauses, Clause("word", terms.word, stop_weight, only_stop_words)
+        lexeme, _, alternative, share = self._vocabulary.analysis(spelling)
         clauses += self.of_stem(terms.word, terms.stem, 1)
         # A guess at a root lets no document in, and nor does one part of a compound.
-        is_sure = not lexeme.doubtful and " " not in terms.root
-        clauses += [Clause("root", root, weight("root", 0), is_sure) for root in terms.root.split()]
-        if " " in terms.root and weight("root", 0):
-            clauses.append(Clause("pair", pairs(terms.root.split())[0], weight("spelling", 0)))
+        by_root = "root" in self._matching_levels and not lexeme.doubtful and " " not in terms.root
+        clauses += [Clause("root", root, weight("root", 0), by_root) for root in terms.root.split()]
         clauses += map(self._grams.__getitem__, terms.gram.split())
-        if not weight("stem", 0):
-            return clauses
-        if alternative and not self._relatedness.bars(lexeme.stem, alternative):
+        if alternative and weight("stem", 0) and not self._vetoes.forbid(lexeme.stem, alternative):
             alternative_weight = min(weight("rival", 0), weight("stem", 0)) * sqrt(share)
             # It is a guess, unless it is the very word that was typed.
-            is_typed = alternative == terms.word
+            is_typed = self._by_stem and alternative == terms.word
             clauses.append(Clause("stem", alternative, alternative_weight, is_typed))
-        return clauses + self._related(lexeme.stem, lexeme.family, lexeme.doubtful)
+        return *clauses, *self.related(lexeme)
 
-    def _related_clauses(self, stem: str, family: str | None, is_doubtful: bool) -> list[Clause]:
-        tables, weight = self.vocabulary.tables, self._weights.get
-        number = tables.stem_number(stem)
-        count = 0 if number is None else tables.stem_counts[number]
-        ceiling, word_idf = weight("stem", 0), self._idf(count)
-        rows = []
-        for found in self._relatedness.neighbours(Lexeme(stem, family), self._expand):
+    def _related_clauses(self, lexeme: Lexeme) -> list[Clause]:
+        """Close relatives let documents in. Stems that merely align well only rank."""
+        if not self._expand:
+            return []
+        vocabulary, weight = self._vocabulary, self._weights.get
+        close, aligned = close_relatives(vocabulary, lexeme), aligned_stems(vocabulary)
+        candidates = {stem: sqrt(score) for stem, score in close.items()}
+        for other, _, closeness in aligned.of(lexeme, self._expand) if aligned else ():
+            if not self._vetoes.forbid(lexeme.stem, other):
+                candidates[other] = max(closeness, _LEAST_CLOSENESS)
+        uses, family_of = vocabulary.shared(WordList).stem_uses, vocabulary.tables.family_of
+        count, ceiling, weights = uses(lexeme.stem), weight("stem", 0), {}
+        for other, closeness in list(candidates.items())[: self._expand]:
             # A rare related stem must not win on its idf.
-            damping = min(1.0, word_idf / self._idf(found.uses / _REPEATS))
+            damping = min(1.0, self._idf(count) / self._idf(uses(other) / _REPEATS))
             # Stems of one family already meet at the root level. Only a rare word needs more.
-            if found.same_family and weight("root", 0):
+            if lexeme.family and family_of(other) == lexeme.family and weight("root", 0):
                 damping /= sqrt(1 + count)
-            closeness = max(found.closeness, _LEAST_CLOSENESS)
-            related_weight = min(weight("related", 0) * closeness**2, ceiling) * damping
-            # A word that the collection lacks would otherwise find nothing at all.
-            may_be_variant = not count or min(len(found.stem), len(stem)) >= _LONG_STEM
-            is_sure = found.same_family and not is_doubtful
-            rows.append(
-                (found.stem, related_weight, is_sure or (found.is_close and may_be_variant))
-            )
+            weights[other] = min(weight("related", 0) * closeness**2, ceiling) * damping
         # Nor may all the related stems together outweigh the word.
-        most = ceiling + weight("word", 0) + weight("root", 0)
-        excess = max(sum([row[1] for row in rows]) / most, 1)
-        return [Clause("related", other, full / excess, matches) for other, full, matches in rows]
+        excess = max(sum(weights.values()) / self._word_weight, 1)
+        lets_in = close if "related" in self._matching_levels else ()
+        return [Clause("related", stem, x / excess, stem in lets_in) for stem, x in weights.items()]
 
-    def idf(self, count: float) -> float:
+    def _idf(self, count: float) -> float:
         """Estimate BM25's idf from the model's counts, so that a plan needs no engine."""
-        documents = self.vocabulary.documents
+        documents = self._vocabulary.documents
         return idf(min(count, documents), documents)
-
-    def phrase(self, text: str, spellings: Sequence[str]) -> Phrase:
-        terms = [self.vocabulary.terms[spelling] for spelling in spellings]
-        rows: dict[str, tuple[str, ...]] = {"word": tuple(word.word for word in terms)}
-        stems_match = self._weights.get("stem") and "stem" in self._matching_levels
-        # A stem field has gaps for stop words, which would let any word stand in for one.
-        if stems_match and len(terms) > 1 and all(word.stem for word in terms):
-            rows["stem"] = tuple(word.stem for word in terms)
-        return Phrase(text, rows, {level: self._weights[level] for level in rows})
-
-
-@dataclass
-class QueryWord:
-    """One word of the query while its clauses are gathered."""
-
-    span: Span
-    item: Item
-    either: int | None
-    clauses: list[Clause]
-    is_alone: bool = False
-    phrases: list[Phrase] = field(default_factory=list)
-    roots: list[tuple[list[str], float]] = field(default_factory=list)
-    """The roots of the word and of its corrections, each with a factor."""
-
-    @property
-    def is_plain(self) -> bool:
-        return self.item.phrase is None and not self.item.is_unfinished
-
-    def spare(self) -> None:
-        """Let the word only rank, so that no hit needs to have it."""
-        self.clauses = [clause._replace(matches=False) for clause in self.clauses]
-        self.phrases.clear()
-
-
-def add_stand_in(
-    of: WordClauses,
-    words: Sequence[QueryWord],
-    spellings: Sequence[str],
-    factor: float,
-    *,
-    whole: bool,
-) -> None:
-    """Let other words stand in for some of a query's. `whole` looks for them at every level."""
-    terms = [of.vocabulary.terms[spelling] for spelling in spellings]
-    clauses: Iterable[Clause] = ()
-    if whole:
-        is_stop = words[0].is_alone and not any(term.stem for term in terms)
-        clauses = [c for spelling in spellings for c in of.of_word(spelling, is_stop)]
-    elif len(terms) == 1:
-        clauses = of.of_stem(terms[0].word, terms[0].stem, 1)
-    for word in words:
-        share = factor / len(words)
-        word.clauses += (clause._replace(weight=clause.weight * share) for clause in clauses)
-        word.roots.append((" ".join(term.root for term in terms).split(), factor))
-        if len(terms) > 1:
-            phrase = of.phrase(" ".join(spellings), spellings)
-            weights = {level: weight * share for level, weight in phrase.weights.items()}
-            word.phrases.append(replace(phrase, weights=weights))

@@ -16,8 +16,7 @@ from wazn.analyzer.model import Model, parts_for
 from wazn.analyzer.text import Script
 from wazn.analyzer.vocabulary import Vocabulary
 from wazn.expansion.forms import LEVELS, FormTable, JoinedTables, forms_of_model, idf
-from wazn.query.clauses import STAND_IN
-from wazn.query.export import corrections_json
+from wazn.query.export import reasons_json
 from wazn.query.plan import Clause, Phrase, Plan, Word, group_key, rows_of
 from wazn.query.request import Search
 from wazn.query.syntax import Item, parse
@@ -166,9 +165,6 @@ class Expander:
         matches = bool(word.phrases) or any(clause.matches for clause in word.clauses)
         forms = list(self._of_clauses(word.clauses, most * (_COMPLETIONS if is_unfinished else 1)))
         forms += (row for phrase in word.phrases for row in self._rows(phrase, _COMPOUND_ROWS))
-        for clause in word.clauses:
-            if clause.level == "pair" and clause.matches:
-                forms += self._compound(clause, word)
         # A word that is new to the index must rank as a known one would, at all its levels.
         levels = {c.level: c.weight for c in reversed(word.clauses) if c.level in LEVELS}
         boost = levels.get("word", 0)
@@ -229,13 +225,6 @@ class Expander:
             if (most := most - len(terms)) <= 0:  # An engine pays for each term of a phrase.
                 break
         return found
-
-    def _compound(self, pair: Clause, word: Word) -> _Ranked:
-        """Look for a compound's parts in a row. A pair does not tell their order."""
-        roots = [c.term for c in word.clauses if c.level == "root"]
-        row = tuple(sorted(pair.term.split(EDGE), key=lambda r: r in roots and roots.index(r)))
-        weight = STAND_IN * next(c.weight for c in word.clauses if c.level == "root")
-        return self._rows(Phrase(word.text, {"root": row}, {"root": weight}), _COMPOUND_ROWS)
 
     def _rows(self, phrase: Phrase, most: int) -> _Ranked:
         """List the likeliest ways in which the documents write a phrase."""
@@ -328,5 +317,5 @@ def forms_json(plan: Plan, expansion: Expansion, fields: Sequence[Sequence[str]]
         ],
         "excluded": [*map(written, expansion.excluded)],
         "tie_breaker": TIE_BREAKER,
-        **corrections_json(plan.corrections, plan.did_you_mean),
+        **reasons_json(plan),
     }

@@ -1,12 +1,12 @@
 """Plans and related stems in the forms that other programs read."""
 
 import re
-from collections.abc import Iterable, Iterator
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, Protocol
 
 from wazn.analyzer.grammar import Lexeme
 from wazn.analyzer.model import Model
-from wazn.expansion.related import RelatednessIndex
+from wazn.expansion.related import close_relatives
 from wazn.query.plan import Clause, Group, Phrase, Plan, Word, exclusions_of, groups_of, rows_of
 
 _LUCENE_SPECIAL = re.compile(r'[+\-&|!(){}\[\]^"~*?:\\/=<>\s]')
@@ -19,16 +19,29 @@ def plan_json(plan: Plan) -> dict[str, Any]:
         "words": [*map(_word_json, plan.words)],
         "phrases": [vars(phrase) for phrase in plan.phrases],
         "excluded": [*map(_word_json, plan.excluded)],
-        **corrections_json(plan.corrections, plan.did_you_mean),
+        **reasons_json(plan),
     }
 
 
-def corrections_json(
-    made: Iterable[tuple[str, str]], offered: Iterable[tuple[str, str]]
-) -> dict[str, list[dict[str, str]]]:
+class Reasons(Protocol):
+    """A plan, or the results of one."""
+
+    @property
+    def corrections(self) -> Sequence[tuple[str, ...]]: ...
+
+    @property
+    def did_you_mean(self) -> Sequence[tuple[str, ...]]: ...
+
+    @property
+    def expansions(self) -> Sequence[tuple[str, ...]]: ...
+
+
+def reasons_json(reasons: Reasons) -> dict[str, list[dict[str, str]]]:
+    """Write all that a person must be told about how their query was read."""
+    keys = "typed", "searched", "why"
     return {
-        name: [{"typed": typed, "searched": meant} for typed, meant in pairs]
-        for name, pairs in (("corrections", made), ("did_you_mean", offered))
+        name: [dict(zip(keys, entry, strict=False)) for entry in getattr(reasons, name)]
+        for name in ("corrections", "did_you_mean", "expansions")
     }
 
 
@@ -55,10 +68,10 @@ def synonym_lines(model: Model, k: int) -> Iterator[str]:
 
     Synonyms carry no weights, so relatives that a plan would only rank by are left out.
     """
-    tables, index = model.vocabulary.tables, model.vocabulary.shared(RelatednessIndex)
+    tables = model.vocabulary.tables
     for number in range(len(tables.stem_counts)):
         stem = tables.labels[number]
-        close = [n.stem for n in index.neighbours(Lexeme(stem), k) if n.is_close]
+        close = list(close_relatives(model.vocabulary, Lexeme(stem)))[:k]
         if close:
             yield f"{stem} => {', '.join([stem, *close])}\n"
 

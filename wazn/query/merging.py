@@ -14,6 +14,7 @@ def merged(first: Plan, second: Plan) -> Plan:
         words=tuple(_word(word, words.get(word.text)) for word in first.words),
         phrases=tuple(_phrase(phrase, phrases.get(phrase.text)) for phrase in first.phrases),
         excluded=tuple(_word(word, excluded.get(word.text)) for word in first.excluded),
+        expansions=tuple(dict.fromkeys(first.expansions + second.expansions)),
     )
     return trimmed(plan, CLAUSE_BUDGET)
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 CLAUSE_BUDGET = 1000
 """Lucene refuses a query of over 1,024 clauses."""
 MATCH_MODES = ("any", "all")
-MATCH_LEVELS = ("word", "stem", "root")
+MATCH_LEVELS = ("word", "stem", "related", "root")
+DEFAULT_MATCH_LEVEL = "related"
 
 
 class Clause(NamedTuple):
@@ -93,6 +94,8 @@ class Plan:
         excluded: The words that no document may have. An excluded phrase is among their `phrases`.
         corrections: What was typed and what is searched for as well, for each corrected word.
         did_you_mean: The same for a word that the collection has. Its correction is not searched.
+        expansions: What was typed, what is searched for as well, and why, for each word that lets
+            documents in without being a form of a typed one.
 
     Example:
         >>> plan = wazn.expand(model, 'ارتفاع "أسعار النفط"')
@@ -107,6 +110,7 @@ class Plan:
     excluded: tuple[Word, ...] = ()
     corrections: tuple[tuple[str, str], ...] = ()
     did_you_mean: tuple[tuple[str, str], ...] = ()
+    expansions: tuple[tuple[str, str, str], ...] = ()
 
     def needed(self) -> list[list[Clause]]:
         """Group the clauses that let a document in.
@@ -132,7 +136,7 @@ class Plan:
 
         Example:
             >>> [clause.term for clause in wazn.expand(model, "نفط", expand=0).optional()]
-            ['_نف', 'نفط', 'فط_']
+            ['نفط', '_نف', 'نفط', 'فط_']
         """
         return [clause for word in self.words for clause in word.clauses if not clause.matches]
 

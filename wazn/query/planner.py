@@ -1,25 +1,28 @@
 """From a query's text to its plan."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import reduce
-from itertools import pairwise
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import lru_cache, reduce
 from weakref import ref
 
 from wazn.analyzer.levels import pairs
 from wazn.analyzer.model import Model, as_model, parts_for
-from wazn.analyzer.text import is_latin
 from wazn.errors import WaznError, check_choice, check_range
+from wazn.expansion.alternatives import CORRECTION, RELATIVE, Source, TypedWord
+from wazn.expansion.collection import Collection
 from wazn.expansion.related import STORED_NEIGHBOURS
+from wazn.expansion.soundalikes import soundalikes_of
+from wazn.expansion.spellings import Spellings
+from wazn.expansion.synonyms import load_synonyms
+from wazn.expansion.typos import Typos
 from wazn.files import StrPath
 from wazn.limits import MAX_QUERY_LENGTH, MAX_RELATED
-from wazn.query.clauses import MISTYPED, SENTENCE, QueryWord, WordClauses, add_stand_in
-from wazn.query.collection import Collection
-from wazn.query.completions import Completions
+from wazn.query.clauses import WordClauses
+from wazn.query.decision import Verdict, decide
 from wazn.query.merging import merged
-from wazn.query.other_script import ScriptClauses
 from wazn.query.plan import (
     CLAUSE_BUDGET,
+    DEFAULT_MATCH_LEVEL,
     MATCH_LEVELS,
     MATCH_MODES,
     Clause,
@@ -28,16 +31,17 @@ from wazn.query.plan import (
     Word,
     trimmed,
 )
-from wazn.query.synonyms import Synonyms, load_synonyms
-from wazn.query.syntax import Item, Span, parse, without_clitics
-from wazn.query.typos import Typo, Typos
-from wazn.query.variants import VariantClauses
+from wazn.query.syntax import Item, Span, parse, with_keys_joined, without_clitics
 from wazn.query.weights import DEFAULT_PRESET, Weights, default_weights, preset_weights
 
 _LINE = range(3, 17)
 """The words of a query that may be a remembered line, if at least half of them are stop words."""
 _IN_ORDER = 0.5
 """What such a line counts in its order, beside one word."""
+_NOT_MEANT = 0.01
+"""The factor on the stem of a word that was surely mistyped, or that a synonym replaces."""
+_OF_A_GUESS, _STARTS_CACHED = 60, 25
+"""The words that a start stands for if it was not typed so, and the starts that are remembered."""
 
 
 @dataclass(frozen=True)
@@ -73,8 +77,8 @@ def expand(
         preset: Which levels to use: `exact`, `stem`, `morph` or `best`.
         expand: How many related stems to add for each word.
         match: Whether `any` or `all` of the words must match.
-        match_level: The loosest level that lets a document in: `word`, `stem` or `root`.
-            By default it is the preset's loosest.
+        match_level: The loosest level that lets a document in: `word`, `stem`, `related` or
+            `root`. By default it is `related`.
         correct: As for `Index.search`, and so are `prefix`, `operators` and `synonyms`.
 
     Returns:
@@ -116,13 +120,13 @@ def plan_query(
 ) -> Plan:
     check_range("expand", expand, 0, MAX_RELATED)
     check_choice("match", match, MATCH_MODES)
-    check_choice("match_level", match_level or "root", MATCH_LEVELS)
+    check_choice("match_level", level := match_level or DEFAULT_MATCH_LEVEL, MATCH_LEVELS)
     if not isinstance(query, str):
         raise WaznError(f"the query must be text, not {query!r}")
     if len(query) > MAX_QUERY_LENGTH:
         raise WaznError(f"the query is over {MAX_QUERY_LENGTH:,} characters long")
     with model.vocabulary.tables.container.reading():
-        typing, level = typing or Typing(), match_level or "root"
+        typing = typing or Typing()
         collection = typing.collection or model.vocabulary.shared(Collection)
         planner = collection.shared(
             (_Planner, ref(model), expand, level, *weights.items()),
@@ -131,81 +135,97 @@ def plan_query(
         return planner.plan(query, match, typing)
 
 
+@dataclass
+class _QueryWord:
+    """One word of the query while its clauses are gathered."""
+
+    span: Span
+    item: Item
+    either: int | None
+    clauses: list[Clause]
+    roots: list[tuple[list[str], float]]
+    """The roots of the word and of its alternatives, each with a factor."""
+    phrases: list[Phrase] = field(default_factory=list)
+
+    @property
+    def lets_in(self) -> bool:
+        return bool(self.phrases) or any(clause.matches for clause in self.clauses)
+
+    def only_rank(self) -> None:
+        """No hit then needs to have the word."""
+        self.clauses = [clause._replace(matches=False) for clause in self.clauses]
+        self.phrases.clear()
+
+
 class _Planner:
     def __init__(
         self, model: Model, collection: Collection, weights: Weights, expand: int, match_level: str
     ) -> None:
         self._model, self._vocabulary, self._weights = ref(model), model.vocabulary, dict(weights)
-        self._collection = collection
+        self._collection, self._terms = collection, model.vocabulary.terms
         # These outlive a change of the index, as they depend on the model alone.
         self._clauses = model.vocabulary.shared(Collection).shared(
             (WordClauses, expand, match_level, *weights.items()),
-            lambda: WordClauses(model, weights, expand, match_level),
+            lambda: WordClauses(model.vocabulary, weights, expand, match_level),
         )
+        self._of_start = lru_cache(_STARTS_CACHED)(self._clauses.of_start)
+        self._spellings, self._typos = Spellings(collection), Typos(collection)
         # A user who asks for the very word gets no other spelling of it.
         self._is_exact = match_level == "word" or not weights.get("stem")
-        self._variants = VariantClauses(self._clauses, collection)
-        self._completions = Completions(self._clauses, collection, is_exact=self._is_exact)
-        self._scripts = ScriptClauses(self._clauses, self._completions, collection)
-        self._typos = Typos(self._clauses, self._completions, collection)
 
     def plan(self, query: str, match: str, typing: Typing) -> Plan:
-        items = parse(
-            self._vocabulary.script, query, operators=typing.operators, prefix=typing.prefix
-        )
+        script, corrects = self._vocabulary.script, typing.correct and self._weights.get("stem")
+        items = parse(script, query, operators=typing.operators, prefix=typing.prefix)
         items = without_clitics(items, query, self._collection.habits)
-        wanted = [item for item in items if not item.is_excluded]
-        typos = self._typos.found_in(wanted) if typing.correct else {}
-        if typos and not self._is_exact:
-            typos = dict(self._beside_spellings(typos, wanted, query))
-        words, phrases = self._query_words(wanted, typos)
-        corrections, offers = list[tuple[str, str]](), list[tuple[str, str]]()
-        for word in words if typos else ():
-            if typo := typos.get(word.span):
-                self._typos.add_corrections(word, typo)
-                typed = query[word.span.start : word.span.end]
-                meant = " ".join(typo.corrections[0].spellings)
-                if typo.is_told:
-                    (corrections if typo.is_searched else offers).append((typed, meant))
-        if typing.correct:
-            corrections += self._typos.mend_layout(words, query, is_unfinished=typing.prefix)
+        if corrects:
+            items = with_keys_joined(items, query, self._typos.in_own_layout, prefix=typing.prefix)
+        words, phrases = self._query_words([item for item in items if not item.is_excluded])
+        free = [word for word in words if word.item.phrase is None]
+        typed = [*self._typed(free, query)]
+
+        sources: list[Source] = [self._typos] if corrects else []
         if not self._is_exact:
-            self._variants.join_neighbours(words, query)
-            self._completions.mend_space(words, query)
-            self._scripts.add_spellings(words, query, typos)
-        self._add_line(words)
+            sources += self._spellings, soundalikes_of(self._collection)
         if typing.synonyms and (model := self._model()):
-            self._add_synonyms(words, load_synonyms(model, typing.synonyms))
+            sources.append(load_synonyms(model, typing.synonyms))
+        verdicts = decide(typed, (x for source in sources for x in source(typed)), self._collection)
+        for verdict in (verdict for verdict in verdicts if verdict.replaces):
+            for at in verdict.alternative.places:
+                self._demote(free[at], verdict.alternative.why)
+        told, offers = list[tuple[str, str, str]](), list[tuple[str, str]]()
+        for verdict in verdicts:
+            others, why, _, _, places = verdict.alternative
+            text = query[free[places[0]].span.start : free[places[-1]].span.end]
+            if not verdict.factor:
+                offers += [(text, " ".join(others))] * bool(others)
+            elif self._add(verdict, [free[at] for at in places]):
+                told.append((text, " ".join(others), why))
+        for verdict in (verdict for verdict in verdicts if not verdict.alternative.words):
+            free[verdict.alternative.places[0]].only_rank()
+        told += self._relatives(words, query)
+
+        self._add_line(words)
         self._add_pairs(words)
         planned = (
-            Word(
-                query[word.span.start : word.span.end],
-                weighty,
-                tuple(word.phrases),
-                word.either,
-            )
+            Word(query[word.span.start : word.span.end], weighty, tuple(word.phrases), word.either)
             for word in words
             if (weighty := tuple(clause for clause in word.clauses if clause.weight > 0))
         )
-        excluded = [self._excluded(item, query) for item in items if item.is_excluded]
         plan = Plan(
             query,
             match,
             tuple(planned),
             tuple(phrases),
-            tuple(excluded),
-            tuple(corrections),
+            tuple(self._excluded(item, query) for item in items if item.is_excluded),
+            tuple(dict.fromkeys((text, meant) for text, meant, why in told if why == CORRECTION)),
             tuple(offers),
+            tuple(dict.fromkeys(told)),
         )
         return trimmed(plan, CLAUSE_BUDGET)
 
-    def _query_words(
-        self, items: Sequence[Item], typos: Mapping[Span, Typo]
-    ) -> tuple[list[QueryWord], list[Phrase]]:
-        terms = self._vocabulary.terms
-        only_stop_words = not any(
-            terms[span.spelling].stem for item in items for span in item.spans
-        )
+    def _query_words(self, items: Sequence[Item]) -> tuple[list[_QueryWord], list[Phrase]]:
+        spans = (span for item in items for span in item.spans)
+        only_stop_words = not any(self._terms[span.spelling].stem for span in spans)
         words, phrases, group = [], [], 0
         for number, item in enumerate(items):
             group = group if item.follows_or else number
@@ -214,81 +234,96 @@ class _Planner:
             if item.phrase is not None:
                 phrases.append(replace(self._phrase(item), either=either))
             for span in item.spans:
-                # Nothing loose is looked for under a typo. That would also cost the most.
-                is_typo = span in typos and typos[span].is_sure
                 if item.is_unfinished:
-                    clauses = list(self._completions.of_start(span.spelling))
-                elif is_typo:
-                    clauses = self._clauses.of_stem(terms[span.spelling].word, "", 1)
+                    clauses = self._of_unfinished(span.spelling)
                 else:
                     clauses = list(self._clauses.of_word(span.spelling, only_stop_words))
-                word = QueryWord(span, item, either, clauses)
-                word.roots.append((terms[span.spelling].root.split(), 1.0))
+                roots = [(self._terms[span.spelling].root.split(), 1.0)]
+                words.append(_QueryWord(span, item, either, clauses, roots))
                 if item.phrase is not None:
-                    word.spare()
-                elif not (is_typo or self._is_exact):
-                    clauses, parts = self._variants.of_word(span.spelling, len(items) >= SENTENCE)
-                    word.clauses += clauses
-                    word.phrases += parts
-                word.is_alone = len(items) == 1
-                words.append(word)
+                    words[-1].only_rank()
         return words, phrases
+
+    def _of_unfinished(self, spelling: str) -> list[Clause]:
+        """A start that is a word already finds all that the word does."""
+        clauses = self._of_start(spelling, self._collection, None)
+        is_word = self._collection.frequency(self._terms[spelling].word)
+        whole = self._clauses.of_word(spelling, False) if is_word else ()
+        known = {(clause.field, clause.term) for clause in clauses}
+        return clauses + [c for c in whole if c.matches and (c.field, c.term) not in known]
+
+    def _typed(self, words: Sequence[_QueryWord], query: str) -> Iterator[TypedWord]:
+        for word, following in zip(words, [*words[1:], None], strict=False):
+            start, end, spelling = word.span
+            gap = query[end : following.span.start] if following else "\n"
+            folded = self._terms[spelling].word
+            yield TypedWord(query[start:end], spelling, folded, gap, word.item.is_unfinished)
+
+    def _demote(self, word: _QueryWord, why: str) -> None:
+        """Nothing loose is looked for under a word that was not meant."""
+        terms, learned = self._terms[word.span.spelling], self._collection.learned
+        word.clauses = self._clauses.of_stem(terms.word, terms.stem, _NOT_MEANT)
+        # A stem that the model lacks can only find forms that were written since it was learned.
+        is_new = self._vocabulary.script.owns(terms.word) and not learned.stem_uses(terms.stem)
+        if why != CORRECTION or not is_new:
+            word.only_rank()
+
+    def _add(self, verdict: Verdict, words: Sequence[_QueryWord]) -> bool:
+        """Give some words an alternative's clauses. Say whether it may let in new documents."""
+        (others, why, _, level, _), factor, lets_in, replaces = verdict
+        of, terms = self._clauses, [self._terms[other] for other in others]
+        clauses, phrases = list[Clause](), list[Phrase]()
+        if level == "start":
+            clauses += self._of_start(others[0], self._collection, _OF_A_GUESS)
+        elif replaces and why == CORRECTION:
+            is_stop = not any(term.stem for term in terms)
+            clauses += (clause for other in others for clause in of.of_word(other, is_stop))
+        elif len(others) == 1:
+            clauses += of.of_spelling(others[0], by_stem=level == "stem")
+        if lets_in and others[1:]:
+            phrases.append(of.as_one_word(others, factor, by_stem=level == "stem"))
+        # A stop word must not become a word that every hit needs.
+        for word in [w for w in words if self._terms[w.span.spelling].stem] or words:
+            word.clauses += (
+                Clause(*c[:2], c.weight * factor, c.matches and lets_in) for c in clauses
+            )
+            word.phrases += phrases
+            if len(words) == 1 and level == "stem":
+                word.roots.append((" ".join(term.root for term in terms).split(), factor))
+        is_new = [term.word for term in terms] != [self._terms[w.span.spelling].word for w in words]
+        return lets_in and is_new and bool(clauses or phrases)
+
+    def _relatives(self, words: Sequence[_QueryWord], query: str) -> Iterator[tuple[str, str, str]]:
+        tables = self._vocabulary.tables
+        for word in words:
+            for level, stem, _, matches in word.clauses:
+                if matches and level == "related":
+                    shown = tables.words[tables.commonest_word(stem)]
+                    yield query[word.span.start : word.span.end], shown, RELATIVE
 
     def _phrase(self, item: Item) -> Phrase:
         phrase = self._clauses.phrase(item.phrase or "", [span.spelling for span in item.spans])
-        variants = () if self._is_exact else self._variants.of_phrase(phrase)
+        variants = () if self._is_exact else self._spellings.of_phrase(phrase.terms["word"])
         return replace(phrase, variants=variants, slop=item.slop)
 
-    def _beside_spellings(
-        self, typos: Mapping[Span, Typo], items: Sequence[Item], query: str
-    ) -> Iterator[tuple[Span, Typo]]:
-        """A word that the collection has in another spelling or script is hardly mistyped."""
-        neighbours = pairwise(item.spans[0] for item in items)
-        parts = {s for two in neighbours if self._variants.are_one_word(*two, query) for s in two}
-        for span, typo in typos.items():
-            best = typo.corrections[0]
-            is_held = self._collection.frequency(self._vocabulary.terms[best.spellings[0]].word)
-            if span in parts or (not is_held and self._variants.is_respelled(span.spelling)):
-                continue
-            found = self._scripts.of_word(span.spelling, len(items)) if typo.is_searched else []
-            if found and found[0].uses >= best.uses:
-                is_searched = is_latin(span.spelling) or not found[0].is_close
-                yield span, typo._replace(is_sure=False, is_searched=is_searched)
-            else:
-                yield span, typo
-
-    def _add_line(self, words: Sequence[QueryWord]) -> None:
-        """Small words have no pairs, so a line of them gets its order from a row."""
+    def _add_line(self, words: Sequence[_QueryWord]) -> None:
+        """Stop words are not indexed in pairs, so a query mostly of them is also a phrase."""
         if len(words) not in _LINE or not self._weights.get("pair"):
             return
-        terms = [self._vocabulary.terms[word.span.spelling] for word in words]
-        if 2 * [term.stem for term in terms].count("") < len(words):
+        spellings = [word.span.spelling for word in words]
+        if 2 * [self._terms[spelling].stem for spelling in spellings].count("") < len(words):
             return
         half = (len(words) + 1) // 2
         halves = [slice(half), slice(-half, None)] if half >= _LINE[0] else []
         for part in (slice(None), *halves):
-            # Behind a word that lets a document in anyway, the row changes only the order.
-            leading = (word for word in words[part] if any(c.matches for c in word.clauses))
-            if all(word.is_plain for word in words[part]) and (word := next(leading, None)):
-                word.phrases.append(self._clauses.row([t.word for t in terms[part]], _IN_ORDER))
+            # Behind a word that lets a document in anyway, the phrase changes only the order.
+            leading = next((word for word in words[part] if word.lets_in), None)
+            items = (word.item for word in words[part])
+            if leading and all(item.phrase is None and not item.is_unfinished for item in items):
+                line = self._clauses.as_one_word(spellings[part], _IN_ORDER, by_stem=False)
+                leading.phrases.append(line)
 
-    def _add_synonyms(self, words: Sequence[QueryWord], synonyms: Synonyms) -> None:
-        plain = [word for word in words if word.is_plain]
-        for places, targets in synonyms.found_in([word.span.spelling for word in plain]):
-            sources = [plain[place] for place in places]
-            key = synonyms.key([word.span.spelling for word in sources])
-            others = [target for target in dict.fromkeys(targets) if synonyms.key(target) != key]
-            # A rule that does not repeat its words replaces them, and they then only rank.
-            if len(others) == len(set(targets)):
-                for word in sources:
-                    word.clauses = [
-                        c._replace(weight=c.weight * MISTYPED, matches=False) for c in word.clauses
-                    ]
-                    word.phrases.clear()
-            for target in others:
-                add_stand_in(self._clauses, sources, target, 1.0, whole=False)
-
-    def _add_pairs(self, words: Sequence[QueryWord]) -> None:
+    def _add_pairs(self, words: Sequence[_QueryWord]) -> None:
         """A pair with a correction lets the neighbouring words choose among the candidates."""
         previous: list[tuple[list[str], float]] = [([], 1.0)]
         weight = self._weights.get("pair", 0)
@@ -306,9 +341,9 @@ class _Planner:
         text, spelling = query[item.start : item.end], item.spans[0].spelling
         if item.phrase is not None:
             return Word(text, (), (replace(self._phrase(item), variants=()),))
-        terms = self._vocabulary.terms[spelling]
+        terms = self._terms[spelling]
         clauses = (
-            self._completions.of_start(spelling)
+            self._of_start(spelling, self._collection, None)
             if item.is_unfinished
             else self._clauses.of_stem(terms.word, terms.stem, 1)
         )

@@ -1,9 +1,9 @@
 """A query's text as words and phrases, with the operators on them. No text is a syntax error."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 from wazn.analyzer.language import TypingHabits
@@ -11,6 +11,10 @@ from wazn.analyzer.text import DIRECTION_MARKS, HALF_SPACE, TATWEEL, Script, is_
 
 _PHRASE = re.compile('(?:"([^"]*)"|[\u201c\u201d]([^\u201c\u201d]*)[\u201c\u201d])')
 _SLOP = re.compile(r"~(\d\d?)(?!\w)")
+_KEYS = re.compile(r"(?<!\S)(?=\S*[A-Za-z])(?=\S*[^\sA-Za-z])[!-~]+(?!\S)")
+"""Latin letters with signs among them, which a tokenizer cuts apart."""
+_MOST_KEYS = 8
+"""Such runs of keys that are looked up in one query. It bounds the time that nonsense takes."""
 _MOST_STARS = 4
 """Each stands for a few hundred words, and a plan has room for a thousand."""
 _RIAL_SIGN = "\N{RIAL SIGN}"
@@ -86,6 +90,23 @@ def without_clitics(items: Sequence[Item], query: str, habits: TypingHabits) -> 
         elif before.isascii() and not before.isdecimal() and after in habits.enclitics.split():
             kept.remove(second)
     return kept
+
+
+def with_keys_joined(
+    items: list[Item], query: str, is_word: Callable[[str, bool], object], *, prefix: bool
+) -> list[Item]:
+    """Make one word, signs included, of some keys that give a word in another layout."""
+    for keys in islice(_KEYS.finditer(query), _MOST_KEYS):
+        inside = [item for item in items if keys.start() <= item.start < keys.end()]
+        if not inside or any(item.phrase is not None for item in inside):
+            continue
+        first, span = inside[0], Span(*keys.span(), keys[0].lower())
+        is_unfinished = prefix and keys.end() == len(query)
+        if is_word(keys[0], is_unfinished):
+            whole = Item((span,), *keys.span(), is_unfinished=is_unfinished)
+            at, joined = items.index(first), replace(whole, follows_or=first.follows_or)
+            items = [*items[:at], joined, *items[at + len(inside) :]]
+    return items
 
 
 def _with_operators(items: list[Item], query: str) -> list[Item]:

@@ -4,12 +4,11 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from wazn.analyzer.levels import EDGE, Memo, Terms, pairs
+from wazn.analyzer.levels import Memo, Terms
 from wazn.analyzer.model import Model, runs_in
 from wazn.analyzer.vocabulary import Vocabulary
-from wazn.query.plan import Plan, phrases_of, rows_of
+from wazn.query.plan import MATCH_LEVELS, Plan, phrases_of, rows_of
 
-SHOWN_LEVELS = ("word", "stem", "root", "related")
 _CHUNKS_CACHED = 100_000
 """This many chunks cover most of any running text, in about 50 MB."""
 
@@ -21,7 +20,7 @@ class Highlight(NamedTuple):
         start: Where the word starts in the title or the text, in characters.
         end: Where it ends.
         text: The word as the document writes it.
-        level: The most exact level at which it matched: `word`, `stem`, `root` or `related`.
+        level: The most exact level at which it matched: `word`, `stem`, `related` or `root`.
         query_word: The query's word or phrase that matched it.
 
     Example:
@@ -77,7 +76,6 @@ class Matcher:
                     self._wanted[clause.level].setdefault(clause.term, word.text)
         self._chunks = model.vocabulary.shared(_chunk_memo)
         self._any_level = {term for terms in self._wanted.values() for term in terms}
-        self._any_level |= {root for pair in self._wanted["pair"] for root in pair.split(EDGE)}
         self._any_level |= {row[0] for phrase in self._phrases for _, row, _ in rows_of(phrase)}
 
     def highlights(self, text: str) -> list[Highlight]:
@@ -86,19 +84,16 @@ class Matcher:
         wanted = {
             piece for piece in set(pieces) if not self._any_level.isdisjoint(chunks[piece].terms)
         }
-        # Without phrases or compounds, a word matches whatever its neighbours are.
-        in_context = self._phrases or self._wanted["pair"]
         tokens, at = [], 0
         for piece in pieces if wanted else ():
             at = attached.index(piece, at)
-            if in_context or piece in wanted:
+            if self._phrases or piece in wanted:  # A phrase needs the words between too.
                 tokens += [
                     (at + start, at + end, word) for start, end, word in chunks[piece].tokens
                 ]
             at += len(piece)
         terms = [word for _, _, word in tokens]
-        found = dict(self._in_compounds(terms)) if self._wanted["pair"] else {}
-        found |= {n: match for n, word in enumerate(terms) if (match := self._match(word))}
+        found = {n: match for n, word in enumerate(terms) if (match := self._match(word))}
         found |= dict(self._in_phrases(terms))
         return [
             Highlight(tokens[n][0], tokens[n][1], text[tokens[n][0] : tokens[n][1]], *found[n])
@@ -106,20 +101,12 @@ class Matcher:
         ]
 
     def _match(self, terms: Terms) -> tuple[str, str] | None:
-        held = [terms.word], [terms.stem], terms.root.split(), [terms.stem]
-        for level, candidates in zip(SHOWN_LEVELS, held, strict=True):
+        held = [terms.word], [terms.stem], [terms.stem], terms.root.split()
+        for level, candidates in zip(MATCH_LEVELS, held, strict=True):
             for term in candidates:
                 if term in self._wanted[level]:
                     return level, self._wanted[level][term]
         return None
-
-    def _in_compounds(self, terms: Sequence[Terms]) -> Iterator[tuple[int, tuple[str, str]]]:
-        """Find a query's compound where the document writes its parts apart."""
-        roots = [(n, root) for n, word in enumerate(terms) for root in word.root.split()]
-        for at, pair in enumerate(pairs([root for _, root in roots])):
-            if pair in self._wanted["pair"]:
-                for number, _ in roots[at : at + 2]:
-                    yield number, ("root", self._wanted["pair"][pair])
 
     def _in_phrases(self, terms: Sequence[Terms]) -> Iterator[tuple[int, tuple[str, str]]]:
         for phrase in self._phrases:

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from wazn.query.plan import MATCH_LEVELS
 from wazn.readers.records import Document
-from wazn.search.highlights import SHOWN_LEVELS, Highlight
+from wazn.search.highlights import Highlight
 
 _SNIPPET_LENGTH = 220
 """Characters: two or three lines of a result page."""
@@ -99,6 +100,9 @@ class Results:
         facets: For each field asked for, how many matching documents have each value.
         corrections: What was typed and what was searched for as well, for each corrected word.
         did_you_mean: The same for a word that the collection has. Its correction was not searched.
+        expansions: What was typed, what was searched for as well, and why: as a `relative`, a
+            `spelling`, the other `script`, a `correction` or a `synonym`. No other word let a
+            document in, but for the forms of the typed ones.
 
     Example:
         >>> found = index.search("النفط", k=2, facet="section")
@@ -112,6 +116,7 @@ class Results:
     facets: Mapping[str, Mapping[str | float, int]] = field(default_factory=dict)
     corrections: Sequence[tuple[str, str]] = ()
     did_you_mean: Sequence[tuple[str, str]] = ()
+    expansions: Sequence[tuple[str, str, str]] = ()
 
     def __iter__(self) -> Iterator[Hit]:
         return iter(self.hits)
@@ -125,7 +130,7 @@ def _richest(matches: Sequence[Highlight]) -> Highlight | None:
         for match in matches[first : first + _SNIPPET_LENGTH // 2]:
             if match.end > matches[first].start + _SNIPPET_LENGTH - _LEAD_IN:
                 break
-            points = 2 * len(SHOWN_LEVELS) - SHOWN_LEVELS.index(match.level)
+            points = 2 * len(MATCH_LEVELS) - MATCH_LEVELS.index(match.level)
             exactness[match.query_word] = max(points, exactness.get(match.query_word, 0))
         return sum(exactness.values())
 

@@ -99,8 +99,8 @@ class Index:
                 one that the index was built for.
             expand: How many related stems to add for each word.
             match: Whether `any` or `all` of the words must match.
-            match_level: The loosest level that lets a document in: `word`, `stem` or `root`.
-                By default it is `stem` when sorting, and else the preset's loosest.
+            match_level: The loosest level that lets a document in: `word`, `stem`, `related` or
+                `root`. By default it is `related`.
             boost: Weights by text field, such as `{"title": 3}`. Each field weighs 1 by default.
             filter: Conditions that every hit must meet, such as `["year>=2020", "section=sport"]`.
                 A mapping asks for equal values, and a list in it for any one of several keywords.
@@ -125,7 +125,7 @@ class Index:
         Example:
             >>> found = index.search("النفط", filter="section=اقتصاد", sort="date:desc", k=2)
             >>> found.total, [hit.fields["date"] for hit in found]
-            (2, ['2024-03-04', '2024-01-22'])
+            (3, ['2024-03-04', '2024-02-12'])
         """
         options = SearchOptions(
             k,
@@ -163,7 +163,7 @@ class Index:
             placeholder: How your driver writes a parameter: `?`, `$1` or `%s`. By default it is
                 `$1` for PostgreSQL, and `?` for SQLite and MySQL.
             corrections: Whether to put the result under `expanded`, beside the lists
-                `corrections` and `did_you_mean`.
+                `corrections`, `did_you_mean` and `expansions`.
             options: The other arguments of `search`. The page, the order and the facets are
                 not part of a clause, so your request must ask for them itself.
 

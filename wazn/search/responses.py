@@ -4,7 +4,7 @@ from typing import Any
 
 from wazn.analyzer.model import Token
 from wazn.expansion.related import Related
-from wazn.query.export import corrections_json
+from wazn.query.export import reasons_json
 from wazn.search.hits import Hit, Results
 
 
@@ -13,7 +13,7 @@ def tokens_json(tokens: list[Token]) -> dict[str, Any]:
 
 
 def related_json(word: str, found: list[Related]) -> dict[str, Any]:
-    entries = [{"word": r.word, "score": round(r.score, 6), "display": r.display} for r in found]
+    entries = [one._asdict() | {"score": round(one.score, 6)} for one in found]
     return {"word": word, "related": entries}
 
 
@@ -26,7 +26,7 @@ def results_json(results: Results, *, explain: bool = False) -> dict[str, Any]:
         hit_json(hit) | ({"explain": explanation(hit)} if explain else {}) for hit in results.hits
     ]
     answer = {"query": results.query, "total": results.total, "hits": hits}
-    answer |= corrections_json(results.corrections, results.did_you_mean)
+    answer |= reasons_json(results)
     facets = {
         name: [{"value": value, "count": count} for value, count in counts.items()]
         for name, counts in results.facets.items()

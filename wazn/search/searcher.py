@@ -12,13 +12,14 @@ from wazn.engines.registry import engine_at
 from wazn.engines.schema import Schema
 from wazn.engines.server import EngineChoice
 from wazn.errors import WaznError, check_range
+from wazn.expansion.alternatives import SCRIPT, SPELLING
+from wazn.expansion.collection import Collection
 from wazn.expansion.related import STORED_NEIGHBOURS
 from wazn.fields import STORED, shown_value
 from wazn.files import StrPath
-from wazn.query.collection import Collection
 from wazn.query.expansion import forms_in_model
-from wazn.query.export import corrections_json, plan_json
-from wazn.query.plan import CLAUSE_BUDGET, Plan
+from wazn.query.export import plan_json, reasons_json
+from wazn.query.plan import CLAUSE_BUDGET, Phrase, Plan
 from wazn.query.planner import Typing, in_its_languages, plan_query
 from wazn.query.request import ID_COLUMN, MAX_FORMS, AnyOf, Search, column_name, weighed_by_field
 from wazn.query.weights import default_weights, parts_of, preset_weights, presets_within
@@ -115,8 +116,6 @@ class Searcher:
                 f"{self.engine.name} was built for the preset {self.preset};"
                 f" index it again with --preset {preset}"
             )
-        # A ranking puts loose matches last, but any other order would mix them in.
-        level = options.match_level or ("stem" if options.sort else None)
 
         def plan(part: Model, may_correct: bool) -> Plan:
             weights = preset_weights(preset, self._weights_of[part])
@@ -124,7 +123,8 @@ class Searcher:
             typing = Typing(
                 correct, options.prefix, options.operators, options.synonyms, collection
             )
-            return plan_query(part, query, weights, options.expand, options.match, level, typing)
+            matching = options.match, options.match_level
+            return plan_query(part, query, weights, options.expand, *matching, typing)
 
         return in_its_languages(self.model, query, plan)
 
@@ -175,7 +175,7 @@ class Searcher:
         if corrections:
             plan = self.plan(query, options)
             expanded = self.expand(query, options, forms, placeholder)
-            return {"expanded": expanded, **corrections_json(plan.corrections, plan.did_you_mean)}
+            return {"expanded": expanded, **reasons_json(plan)}
         search = self.prepare(query, options)
         if forms and options.features:
             raise WaznError(f"a list of forms cannot {options.features[0]}")
@@ -197,7 +197,23 @@ class Searcher:
         for (name, facet), counts in zip(asked, page.facets, strict=True):
             commonest = sorted(counts, key=lambda pair: (-pair[1], pair[0]))[: facet.size]
             facets[name] = {shown_value(value, schema.types[name]): n for value, n in commonest}
-        return Results(query, page.total, hits, facets, plan.corrections, plan.did_you_mean)
+        reasons = plan.corrections, plan.did_you_mean, self._expansions(plan)
+        return Results(query, page.total, hits, facets, *reasons)
+
+    def _expansions(self, plan: Plan) -> tuple[tuple[str, str, str], ...]:
+        """Most ways to write a word apart occur in no document, and are not worth telling."""
+        told = {searched for _, searched, why in plan.expansions if why in (SPELLING, SCRIPT)}
+        phrases = {p.text: p for word in plan.words for p in word.phrases if p.text in told}
+        absent = phrases.keys() - set(self._occurring([*phrases.values()]))
+        return tuple(one for one in plan.expansions if one[1] not in absent)
+
+    def _occurring(self, phrases: Sequence[Phrase]) -> list[str]:
+        """Ask for all at once, and then for each half. Mostly the first request finds none."""
+        if not (phrases and self.reader.rank(Search(Plan("", "any", (), tuple(phrases)), 1))):
+            return []
+        if not (half := len(phrases) // 2):
+            return [phrases[0].text]
+        return self._occurring(phrases[:half]) + self._occurring(phrases[half:])
 
     def rank(self, query: str, options: SearchOptions) -> Ranking:
         return self._ranked(query, self.prepare(query, options))

@@ -7,11 +7,11 @@ from wazn.analyzer.model import parts_for
 from wazn.analyzer.text import HALF_SPACE
 from wazn.engines.protocol import having_words, spellings_in
 from wazn.errors import WaznError, check_range
+from wazn.expansion.collection import Collection
+from wazn.expansion.soundalikes import soundalikes_of
 from wazn.limits import MAX_QUERY_LENGTH, MAX_RELATED
-from wazn.query.collection import Collection
 from wazn.query.plan import Phrase, Plan
 from wazn.query.request import Search
-from wazn.query.soundalikes import soundalikes_of
 from wazn.search.searcher import Searcher
 
 _CONTEXT_WORDS = 3
@@ -20,8 +20,8 @@ _CONTINUATIONS = 12
 """The likeliest last words whose rows are counted in the index, at one small search each."""
 _AROUND_A_HALF_SPACE = 200
 """Completions among which those with a half-space are looked for."""
-_CLOSE = 4
-"""A start in the other script is completed unless another is so many times likelier."""
+_STARTS, _CLOSE = 3, 0.7
+"""So many starts in the other script are completed, if they cost so little more than the best."""
 _DOCUMENTS_READ = 20
 """The documents in which continuations are looked for. More would take longer than a search."""
 
@@ -72,7 +72,7 @@ def _completions(collection: Collection, typed: str, k: int) -> list[tuple[int, 
     start = collection.vocabulary.script.fold(typed)
     found = collection.completions(typed, k, through_clitics=False, asks_index=True)
     others = soundalikes_of(collection).starts(start, len(found)) if len(found) < k else []
-    for (other,), *_ in (one for one in others if one.factor * _CLOSE >= others[0].factor):
+    for (other,), *_ in (one for one in others[:_STARTS] if one.cost <= others[0].cost + _CLOSE):
         found += collection.completions(other, k, through_clitics=False, asks_index=False)
     return list(dict.fromkeys(found))[:k]
 

@@ -11,12 +11,12 @@ from wazn.analyzer.inspection import family, written_stem
 from wazn.engines.protocol import Engine, Feature, FolderEngine
 from wazn.errors import check_choice, check_range
 from wazn.expansion.related import STORED_NEIGHBOURS
+from wazn.expansion.synonyms import load_synonyms
 from wazn.files import StrPath
 from wazn.limits import MAX_FILTERS, MAX_QUERY_LENGTH, MAX_RELATED
 from wazn.progress import log
 from wazn.query.plan import CLAUSE_BUDGET, MATCH_LEVELS, MATCH_MODES
 from wazn.query.request import MAX_FORMS, PLACEHOLDERS
-from wazn.query.synonyms import load_synonyms
 from wazn.query.weights import presets_within
 from wazn.search.highlights import highlighter
 from wazn.search.responses import (
@@ -102,7 +102,7 @@ _READ_A_QUERY = ("preset", "expand", "match_level", "correct", "prefix", "operat
 _FORMS = Parameter("forms", "Whether to give weighted word forms instead.", _switch(False))
 _CORRECTIONS = Parameter(
     "corrections",
-    "Whether to answer with `expanded`, `corrections` and `did_you_mean`.",
+    "Whether to answer with `expanded`, `corrections`, `did_you_mean` and `expansions`.",
     _switch(False),
 )
 _PLACEHOLDER = Parameter(
@@ -127,7 +127,7 @@ def _search_parameters(searcher: Searcher) -> list[Parameter]:
         Parameter("match", "Whether any or all words must match.", _choice("any", MATCH_MODES)),
         Parameter(
             "match_level",
-            "The loosest level that lets a document in. By default root, or stem when sorting.",
+            "The loosest level that lets a document in. By default it is related.",
             _choice("", ["", *MATCH_LEVELS]),
         ),
         Parameter("correct", "Whether to correct mistyped words.", _switch(True)),

@@ -9,7 +9,7 @@ from typing import Any
 
 from wazn.engines.adoption.fields import ends_of
 from wazn.engines.elasticsearch.fields import PREFIX, FieldMap, Text, scopes_of, within
-from wazn.engines.lucene.analysis import FEW_FIELDS, SURE, UNSURE, for_queries, route_levels
+from wazn.engines.lucene.analysis import FEW_FIELDS, for_queries, route_levels
 from wazn.engines.lucene.queries import Form, Terms, Typed, texts_of, typed_groups
 from wazn.fields import DATE
 from wazn.limits import MAX_FACET_VALUES
@@ -160,48 +160,31 @@ def _any_of(queries: list[Query]) -> Query:
 def plain_query(
     words: str, weights: Weights, route: str, texts: Sequence[Text], match: str = "any"
 ) -> Query:
-    """A stem or a sure root lets a document in, as in a plan. The other levels only rank."""
+    """A stem lets a document in, as in a plan. The other levels only rank."""
     levels = [level for level in route_levels(route) if weights.get(level)]
 
     operator = {"operator": "and" if match == "all" else "or"}
     scopes, is_lean = scopes_of(texts), len(texts) > FEW_FIELDS
 
-    def having(level: str, part: str, scope: Sequence[Text], **options: Any) -> Query:
+    def having(level: str, scope: Sequence[Text], **options: Any) -> Query:
         fields = [text.prefix + level for text in scope]
         if is_lean and [*scopes] == [()]:  # A stored script may have only 65,535 bytes.
             fields = [f"*.{PREFIX}{level}"]
-        kind = {"type": "cross_fields", "analyzer": for_queries(part)}
+        kind = {"type": "cross_fields", "analyzer": for_queries(level), "boost": weights[level]}
         return {"multi_match": {"query": words, "fields": fields, **kind, **options}}
 
     def matching(scope: Sequence[Text]) -> Query:
+        """A query of stop words alone has no stems, and then needs its very words."""
+        as_typed = having("word", scope, **operator)
         if "stem" not in levels:
-            return having("word", "word", scope, **operator)
-        root = "root" if "root" in levels else None
-        stop_words_only = [
-            having("stem", "stem", scope, zero_terms_query="all"),
-            having("word", "word", scope, **operator),
+            return as_typed
+        any_stem = having("stem", scope, zero_terms_query="all")
+        stems = [
+            having("stem", scope, **operator),
+            {"bool": {"filter": any_stem, "must": as_typed}},
         ]
-        any_word = [
-            having("stem", "stem", scope),
-            *([having(root, SURE, scope)] if root else []),
-            {"bool": {"filter": stop_words_only}},
-        ]
-        if is_lean:  # The same clauses rank too.
-            stems = having("stem", "stem", scope, zero_terms_query="all")
-            any_word = [
-                having("stem", "stem", scope, boost=weights["stem"]),
-                *([having(root, SURE, scope, boost=weights[root])] if root else []),
-                {
-                    "bool": {
-                        "filter": stems,
-                        "must": having("word", "word", scope, boost=weights["word"], **operator),
-                    }
-                },
-            ]
-        parts = [(root, SURE), ("stem", UNSURE)] if root else [("stem", "stem")]
-        each_word = [having(*part, scope, zero_terms_query="all", **operator) for part in parts]
-        needed = each_word if match == "all" else []
-        return {"bool": {"filter": needed, "should": any_word, "minimum_should_match": 1}}
+        roots = [having("root", scope)] if is_lean and "root" in levels else []
+        return {"bool": {"must": _any_of(stems), "should": roots}}
 
     def ranking(text: Text) -> Query:
         def at(level: str) -> Query:

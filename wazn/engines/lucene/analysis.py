@@ -26,8 +26,6 @@ from wazn.errors import check_choice
 from wazn.limits import MAX_TOKEN_LENGTH
 
 SILENT = "wazn_none"
-SURE, UNSURE = "sure", "unsure"
-"""A query's roots that the model is sure of, and the stems of its other words."""
 _QUERY_WORDS = 70
 """The words of a query that count. At 14 clauses a word, they stay under Lucene's 1,024."""
 FEW_FIELDS, _LEAN_QUERY_WORDS = 7, 200
@@ -74,7 +72,7 @@ def analysis_of(
 ) -> Analysis:
     """`fields` is the number of fields that share the clauses of one query."""
     check_choice("route", route, ROUTES)
-    limits = dict.fromkeys([*route_levels(route), SURE, UNSURE], query_words(fields))
+    limits = dict.fromkeys(route_levels(route), query_words(fields))
     limits["gram"] *= _GRAMS_PER_WORD
     return _plugin(model, limits) if route == PLUGIN else _stock(model, max_bytes, limits)
 
@@ -102,7 +100,6 @@ def _plugin(model: Model, limits: Mapping[str, int]) -> Analysis:
     named = plugin_setting(model)
     chosen: dict[str, dict[str, Any]] = {level: {"level": level} for level in LEVELS}
     filters = {f"wazn_{level}": named | choice for level, choice in chosen.items()}
-    chosen |= {SURE: {"level": "root", "only": SURE}, UNSURE: {"level": "stem", "only": UNSURE}}
     filters |= {for_queries(p): named | chosen[p] | {"limit": n} for p, n in limits.items()}
     filters[SILENT] = named | {"limit": 0}
     return {
@@ -138,9 +135,6 @@ def _stock(model: Model, max_bytes: int, limits: Mapping[str, int]) -> Analysis:
             "filler_token": "",
         },
         "wazn_parts": _splitting("."),  # It drops stop words too.
-        "wazn_unmark": _replacing(f"{PART_SEPARATOR}$", ""),
-        "wazn_sure": _replacing(f"^.*{PART_SEPARATOR}$", STOP),
-        "wazn_unsure": _replacing(f"^.*[^{PART_SEPARATOR}]$", STOP),
     }
     for level, spellings in rules.overrides.items():
         lines = [f"{','.join(words)} => {term}" for term, words in spellings.items()]
@@ -150,15 +144,13 @@ def _stock(model: Model, max_bytes: int, limits: Mapping[str, int]) -> Analysis:
         }
     # A stemmer passes over the words that an override has marked, so it meets only unseen ones.
     stemmer = language(model.lang).engines.get("stemmer_filter", "").split()
-    rest = ["wazn_unmark", *endings, *folds, *stemmer]
+    rest = [*endings, *folds, *stemmer]
     chains = {
         "word": list(folds),
         "stem": ["wazn_stems", *rest, "wazn_drop"],
         "root": ["wazn_roots", *rest, "wazn_parts"],
         "gram": ["wazn_stop", *folds, "wazn_edges", "wazn_grams", "wazn_each_gram", "wazn_common"],
         "pair": ["wazn_roots", *rest, "wazn_parts", "wazn_pairs"],
-        SURE: ["wazn_roots", "wazn_sure", *rest, "wazn_drop"],
-        UNSURE: ["wazn_stems", "wazn_unsure", *rest, "wazn_drop"],
     }
     filters |= {f"wazn_first_{n}": {"type": "limit", "max_token_count": n} for n in limits.values()}
 

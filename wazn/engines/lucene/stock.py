@@ -14,8 +14,7 @@ DEFAULT_MAX_BYTES = 9_000_000
 STOP = "_"
 """What a stop word is rewritten to, for a stop filter to drop."""
 PART_SEPARATOR = "-"
-"""An override has one output, so it joins a compound's parts for a later filter to split.
-At the end of an output, it marks a word whose root may let no document in."""
+"""An override has one output, so it joins a compound's parts for a later filter to split."""
 _ARABIC = r"[\p{IsArabic}&&\p{L}]"
 _OTHER = r"[\p{L}\p{N}&&[^\p{IsArabic}]]"
 TOKEN_PATTERN = rf"{_ARABIC}(?:\u200c*+{_ARABIC})*+|{_OTHER}(?:{_OTHER}|\p{{M}}|(?<=\d)\.(?=\d))*+"
@@ -88,8 +87,7 @@ def _overrides(model: Model, max_bytes: int) -> dict[str, dict[str, list[str]]]:
     for kept, spelling in enumerate(candidates):
         lexeme = vocabulary.analysis(spelling).lexeme
         root = (lexeme.family or lexeme.stem).replace(" ", PART_SEPARATOR)
-        mark = PART_SEPARATOR if lexeme.doubtful or PART_SEPARATOR in root else ""
-        terms = {"stem": lexeme.stem + mark, "root": root + mark}
+        terms = {"stem": lexeme.stem, "root": root}
         terms = dict.fromkeys(terms, STOP) if lexeme.stop else terms
         for level, term in terms.items():
             size += (

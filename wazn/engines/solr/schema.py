@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element, SubElement
 
 from wazn.analyzer.levels import PHRASE_LEVELS
 from wazn.analyzer.model import Model
-from wazn.engines.lucene.analysis import SURE, Analysis, analysis_of, for_queries, route_levels
+from wazn.engines.lucene.analysis import Analysis, analysis_of, for_queries, route_levels
 from wazn.engines.lucene.stock import DEFAULT_MAX_BYTES
 from wazn.engines.solr.client import Client
 from wazn.errors import WaznError
@@ -64,11 +64,7 @@ def add_levels(
         attributes |= {"indexed": "true", "stored": "false", "multiValued": "true"}
         attributes |= {} if level in PHRASE_LEVELS else {"omitPositions": "true"}
         field_type = SubElement(schema, "fieldType", attributes)
-        # A field has one analyzer for queries, and a guessed root must let no document in.
-        for use, analyzer in (
-            ("index", name),
-            ("query", for_queries(SURE if level == "root" else level)),
-        ):
+        for use, analyzer in (("index", name), ("query", for_queries(level))):
             SubElement(field_type, "analyzer", type=use).extend(_steps(analysis, analyzer, files))
         SubElement(schema, "field", name=name, type=name)
         for source in sources:
@@ -79,13 +75,13 @@ def add_levels(
 def plain_parameters(weights: Weights, route: str) -> dict[str, str]:
     """With no operators the whole text reaches each analyzer, and the fields' scores add up."""
     levels = [level for level in route_levels(route) if weights.get(level)]
-    matching = [level_field(level) for level in ("word", "stem", "root") if level in levels]
+    matching = level_field("stem" if "stem" in levels else "word")
     return {
         "defType": "simple",
         "q.operators": "",
         "q.op": "OR",
         "qf": " ".join(f"{level_field(level)}^{weights[level]:g}" for level in levels),
-        "fq": f"{{!simple qf='{' '.join(matching[1:] or matching)}' v=$q}}",
+        "fq": f"{{!simple qf='{matching}' v=$q}}",
     }
 
 

@@ -183,8 +183,6 @@ class Scorer:
 
     def _group(self, group: Group) -> np.ndarray:
         scores = self._sum(clause for clause in group.clauses if clause.field in _LISTED)
-        for clause in (clause for clause in group.clauses if clause.level == "pair"):
-            scores += self._pair(clause, self._having(f"r{r}" for r in clause.term.split(EDGE)))
         return sum(map(self._phrase, group.phrases), scores)
 
     def _sum(self, clauses: Iterable[Clause]) -> np.ndarray:

@@ -84,10 +84,25 @@ async function withOtherValues(facets = {}, parameters, signal) {
   return facets;
 }
 
-async function leftOutBySorting(total, parameters, signal) {
-  if (!parameters.sort || parameters.match_level || !parameters.q.trim()) return "";
-  const more = (await api("search", { ...parameters, sort: "", k: 1 }, signal)).total - total;
-  return more > 0 ? `Sorting leaves out the looser matches (${more.toLocaleString("en")}). Set the loosest level to root to see them.` : "";
+const REASONS = {
+  relative: ["as related to ", ""],
+  spelling: ["as another way to write ", ""],
+  script: ["as ", " in the other script"],
+  correction: ["in case ", " is mistyped"],
+  synonym: ["as a synonym of ", ""],
+};
+
+// One sentence for each typed word and reason.
+function told(expansions) {
+  const groups = new Map();
+  for (const { typed, searched, why } of expansions) {
+    const key = `${why} ${typed}`;
+    groups.set(key, { typed, why, words: [...(groups.get(key)?.words ?? []), searched] });
+  }
+  return [...groups.values()].flatMap(({ typed, why, words }) => {
+    const [before, after] = REASONS[why];
+    return ["Also searched for ", ...words.flatMap((word) => [element("bdi", {}, word), ", "]), before, element("bdi", {}, typed), `${after}. `];
+  });
 }
 
 async function showExpansion({ q, preset, expand, match, match_level, correct, operators }, signal) {
@@ -122,10 +137,8 @@ async function search() {
     const results = await api("search", { ...parameters, facet: index.has_facets ? facetRequests() : [] }, signal);
     showResults("wazn", results);
     showFacets(await withOtherValues(results.facets, parameters, signal));
-    const corrected = ({ typed, searched }) => ["Also searched for ", element("bdi", {}, searched), ", in case ", element("bdi", {}, typed), " is mistyped. "];
     const offered = ({ typed, searched }) => ["Did you mean ", element("bdi", {}, searched), " instead of ", element("bdi", {}, typed), "? "];
-    status.replaceChildren(...results.corrections.flatMap(corrected), ...results.did_you_mean.flatMap(offered));
-    status.append(await leftOutBySorting(results.total, parameters, signal));
+    status.replaceChildren(...told(results.expansions), ...results.did_you_mean.flatMap(offered));
     showPager(results.total, Number(parameters.offset), Number(parameters.k));
     const { light, only_wazn: onlyOurs } = await api("compare", parameters, signal);
     showResults("light", light);

@@ -61,11 +61,13 @@ async function describe(text, signal) {
     api("family", { word, k: FAMILY_SHOWN }, signal),
     api("related", { word }, signal),
   ]);
+  const relatives = (matches) => related.filter((other) => other.matches === matches).map((other) => wordButton(other.display));
   const counted = (member) => wordButton(member.word, " ", element("small", {}, member.count.toLocaleString("en")));
   return [
     facts({ ...token, stem }),
     ...wordList(`Its family in this collection (${total})`, family.map(counted)),
-    ...wordList("Related words", related.map((other) => wordButton(other.display))),
+    ...wordList("Related words that let documents in", relatives(true)),
+    ...wordList("Related words that only rank", relatives(false)),
     ...overrideLines({ ...token, stem }),
   ];
 }

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from wazn.analyzer.model import Model
 from wazn.errors import WaznError
+from wazn.expansion.alternatives import SYNONYM, Alternative, TypedWord
 from wazn.files import StrPath
 
 Words = tuple[str, ...]
@@ -28,22 +29,22 @@ class Synonyms:
             for source in sides[0]:
                 # A rule names a dictionary form, which the model may split if it has never seen it.
                 as_written = tuple(self._vocabulary.terms[spelling].word for spelling in source)
-                for key in {self.key(source), as_written}:
+                for key in {self._key(source), as_written}:
                     self._targets[key] += sides[-1]
         self._longest = max(map(len, self._targets), default=0)
 
-    def key(self, spellings: Sequence[str]) -> Words:
+    def _key(self, spellings: Sequence[str]) -> Words:
         terms = map(self._vocabulary.terms.__getitem__, spellings)
         return tuple(word.stem or word.word for word in terms)
 
-    def found_in(self, spellings: Sequence[str]) -> Iterator[tuple[range, list[Words]]]:
-        """Yield the places of each longest run of words that has a rule, and its targets."""
-        keys, start = self.key(spellings), 0
+    def __call__(self, typed: Sequence[TypedWord]) -> Iterator[Alternative]:
+        """Yield the targets of each longest run of words that has a rule."""
+        keys, start = self._key(["*" if w.is_unfinished else w.spelling for w in typed]), 0
         while start < len(keys):
             ends = range(min(start + self._longest, len(keys)), start, -1)
             end = next((end for end in ends if keys[start:end] in self._targets), None)
-            if end:
-                yield range(start, end), self._targets[keys[start:end]]
+            for target in dict.fromkeys(self._targets[keys[start:end]]) if end else ():
+                yield Alternative(target, SYNONYM, places=range(start, end or 0))
             start = end or start + 1
 
     def _entries(self, side: str) -> list[Words]:

@@ -1,10 +1,11 @@
 """The plurals and the typos of words in Latin letters, which no model analyzes."""
 
 import re
+from math import log
 from string import ascii_lowercase
 
-from wazn.query.collection import Collection
-from wazn.query.corrections import Correction
+from wazn.expansion.alternatives import CORRECTION, Alternative
+from wazn.expansion.collection import Collection
 
 _NUMBER = [
     (re.compile(pattern), replacement)
@@ -36,7 +37,7 @@ def other_numbers(word: str, collection: Collection) -> list[str]:
     return [form for form in dict.fromkeys(forms) if form != word and collection.may_hold(form)]
 
 
-def likely_meant(word: str, collection: Collection) -> list[Correction]:
+def likely_meant(word: str, collection: Collection) -> list[Alternative]:
     """Return the commonest of the collection's nearest words, unless the word looks right."""
     least = _FAR_COMMONER * collection.frequency(word)
     if len(word) < _SHORTEST or not collection.latin:
@@ -56,7 +57,4 @@ def likely_meant(word: str, collection: Collection) -> list[Correction]:
         for other, distance, _ in found
         if distance and other.isalpha() and (frequency := collection.frequency(other)) > least
     )
-    return [
-        Correction((other,), 1.0, -minus * _SLIP**slips)
-        for slips, minus, other in sorted(ranked)[:1]
-    ]
+    return [Alternative((x,), CORRECTION, -n * log(_SLIP)) for n, _, x in sorted(ranked)[:1]]

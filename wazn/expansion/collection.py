@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from functools import cached_property
+from functools import cached_property, lru_cache
 from heapq import nsmallest
 from itertools import groupby
 from operator import itemgetter
@@ -17,10 +17,13 @@ from wazn.analyzer.text import is_latin
 from wazn.analyzer.vocabulary import Vocabulary
 from wazn.expansion.forms import idf
 from wazn.expansion.transducer import Trie
-from wazn.query.word_list import WordList
+from wazn.expansion.word_list import WordList
 
 _SCANNED = 20_000
 """Words of one start that are ranked at most. It bounds the time for a single letter."""
+_COMPLETIONS, _STARTS_CACHED = 400, 100
+"""The words that an unfinished one stands for, whose stems take about a fifth of a plan's budget,
+and the starts whose words are remembered."""
 _FRESH_SECONDS = 300
 """What was looked up is kept so long, if the owner's application can write at any time."""
 _DERIVED_CACHED = 16
@@ -68,6 +71,7 @@ class Collection:
         self.starting_with = self._in_order.__getitem__
         self.trie = Trie(self.starting_with)
         self.frequency = Memo(self._frequency, _FREQUENCIES_CACHED).__getitem__
+        self.words_after = lru_cache(_STARTS_CACHED)(self._words_after)
 
     def refreshed(self) -> "Collection":
         is_fresh = self.is_listed or monotonic() - self._made < _FRESH_SECONDS
@@ -97,7 +101,16 @@ class Collection:
 
     def holds(self, spelling: str) -> bool:
         """Say whether the collection has a word now. A server may have to be asked."""
-        index, word = self._index(), self.vocabulary.script.fold(spelling)
+        script = self.vocabulary.script
+        index, word = self._index(), script.fold(spelling)
+        if word in (*script.detached_prefixes, *script.detached_suffixes):
+            return True
+        # A detached affix and the word beside it are written there, although as one token.
+        joined = [prefix + word for prefix in script.detached_prefixes]
+        joined += (word + suffix for suffix in script.detached_suffixes)
+        terms = self.vocabulary.terms
+        if any(self.frequency(x) and terms[x].stem == terms[spelling].stem for x in joined):
+            return True
         if not self.is_listed and (word in self.learned.latin or self.learned.folded_uses(word)):
             return True
         return bool(index and index.holds(word, spelling))
@@ -138,6 +151,11 @@ class Collection:
             return True
         latin = sum(sum(self._counts[letter].values()) for letter in ascii_lowercase)
         return bool(latin > _BILINGUAL * self.vocabulary.meta["tokens"] * self.share_of_model)
+
+    def _words_after(self, start: str) -> list[tuple[int, str]]:
+        """Return the uses and the spellings of the words that an unfinished one stands for."""
+        asks_index = not self.is_listed
+        return self.completions(start, _COMPLETIONS, through_clitics=True, asks_index=asks_index)
 
     def completions(
         self, typed: str, k: int, *, through_clitics: bool, asks_index: bool

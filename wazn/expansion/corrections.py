@@ -5,15 +5,15 @@ Church and Gale (1990). The chances are our estimates. They are fitted to no lis
 """
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property, lru_cache, partial
-from typing import NamedTuple
+from math import log
 
 from wazn.analyzer.language import typing_habits
 from wazn.analyzer.vocabulary import Vocabulary
+from wazn.expansion.alternatives import CORRECTION, WORDS_CACHED, Alternative
 from wazn.expansion.transducer import Trie
-from wazn.query.clauses import WORDS_CACHED
-from wazn.query.word_list import WordList
+from wazn.expansion.word_list import WordList
 
 _CONFUSED, _LEFT_OUT, _DOUBLED, _SWAPPED, _NEIGHBOUR, _ADDED, _OTHER = (
     3e-3,
@@ -41,17 +41,8 @@ _SENTENCE = 4
 """Words. A longer query has rare words more often, and can better bear a missed correction."""
 _SHORTEST, _LONG, _LONGEST = 3, 6, 20
 """Letters: the fewest to correct, the fewest that may hide two slips, and the most to correct."""
-_CANDIDATES, _LEAST_SHARE = 3, 0.1
-"""More candidates, or less likely ones beside the best, would only add noise to the results."""
-
-
-class Correction(NamedTuple):
-    spellings: tuple[str, ...]
-    """Two words, if a space was left out."""
-    share: float
-    """How likely it is, beside the likeliest."""
-    uses: float = 0.0
-    """How often the collection's writers may be expected to make this very slip."""
+_LEAST_SHARE = 0.1
+"""Less likely candidates beside the best would only add noise to the results."""
 
 
 class Corrector:
@@ -63,8 +54,8 @@ class Corrector:
         ]
         self.corrections = lru_cache(WORDS_CACHED)(self._corrections)
 
-    def _corrections(self, spelling: str) -> list[Correction]:
-        """Return the likely corrections, best first, or none for a word that looks right."""
+    def _corrections(self, spelling: str) -> list[Alternative]:
+        """Return the likely corrections, or none for a word that looks right."""
         script, words = self._vocabulary.script, self._words
         if not script.owns(spelling) or words.uses(spelling) >= SURELY_RIGHT:
             return []
@@ -78,9 +69,12 @@ class Corrector:
             # A stop word is so common that it would win over any rare word that is near it.
             stems = self._vocabulary.terms
             scores = {found: x for found, x in scores.items() if stems[found[0]].stem}
-        ranked = sorted(scores, key=lambda found: (-scores[found], found))[:_CANDIDATES]
-        shares = (Correction(one, scores[one] / scores[ranked[0]], scores[one]) for one in ranked)
-        return [correction for correction in shares if correction.share >= _LEAST_SHARE]
+        least = _LEAST_SHARE * max(scores.values(), default=0)
+        return [
+            Alternative(found, CORRECTION, log(min(map(words.uses, found)) / score))
+            for found, score in sorted(scores.items())
+            if score >= least
+        ]
 
     def uses_as_typed(self, spelling: str) -> float:
         """Estimate how often a rare word is used, if it is right."""
@@ -88,12 +82,16 @@ class Corrector:
         uses = self._words.uses(spelling)
         return uses + _NEW_FORM * (self._words.stem_uses(terms.stem) - uses) + _NEW_WORD
 
-    def is_surely_wrong(self, spelling: str, best: Correction, query_words: int) -> bool:
+    def is_surely_wrong(
+        self, spelling: str, meant: Sequence[str], chance: float, query_words: int
+    ) -> bool:
         """A known root speaks for a word if the collection is small, or the query is a sentence."""
+        if not self._vocabulary.script.owns(spelling):
+            return True
         lexeme, tables = self._vocabulary.analysis(spelling).lexeme, self._vocabulary.tables
         is_large = self._vocabulary.meta["tokens"] >= _LARGE_COLLECTION and query_words < _SENTENCE
-        if self._words.stem_uses(lexeme.stem) >= min(map(self._words.uses, best.spellings)):
-            return is_large and best.uses > _FAR_LIKELIER * self.uses_as_typed(spelling)
+        if self._words.stem_uses(lexeme.stem) >= min(map(self._words.uses, meant)):
+            return is_large and chance > _FAR_LIKELIER * self.uses_as_typed(spelling)
         if is_large:
             return True
         family = tables.labels.find(lexeme.family or lexeme.stem)
@@ -128,7 +126,9 @@ class Corrector:
                 if all(self._vocabulary.terms[part].stem for _, part in (first, second)):
                     together *= _ASSOCIATION
                 scores[first[1], second[1]] = min(together, first[0], second[0]) * _LEFT_OUT
-        if not scores and len(word) >= _LONG and least <= _NEW_WORD:
+        # A candidate that is itself rare may be another typo of the word that was meant.
+        is_settled = any(min(map(self._words.uses, found)) >= SURELY_RIGHT for found in scores)
+        if not is_settled and len(word) >= _LONG and least <= _NEW_WORD:
             least = 0
             for candidate in self._two_slips_away(word):
                 add(candidate, _OTHER)

@@ -1,13 +1,13 @@
 """A word's other accepted spellings: of a hamza, of a loanword's vowels, of borrowed letters."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from functools import cache
 from itertools import islice, permutations
-from math import exp
 
 from wazn.analyzer.language import typing_habits
+from wazn.expansion.alternatives import SPELLING, Alternative
+from wazn.expansion.collection import Collection
 from wazn.expansion.transducer import END, START, Rule, Transducer
-from wazn.query.collection import Collection
 
 _SHORTEST_LOAN, _SHORTEST_SEATED = 4, 4
 """Letters. Shorter words that differ in a consonant or in a hamza are mostly different words."""
@@ -27,37 +27,33 @@ class Respellings:
         self._loan_letters, self._seats = _pairs(habits.loan_spellings), _pairs(habits.seats)
         self._plain = str.maketrans({two[1]: two[0] for two in habits.borrowed_letters.split()})
 
-    def of_stem(self, spelling: str) -> Iterator[str]:
-        """Yield the model's other spellings of a stem with no root, such as a name."""
-        stem, has_stem = self._vocabulary.terms[spelling].stem, self._vocabulary.tables.stem_number
+    def of_stem(self, spelling: str, known: Container[str]) -> Iterator[Alternative]:
+        """Yield the model's other spellings of a stem with no root, but for the `known` stems."""
+        stem, tables = self._vocabulary.terms[spelling].stem, self._vocabulary.tables
         if len(stem) < _SHORTEST_LOAN or not self._collection.is_loan(spelling):
             return
         others = [stem.replace(old, new, 1) for old, new in self._loan_letters if old in stem]
         vowels = self._habits.long_vowels
-        for at in range(1, len(stem)) if len(stem) >= _LONG_LOAN - 1 else ():
-            if stem[at - 1] in vowels:
-                continue
-            if stem[at] not in vowels:
-                others += (stem[:at] + vowel + stem[at:] for vowel in vowels)
-            elif len(stem) >= _LONG_LOAN and stem[at + 1 : at + 2] not in vowels:
+        for at in range(1, len(stem) - 1) if len(stem) >= _LONG_LOAN - 1 else ():
+            others += (stem[:at] + vowel + stem[at:] for vowel in vowels)
+            if stem[at] in vowels and len(stem) >= _LONG_LOAN:
                 others.append(stem[:at] + stem[at + 1 :])
-        yield from (
-            one for one in others if has_stem(one) is not None and self._collection.is_loan(one)
-        )
+        for other in (other for other in dict.fromkeys(others) if other not in known):
+            if tables.stem_number(other) is not None and self._collection.is_loan(other):
+                yield Alternative((tables.words[tables.commonest_word(other)],), SPELLING, 1)
 
-    def of_word(self, spelling: str, hits: int) -> dict[str, float]:
-        """Return the collection's other spellings of a word, each with a factor."""
+    def of_word(self, spelling: str, hits: int) -> list[Alternative]:
+        """List the collection's other spellings of a word."""
         terms = self._vocabulary.terms[spelling]
-        if not self._vocabulary.script.owns(spelling):
-            return {}
-        found = dict.fromkeys(self._with_other_seats(spelling, terms.word, hits), 1.0)
+        costs = dict.fromkeys(self._with_other_seats(spelling, terms.word, hits), 0.0)
         if (plain := spelling.translate(self._plain)) != spelling:
-            found[plain] = 1.0
+            costs[plain] = 0.0
         learned = self._collection.learned
         is_inflected = terms.stem != terms.word and learned.stem_uses(terms.stem) >= _KNOWN_STEM
         if not (hits and learned.uses(spelling)) and not is_inflected:
-            found = dict(self._as_loan(terms.word)) | found
-        return {other: x for other, x in found.items() if self._is_other(other, terms.stem)}
+            costs = dict(self._as_loan(terms.word)) | costs
+        others = (other for other in costs if self._is_other(other, terms.stem))
+        return [Alternative((other,), SPELLING, costs[other]) for other in others]
 
     def _is_other(self, spelling: str, stem: str) -> bool:
         return self._vocabulary.terms[spelling].stem not in ("", stem)
@@ -82,13 +78,11 @@ class Respellings:
     def _as_loan(self, word: str) -> Iterator[tuple[str, float]]:
         limit = len(word) // _LETTERS_PER_CHANGE if len(word) >= _LONG_LOAN - 1 else 0
         found = _loan_rules(self._vocabulary.lang).rewritings(word, self._collection.trie, limit, 1)
-        least = None
         for cost, (other,) in islice(found, 2 * _KEPT):
             spelling = self._collection.spelling(other)
-            is_long = max(len(word), len(other)) >= _LONG_LOAN
+            is_long = max(len(word), len(other)) >= _LONG_LOAN - 1
             if other != word and (not cost or (is_long and self._collection.is_loan(spelling))):
-                least = cost if least is None else least
-                yield spelling, exp(least - cost)
+                yield spelling, cost
 
 
 def _pairs(groups: str) -> list[tuple[str, ...]]:

@@ -5,11 +5,10 @@ A tokenizer cuts them at each space and sign, so each way is a row of an index's
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import pairwise, product
-from typing import NamedTuple
+from itertools import product
 
-from wazn.query.collection import Collection
-from wazn.query.syntax import Span
+from wazn.expansion.alternatives import SPELLING, Alternative, TypedWord
+from wazn.expansion.collection import Collection
 
 Row = tuple[str, ...]
 _BLANKS = r"[ ()\u00a0\u200c-\u200f]*"
@@ -29,15 +28,8 @@ _GROUPINGS, _LONGEST_RUN = 12, 7
 """They keep a query within its budget of clauses."""
 
 
-class Code(NamedTuple):
-    places: range
-    """The query's words that it is made of."""
-    rows: Sequence[Row]
-
-
-def codes_in(query: str, spans: Sequence[Span], collection: Collection) -> Iterator[Code]:
-    words = [span.spelling for span in spans]
-    gaps = [query[first.end : second.start] for first, second in pairwise(spans)] + ["\n"]
+def codes_in(typed: Sequence[TypedWord], collection: Collection) -> Iterator[Alternative]:
+    words, gaps = [word.spelling for word in typed], [word.gap for word in typed]
     taken = 0
     for start, word in enumerate(words):
         if start < taken or not (word.isascii() or len(word) == 1):
@@ -49,8 +41,9 @@ def codes_in(query: str, spans: Sequence[Span], collection: Collection) -> Itera
             run, between = words[start:stop], gaps[start : stop - 1]
             whole = _as_number(run, between, collection) or _as_letters(run, between, collection)
             rows = whole or _as_code(run, between, collection)
-            if held := [row for row in dict.fromkeys(rows) if all(map(collection.may_hold, row))]:
-                yield Code(range(start, stop), held)
+            for row in dict.fromkeys(rows):
+                if all(map(collection.may_hold, row)):
+                    yield Alternative(row, SPELLING, level="word").at(start, stop - start)
             if whole:
                 taken = stop
                 break

@@ -1,0 +1,65 @@
+"""A stem's relatives, as the model stores them. `relating` finds them."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from wazn.analyzer.container import Strings
+from wazn.analyzer.grammar import Lexeme
+from wazn.analyzer.vocabulary import Vocabulary
+from wazn.expansion.derivations import Derivations
+
+RELATIVES = "relatives"
+"""The name of their sections. A model from wazn 0.1 has none."""
+CLOSE, OF_A_FAMILY = 0.205, 0.05
+"""The likeness from which a relative lets documents in, and the one that a common root alone
+promises. Chosen with the benchmark `strays`."""
+
+
+class Relative(NamedTuple):
+    stem: str
+    score: float
+
+    @property
+    def is_close(self) -> bool:
+        return self.score >= CLOSE
+
+
+class Relatives:
+    def __init__(self, vocabulary: Vocabulary) -> None:
+        self._tables, container = vocabulary.tables, vocabulary.tables.container
+        self._stems: Strings | None = None
+        if RELATIVES in container.sections:
+            self._stems = Strings(container, RELATIVES)
+            *rules, self._infinitive = container.json(RELATIVES)
+            self._derivations = Derivations(*rules)
+            self._firsts = container.integers(f"{RELATIVES}.firsts")
+            self._others = container.integers(f"{RELATIVES}.stems")
+            self._scores = container.reals(f"{RELATIVES}.scores")
+
+    @property
+    def judged(self) -> Iterable[str]:
+        """The stems that the text had often enough to compare them with others."""
+        return self._stems or ()
+
+    def of(self, lexeme: Lexeme) -> list[Relative]:
+        """List a stem's relatives, the closest first. Of a rare stem, only its patterns tell."""
+        if self._stems is None:
+            return []
+        tables, stem = self._tables, lexeme.stem
+        if (number := self._stems.find(stem)) is None:
+            found = self._derivations.of(stem)
+        else:
+            row = range(self._firsts[number], self._firsts[number + 1])
+            found = {tables.labels[self._others[at]]: round(self._scores[at], 2) for at in row}
+        # A verb is used in so many senses that its neighbours say nothing of its infinitive.
+        if ending := self._infinitive:
+            if stem == f"{lexeme.family}{ending}":
+                found[stem.removesuffix(ending)] = 1
+            if (word := tables.words.find(stem + ending)) is not None:
+                other = tables.analysis(word).lexeme
+                if (other.stem, other.family) == (stem + ending, stem):
+                    found[other.stem] = 1
+        counted = (
+            Relative(*one) for one in found.items() if tables.stem_number(one[0]) is not None
+        )
+        return sorted(counted, key=lambda one: -one.score)
