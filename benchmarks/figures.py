@@ -21,6 +21,7 @@ WITHOUT_SERVERS = {
     "weights": "weights.py",
     "typos": "typos.py",
     "names": "names.py",
+    "strays": "strays.py",
     "morphology": "morphology.py",
     "speed": "speed.py --morfessor",
     "scale": "scale.py",

@@ -6,7 +6,6 @@ from conftest import EXAMPLES
 import wazn
 from wazn.query.export import lucene_syntax, synonym_lines
 
-
 ALIGNED = wazn.LearnOptions(relatedness="lcs")
 
 
