@@ -1,32 +1,19 @@
-"""Shops, names and two scripts: what is found, what is let in by chance, and what it costs.
+"""Shops, names and two scripts: what is found, and what is let in by chance."""
 
-python benchmarks/names.py [--commit 8a12d90]
-"""
-
-import argparse
-import json
-import os
-import random
-import subprocess
-import sys
 import tempfile
-import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from statistics import fmean, median
+from statistics import fmean
 
 from shared_data import DATA, print_table, require_data
 
 import wazn
 from wazn.eval.collection import read_judged
 from wazn.eval.retrieval import headline_scores
-from wazn.readers.documents import read_documents
 from wazn.search.searcher import Searcher, SearchOptions
 
-ROOT = Path(__file__).resolve().parents[1]
 CATALOGUES = ("shop-ar-latin", "places-fa-latin", "shop-ar-respelt", "places-fa-typed")
 NEWS = {"ar": "ar-saudinews", "fa": "fa-hamshahri"}
-ROUNDS, TIMED = 15, 400
 
 
 def pairs_of(name: str) -> list[list[str]]:
@@ -74,64 +61,7 @@ def quality(scratch: Path) -> Iterator[list[object]]:
         yield [f"English words added to {news} that let in a word of its script", fmean(let_in)]
 
 
-def timed(folder: Path, queries: Sequence[str], source: Path) -> list[float]:
-    """Time a process's queries when their words are new to it, and then again."""
-    script, place = [sys.executable, __file__, "--time", folder], {"PYTHONPATH": str(source)}
-    printed = subprocess.check_output(
-        script, input=json.dumps(queries), text=True, env=os.environ | place
-    )
-    return json.loads(printed)
-
-
-def print_times(folder: Path) -> None:
-    index, queries = wazn.Index(folder), json.load(sys.stdin)
-
-    def seconds(query: str) -> float:
-        start = time.perf_counter()
-        index.search(query)
-        return time.perf_counter() - start
-
-    print(json.dumps([median(map(seconds, queries)) for _ in range(2)]))
-
-
-def costs(scratch: Path, old: Path) -> Iterator[list[object]]:
-    """The names stand among a little of the news, and then among all of it."""
-    chance, news = random.Random(0), list(read_documents(DATA / NEWS["ar"], wazn.ReadOptions()))
-    latin, own = zip(*pairs_of("names-ar"), strict=True)
-    half = len(latin) // 2
-    for documents in (news[: len(news) // 250], news):
-        folder = scratch / f"timed-{len(documents)}"
-        bodies = [*(document.text for document in documents), *own[:half], *latin[half:]]
-        index = wazn.index(texts(bodies), folder, lang="ar")
-        written = (chance.choice(documents).text.split() for _ in range(TIMED))
-        plain = [" ".join(words[len(words) // 2 :][:2]) for words in written]
-        across = chance.sample(latin[:half] + own[half:], TIMED)
-        trials = (plain, old), (plain, ROOT), (across, ROOT)
-        rounds = [[timed(folder, *trial) for trial in trials] for _ in range(ROUNDS)]
-        # The machine's speed drifts, so only the times of one round are compared with each other.
-        yield [
-            f"{len(index.model.vocabulary.tables.words):,}",
-            *(f"{median(now[n] / before[n] for before, now, _ in rounds):.2f}" for n in (1, 0)),
-            *(f"{median(other[n] / now[n] for _, now, other in rounds):.2f}" for n in (1, 0)),
-        ]
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser()
-    parser.add_argument("--commit", default="8a12d90")
-    parser.add_argument("--time", type=Path, help=argparse.SUPPRESS)
-    args = parser.parse_args()
-    if args.time:
-        return print_times(args.time)
-    require_data()
-    with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "archive", args.commit, "wazn"], cwd=ROOT)
-        subprocess.run(["tar", "x"], input=archive, cwd=folder, check=True)
-        print_table(["names and spellings", "wazn"], quality(Path(folder)))
-        header = ["plain, seen before", "plain, new", "other script, seen", "other script, new"]
-        print_table(["distinct words", *header], costs(Path(folder), Path(folder)))
-    return None
-
-
 if __name__ == "__main__":
-    main()
+    require_data()
+    with tempfile.TemporaryDirectory() as scratch:
+        print_table(["names and spellings", "wazn"], quality(Path(scratch)))

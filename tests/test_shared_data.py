@@ -3,12 +3,14 @@
 import json
 from collections import Counter
 from functools import cache
+from operator import ge
 from statistics import fmean
 
 import methods
 import morphology
 import pytest
 import relatedness
+import strays
 from exports import FORMS
 from shared_data import learn_from, learn_with_gold_words, peers
 
@@ -62,7 +64,8 @@ def test_reported_cases(data, index_of, lang):
     cases = [case for case in map(json.loads, lines) if case["lang"] == lang]
     for case in cases:
         index = index_of(case["match"] + case["no_match"], model=model)
-        scores = {hit.id: hit.score for hit in index.search(case["query"])}
+        level = "root" if case["kind"] == "root_search" else None
+        scores = {hit.id: hit.score for hit in index.search(case["query"], match_level=level)}
         to_beat = max([0, *(scores.get(text, 0) for text in case["no_match"])])
         if min(scores.get(text, 0) for text in case["match"]) <= to_beat or (
             case.get("absent") and to_beat
@@ -75,8 +78,16 @@ def test_reported_cases(data, index_of, lang):
 @pytest.mark.parametrize(
     ("name", "joined", "parted"),
     [
-        ("ar-saudinews", "رجال رجل، طلاب طالب، أصحاب صاحب، أعقاب عقب", "الجمعة جمع"),
-        ("fa-hamshahri", "زنان زن، کودکان کودک، سربازان سرباز", "احساس حس، آسمان اسم، طالبان طالب"),
+        (
+            "ar-saudinews",
+            "رجال رجل، طلاب طالب، أصحاب صاحب، أعقاب عقب، ناسا لناسا، خصوصا بخصوص",
+            "الجمعة جمع، سلمان سالم، قرأ قرى، ناسا الناس",
+        ),
+        (
+            "fa-hamshahri",
+            "زنان زن، کودکان کودک، سربازان سرباز، بیاور آورد",
+            "احساس حس، آسمان اسم، طالبان طالب، باران بار، بیرون رفت",
+        ),
         ("raw-fa-isna", "مدارس مدرسه، مشکلات مشکل", "سیمان سیم، سیمان سی، گمان گم، کیفیت کیف"),
     ],
     ids=["saudinews", "hamshahri", "isna"],
@@ -86,6 +97,12 @@ def test_neighbours_join_plurals_and_part_lookalikes(data, name, joined, parted)
     pairs = f"{joined}، {parted}".split("، ")
     alike = [pair for pair in pairs if len({token.stem for token in model.analyze(pair)}) == 1]
     assert alike == joined.split("، ")
+
+
+def test_strays_stay_out_and_close_words_come_in(data, tmp_path):
+    index = wazn.index(strays.with_probes("fa"), tmp_path / "news", lang="fa")
+    shares = strays.shares("fa", strays.embedded(index))
+    assert all(map(ge, shares, (0.9, 0.75, 0.75, 0.9))), shares
 
 
 def test_unfinished_words_of_a_large_vocabulary_stay_within_the_clause_budget(data):

@@ -89,7 +89,8 @@ def test_topics_are_searched_in_the_collections_language(cli, tmp_path):
         (result,) = cli("eval", name, "--json", "--no-parts", "--runs", tmp_path, *options).json()
         return result["scores"]["wazn"]["nDCG@10"]
 
-    assert score("local/translated") == score("local/ar/dev") > 0.9
+    in_arabic = wazn.evaluate(EXAMPLES / "ar").scores["wazn"]["nDCG@10"]
+    assert score("local/translated") == score("local/ar/dev") == pytest.approx(in_arabic) != 0
     assert score("local/translated", "--topic-field", "title") == 0
     assert "they have query_id, title" in cli("eval", "local/translated", "--topic-field", "x").err
     assert "no 'x' field" in cli("eval", EXAMPLES / "ar", "--topic-field", "x").err

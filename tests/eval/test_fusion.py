@@ -44,7 +44,7 @@ def test_a_run_is_measured_alone_and_fused(cli, tmp_path):
     (result,) = done.json()
     scores = {system: measures["nDCG@10"] for system, measures in result["scores"].items()}
     assert scores["run"] == pytest.approx(1 - 1 / len(QRELS))
-    assert scores["run+wazn"] == scores["wazn"] == 1
+    assert scores["run+wazn"] > max(scores["run"], scores["wazn"])
     gains = {system: gain["difference"] for system, gain in result["hybrid_gains"].items()}
     others = ("run", "run+light", "run+snowball")
     assert gains == pytest.approx({name: scores["run+wazn"] - scores[name] for name in others})

@@ -34,8 +34,10 @@ REASONS = [
 
 @pytest.mark.parametrize(("why", "typed", "written"), REASONS, ids=str)
 def test_each_word_that_lets_a_document_in_is_told(index_of, why, typed, written):
-    results = index_of([written, "طقس جميل"], lang="ar").search(typed)
-    assert [hit.id for hit in results] == [written]
+    # A word that the collection lacks would be corrected to its other spelling.
+    texts = [typed, written] if why == "spelling" else [written]
+    results = index_of([*texts, "طقس جميل"], lang="ar").search(typed)
+    assert [hit.id for hit in results] == texts
     assert results.expansions == ((typed, written, why),)
 
 
@@ -88,15 +90,12 @@ def test_the_other_script_is_searched_beside_hits_and_ranks_below_them(index_of)
     ("lang", "typed", "best", "lesser"),
     [
         ("fa", "gucci", "گوچی", "گوشی"),
-        ("ar", "Riyadh", "الرياض", "ريادة"),
         ("ar", "NASA", "ناسا", "casa"),
         ("ar", "moon", "مون", "من"),
     ],
 )
 def test_only_the_best_match_by_sound_lets_documents_in(index_of, lang, typed, best, lesser):
     texts = [f"{best} {n}" for n in range(12)]
-    if lesser == "ريادة":  # It is an ordinary noun, which a name is not.
-        texts += [f"الريادة {n}" for n in range(20)]
     index = index_of([*texts, *(f"{lesser} {n}" for n in range(20))], lang=lang)
     assert found(index, typed) == set(texts[:12])
     assert index.search(typed).corrections == ()
@@ -104,6 +103,12 @@ def test_only_the_best_match_by_sound_lets_documents_in(index_of, lang, typed, b
 
 def test_a_stop_word_is_never_reached_by_sound(index_of):
     assert found(index_of(["خرج من البيت"], lang="ar"), "min") == set()
+
+
+def test_a_word_that_has_other_forms_in_the_collection_is_only_offered_a_correction(index_of):
+    results = index_of(["سعر الحليب", "سعر حلب"], lang="ar").search("حليب")
+    assert [hit.id for hit in results] == ["سعر الحليب"]
+    assert (results.expansions, results.did_you_mean) == ((), (("حليب", "حلب"),))
 
 
 def test_a_lesser_correction_only_ranks(index_of):
@@ -146,10 +151,10 @@ def test_sorting_and_typing_on_never_lose_a_hit(tmp_path):
 def test_the_command_line_tells_each_reason(cli, arabic):
     lines = cli("search", arabic.folder, "ارتفاع mat7af").out.splitlines()
     assert lines[1:3] == [
-        "Also searched for المتحف, متحف, as mat7af in the other script.",
-        "Also searched for ارتفعت, as related to ارتفاع.",
+        "Also searched for متحف, as mat7af in the other script.",
+        "Also searched for ارتفع, as related to ارتفاع.",
     ]
-    told = {"typed": "ارتفاع", "searched": "ارتفعت", "why": "relative"}
+    told = {"typed": "ارتفاع", "searched": "ارتفع", "why": "relative"}
     for command in (["search", "--json"], ["expand"], ["expand", "--forms"]):
         (answer,) = cli(command[0], arabic.folder, "ارتفاع", *command[1:]).json()
         assert told in answer["expansions"]

@@ -99,7 +99,7 @@ def test_only_stop_words_still_search(arabic):
 
 def test_a_compound_is_found_however_it_is_written(persian):
     for query in ("دانش‌آموزان", "دانشآموزان"):
-        assert ids(persian, query) == ["fa-9", "fa-7"]
+        assert ids(persian, query) == ["fa-7", "fa-9"]
 
 
 def test_highlights_point_into_the_original_text(arabic):

@@ -57,7 +57,7 @@ class Migrations:
         app.run("ALTER TABLE articles DROP COLUMN year")
         assert [hit.fields for hit in index.search("النفط")] == [{}] * 4
         app.run("ALTER TABLE articles RENAME COLUMN body TO story")
-        assert len(app.find("النفط")) == 4
+        assert sorted(app.find("النفط")) == ["1", "20", "3"]
         with pytest.raises(wazn.WaznError, match="out of date, as its column body is gone"):
             index.search("النفط")
 

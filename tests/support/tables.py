@@ -281,7 +281,7 @@ class AdoptedTable:
         app.run("CREATE TABLE articles (id integer PRIMARY KEY, title text, body text, year int)")
         adopt()
         app.insert(1, "الكتب")
-        assert app.find("وكتاب") == ["1"]
+        assert app.find("وكتبهم") == ["1"]
 
     def test_columns_can_be_added_and_renamed(self, app, index):
         app.run("ALTER TABLE articles RENAME COLUMN body TO story")

@@ -197,7 +197,7 @@ def test_a_correction_is_shown_and_can_be_turned_off(page):
 def test_the_page_says_why_each_word_was_searched(page):
     page.goto("/?q=ارتفاع النفظ&word=ارتفاع")
     expect(page.get_by_role("status")).to_contain_text("النفط, in case النفظ is mistyped.")
-    expect(page.get_by_role("status")).to_contain_text("ارتفعت, as related to ارتفاع.")
+    expect(page.get_by_role("status")).to_contain_text("ارتفع, as related to ارتفاع.")
     expect(page.locator("#analysis")).to_contain_text("Related words that let documents in")
 
 

@@ -97,6 +97,11 @@ class Corrector:
         family = tables.labels.find(lexeme.family or lexeme.stem)
         return family is None or family not in self._families
 
+    def lacks_by_chance(self, spelling: str) -> bool:
+        """A small collection lacks most forms of the words that it has."""
+        is_small = self._vocabulary.meta["tokens"] < _LARGE_COLLECTION
+        return is_small and bool(self._words.stem_uses(self._vocabulary.terms[spelling].stem))
+
     @cached_property
     def _families(self) -> frozenset[int]:
         return frozenset(self._vocabulary.tables.stem_families)

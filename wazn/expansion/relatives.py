@@ -47,7 +47,8 @@ class Relatives:
             return []
         tables, stem = self._tables, lexeme.stem
         if (number := self._stems.find(stem)) is None:
-            found = self._derivations.of(stem)
+            found = {self._stem_of(x): score for x, score in self._derivations.of(stem).items()}
+            found.pop(stem, None)
         else:
             row = range(self._firsts[number], self._firsts[number + 1])
             found = {tables.labels[self._others[at]]: round(self._scores[at], 2) for at in row}
@@ -63,3 +64,12 @@ class Relatives:
             Relative(*one) for one in found.items() if tables.stem_number(one[0]) is not None
         )
         return sorted(counted, key=lambda one: -one.score)
+
+    def _stem_of(self, derived: str) -> str:
+        """With too few forms to learn from, a word may have been cut in the wrong place."""
+        tables = self._tables
+        if tables.stem_number(derived) is None and (word := tables.words.find(derived)) is not None:
+            stem = tables.analysis(word).lexeme.stem
+            if tables.stem_number(stem) is not None and tables.commonest_word(stem) == word:
+                return stem
+        return derived

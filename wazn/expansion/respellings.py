@@ -34,7 +34,9 @@ class Respellings:
             return
         others = [stem.replace(old, new, 1) for old, new in self._loan_letters if old in stem]
         vowels = self._habits.long_vowels
-        for at in range(1, len(stem) - 1) if len(stem) >= _LONG_LOAN - 1 else ():
+        # An ending does not make a short word a long one.
+        base = self._vocabulary.analysis(spelling).lexeme.simple_words or stem
+        for at in range(1, len(stem) - 1) if len(base) >= _LONG_LOAN - 1 else ():
             others += (stem[:at] + vowel + stem[at:] for vowel in vowels)
             if stem[at] in vowels and len(stem) >= _LONG_LOAN:
                 others.append(stem[:at] + stem[at + 1 :])

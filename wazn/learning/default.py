@@ -79,11 +79,7 @@ def learn_lexicon(
         root_by_shape=model.roots.by_shape(),
     )
     analyses = _analyses(words, model, np.flatnonzero(likely), usage, lemmas)
-    for word, base in _lookalikes(words, model):
-        whole, lexeme = pack.script.fold(word), analyses[word].lexeme
-        is_common = counts[word] >= max(_LOOKALIKE_USES, _LOOKALIKE_RATIO * counts.get(base, 0))
-        if is_common and lexeme.stem != whole and lexeme not in pack.fixed.values():
-            analyses[word] = Analysis(Lexeme(whole), 0, lexeme.stem, _LOOKALIKE_SHARE)
+    analyses |= dict(_lookalikes(words, counts, model, analyses))
     return Lexicon(
         analyses,
         grammar,
@@ -94,14 +90,39 @@ def learn_lexicon(
     )
 
 
-def _lookalikes(words: list[str], model: AffixModel) -> Iterator[tuple[str, str]]:
-    """Yield each word that reads as a noun with an ending but is used unlike it, and that noun."""
-    readings = model.readings
-    is_noun = np.array([frame.kind == NOUN and not frame.prefix for frame in model.pack.frames])
+def _lookalikes(
+    words: list[str], counts: Mapping[str, int], model: AffixModel, analyses: Mapping[str, Analysis]
+) -> Iterator[tuple[str, Analysis]]:
+    """Keep whole each common word that reads as a noun with an ending, but is used unlike it."""
+    pack, readings = model.pack, model.readings
+    is_noun = np.array([frame.kind == NOUN and not frame.prefix for frame in pack.frames])
     is_doubted = is_noun[readings.frame] & model.has_limit & (model.share > 0.5)
     rows = np.flatnonzero(is_doubted & (model.cosines < _LOOKALIKE_COSINE))
-    found = map(words.__getitem__, readings.word[rows].tolist())
-    return zip(found, model.bases.written(readings.base[rows]), strict=True)
+    is_accusative, is_governed = (
+        pack.paradigms.frames_with(name, pack.frames) for name in ("accusative", "governed")
+    )
+    bare = [
+        (frame, is_governed[n])
+        for n, frame in enumerate(pack.frames)
+        if frame.kind == NOUN and not frame.suffix
+    ]
+    for row, base in zip(rows.tolist(), model.bases.written(readings.base[rows]), strict=True):
+        word = words[readings.word[row]]
+        whole, lexeme = Lexeme(pack.script.fold(word)), analyses[word].lexeme
+        is_rare = counts[word] < max(_LOOKALIKE_USES, _LOOKALIKE_RATIO * counts.get(base, 0))
+        if is_rare or lexeme.stem == whole.stem or lexeme in pack.fixed.values():
+            continue
+        forms = [
+            (form, frame, governs)
+            for frame, governs in bare
+            if (form := frame.prefix.replace(BOUNDARY, "") + word) in counts
+            if analyses[form].lexeme == lexeme or counts[form] < _COMMON_WORD
+        ]
+        # An adverb is used unlike its noun too, but only a name follows a preposition.
+        if not is_accusative[readings.frame[row]] or any(governs for *_, governs in forms):
+            for form, frame, _ in forms:
+                cuts = frame.boundaries(len(form))
+                yield form, Analysis(whole, cuts, lexeme.stem, _LOOKALIKE_SHARE)
 
 
 def _affix_evidence(words: list[str], model: AffixModel) -> dict[tuple[str, str], float]:

@@ -19,6 +19,7 @@ from wazn.expansion.alternatives import (
 )
 from wazn.expansion.collection import Collection
 from wazn.expansion.corrections import Corrector
+from wazn.expansion.related import close_relatives
 from wazn.expansion.soundalikes import CLOSE_SOUND
 from wazn.expansion.vectors import cosine
 from wazn.expansion.vetoes import Vetoes
@@ -153,7 +154,10 @@ class _Span:
             word.spelling, best.words, chance, self._query_words
         )
         factor = STAND_IN if is_sure or best.level == "start" else _UNSURE
-        yield Verdict(best, factor, True, is_sure)
+        is_right = self._corrector.lacks_by_chance(word.spelling) or self._is_relative(best)
+        is_offered = is_right and factor == _UNSURE
+        yield Verdict(best, factor, not is_offered, is_sure)
+        yield from [Verdict(best, 0, False)] * is_offered
         for one in found[1:] if self._has_content(best) else ():
             rarity = self._collection.damping(self._uses(one), self._uses(best))
             share = min(self._chance(one) / chance, 1)
@@ -212,6 +216,11 @@ class _Span:
         """Say whether an alternative is the typed words themselves, in any inflection."""
         typed = one._replace(words=tuple(word.spelling for word in self._words))
         return self._stems(one) == self._stems(typed)
+
+    def _is_relative(self, one: Alternative) -> bool:
+        vocabulary = self._collection.vocabulary
+        close = close_relatives(vocabulary, vocabulary.analysis(self._words[0].spelling).lexeme)
+        return " ".join(self._stems(one)) in close
 
     def _stems(self, one: Alternative) -> list[str]:
         return [self._terms[word].stem or self._terms[word].word for word in one.words]

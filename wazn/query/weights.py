@@ -19,7 +19,7 @@ DEFAULT_PRESET = "best"
 
 _DEFAULTS = {
     "word": 0.25, "spelling": 0.03, "stop": 0.1, "stem": 1.0, "rival": 1.0,
-    "root": 1.4, "related": 0.5, "gram": 0.4, "pair": 0.8,
+    "root": 1.4, "related": 1.5, "gram": 0.4, "pair": 0.8,
 }  # fmt: skip
 """Chosen on the Arabic collections of docs/figures.md. A pack may give its own."""
 
@@ -35,7 +35,7 @@ def parts_of(preset: str) -> tuple[str, ...]:
 
 
 def levels_of(preset: str, *, has_compounds: bool) -> tuple[str, ...]:
-    """List the levels that an index needs. A compound written apart is found by a pair of roots."""
+    """List the levels that an index needs. A pair of roots ranks a compound written apart."""
     parts = parts_of(preset)
     needs_pairs = has_compounds and "root" in parts
     return tuple(level for level in LEVELS if level in parts or (level == "pair" and needs_pairs))

@@ -26,7 +26,7 @@ Row = tuple[Any, ...]
 
 def word_row(vocabulary: Vocabulary, spelling: str) -> Row:
     lexeme = vocabulary.analysis(spelling).lexeme
-    return spelling, vocabulary.script.fold(spelling), *_columns(lexeme)
+    return spelling, vocabulary.script.fold(spelling), *_columns(lexeme), 0
 
 
 def digest_of(text: str) -> bytes:
@@ -120,11 +120,5 @@ class Contents:
             yield from postings[order[start : start + _AT_ONCE]].tolist()
 
 
-def _columns(lexeme: Lexeme) -> tuple[str, str, int]:
-    """A guess at a root lets no row in, and nor does one part of a compound."""
-    root = lexeme.family or lexeme.stem
-    return (
-        ("", "", 0)
-        if lexeme.stop
-        else (lexeme.stem, root, int(not lexeme.doubtful and " " not in root))
-    )
+def _columns(lexeme: Lexeme) -> tuple[str, str]:
+    return ("", "") if lexeme.stop else (lexeme.stem, lexeme.family or lexeme.stem)

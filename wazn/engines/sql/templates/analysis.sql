@@ -26,6 +26,7 @@ guesses(spelling, word, base, stripped) AS (
 unseen(spelling, word, stem, root, sure) AS (
   SELECT g.spelling, g.word, coalesce(b.stem, g.stripped, g.word), coalesce(b.root, CASE
     WHEN length(ltrim(g.stripped, $prefix_letters)) > $shortest_base THEN ltrim(g.stripped, $prefix_letters)
-    ELSE g.stripped END, g.word), coalesce(b.sure, 1)
+    ELSE g.stripped END, g.word),
+    CASE WHEN b.id IS NULL AND length(g.stripped) > $shortest_base THEN 1 ELSE 0 END
   FROM guesses g LEFT JOIN ${p}bases b ON b.id = g.base
 )

@@ -1,29 +1,29 @@
 WITH RECURSIVE $query_tokens,
 $analysis,
-analyzed(spelling, word, stem, root) AS (
-  SELECT w.spelling, w.word, w.stem, w.root
+analyzed(spelling, word, stem, root, sure) AS (
+  SELECT w.spelling, w.word, w.stem, w.root, w.sure
   FROM spellings s CROSS JOIN ${p}words w WHERE w.id = s.known
-  UNION ALL SELECT spelling, word, stem, root FROM unseen
+  UNION ALL SELECT * FROM unseen
 ),
-asked(place, word, stem, root) AS (
-  SELECT t.place, a.word, a.stem, a.root FROM tokens t JOIN analyzed a ON a.spelling = t.spelling
+asked(place, word, stem, root, sure) AS (
+  SELECT t.place, a.word, a.stem, a.root, a.sure FROM tokens t JOIN analyzed a ON a.spelling = t.spelling
   ORDER BY t.place LIMIT $query_words
 ),
-parts(n, word, stem, root, rest) AS (
+parts(n, word, stem, root, rest, sure) AS (
   SELECT place * 64, word, stem, substr(root, 1, $find(root || ' ', ' ') - 1),
-    substr(root || ' ', $find(root || ' ', ' ') + 1)
+    substr(root || ' ', $find(root || ' ', ' ') + 1), sure
   FROM asked WHERE root <> ''
   UNION ALL
-  SELECT n + 1, '', '', substr(rest, 1, $find(rest, ' ') - 1), substr(rest, $find(rest, ' ') + 1)
+  SELECT n + 1, '', '', substr(rest, 1, $find(rest, ' ') - 1), substr(rest, $find(rest, ' ') + 1), sure
   FROM parts WHERE rest <> ''
 ),
-clauses(n, word, stem, root, word_weight, stem_weight, root_weight, root_idf) AS (
-  SELECT c.n, c.word, c.stem, c.root,
+clauses(n, word, stem, root, sure, word_weight, stem_weight, root_weight, root_idf) AS (
+  SELECT c.n, c.word, c.stem, c.root, c.sure,
     $word_weight * coalesce(w.idf, $rare), $stem_weight * coalesce(s.idf, $rare),
     $root_weight * coalesce(r.idf, $rare), coalesce(r.idf, $rare)
   FROM (
-    SELECT n, word, stem, root FROM parts
-    UNION ALL SELECT place * 64, word, '', '' FROM asked WHERE NOT EXISTS (SELECT 1 FROM parts)
+    SELECT n, word, stem, root, sure FROM parts
+    UNION ALL SELECT place * 64, word, '', '', 0 FROM asked WHERE NOT EXISTS (SELECT 1 FROM parts)
   ) c
   LEFT JOIN ${p}idf w ON w.term = 'w' || c.word
   LEFT JOIN ${p}idf s ON s.term = 's' || c.stem
@@ -46,7 +46,7 @@ matches(doc, score) AS (
   SELECT f.doc, sum(c.word_weight * f.word / (f.word + f.norm)
     + c.stem_weight * f.stem / (f.stem + f.norm) + c.root_weight * f.root / (f.root + f.norm))
   FROM counts f CROSS JOIN clauses c WHERE c.n = f.n
-  GROUP BY f.doc HAVING count(nullif(f.word + f.stem, 0))
+  GROUP BY f.doc HAVING count(nullif(f.word + f.stem + f.root * c.sure, 0))
     >= CASE WHEN $needs_all THEN (SELECT count(nullif(word, '')) FROM clauses) ELSE 1 END
 ),
 pairs(one, other, idf) AS (

@@ -1,4 +1,5 @@
 -- Each spelling with its folded word, its stem and its roots. A stop word has no stem or root.
+-- A root lets rows in only where it is `sure`: there it is a new word without its proclitics.
 -- Two writers may add one spelling at once. Neither must wait, so it is not unique.
 CREATE TABLE ${p}words (id $word_number, spelling text, word text, stem text, root text, sure integer);
 --;
@@ -23,7 +24,7 @@ CREATE TABLE ${p}frames (
 );
 --;
 CREATE TABLE ${p}bases (
-  id integer PRIMARY KEY, base text, kind text, weight $real, stem text, root text, sure integer
+  id integer PRIMARY KEY, base text, kind text, weight $real, stem text, root text
 );
 --;
 CREATE TABLE ${p}numbers (n integer PRIMARY KEY);
