@@ -13,6 +13,7 @@ _NAMES_BY_MODULE = {
     "engines.server": "OnServer Server",
     "engines.sparse.encoder": "SparseEncoder SparseVector",
     "errors": "WaznError",
+    "eval.audit": "audit",
     "eval.morphology": "evaluate_morphology",
     "eval.results": "Case Evaluation Gain",
     "eval.retrieval": "evaluate",
@@ -44,6 +45,7 @@ if TYPE_CHECKING:
         SparseVector as SparseVector,
     )
     from wazn.errors import WaznError as WaznError
+    from wazn.eval.audit import audit as audit
     from wazn.eval.morphology import evaluate_morphology as evaluate_morphology
     from wazn.eval.results import Case as Case, Evaluation as Evaluation, Gain as Gain
     from wazn.eval.retrieval import evaluate as evaluate

@@ -6,6 +6,7 @@ import secrets
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO, TypeVar
 
@@ -36,7 +37,7 @@ def replacing(path: StrPath) -> Iterator[BinaryIO]:
         target.parent.mkdir(parents=True, exist_ok=True)
         temporary = target.with_name(f".{target.name}.{secrets.token_hex(4)}.tmp")
         try:
-            with temporary.open("xb") as stream:
+            with open(temporary, "xb", opener=partial(_created_like, target)) as stream:
                 yield stream
                 stream.flush()
                 os.fsync(stream.fileno())
@@ -47,6 +48,20 @@ def replacing(path: StrPath) -> Iterator[BinaryIO]:
         raise
     except OSError as error:
         raise WaznError(f"cannot write {path}: {error.strerror}") from error
+
+
+def _created_like(earlier: Path, path: str, flags: int) -> int:
+    """Create a file that no one may read, even for a moment, who may not read the earlier one."""
+    if IS_WINDOWS or not earlier.exists():
+        return os.open(path, flags, 0o666)
+    about, descriptor = earlier.stat(), os.open(path, flags, 0o600)
+    for owner in (-1, about.st_uid):  # Only root may give a file away.
+        with suppress(OSError):
+            os.fchown(descriptor, owner, about.st_gid)
+    is_same_group = os.fstat(descriptor).st_gid == about.st_gid
+    with suppress(OSError):  # Some file systems have no modes.
+        os.fchmod(descriptor, about.st_mode & (0o777 if is_same_group else 0o707))
+    return descriptor
 
 
 def despite_readers(action: Callable[[], _Result]) -> _Result:

@@ -2,18 +2,24 @@
 
 import json
 import lzma
+import os
+import shutil
 import sqlite3
+import subprocess
+import sys
 
 import pytest
 from attached import ARABIC, Attached, finder
 from conftest import ROOT
+from owners import PRIVATE, Owners, leaked
 from sites import SqliteSite
+from workbench import get, running
 
 import wazn
 from wazn.analyzer.container import Container, json_bytes, pack_sections
 
 
-class TestFts5(Attached):
+class TestFts5(Attached, Owners):
     @pytest.fixture(scope="class")
     @classmethod
     def new_site(cls, tmp_path_factory):
@@ -57,8 +63,93 @@ def test_the_statement_in_the_refusal_makes_an_index_to_attach_to(tmp_path):
         attach('my "posts')
     expanded = attach('my "posts_fts').expand("بوصلة")
     assert [key for key, _ in database.execute(expanded["sql"], expanded["params"])] == [25]
+    database.executescript(
+        """UPDATE "my ""posts" SET "the body" = 'وبالبوصلة' WHERE id = 1;
+        INSERT INTO "my ""posts" VALUES (40, 'بوصلة', 0); DELETE FROM "my ""posts" WHERE id = 25"""
+    )
+    assert {key for key, _ in database.execute(expanded["sql"], expanded["params"])} == {1, 40}
     database.close()
     assert sorted(path.name for path in tmp_path.iterdir()) == ["app.db", "own.wazn"]
+
+
+def test_the_table_behind_an_index_may_hide_rows(tmp_path, caplog):
+    database, url = sqlite3.connect(tmp_path / "app.db"), f"sqlite:///{tmp_path}/app.db"
+    database.execute("CREATE TABLE posts (n integer PRIMARY KEY, body, isPublic)")
+    rows = [(row[0], row[2], row is not PRIVATE) for row in (*ARABIC, PRIVATE)]
+    database.executemany("INSERT INTO posts VALUES (?, ?, ?)", rows)
+    database.executescript(
+        "CREATE VIRTUAL TABLE words USING fts5(body, content=posts, content_rowid=n);"
+        "INSERT INTO words(words) VALUES ('rebuild')"
+    )
+    with pytest.raises(wazn.WaznError, match="""as in --where '"isPublic" = 1'"""):
+        wazn.attach("words", "body", tmp_path / "own.wazn", engine=url)
+    assert "no trigger keeps words in step" in caplog.text
+    for where in ("isPublic", "words.rowid < 90"):
+        index = wazn.attach("words", "body", tmp_path / "own.wazn", engine=url, where=where)
+        assert {hit.id for hit in index.search("أسعار")} == {"1", "2", "3"}
+
+
+def test_without_positions_the_tokenizer_still_decides(tmp_path):
+    options = """, detail=none, tokenize="porter unicode61 tokenchars '-_'" """
+    site = SqliteSite([*ARABIC, ("40", "", "موديل sm-a54_x", "", 0)], tmp_path / "app.db", options)
+    site.attach(file := tmp_path / "own.wazn")
+    site.insert([("41", "", "موديل new-universities", "", 0)])
+    find = finder(site, file)
+    assert [*find("موديل sm-a54_x", match="all")] == ["40"]
+    assert [*find("موديل new-universities", match="all")] == ["41"]
+    with pytest.raises(wazn.WaznError, match="trigrams without their positions"):
+        SqliteSite(ARABIC, tmp_path / "app.db", ", detail=none, tokenize=trigram").attach(file)
+
+
+@pytest.mark.parametrize(
+    "target",
+    ["javascript", "lunr", "synonyms", "plugin", "opensearch", "solr", "opensearch --route plugin"],
+)
+def test_an_export_holds_no_rare_word(tmp_path, cli, target):
+    rows = [*ARABIC * 3, PRIVATE]
+    site = SqliteSite([(n, *row[1:]) for n, row in enumerate(rows)], tmp_path / "app.db")
+    site.attach(tmp_path / "own.wazn", where=None)
+    output = ["--output", tmp_path / "out" / "words.js"]
+    assert cli("export", tmp_path / "own.wazn", "--to", *target.split(), *output).code == 0
+    files = (path for path in (tmp_path / "out").rglob("*") if path.is_file())
+    content = "".join(path.read_bytes().decode(errors="replace") for path in files)
+    assert ("نفط" in content, leaked(content)) == (True, [])
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no such modes")
+def test_a_replaced_file_keeps_its_permissions(tmp_path):
+    (site := SqliteSite(ARABIC, tmp_path / "app.db")).attach(file := tmp_path / "own.wazn")
+    file.chmod(0o640)
+    for replace in (site.attach, wazn.relearn):
+        replace(file)
+        assert file.stat().st_mode & 0o777 == 0o640
+
+
+def test_a_file_that_is_copied_over_does_not_kill_its_reader(tmp_path):
+    SqliteSite(ARABIC, tmp_path / "app.db").attach(file := tmp_path / "own.wazn")
+    code = "import sys, wazn; i = wazn.Index(sys.argv[1]); open(sys.argv[1], 'w'); i.suggest('نف')"
+    assert subprocess.run([sys.executable, "-c", code, file], check=False).returncode == 0
+
+
+def test_the_sidecar_notices_a_replaced_or_missing_database(tmp_path):
+    (site := SqliteSite(ARABIC, tmp_path / "app.db")).attach(file := tmp_path / "own.wazn")
+    shutil.copy(site.path, tmp_path / "new.db")
+    with sqlite3.connect(tmp_path / "new.db") as newer:
+        newer.execute(f"DELETE FROM {site.name} WHERE id = '1'")
+    with running(file, site.url) as sidecar:
+        assert get(sidecar, "/api/search?q=نفط")[1]["total"] == 4
+        (tmp_path / "new.db").replace(site.path)
+        assert get(sidecar, "/api/search?q=نفط")[1]["total"] == 3
+        site.path.unlink()
+        assert get(sidecar, "/health")[1]["status"] == "down"
+
+
+def test_the_forms_follow_the_weights_of_an_old_bm25(tmp_path):
+    site = SqliteSite(ARABIC, tmp_path / "app.db")
+    site.attach(plain := tmp_path / "plain.wazn")
+    site.attach(heavy := tmp_path / "heavy.wazn", old_query=site.old_queries()[0][0])
+    before, after = (finder(site, file)("بالسوق") for file in (plain, heavy))
+    assert (after["19"] > 1.3 * before["19"], after["22"]) == (True, pytest.approx(before["22"]))
 
 
 def test_only_the_named_columns_are_searched_and_fts5_highlights_the_forms(tmp_path):
@@ -95,14 +186,16 @@ def test_a_model_alone_gives_forms_for_any_engine(arabic, cli, tmp_path):
         assert found["typed"] == ["نفط"]
 
 
-def test_a_stored_file_of_the_first_format_opens_whole(tmp_path):
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_stored_file_of_each_format_opens_whole(tmp_path, version):
     file = tmp_path / "old.wazn"
-    file.write_bytes(lzma.decompress((ROOT / "tests/formats/attached-1.xz").read_bytes()))
+    file.write_bytes(lzma.decompress((ROOT / f"tests/formats/attached-{version}.xz").read_bytes()))
     site = SqliteSite(ARABIC, tmp_path / "app.db")
     site.run(f"ALTER TABLE {site.name} RENAME TO articles")
     for index in (wazn.Index(file), wazn.relearn(file)):
         assert {*site.found(index.expand("سعر نفط", match="all"))} == {"1", "2", "3"}
     assert wazn.info(file, engine=site.url)["stale"] is None
+    assert wazn.Index(file).suggest("مخطو") == ([] if version == 1 else [("مخطوطات", 1)])
 
 
 def test_a_file_from_a_newer_release_or_a_damaged_one_is_refused(tmp_path):

@@ -227,7 +227,7 @@ class Adoption:
         making = [*on, "--route", engine.route, "--engine-config", engine.config]
         owner.held()
         shown = cli("adopt", owner.name, "--text-field", "title", "body", *making)
-        assert "before: " in shown.out, shown.err
+        assert "No old hit was lost" in shown.out, shown.err
         assert "Moved" in cli("switch", f"{owner.name}-wazn", *on).err
         assert "in use" in cli("remove", f"{owner.name}-wazn", *on).err
         (tmp_path / "topics").write_text("q\tنفط", "utf-8")
@@ -236,7 +236,7 @@ class Adoption:
         again = cli(
             "adopt", owner.name, "--text-field", "body", "--into", owner.copy, *making, *judged
         )
-        assert "nDCG@10 on 1 queries: 0.0000 -> " in again.out, again.err
+        assert "nDCG@10: 0.0000 -> " in again.out, again.err
         owner.switch()
         assert "documents match" in cli("search", owner.name, "نفط", *on).out
         assert owner.held() == owner.expected
@@ -256,4 +256,5 @@ class Adoption:
             *("--queries", folder / "queries.jsonl", "--qrels", folder / "qrels/test.tsv"),
         )
         allowed = 0.003 if engine.route == "plugin" else 0.01
-        assert float(shown.out.split()[-1]) == pytest.approx(embedded_ndcg(folder), abs=allowed)
+        after = shown.out.partition(" -> ")[2].split()[0]
+        assert float(after) == pytest.approx(embedded_ndcg(folder), abs=allowed)

@@ -59,13 +59,14 @@ class Attached:
         def call(site, *options, name=None):
             key = ["--id-field", site.id_field] if site.id_field else []
             where = ["--engine", site.url, "--output", tmp_path / "own.wazn", *key]
+            where += ["--where", "TRUE"]
             return cli("attach", name or site.name, "--text-field", *site.fields, *where, *options)
 
         return call
 
     def test_nothing_changes_and_the_file_has_no_address(self, site, attach, cli, tmp_path):
         before, done = site.state(), attach(site)
-        assert "with wazn:" in done.out, done.err
+        assert "`wazn audit" in done.err
         for command in (["search", "نفط"], ["suggest", "أسعار ال"], ["info"]):
             on = [tmp_path / "own.wazn", *command[1:], "--engine", site.url]
             assert cli(command[0], *on).code == 0
@@ -91,6 +92,8 @@ class Attached:
             ("المستش", {"prefix": True}, "3 12"),
             ("سعر نفط", {"match": "all"}, "1 2 3"),
             ("سعر في الوقود", {"match": "all"}, "2"),
+            ("سعر وقود غاز نفط", {"match": "75%"}, "2"),
+            ("سعر وقود غاز نفط", {"match": "50%"}, "1 2 3 20"),
             ('"سعر النفط"', {}, "1"),
             ('"النفط أسعار"', {}, ""),
             ('"أمطار على المدن"', {}, ""),
@@ -117,6 +120,14 @@ class Attached:
             len(expected.split()),
             {*expected.split()},
         )
+
+    def test_markup_is_not_learned(self, new_site, tmp_path):
+        page = '<!-- wp:paragraph --><p class="a" style="color: red">{}&nbsp;</p>'
+        rows = [(key, title, page.format(body), *rest) for key, title, body, *rest in ARABIC[:24]]
+        (site := new_site([*rows, ("40", "", "first class", "", 0)])).attach(tmp_path / "own.wazn")
+        find = finder(site, tmp_path / "own.wazn")
+        assert (find("كلاس"), find("ستايل")) == ({}, {})
+        assert {*find("سعر نفط", match="all")} == {"1", "2", "3"}
 
     def test_the_closest_form_ranks_first(self, find):
         assert next(iter(find("مكتبة"))) == "4"
@@ -258,7 +269,7 @@ class Attached:
     def test_the_commands_for_a_model_take_the_file(self, file, cli):
         assert "كتب" in cli("analyze", file, "المكتبات").out
         assert "كاتب" in cli("related", file, "كتاب").out
-        assert "مكتبة" in cli("suggest", file, "افتتحت مكت").out
+        assert "مكتبة" in cli("suggest", file, "مكت").out
         assert "prefix" in cli("inspect", file).out
         assert cli("info", file, "--json").json()[0]["documents_read"] == len(ARABIC)
         (forms,) = cli("expand", file, "نفط", "--forms").json()
@@ -270,7 +281,7 @@ class Attached:
         (queries := tmp_path / "queries.tsv").write_text("q\tمخطوط\nr\tقلم\n", encoding="utf-8")
         (qrels := tmp_path / "qrels.txt").write_text("q 0 21 1\nr 0 21 1\n")
         done = attach(site, "--queries", queries, "--qrels", qrels)
-        before, _, after = done.out.split()[-3:]
+        before, _, after = done.out.partition("nDCG@10: ")[2].split()[:3]
         assert float(before) < float(after) > 0.6
 
     def test_every_page_is_read_and_a_sample_is_bounded(self, site, tmp_path, small_pages):

@@ -48,6 +48,7 @@ def mysql(kind):
         for name, rights in (("owner", "ALL ON *.*"), ("reader", "SELECT ON shop.*")):
             accounts += [f"CREATE USER {name}@'127.0.0.1' IDENTIFIED BY '{PASSWORD}';"]
             accounts += [f"GRANT {rights} TO {name}@'127.0.0.1';"]
+        accounts += ["GRANT GRANT OPTION ON *.* TO owner@'127.0.0.1';"]
         Path(scratch, "accounts.sql").write_text("\n".join(accounts))
         options += [f"--port={server.port}", "--bind-address=127.0.0.1", "--skip-name-resolve"]
         options += [f"--socket={scratch}/socket", f"--init-file={scratch}/accounts.sql"]

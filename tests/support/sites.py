@@ -21,7 +21,7 @@ class Site:
         self.insert(rows)
 
     def attach(self, file, fields=None, **options):
-        options = {"id_field": self.id_field, "engine": self.url, **options}
+        options = {"id_field": self.id_field, "engine": self.url, "where": "TRUE", **options}
         return wazn.attach(self.name, fields or self.fields, file, **options)
 
 
@@ -61,6 +61,32 @@ class ServerSite(Site):
         return {
             "multi_match": {"query": text, "fields": fields or self.fields, "operator": operator}
         }
+
+    def old_queries(self):
+        """Queries that an owner may have, each with how many of the words it asks for."""
+        both = {"query": "QUERY", "fields": ["title^3", "body"]}
+        brand = {"term": {"section": "QUERY"}}
+        fuzzy = {"match": {"body": {"query": "QUERY", "fuzziness": "AUTO", "operator": "and"}}}
+        cheap = {"must": {"match": {"body": "QUERY"}}, "filter": {"range": {"price": {"lt": 15}}}}
+        queries = [
+            ({"multi_match": both | {"operator": "and"}}, "all"),
+            ({"query": {"multi_match": both | {"minimum_should_match": "75%"}}}, "75%"),
+            ({"bool": {"should": [brand, fuzzy, {"match_phrase": {"title": "QUERY"}}]}}, "all"),
+            ({"function_score": {"query": {"bool": cheap}, "weight": 2}}, "any"),
+        ]
+        return [(json.dumps(query), match) for query, match in queries]
+
+    def as_before(self, old_query, text):
+        query = json.loads(old_query.replace("QUERY", json.dumps(text)[1:-1]))
+        return self.found(query.get("query", query))
+
+    def other_than(self, section):
+        return {"bool": {"must_not": {"term": {"section": section}}}}
+
+    def add_column(self, name, values):
+        for key, value in values.items():
+            self.request("POST", [self.name, "_update", key], {"doc": {name: value}})
+        self.request("POST", [self.name, "_refresh"])
 
     def state(self):
         stats = self.request("GET", [self.name, "_stats"])["_all"]["total"]
@@ -103,6 +129,21 @@ class TableSite(Site):
         rows = self.run(f"{statement} ORDER BY h.score DESC, h.id LIMIT {k}", parameters)
         return {str(key): float(score) for key, score in rows}
 
+    def as_before(self, old_query, text):
+        statement = old_query.replace("%", "%%") if self.placeholder == "%s" else old_query
+        statement = f"SELECT id FROM ({statement.replace('QUERY', self.placeholder)}) o"
+        return {str(key) for (key,) in self.run(statement, [text] * old_query.count("QUERY"))}
+
+    def other_than(self, section):
+        return f"coalesce({self.name}.section, '') NOT LIKE '{section}%'  -- It may be missing."
+
+    def add_column(self, name, values):
+        kind = {str: "varchar(20)", int: "int"}[type(next(iter(values.values())))]
+        self.run(f"ALTER TABLE {self.name} ADD {name} {kind}")
+        self.run(f"UPDATE {self.name} SET {name} = NULL")
+        for key, value in values.items():
+            self.run(f"UPDATE {self.name} SET {name} = %s WHERE id = %s", [value, key])
+
     def drop(self):
         self.run(f"DROP TABLE {self.name}")
 
@@ -127,6 +168,22 @@ class SqliteSite(TableSite):
         words = ('"' + word.replace('"', '""') + '"' for word in text.split())
         statement = f"SELECT id, -rank AS score FROM {self.name}(?)"
         return {"sql": statement, "params": [(" OR " if match == "any" else " ").join(words)]}
+
+    def old_queries(self):
+        phrase = """'"' || replace(QUERY, '"', '') || '"'"""
+        ranked = f"SELECT id, bm25({self.name}, 0, 5, 1) AS score FROM {self.name}({phrase})"
+        like = f"SELECT id FROM {self.name} WHERE body LIKE '%' || QUERY || '%' OR section = QUERY"
+        return [(ranked, "all"), (like, "all")]
+
+    def add_column(self, name, values):
+        """An FTS5 table cannot be altered, so it is made again."""
+        rows = self.run(f"SELECT * FROM {self.name}")
+        self.drop()
+        self.options = f", {name} UNINDEXED"
+        self.create()
+        with self.connection:
+            filling = f"INSERT INTO {self.name} VALUES (?, ?, ?, ?, ?, ?)"
+            self.connection.executemany(filling, [(*row, values.get(row[0])) for row in rows])
 
     def interrupt(self):
         self.drop()
@@ -173,6 +230,12 @@ class PostgresSite(TableSite):
         statement = f"SELECT id, ts_rank({self.vector}, (SELECT {query})) AS score FROM {source}"
         return {"sql": statement, "params": [text, text]}
 
+    def old_queries(self):
+        query = f"websearch_to_tsquery('{self.configuration}', QUERY)"
+        ranked = f"SELECT id, ts_rank({self.vector}, {query}) AS score FROM {self.name}"
+        like = f"SELECT id FROM {self.name} WHERE body ILIKE '%' || QUERY || '%' OR section = QUERY"
+        return [(f"{ranked} WHERE {self.vector} @@ {query}", "all"), (like, "all")]
+
     def interrupt(self):
         with self.server.connect("postgres") as admin:
             readers = "pg_stat_activity WHERE usename = 'reader'"
@@ -204,6 +267,12 @@ class MysqlSite(TableSite):
         found = [f"MATCH ({columns}) AGAINST (%s{mode})" for columns in self.indexes]
         statement = f"SELECT id, {' + '.join(found)} AS score FROM {self.name}"
         return {"sql": f"{statement} WHERE {' OR '.join(found)}", "params": [text] * 2 * len(found)}
+
+    def old_queries(self):
+        found = f"MATCH ({self.indexes[0]}) AGAINST (QUERY)"
+        like = f"SELECT id FROM {self.name} WHERE body LIKE concat('%', QUERY, '%')"
+        ranked = f"SELECT id, {found} AS score FROM {self.name} WHERE {found}"
+        return [(ranked, "any"), (f"{like} OR section = QUERY", "all")]
 
     def interrupt(self):
         for (n,) in self.run("SELECT id FROM information_schema.processlist WHERE user = 'reader'"):

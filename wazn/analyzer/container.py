@@ -20,6 +20,8 @@ FORMAT_VERSION = 2
 """docs/formats.md says which changes raise it."""
 SECOND, MIXED_FORMAT = "second", 3
 """Only a model with this section, which holds a second language's model, has the later format."""
+ATTACHMENT = "attachment"
+"""The section that makes a model an attached file."""
 MAGIC = b"\x89WAZN\r\n\x1a"
 _HEAD = struct.Struct("<8sII")
 _ENTRY = struct.Struct("<24sQQ")
@@ -98,7 +100,9 @@ class Container:
             with path.open("rb") as stream:
                 if not stream.read(1):
                     raise WaznError(f"{path} is empty, not a wazn model")
-                if IS_WINDOWS:  # There a mapped file could not be replaced or deleted.
+                # Windows cannot replace a mapped file. Elsewhere, copying over one kills its
+                # reader, and an owner deploys an attached file so.
+                if IS_WINDOWS or has_section(path, ATTACHMENT):
                     return cls(path.read_bytes(), str(path))
                 return cls(mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ), str(path))
         except OSError as error:

@@ -64,7 +64,8 @@ def inspect(model: Model | StrPath, k: int = 10) -> list[Morpheme]:
     tables, script = vocabulary.tables, vocabulary.script
     users: dict[str, dict[str, list[str]]] = {kind: defaultdict(list) for kind in KINDS}
     words = list(tables.words)
-    for number in sorted(range(len(words)), key=lambda number: -tables.count(number)):
+    shown = (number for number, word in enumerate(words) if vocabulary.may_show(word))
+    for number in sorted(shown, key=lambda number: -tables.count(number)):
         (stem, root, pattern, stop, *_), boundaries, *_ = tables.analysis(number)
         found = [("root", root), ("pattern", pattern)]
         if boundaries and not stop:
@@ -89,6 +90,7 @@ def family(model: Model, word: str) -> list[tuple[str, int]]:
         (tables.words[number], tables.count(number))
         for _, _, spelling in vocabulary.script.spans(word)
         for number in tables.words_of_family(vocabulary.analysis(spelling).lexeme)
+        if vocabulary.may_show(tables.words[number])
     ]
 
 
@@ -126,7 +128,7 @@ def evidence_for(model: Model, word: str) -> dict[str, Any]:
         "neighbours": [
             {"word": one, "compared_with": other, "cosine": cosine}
             for one, other, cosine in rows
-            if fold(one) in names
+            if fold(one) in names and vocabulary.may_show(one)
         ],
     }
 
@@ -157,7 +159,7 @@ def _doubts(model: Model) -> Iterator[tuple[float, tuple[str, str], str]]:
     for number in counts.argsort(kind="stable")[::-1][:_WORDS_CHECKED].tolist():
         lexeme, _, alternative, share = tables.analysis(number)
         word, count = tables.words[number], int(counts[number])
-        if lexeme.stop or not count:
+        if lexeme.stop or not (count and model.vocabulary.may_show(word)):
             continue
         is_whole, uses = lexeme.stem == fold(word), f"{count:,} uses" if count > 1 else "1 use"
         as_it_is = f"root {word} {lexeme.root or '-'}" if is_whole else f"stem {word} {lexeme.stem}"

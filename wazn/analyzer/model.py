@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import wazn
 from wazn.analyzer.batches import batched, in_parallel
 from wazn.analyzer.container import SECOND, Container
+from wazn.analyzer.disclosure import public_words
 from wazn.analyzer.levels import Memo, Terms
 from wazn.analyzer.vocabulary import Vocabulary
 from wazn.errors import WaznError
@@ -66,15 +67,17 @@ class Model:
         'ar'
     """
 
-    def __init__(self, container: Container, *, is_part: bool = False) -> None:
+    def __init__(self, container: Container, *, whole: Container | None = None) -> None:
         self._container, self._parts = container, list[Model]()
         with container.reading():
-            if SECOND in container.sections and not is_part:
+            if SECOND in container.sections and whole is None:
                 self._parts = [
-                    Model(one, is_part=True) for one in (container, container.inner(SECOND))
+                    Model(one, whole=container) for one in (container, container.inner(SECOND))
                 ]
             self.vocabulary: Vocabulary = (
-                self._parts[0].vocabulary if self._parts else Vocabulary(container)
+                self._parts[0].vocabulary
+                if self._parts
+                else Vocabulary(container, public_words(whole or container))
             )
         self._terms_by_levels: dict[tuple[str, ...], Memo[tuple[str, ...]]] = {}
         self._detector: Detector | None = None

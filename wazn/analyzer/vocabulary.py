@@ -18,8 +18,10 @@ _Derived = TypeVar("_Derived")
 
 
 class Vocabulary:
-    def __init__(self, container: Container) -> None:
-        self.tables = Tables(container)
+    def __init__(
+        self, container: Container, is_public: Callable[[str], bool] | None = None
+    ) -> None:
+        self.tables, self.is_public = Tables(container), is_public
         self.script = self.tables.script
         self.meta = container.json("meta")
         self.common_grams = frozenset(self.meta["common_grams"])
@@ -35,6 +37,10 @@ class Vocabulary:
         self.script.fold_all(
             [word for *_, word in self.script.spans("a\u0651 b") if self.script.owns(word)]
         )
+
+    def may_show(self, spelling: str) -> bool:
+        """Say whether a word may be shown to someone who did not type it."""
+        return self.is_public is None or self.is_public(self.script.fold(spelling))
 
     def analysis(self, spelling: str) -> Analysis:
         try:  # A context manager would cost as much as the lookup.

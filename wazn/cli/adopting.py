@@ -1,33 +1,35 @@
 """Commands for the owner of a server or a database."""
 
 from argparse import ArgumentParser, Namespace
+from collections import Counter
 from collections.abc import Callable
-from itertools import zip_longest
 from pathlib import Path
+from typing import Any
 
 import wazn
 from wazn.cli import arguments, inputs
 from wazn.cli.arguments import command
-from wazn.cli.output import print_table, safe
+from wazn.cli.output import print_json, safe
 from wazn.engines.adoption.switchover import MAX_PAUSE
+from wazn.engines.attachment.protocol import Target
 from wazn.engines.lucene.adapter import on_server
 from wazn.engines.lucene.plugin import write_plugin
 from wazn.engines.protocol import Engine
 from wazn.engines.sql.statements import literal
-from wazn.eval.before_after import BeforeAndAfter, read_query
-from wazn.eval.collection import read_judged
-from wazn.eval.measures import HEADLINE
-from wazn.files import check_not_among
+from wazn.eval.audit import Auditor, read_inputs, sample_queries
+from wazn.eval.audit_report import audit_page, reason, summary
+from wazn.files import check_not_among, replacing
 from wazn.indexer.adoption import adopt_as_chosen
 from wazn.indexer.attachment import attach_as_chosen
 from wazn.indexer.choices import Choices
 from wazn.progress import log
 from wazn.query.weights import DEFAULT_PRESET
-from wazn.readers.judgements import read_topics
+from wazn.readers.streams import open_input
+from wazn.search.searcher import Searcher, SearchOptions
 
 _URL = "--engine http://localhost:9200"
-_SHOWN_QUERIES = 20
-"""More would scroll out of sight."""
+_SHOWN = 5
+"""Entries of each list. More would scroll out of sight."""
 
 
 def _add_source(parser: ArgumentParser, about: str) -> None:
@@ -46,11 +48,23 @@ def _add_source(parser: ArgumentParser, about: str) -> None:
     add("--id-field", metavar="NAME", help="a table's unique column (default: its primary key)")
     add("--model", metavar="FILE", help="use this model, and learn nothing")
     inputs.add_lang(parser)
-    add = parser.add_argument_group("comparing the old results with the new").add_argument
-    add("--queries", "--topics", metavar="FILE", help="default: some of the collection's words")
-    add("--qrels", metavar="FILE", help="judgements for the queries, to measure nDCG")
-    add("--old-query", metavar="FILE", help="your server's query as JSON, with QUERY for its text")
+    _add_audit(parser, required=False)
     inputs.add_learning(parser)
+
+
+def _add_audit(parser: ArgumentParser, *, required: bool) -> None:
+    add = parser.add_argument_group("comparing the old results with the new").add_argument
+    about = "one query on each line, perhaps with a tab and a count; or topics"
+    add("--queries", "--topics", metavar="FILE", required=required, help=about)
+    add("--qrels", metavar="FILE", help="judgements for the topics, to measure nDCG")
+    add("--old-query", metavar="FILE", help="your query in JSON or SQL, with QUERY for its text")
+
+
+def _old_query(args: Namespace) -> str | None:
+    if not args.old_query:
+        return None
+    with open_input(Path(args.old_query)) as source:
+        return "".join(source.lines())
 
 
 def _choices(args: Namespace) -> Choices:
@@ -58,36 +72,43 @@ def _choices(args: Namespace) -> Choices:
     return Choices(args.title_field, args.lang, preset, inputs.given_learning(args), model)
 
 
-def _comparison(args: Namespace) -> Callable[[Engine], None]:
-    """Read the files now, before the long work, and return what prints both sides."""
+def _auditing(args: Namespace) -> Callable[[Engine, str | None, SearchOptions], dict[str, Any]]:
+    """Read the files now, before the long work, and return what runs the audit."""
     if args.qrels and not args.queries:
         raise wazn.WaznError("--qrels needs --queries FILE")
-    if args.old_query and not arguments.is_server(args):
-        raise wazn.WaznError("--old-query takes the query of a search server")
-    judged = read_judged(Path(), args.queries, args.qrels) if args.qrels else None
-    queries = [*read_topics(Path(args.queries)).values()] if args.queries else []
-    old_query = read_query(Path(args.old_query)) if args.old_query else None
+    searches, judged = read_inputs(args.queries, args.qrels) if args.queries else (Counter(), None)
 
-    def compare(index: Engine) -> None:
-        comparison = BeforeAndAfter(index, old_query)
-        if judged:
-            before, after = comparison.scores(judged)
-            print(f"{HEADLINE} on {len(judged.topics):,} queries: {before:.4f} -> {after:.4f}")
-        for text in () if judged else queries[:_SHOWN_QUERIES] or comparison.sample_queries():
-            old, new = comparison.results(text)
-            print(f"\n{safe(text)}")
-            rows = [(f"before: {old.total:,} found", f"with wazn: {new.total:,} found")]
-            print_table(
-                ("", *row) for row in [*rows, *zip_longest(old.labels, new.labels, fillvalue="")]
-            )
+    def run(index: Engine, old_query: str | None, options: SearchOptions) -> dict[str, Any]:
+        searcher = Searcher(index)
+        auditor = Auditor(searcher, options, old_query)
+        return auditor.run(searches or sample_queries(searcher.model), judged)
 
-    return compare
+    return run
+
+
+def _print_audit(found: dict[str, Any]) -> None:
+    print("\n".join(map(safe, summary(found))))
+    for entry in (*found["lost"][:_SHOWN], *found["jumps"][:_SHOWN]):
+        print(safe(f"\n{entry['query']}  before: {entry['before']:,}  now: {entry['after']:,}"))
+        for cause in entry.get("words", [])[:_SHOWN]:
+            stop = f"; to stop it: {cause['rule']}" if cause["rule"] else ""
+            said = f"{cause['word']}, {reason(cause)} {cause['typed']}"
+            print(safe(f"  {cause['documents']:,} by {said}{stop}"))
+        if sample := entry.get("sample"):
+            print(safe(f"  such as {sample['id']}: {' '.join(sample['snippet'].split())[:80]}"))
+        if "ids" in entry:
+            print(safe(f"  {entry['lost']:,} lost, such as {', '.join(entry['ids'])}"))
 
 
 def _attach_arguments(parser: ArgumentParser) -> None:
     _add_source(parser, "an index or an alias, an FTS5 table, or a table with a full-text index")
     add = parser.add_argument
     add("--output", required=True, metavar="FILE", help="the file to write")
+    add(
+        "--where",
+        metavar="CONDITION",
+        help="the rows that anyone may see, in SQL or as a server's query; TRUE means all",
+    )
     add("--sample", type=int, metavar="N", help="read at most so many documents, chosen at random")
     arguments.add_engine(
         parser, servers="Elasticsearch or OpenSearch", others=arguments.ATTACHABLE, required=True
@@ -99,13 +120,48 @@ def _attach_arguments(parser: ArgumentParser) -> None:
 )
 def _attach(args: Namespace) -> None:
     """Learn from your own index, which is only read, to expand queries for it."""
-    check_not_among(args.output, [args.model, args.overrides, args.queries, args.qrels])
-    compare, engine = _comparison(args), arguments.chosen_engine(args)
-    attach_as_chosen(
-        args.name, args.text_fields, args.output, _choices(args), engine, args.id_field, args.sample
+    read = [args.model, args.overrides, args.queries, args.qrels, args.old_query]
+    check_not_among(args.output, read)
+    audit, engine = _auditing(args), arguments.chosen_engine(args)
+    asked = Target(
+        args.name,
+        args.text_fields,
+        None,
+        args.id_field,
+        where=args.where,
+        old_query=_old_query(args),
     )
-    compare(arguments.opened_index(args.output, args))
+    attach_as_chosen(asked, args.output, _choices(args), engine, args.sample)
+    if args.queries:
+        _print_audit(audit(arguments.opened_index(args.output, args), None, SearchOptions()))
+    else:
+        log.info("`wazn audit %s --queries LOG` shows what would change.", args.output)
     log.info("`wazn expand %s QUERY` writes the query for your application.", args.output)
+
+
+def _audit_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="an attached file, or an adopted copy")
+    _add_audit(parser, required=True)
+    parser.add_argument("--report", metavar="FILE.html", help="also write one page, with a chart")
+    arguments.add_json(parser)
+    arguments.add_query_options(parser)
+    arguments.add_filters(parser)
+    arguments.add_engine(parser, others=arguments.ATTACHABLE, opens=True, required=True)
+
+
+@command(
+    _audit_arguments, f"wazn audit shop.wazn --queries searches.log --report audit.html {_URL}"
+)
+def _audit(args: Namespace) -> None:
+    """Run a query log with and without wazn, and show what would change."""
+    check_not_among(args.report, [args.file, args.queries, args.qrels, args.old_query])
+    audit, index = _auditing(args), arguments.opened_index(args.file, args)
+    found = audit(index, _old_query(args), arguments.search_options(args))
+    (print_json if args.json else _print_audit)(found)
+    if args.report:
+        with replacing(args.report) as stream:
+            stream.write(audit_page(found).encode(errors="replace"))
+        log.info("Wrote the report to %s", args.report)
 
 
 def _adopt_arguments(parser: ArgumentParser) -> None:
@@ -122,7 +178,7 @@ def _adopt(args: Namespace) -> None:
     """Add wazn to a table, or to a copy of a live index on a server."""
     if not arguments.is_server(args) and (args.queries or args.old_query):
         raise wazn.WaznError("`wazn eval` compares wazn with a database's own search")
-    compare, engine = _comparison(args), arguments.chosen_engine(args)
+    audit, old_query, engine = _auditing(args), _old_query(args), arguments.chosen_engine(args)
     index = adopt_as_chosen(
         args.name, args.text_fields, _choices(args), engine, args.into, args.id_field
     )
@@ -130,7 +186,8 @@ def _adopt(args: Namespace) -> None:
         log.info("Indexed %s rows of %s. Search them with:", f"{len(index):,}", args.name)
         print(safe(_how_to_search(args.engine, args.name)))
         return
-    compare(copy := on_server(str(index.folder), engine))
+    copy = on_server(str(index.folder), engine)
+    _print_audit(audit(copy, old_query, SearchOptions()))
     log.info("Nothing uses the copy yet. `wazn switch %s` moves the aliases to it.", copy.name)
 
 

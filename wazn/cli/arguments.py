@@ -2,6 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
+from dataclasses import fields
 from typing import Any, NamedTuple
 
 import wazn
@@ -9,9 +10,10 @@ from wazn.engines.lucene import ROUTES
 from wazn.engines.protocol import Engine
 from wazn.engines.registry import engine_at
 from wazn.expansion.related import STORED_NEIGHBOURS
-from wazn.query.plan import MATCH_LEVELS, MATCH_MODES
+from wazn.query.plan import MATCH_LEVELS
 from wazn.query.request import MAX_FORMS
 from wazn.query.weights import DEFAULT_PRESET, PRESETS
+from wazn.search.searcher import SearchOptions
 
 DATABASES = "; sqlite:///PATH or postgresql://..."
 ATTACHABLE = "; sqlite:///PATH, postgresql://... or mysql://..."
@@ -81,9 +83,8 @@ def add_max_forms(parser: ArgumentParser) -> None:
 def add_match(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--match",
-        choices=MATCH_MODES,
-        default="any",
-        help="whether any or all of the words must match (default: any)",
+        metavar="any|all|N%",
+        help="how many of the words must match (default: any, or as an attached old query has it)",
     )
     parser.add_argument(
         "--match-level",
@@ -98,6 +99,29 @@ def add_typing(parser: ArgumentParser) -> None:
     add("--prefix", action="store_true", help="treat the last word as unfinished")
     add("--operators", action="store_true", help='read OR, -word, word* and "a b"~3')
     add_synonyms(add)
+
+
+def add_query_options(parser: ArgumentParser) -> None:
+    for add_some in (add_ranking, add_max_forms, add_match, add_typing):
+        add_some(parser)
+
+
+def add_filters(parser: ArgumentParser) -> Callable[..., object]:
+    """Return what adds more to their group."""
+    add = parser.add_argument_group("fields").add_argument
+    add("--boost", action="append", metavar="FIELD=N", help="weigh a text field N times")
+    add(
+        "--filter",
+        action="append",
+        metavar="EXPR",
+        help="FIELD=VALUE, or with != < <= > >=; every filter must hold",
+    )
+    return add
+
+
+def search_options(args: Namespace) -> SearchOptions:
+    names = [field.name for field in fields(SearchOptions)]
+    return SearchOptions(**{name: getattr(args, name) for name in names if name in args})
 
 
 def add_synonyms(add: Callable[..., object]) -> None:

@@ -19,7 +19,11 @@ from wazn.progress import log, watcher
 _TASKS = (
     ("Search", "searching", "search suggest expand serve"),
     ("Make and keep an index", "building", "index add delete relearn info"),
-    ("Add wazn to your own server or database", "adopting", "attach adopt switch remove plugin"),
+    (
+        "Add wazn to your own server or database",
+        "adopting",
+        "attach audit adopt switch remove plugin",
+    ),
     ("Make a model, or sparse vectors", "building", "learn count encode"),
     ("See what a model knows, or export it", "words", "analyze related inspect export"),
     ("Measure", "measuring", "eval tune eval-morphology"),

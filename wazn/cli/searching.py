@@ -2,7 +2,6 @@
 
 from argparse import ArgumentParser, Namespace
 from collections import defaultdict
-from dataclasses import fields
 from pathlib import Path
 
 import wazn
@@ -39,10 +38,7 @@ def _search_arguments(parser: ArgumentParser) -> None:
     arguments.add_folder(parser)
     parser.add_argument("query", nargs="?", metavar="QUERY", help='words, and "phrases" in quotes')
     arguments.add_k(parser, "hits for each query")
-    arguments.add_ranking(parser)
-    arguments.add_max_forms(parser)
-    arguments.add_match(parser)
-    arguments.add_typing(parser)
+    arguments.add_query_options(parser)
     arguments.add_json(parser)
     parser.add_argument("--explain", action="store_true", help="show which words matched, and how")
     parser.add_argument("--queries", metavar="FILE", help="search for each topic in this file")
@@ -52,14 +48,7 @@ def _search_arguments(parser: ArgumentParser) -> None:
 
 
 def _add_fields(parser: ArgumentParser) -> None:
-    add = parser.add_argument_group("fields").add_argument
-    add("--boost", action="append", metavar="FIELD=N", help="weigh a text field N times")
-    add(
-        "--filter",
-        action="append",
-        metavar="EXPR",
-        help="FIELD=VALUE, or with != < <= > >=; every filter must hold",
-    )
+    add = arguments.add_filters(parser)
     add("--sort", metavar="FIELD[:desc]", help="order by a field, not by score")
     add("--offset", type=int, default=0, metavar="N", help="hits to skip, for a later page")
     add(
@@ -68,11 +57,6 @@ def _add_fields(parser: ArgumentParser) -> None:
         metavar="FIELD[:N]",
         help=f"count the matches by a field's N commonest values (default: {FACET_VALUES})",
     )
-
-
-def _options(args: Namespace) -> SearchOptions:
-    names = [field.name for field in fields(SearchOptions)]
-    return SearchOptions(**{name: getattr(args, name) for name in names if name in args})
 
 
 @command(_search_arguments, 'wazn search demo/ar "أسعار النفط" --explain')
@@ -84,7 +68,10 @@ def _search(args: Namespace) -> None:
         raise wazn.WaznError("give either a QUERY or --queries FILE")
     if args.run and not args.queries:
         raise wazn.WaznError("--run needs --queries FILE")
-    searcher, options = Searcher(arguments.opened_index(args.folder, args)), _options(args)
+    searcher, options = (
+        Searcher(arguments.opened_index(args.folder, args)),
+        arguments.search_options(args),
+    )
     topics = _topics(args)
     if args.run:
         check_not_among(args.run, [args.queries])
@@ -149,10 +136,7 @@ def _expand_arguments(parser: ArgumentParser) -> None:
         help="an attached file, a model, an index folder, or an index on a server",
     )
     parser.add_argument("query", metavar="QUERY")
-    arguments.add_ranking(parser)
-    arguments.add_max_forms(parser)
-    arguments.add_match(parser)
-    arguments.add_typing(parser)
+    arguments.add_query_options(parser)
     form = parser.add_mutually_exclusive_group()
     form.add_argument("--json", action="store_true", help="print the plan as JSON (the default)")
     form.add_argument("--lucene", action="store_true", help="print it in Lucene's query syntax")
@@ -174,7 +158,7 @@ def _expand_arguments(parser: ArgumentParser) -> None:
 @command(_expand_arguments, 'wazn expand demo/ar "أسعار النفط" --lucene')
 def _expand(args: Namespace) -> None:
     """Print a query's clause or statement for your engine, or its weighted terms."""
-    engine, options = arguments.chosen_engine(args), _options(args)
+    engine, options = arguments.chosen_engine(args), arguments.search_options(args)
     is_for_engine = arguments.is_server(args) or is_attached(args.model)
     is_model = not (engine or is_for_engine or Path(args.model).is_dir())
     if not is_model and (args.forms or (is_for_engine and not args.lucene)):
@@ -195,7 +179,7 @@ def _expand(args: Namespace) -> None:
             args.query,
             preset=args.preset or DEFAULT_PRESET,
             expand=args.expand,
-            match=args.match,
+            match=args.match or "any",
             match_level=args.match_level,
             correct=args.correct,
             prefix=args.prefix,

@@ -200,7 +200,12 @@ def _export(args: Namespace) -> None:
     refuse_two("an export", None, model)
     if args.to == "synonyms":
         write_lines(synonym_lines(model, args.k), args.output)
-    elif args.to in ("javascript", "lunr"):
+        return
+    if model.vocabulary.is_public:
+        from wazn.indexer.attachment import public_model  # It loads the learners.
+
+        model = public_model(model)
+    if args.to in ("javascript", "lunr"):
         file = Path(
             args.output or ("wazn.mjs" if args.to == "javascript" else f"lunr.{model.lang}.js")
         )

@@ -5,6 +5,8 @@ import json
 import os
 import time
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from copy import copy
 from typing import TYPE_CHECKING, Any, Protocol, cast
 from urllib.parse import SplitResult, quote, unquote, urlencode, urlsplit
@@ -21,6 +23,7 @@ TRANSIENT = frozenset({429, 502, 503, 504})
 """The HTTP statuses on which the official clients try again."""
 _PAUSES = (0.1, 0.2, 0.5, 1, 2, 4, 8, 15)
 """Seconds. Together they outlast the half minute in which a cluster gives up on a lost node."""
+_is_patient = ContextVar("is_patient", default=True)
 
 
 class UnreachableError(WaznError):
@@ -228,6 +231,15 @@ class Connection:
             raise ServerError(f"the server answered {method} /{'/'.join(path)} without JSON", 200)
         return answer
 
+    @contextmanager
+    def impatient(self) -> Iterator[None]:
+        """Within it, this thread's requests are not tried again."""
+        token = _is_patient.set(False)
+        try:
+            yield
+        finally:
+            _is_patient.reset(token)
+
     def exchange(
         self,
         method: str,
@@ -265,7 +277,7 @@ class Connection:
 def pauses() -> Iterator[None]:
     """Yield once for each try, waiting longer and longer in between."""
     yield
-    for seconds in _PAUSES:
+    for seconds in _PAUSES if _is_patient.get() else ():
         time.sleep(seconds)
         yield
 

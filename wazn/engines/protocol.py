@@ -127,6 +127,8 @@ class Reader(Protocol):
     """What `Engine.revision` returned for this state of the index."""
     is_connected: bool = True
     """An attached file that was opened without its engine can expand a query, but not search."""
+    match: str = "any"
+    """How many of a query's words must match, unless the search says so."""
     holds_folded_words: bool = True
     """If not, the owner's analyzer made the terms, and a word is asked for as it was typed."""
     lists_every_word: bool = False
@@ -177,6 +179,10 @@ class Reader(Protocol):
     def clause(self, search: Search) -> dict[str, Any] | None:
         """Write a search's query for the user's own request, if the engine has a form for it."""
         return None
+
+    def check(self) -> None:
+        """Raise if searches would fail for a cause that the engine's `revision` does not show."""
+        return
 
     def advice(self) -> str | None:
         """Give a reason of the engine's own to learn again, if there is one."""

@@ -24,7 +24,7 @@ from wazn.engines.protocol import (
 )
 from wazn.errors import WaznError, require
 from wazn.expansion.forms import idf
-from wazn.query.plan import Clause, Group, Phrase, Plan, exclusions_of, groups_of, rows_of
+from wazn.query.plan import Clause, Group, Phrase, Plan, exclusions_of, groups_of, least_of, rows_of
 from wazn.query.request import AnyOf, Search
 from wazn.readers.records import Document
 
@@ -129,7 +129,7 @@ class _Reader(Reader):
 
     def _scores(self, plan: Plan) -> tuple[np.ndarray, np.ndarray]:
         matched = np.array([*map(self._group, groups_of(plan))] or [np.zeros(self.count())])
-        is_found = np.all(matched > 0, axis=0)
+        is_found = (matched > 0).sum(axis=0) >= least_of(plan.match, len(matched))
         for group in exclusions_of(plan):
             is_found &= self._group(group) == 0
         return is_found, matched.sum(axis=0) + self._sum(plan.optional())

@@ -5,7 +5,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import cast
 
-from wazn.analyzer.container import has_section
+from wazn.analyzer.container import ATTACHMENT, has_section
 from wazn.engines.protocol import Engine, Feature, check_can
 from wazn.errors import WaznError
 from wazn.files import StrPath
@@ -30,8 +30,6 @@ ATTACHMENTS = {
     "mysql": ("wazn.engines.sql.mysql:MysqlAttachment", "mysql:// mariadb://"),
 }
 """The same for the engines that wazn can attach to, by the names that an attached file stores."""
-ATTACHMENT = "attachment"
-"""The section that makes a model file an attached one."""
 
 
 def is_attached(path: StrPath) -> bool:

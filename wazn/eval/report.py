@@ -14,16 +14,21 @@ _WIDTH, _HALF_HEIGHT, _MARGIN = 900, 100, 40
 """Pixels. The chart is as wide as the page's text."""
 
 
-def report_page(results: Sequence[Evaluation]) -> str:
+def html_page(title: str, body: str) -> str:
     style = (files("wazn.eval") / "report.css").read_text(encoding="utf-8")
     return (
-        '<!doctype html><html lang="en"><meta charset="utf-8">'
-        "<title>Should I switch to wazn?</title>"
+        f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{title}</title>'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f"<style>{style}</style><h1>Should I switch to wazn?</h1>"
+        f"<style>{style}</style><h1>{title}</h1>{body}</html>\n"
+    )
+
+
+def report_page(results: Sequence[Evaluation]) -> str:
+    return html_page(
+        "Should I switch to wazn?",
         '<p class="note">Every system is ranked by BM25 (k1 1.2, b 0.75) in the same engine. '
         "<i>light</i> behaves as the stemmer in Lucene, Elasticsearch, OpenSearch and Solr.</p>"
-        f"{''.join(map(_section, results))}</html>\n"
+        + "".join(map(_section, results)),
     )
 
 
@@ -76,14 +81,14 @@ def gain_cells(gain: Gain, baseline: float) -> list[str]:
 
 
 def _section(result: Evaluation) -> str:
-    steps = "".join(f"{_table(_escaped(rows))}<br>" for rows in step_tables(result))
+    steps = "".join(f"{html_table(_escaped(rows))}<br>" for rows in step_tables(result))
     hybrids = _escaped(hybrid_rows(result))
     return (
         f"<h2><bdi>{escape(result.collection)}</bdi> "
         f"<small>{result.documents:,} documents, {result.queries:,} queries</small></h2>"
-        f"{_verdict(result)}{_table(_escaped(score_rows(result)), 'lead')}"
+        f"{_verdict(result)}{html_table(_escaped(score_rows(result)), 'lead')}"
         f"<p class=note>Gains are in {HEADLINE}. p: paired t-test, corrected by Holm's method.</p>"
-        + (f"<h3>Your run, alone and fused</h3>{_table(hybrids)}" if hybrids else "")
+        + (f"<h3>Your run, alone and fused</h3>{html_table(hybrids)}" if hybrids else "")
         + f"<h3>Gain and loss per query, against the light stemmer</h3>{_plot(result.per_query)}"
         + (f"<h3>What each part adds</h3>{steps}" if steps else "")
         + _cases("Queries that won most", result.wins, "in relevant hits")
@@ -151,14 +156,14 @@ def _cases(title: str, cases: Sequence[Case], where: str) -> str:
         for case in cases
     ]
     header = ["query", WAZN, LIGHT, f"matches that only wazn makes, {where}"]
-    return f"<h3>{title}</h3>{_table([header, *rows]) if rows else '<p class=note>None.</p>'}"
+    return f"<h3>{title}</h3>{html_table([header, *rows]) if rows else '<p class=note>None.</p>'}"
 
 
 def _escaped(rows: Sequence[Sequence[str]]) -> list[list[str]]:
     return [[escape(cell) for cell in row] for row in rows]
 
 
-def _table(rows: Sequence[Sequence[str]], style: str = "") -> str:
+def html_table(rows: Sequence[Sequence[str]], style: str = "") -> str:
     head = "".join(f"<th>{cell}</th>" for cell in rows[0])
     body = "".join(f"<tr>{''.join(f'<td>{cell}</td>' for cell in row)}</tr>" for row in rows[1:])
     table = f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"

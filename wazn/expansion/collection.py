@@ -165,7 +165,7 @@ class Collection:
         start, article = script.fold(typed), self.habits.article if script.owns(typed) else ""
         starts = {start, article + start}
         sampled: dict[str, int] = {}
-        if asks_index and (index := self._index()):
+        if asks_index and not self.vocabulary.is_public and (index := self._index()):
             sampled = {
                 w: n for x in {typed, article + typed} for w, n in index.sampled_words(x).items()
             }
@@ -194,10 +194,13 @@ class Collection:
 
     def _counts_of_letter(self, letter: str) -> Mapping[str, int]:
         if self.is_listed and (index := self._index()):
-            return index.words(letter)
-        is_own = self.vocabulary.script.owns(letter)
-        learned = self.vocabulary.shared(_own_by_letter if is_own else _latin_by_letter)
-        return learned.get(letter, {})
+            counts = index.words(letter)
+        else:
+            is_own = self.vocabulary.script.owns(letter)
+            learned = self.vocabulary.shared(_own_by_letter if is_own else _latin_by_letter)
+            counts = learned.get(letter, {})
+        is_public = self.vocabulary.is_public
+        return {word: n for word, n in counts.items() if is_public(word)} if is_public else counts
 
 
 def _own_by_letter(vocabulary: Vocabulary) -> dict[str, dict[str, int]]:

@@ -19,15 +19,15 @@ from wazn.analyzer.container import (
     real_bytes,
     string_sections,
 )
+from wazn.analyzer.disclosure import OCCURRENCE_COLUMNS, SECOND_FORMS
 from wazn.analyzer.vocabulary import Vocabulary
 
 LEVELS = ("word", "stem", "root")
-SECOND_FORMS = "second.forms"
 _OCCURRENCES_READ = 450
 """Of one term, commonest first. That is three times what a query asks for by default."""
 _TERMS_CACHED = 20_000
 """The terms of the commonest query words and of their related stems, in a few tens of megabytes."""
-_OCCURRENCE_COLUMNS, _FORM_COLUMNS = 4, 3
+_FORM_COLUMNS = 3
 """docs/formats.md lists them."""
 
 
@@ -95,7 +95,7 @@ def term_sections(
     from wazn.analyzer.bulk import BulkAnalyzer, Runs, TermColumns, strings
 
     spellings = strings(str(sections["spellings.text"], "utf-8").split("\n")[:-1])
-    rows = np.frombuffer(sections["occurrences"], "<u4").reshape(-1, _OCCURRENCE_COLUMNS)
+    rows = np.frombuffer(sections["occurrences"], "<u4").reshape(-1, OCCURRENCE_COLUMNS)
     columns = TermColumns(BulkAnalyzer(vocabulary), spellings)
     named = (
         pc.replace_substring_regex(getattr(columns, level), "[^ ]+", rf"{level[0]}\0")
@@ -156,7 +156,7 @@ class FormTable:
         for row in self._members[self._firsts[number] : self._firsts[number + 1]][
             :_OCCURRENCES_READ
         ]:
-            at = row * _OCCURRENCE_COLUMNS
+            at = row * OCCURRENCE_COLUMNS
             uses[self._occurrences[at + 1]] += self._occurrences[at + 2]
         held = [Held(f, n, n / self._rows[(f + 1) * _FORM_COLUMNS - 1]) for f, n in uses.items()]
         return idf(self._holding[number], self.documents), sorted(held, key=lambda one: -one.uses)

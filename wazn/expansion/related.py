@@ -81,7 +81,15 @@ def close_relatives(vocabulary: Vocabulary, lexeme: Lexeme) -> dict[str, float]:
         one.stem: one.score
         for one in vocabulary.shared(Relatives).of(lexeme)
         if one.is_close and not vetoes.forbid(stem, one.stem) and one.stem not in vetoes.kept
+        if _may_show(vocabulary, one.stem)
     }
+
+
+def _may_show(vocabulary: Vocabulary, stem: str) -> bool:
+    tables = vocabulary.tables
+    return not vocabulary.is_public or vocabulary.may_show(
+        tables.words[tables.commonest_word(stem)]
+    )
 
 
 def _related(vocabulary: Vocabulary, lexeme: Lexeme, k: int) -> list[Related]:
@@ -106,5 +114,5 @@ def _related(vocabulary: Vocabulary, lexeme: Lexeme, k: int) -> list[Related]:
     return [
         Related(stem, scores[stem], tables.words[tables.commonest_word(stem)], stem in close)
         for stem in sorted(scores, key=lambda stem: (stem not in close, -scores[stem]))
-        if not forbid(lexeme.stem, stem) and is_shown(stem)
+        if not forbid(lexeme.stem, stem) and is_shown(stem) and _may_show(vocabulary, stem)
     ]

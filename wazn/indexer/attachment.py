@@ -1,5 +1,6 @@
 """Attaching to an owner's index: reading it once, and keeping the file that comes of that."""
 
+import json
 import math
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -13,6 +14,7 @@ from typing import Any
 
 from wazn.analyzer.bilingual import named_languages
 from wazn.analyzer.container import MAGIC, pack_sections
+from wazn.analyzer.disclosure import FEWEST_DOCUMENTS, SECOND_FORMS
 from wazn.analyzer.model import Model, as_model, runs_in
 from wazn.analyzer.pack import load_pack
 from wazn.analyzer.text import Script
@@ -21,16 +23,18 @@ from wazn.engines.attachment.adapter import (
     AttachedReader,
     attachment_to,
 )
+from wazn.engines.attachment.hidden_rows import public_condition
 from wazn.engines.attachment.protocol import Attachment, FullTextIndex, Target
 from wazn.engines.registry import attachment_kind, is_attached
 from wazn.engines.schema import Schema
 from wazn.engines.server import EngineChoice
 from wazn.errors import WaznError, check_range
-from wazn.expansion.forms import SECOND_FORMS, term_sections
+from wazn.expansion.forms import term_sections
 from wazn.files import StrPath
 from wazn.indexer.builder import LearnOptions, build_model, settings_of, warn_of_lost_sources
 from wazn.indexer.choices import Choices, given_in
 from wazn.indexer.counting import WordCounts, detected_language, first_texts
+from wazn.indexer.markup import Markup
 from wazn.indexer.mixed import by_language
 from wazn.indexer.schema import Survey
 from wazn.indexer.written_words import Analyzer, Chunks, WrittenWords, count_chunks, separators
@@ -47,8 +51,8 @@ _CHUNKS_PER_WORD = 3
 """The chunks that are kept for each word that a model may store. Most words have one or two."""
 _DOCUMENTS_CHECKED, _FORMS_CHECKED = 1000, 500
 """Enough to tell the share of new words within a tenth of a percent, and to show a new analyzer."""
-_NO_DEFINITION = ("length", "analyzed_in")
-"""Facts about a full-text index that change with its documents."""
+_NO_DEFINITION = ("length", "analyzed_in", "analysis", "has_labels", "stop_words")
+"""Facts about a full-text index that change with its documents, or with wazn's release."""
 _NEW_WORDS, _GROWTH = 0.02, 0.25
 """A file is stale at this share of new running words, or this change in the number of documents."""
 
@@ -61,6 +65,8 @@ def attach(
     engine: EngineChoice,
     title_field: str | None = None,
     id_field: str | None = None,
+    where: str | Mapping[str, Any] | None = None,
+    old_query: str | Mapping[str, Any] | None = None,
     sample: int | None = None,
     lang: str | None = None,
     model: Model | StrPath | None = None,
@@ -68,8 +74,8 @@ def attach(
 ) -> Index:
     """Learn from a live index of your own, so that queries can be expanded for it. It only reads.
 
-    A file that is there already is replaced in one step. Its overrides and its options for
-    learning are kept, unless you give new ones.
+    A file that is there already is replaced in one step. Its condition, its old query, its
+    overrides and its options for learning are kept, unless you give new ones.
 
     Args:
         name: An index or an alias on a server, an FTS5 table in SQLite, or a table with a
@@ -79,6 +85,10 @@ def attach(
         engine: The server or the database, as for `Index`.
         title_field: The field that hits show as their title. It is searched too.
         id_field: The column that a statement gives as `id`. By default it is the table's key.
+        where: The rows that anyone may see, as an SQL condition or a server's query. `"TRUE"`
+            means all. Without it, wazn shows no word that fewer than three documents have.
+        old_query: Your own query, with `QUERY` where the text goes, which wazn then adds to. In
+            SQL it gives `id` and perhaps `score`.
         sample: How many documents to read at most. They are chosen at random.
         lang: As for `index`, and so are `model` and `learning`.
 
@@ -87,7 +97,8 @@ def attach(
         `Index.expand` needs.
 
     Raises:
-        WaznError: If a field has no full-text index, or if the index cannot be read whole.
+        WaznError: If a field has no full-text index, if the index cannot be read whole, or if it
+            seems to have hidden rows and there is no `where`.
 
     Example:
         >>> _ = wazn.attach("products", ["title", "body"], "shop.wazn", engine=wazn.Server(url))
@@ -96,30 +107,42 @@ def attach(
     """
     given = None if model is None else as_model(model)
     choices = Choices(title_field, lang, None, given_in(learning or LearnOptions()), given)
-    attach_as_chosen(name, listed(text_fields), output, choices, engine, id_field, sample)
+    asked = Target(name, listed(text_fields), id_field=id_field)
+    asked = replace(asked, where=_as_text(where), old_query=_as_text(old_query))
+    attach_as_chosen(asked, output, choices, engine, sample)
     return Index(output, engine=engine)
 
 
+def _as_text(given: str | Mapping[str, Any] | None) -> str | None:
+    return json.dumps(given, ensure_ascii=False) if isinstance(given, Mapping) else given
+
+
 def attach_as_chosen(
-    name: str,
-    text_fields: Sequence[str],
-    output: StrPath,
-    choices: Choices,
-    engine: EngineChoice,
-    id_field: str | None,
-    sample: int | None,
+    asked: Target, output: StrPath, choices: Choices, engine: EngineChoice, sample: int | None
 ) -> None:
     """Unlike `attach`, this can tell an option that was set to its default from one left open."""
-    fields, kind = choices.checked_fields(text_fields), attachment_kind(engine)
+    fields, kind = choices.checked_fields(asked.fields), attachment_kind(engine)
     if sample is not None:
         check_range("sample", sample, 1, 2**32)
     earlier = _earlier(Path(output))
-    if earlier and (earlier.kind, earlier.target.name) == (kind, name):
-        id_field = id_field or earlier.target.id_field
-    target = Target(name, fields, choices.title(fields, earlier), id_field)
+    target = Target(asked.name, fields, choices.title(fields, earlier))
+    for option in ("id_field", "where", "old_query"):
+        value = getattr(asked, option)
+        if value is None and earlier and (earlier.kind, earlier.target.name) == (kind, asked.name):
+            value = getattr(earlier.target, option)
+        elif value is not None and not (
+            isinstance(value, str) and (value := value.strip("; \r\n"))
+        ):
+            raise WaznError(f"--{option.replace('_', '-')} must be some text")
+        target = replace(target, **{option: value})
     with closing(attachment_to(kind, target, engine)) as attachment:
         attachment.target = target = attachment.describe()
-        total, schema = attachment.count(), _schema(attachment)
+        attachment.target = target = replace(
+            target, where=target.where or public_condition(attachment)
+        )
+        if not (total := attachment.count()) and target.condition:
+            raise WaznError(f"no row of {target.name} meets the condition of --where")
+        schema = _schema(attachment)
         share = 1.0 if sample is None else _share(sample, total)
         rows = counted(
             islice(attachment.texts(share), sample),
@@ -127,10 +150,18 @@ def attach_as_chosen(
             min(total, sample or total),
         )
         analyzers = [partial(_terms, attachment, index) for index in target.indexes]
-        model, forms, read = learned_forms(_by_index(target, rows), analyzers, choices, earlier)
+        markup = Markup(strips_addresses=not target.where)
+        texts = _by_index(target, ([*map(markup.stripped, row)] for row in rows))
+        model, forms, read = learned_forms(texts, analyzers, choices, earlier, markup)
     target = replace(target, schema=schema.to_json(), documents=total, documents_read=read)
     AttachedFile(str(output), None).save(model, forms, kind, target, choices.metadata(earlier))
     log.info("Read %s of %s documents, and wrote %s", f"{read:,}", f"{max(total, read):,}", output)
+    if not target.where:
+        log.info(
+            "No word of fewer than %s documents will be suggested or searched for as a guess."
+            " If anyone may see every row, attach with --where TRUE.",
+            FEWEST_DOCUMENTS,
+        )
 
 
 def learned_forms(
@@ -138,6 +169,7 @@ def learned_forms(
     analyzers: Sequence[Analyzer],
     choices: Choices,
     earlier: AttachedReader | None = None,
+    markup: Markup | None = None,
 ) -> tuple[Model, dict[str, bytes], int]:
     """Return a model, the sections of a `FormTable`, and the number of documents.
 
@@ -168,7 +200,10 @@ def learned_forms(
         if counts.documents or given:
             parts.append((counts, script, chunks))
     read = next(rows)
-    written = [WrittenWords(script, chunks, read) for _, script, chunks in parts]
+    written = [
+        WrittenWords(script, [*map(markup.without_its_words, chunks)] if markup else chunks, read)
+        for _, script, chunks in parts
+    ]
     every = [
         replace(counts, words=w.spellings) for (counts, *_), w in zip(parts, written, strict=True)
     ]
@@ -231,6 +266,17 @@ def relearn_attached(
     file.save(model, forms, old.kind, old.target, old.metadata)
 
 
+def public_model(model: Model) -> Model:
+    """Learn again from only the words that may be shown, so that an export holds no other."""
+    if not (vocabulary := model.vocabulary).is_public:
+        return model
+    counts = zip(vocabulary.tables.words, vocabulary.tables.counts(), strict=True)
+    if not (words := Counter({word: n for word, n in counts if n and vocabulary.may_show(word)})):
+        raise WaznError("all its words are too rare to export; attach again with --where")
+    found = WordCounts(model.lang, words, vocabulary.meta["documents"])
+    return build_model(found, settings_of(model), vocabulary.meta["overrides"])
+
+
 def attachment_facts(reader: AttachedReader) -> dict[str, Any]:
     """Describe an attached file. With a connection, also say whether it has gone stale."""
     target = reader.target
@@ -239,6 +285,8 @@ def attachment_facts(reader: AttachedReader) -> dict[str, Any]:
         "documents_when_attached": target.documents,
         "documents_read": target.documents_read,
         "forms": len(reader.forms),
+        "where": target.where,
+        "old_query": target.old_query,
     }
     if not reader.is_connected:
         return facts

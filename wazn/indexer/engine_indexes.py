@@ -187,7 +187,7 @@ class PyseriniIndex(Index):
         *,
         preset: str | None = DEFAULT_PRESET,
         expand: int = STORED_NEIGHBOURS,
-        match: str = "any",
+        match: str | None = None,
         **options: Any,
     ) -> Results:
         """Search the index.

@@ -18,7 +18,7 @@ from wazn.expansion.alternatives import (
     TypedWord,
 )
 from wazn.expansion.collection import Collection
-from wazn.expansion.corrections import Corrector
+from wazn.expansion.corrections import SURELY_RIGHT, Corrector
 from wazn.expansion.related import close_relatives
 from wazn.expansion.soundalikes import CLOSE_SOUND
 from wazn.expansion.vectors import cosine
@@ -62,7 +62,8 @@ def decide(
     for one in alternatives:
         stems = [terms[word].stem or terms[word].word for word in one.words] or [""]
         sources = (terms[typed[at].spelling].stem for at in one.places)
-        if one.why == SYNONYM or not any(vetoes.forbid(a, b) for a in sources for b in stems):
+        is_allowed = not any(vetoes.forbid(a, b) for a in sources for b in stems)
+        if one.why == SYNONYM or (is_allowed and _may_be_told(one, collection)):
             rivals[one.places][one.why].append(one)
     verdicts: list[Verdict] = []
     # Words that are one word of the collection are no typos, so longer spans come first.
@@ -73,6 +74,14 @@ def decide(
         guesses = [*span.spellings(found[SPELLING]), *span.scripts(found[SCRIPT])]
         verdicts += *guesses, *span.synonyms(found[SYNONYM]), *span.corrections(guesses)
     return verdicts
+
+
+def _may_be_told(one: Alternative, collection: Collection) -> bool:
+    """A mere other spelling tells no more than was typed. Starts come from words that may show."""
+    is_as_typed = one.why == SPELLING and one.cost <= 0
+    return (
+        is_as_typed or one.level == "start" or all(map(collection.vocabulary.may_show, one.words))
+    )
 
 
 def _joins(one: Alternative, places: range) -> bool:
@@ -205,7 +214,10 @@ class _Span:
         """Two spellings of one word are used alike. Two words that differ in a letter are not."""
         if one.level != "stem" or len(one.words) > 1 or len(self._words) > 1:
             return False
-        stems = (self._terms[word].stem for word in (self._words[0].spelling, *one.words))
+        typed = self._terms[spelling := self._words[0].spelling]
+        if typed.stem != typed.word and self._collection.learned.uses(spelling) < SURELY_RIGHT:
+            return False  # So rare a word's stem is a guess, and its vector is another word's.
+        stems = (self._terms[word].stem for word in (spelling, *one.words))
         likeness = cosine(self._collection.vocabulary, *stems)
         return likeness is not None and likeness < _ONE_WORD
 

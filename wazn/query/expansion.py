@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from heapq import nlargest
-from itertools import count
+from itertools import count, islice
 from typing import Any, NamedTuple
 
 from wazn.analyzer.levels import EDGE
@@ -28,6 +28,8 @@ AS_TYPED = 0.01
 _BUDGET, _MOST_TYPED = 900, 800
 """Clauses in all, and for the words as typed. Lucene refuses over 1,024, and the application needs
 some for its own filters."""
+WITH_SYNONYMS = 12
+"""The words of a query for which a server is asked for its own synonyms, at two clauses a field."""
 _WORDS_CACHED = 1000
 """The commonest query words, with their forms, in a few tens of megabytes."""
 _SHARE_POWER, _WEIGHT_POWER, _GRAM, _IMPLIED = 0.5, 3, 0.18, 0.7
@@ -47,6 +49,7 @@ _FEWEST = 12
 _COMPLETIONS = 3
 """An unfinished word stands for many words, and gets so many times the forms of a whole one."""
 _UNWRITABLE = re.compile("[\x00-\x1f\x7f\ud800-\udfff]")
+_TOKEN = re.compile(r"[\w\u064b-\u065f\u0670]+")
 
 
 class WeightedForm(NamedTuple):
@@ -72,7 +75,7 @@ class FormGroup(NamedTuple):
     text: str
     forms: Sequence[WeightedForm]
     condition: int | None
-    """A hit needs some form of each condition. A group without one only adds to the score."""
+    """A hit needs some form of enough conditions. A group without one only adds to the score."""
 
 
 class Expansion(NamedTuple):
@@ -102,7 +105,8 @@ class Expander:
         self._rare = idf(1, table.documents)
         self._of_clauses = lru_cache(_WORDS_CACHED)(self._forms_of_clauses)
 
-    def expand(self, search: Search) -> Expansion:
+    def expand(self, search: Search, own_clauses: int = 0, copies: int = 1) -> Expansion:
+        """An owner's query has `own_clauses` for each word, and takes `copies` of the expansion."""
         plan = search.plan
         assert plan
         items = parse(self._script, plan.query, operators=search.operators, prefix=search.prefix)
@@ -117,12 +121,16 @@ class Expander:
             ]
             ranked += [self._of_phrase(phrase) for phrase in plan.phrases]
             ranked += [self._of_excluded(word, word.text in unfinished) for word in plan.excluded]
-        typed = self._typed_words(plan, items)[: _MOST_TYPED // len(self._indexes)]
-        ranked = _within(ranked, _BUDGET - len(typed) * len(self._indexes))
+        typed = [] if own_clauses else self._typed_words(plan, items)
+        tokens = len(_TOKEN.findall(plan.query if own_clauses else " ".join(typed)))
+        room = (_BUDGET - tokens * (own_clauses or len(self._indexes))) // copies
+        room -= 2 * min(len(parts), WITH_SYNONYMS) * len(self._indexes)
+        # A word without any form would not be asked for, and would let in what lacks it.
+        ranked = _within(ranked, room if room >= len(parts) or plan.match == "any" else 0)
         groups, conditions = [], defaultdict[object, int](count().__next__)
         for number, (part, forms) in enumerate(zip(parts, ranked, strict=False)):
             if matching := [form for _, matches, form in forms if matches]:
-                is_one_of_all = plan.match == "all" and len(parts) > 1
+                is_one_of_all = plan.match != "any" and len(parts) > 1
                 is_spared = (
                     is_one_of_all and part.text not in unfinished and self._is_unindexed(part)
                 )
@@ -135,7 +143,7 @@ class Expander:
 
     def _typed_words(self, plan: Plan, items: Sequence[Item]) -> list[str]:
         """Split at spaces alone, since the engine may index signs that are no words to wazn."""
-        if plan.match == "all" and plan.phrases:
+        if plan.match != "any" and plan.phrases:
             return []  # The words alone are not enough, and each group has its own word as typed.
         text, before = list(plan.query), 0
         for item in items:
@@ -146,7 +154,9 @@ class Expander:
                 at = plan.query.index("OR", before)
                 text[at : at + 2] = "  "
             before = item.end
-        return list(dict.fromkeys(_UNWRITABLE.sub(" ", "".join(text)).split()))
+        words = " ".join(dict.fromkeys(writable("".join(text)).split()))
+        beyond = next(islice(_TOKEN.finditer(words), _MOST_TYPED // len(self._indexes), None), None)
+        return words[: beyond and beyond.start()].split()
 
     def _is_unindexed(self, part: Word | Phrase) -> bool:
         """Say whether the engine leaves a word out, as too short or as a stop word of its own."""
@@ -164,7 +174,9 @@ class Expander:
             return []
         matches = bool(word.phrases) or any(clause.matches for clause in word.clauses)
         forms = list(self._of_clauses(word.clauses, most * (_COMPLETIONS if is_unfinished else 1)))
-        forms += (row for phrase in word.phrases for row in self._rows(phrase, _COMPOUND_ROWS))
+        forms += (
+            row for one in word.phrases for row in self._rows(one, _COMPOUND_ROWS, is_typed=False)
+        )
         # A word that is new to the index must rank as a known one would, at all its levels.
         levels = {c.level: c.weight for c in reversed(word.clauses) if c.level in LEVELS}
         boost = levels.get("word", 0)
@@ -179,7 +191,7 @@ class Expander:
 
     def _of_phrase(self, phrase: Phrase) -> _Ranked:
         typed = self._typed(phrase.text, phrase.weights["word"], phrase.slop)
-        rows = self._rows(phrase, _ROWS)
+        rows = self._rows(phrase, _ROWS, is_typed=True)
         known = {form.full_text_index for *_, form in rows if form.text == phrase.text}
         return [(float("inf"), True, f) for f in typed if f.full_text_index not in known] + rows
 
@@ -190,7 +202,7 @@ class Expander:
         return self._of_word(word, is_unfinished, _BUDGET)
 
     def _typed(self, text: str, boost: float, slop: int = 0) -> list[WeightedForm]:
-        text, weight = _UNWRITABLE.sub(" ", text), max(boost, AS_TYPED) * self._rare
+        text, weight = writable(text), max(boost, AS_TYPED) * self._rare
         return [WeightedForm(text, index, weight, self._rare, slop=slop) for index in self._indexes]
 
     def _forms_of_clauses(self, clauses: Sequence[Clause], most: int) -> _Ranked:
@@ -226,13 +238,13 @@ class Expander:
                 break
         return found
 
-    def _rows(self, phrase: Phrase, most: int) -> _Ranked:
+    def _rows(self, phrase: Phrase, most: int, *, is_typed: bool) -> _Ranked:
         """List the likeliest ways in which the documents write a phrase."""
         rows: dict[tuple[int, str], tuple[float, WeightedForm]] = {}
         for level, terms, factor in rows_of(phrase):
             weight = factor * sum(self._table.held(level, term)[0] for term in terms)
             for index in self._indexes:
-                for chance, text, row_idf in self._written(level, terms, index, most):
+                for chance, text, row_idf in self._written(level, terms, index, most, is_typed):
                     earlier = rows.get((index, text))
                     total = weight + (earlier[1].weight if earlier else 0)
                     form = WeightedForm(text, index, total, row_idf, slop=phrase.slop)
@@ -241,9 +253,12 @@ class Expander:
         return [(float(most - rank), True, form) for rank, (_, form) in enumerate(best)]
 
     def _written(
-        self, level: str, terms: Iterable[str], index: int, most: int
+        self, level: str, terms: Iterable[str], index: int, most: int, is_typed: bool
     ) -> Iterator[tuple[float, str, float]]:
-        """Yield rows of forms, each with its chance beside the likeliest row and with its idf."""
+        """Yield rows of forms, each with its chance beside the likeliest row and with its idf.
+
+        An engine drops its stop words from a phrase, so one that wazn makes may have none of them.
+        """
         rows = [(1.0, "", 0.0)]
         for term in terms:
             held = self._table.held(level, term)[1][: _FORMS_IN_A_ROW * len(self._indexes)]
@@ -252,10 +267,56 @@ class Expander:
                 (chance * share, f"{text} {form.text}".lstrip(), row_idf + form.idf)
                 for chance, text, row_idf in rows
                 for share, form in forms
-                if form.full_text_index == index
+                if form.full_text_index == index and (form.idf or is_typed)
             )
             rows = nlargest(most, longer)
         return (row for row in rows if row[2])
+
+
+class AsTyped(NamedTuple):
+    text: str
+    slop: int
+    is_unfinished: bool
+
+
+def as_typed(model: Model, search: Search) -> tuple[list[list[AsTyped]], list[AsTyped]]:
+    """Read a query with no expansion: the groups that a hit must meet, and what it may not have."""
+    groups, excluded = list[list[AsTyped]](), list[AsTyped]()
+    if (plan := search.plan) is None:
+        return groups, excluded
+    script = parts_for(model, plan.query)[0].vocabulary.script
+    for item in parse(script, plan.query, operators=search.operators, prefix=search.prefix):
+        text = writable(item.phrase or plan.query[item.start : item.end])
+        typed = AsTyped(text, item.slop, item.is_unfinished)
+        if item.is_excluded:
+            excluded.append(typed)
+        elif groups and (item.follows_or or plan.match == "any"):
+            groups[-1].append(typed)
+        else:
+            groups.append([typed])
+    return groups, excluded
+
+
+def writable(text: str) -> str:
+    return _UNWRITABLE.sub(" ", text)
+
+
+def shown(expansion: Expansion, vocabulary: Vocabulary) -> Expansion:
+    """Leave out the forms that may not be shown, unless they were typed."""
+
+    def kept(forms: Iterable[WeightedForm], typed: str) -> list[WeightedForm]:
+        spellings, may_show = vocabulary.script.spellings, vocabulary.may_show
+        return [f for f in forms if f.text == typed or all(map(may_show, spellings(f.text)))]
+
+    if not vocabulary.is_public:
+        return expansion
+    groups = []
+    for text, forms, condition in expansion.groups:
+        as_typed = (
+            form._replace(text=text, term="") for form in forms[:1] if condition is not None
+        )
+        groups.append(FormGroup(text, kept(forms, text) or [*as_typed], condition))
+    return expansion._replace(groups=groups, excluded=kept(expansion.excluded, ""))
 
 
 def _is_scored(word: Word) -> bool:
@@ -273,7 +334,7 @@ def _within(ranked: list[_Ranked], budget: int) -> list[_Ranked]:
         for rank, found in enumerate(sorted(forms, key=lambda found: -found[0]))
     ]
     kept: list[_Ranked] = [[] for _ in ranked]
-    for _, number, found in sorted(places, key=lambda place: place[:2])[:budget]:
+    for _, number, found in sorted(places, key=lambda place: place[:2])[: max(budget, 0)]:
         kept[number].append(found)
     return kept
 

@@ -7,7 +7,17 @@ from typing import Any, Protocol
 from wazn.analyzer.grammar import Lexeme
 from wazn.analyzer.model import Model
 from wazn.expansion.related import close_relatives
-from wazn.query.plan import Clause, Group, Phrase, Plan, Word, exclusions_of, groups_of, rows_of
+from wazn.query.plan import (
+    Clause,
+    Group,
+    Phrase,
+    Plan,
+    Word,
+    exclusions_of,
+    groups_of,
+    least_of,
+    rows_of,
+)
 
 _LUCENE_SPECIAL = re.compile(r'[+\-&|!(){}\[\]^"~*?:\\/=<>\s]')
 
@@ -55,6 +65,8 @@ def lucene_syntax(plan: Plan) -> str:
     if not (groups := groups_of(plan)):
         return ""
     must = [f"+{_group(group)}" for group in groups]
+    if (least := least_of(plan.match, len(groups))) < len(groups):
+        must = [f"+({' '.join(map(_group, groups))})@{least}"]  # Only the flexible parser reads it.
     must_not = [f"-{_group(group)}" for group in exclusions_of(plan)]
     return " ".join([*must, *must_not, *map(_term, plan.optional())])
 
@@ -72,7 +84,7 @@ def synonym_lines(model: Model, k: int) -> Iterator[str]:
     for number in range(len(tables.stem_counts)):
         stem = tables.labels[number]
         close = list(close_relatives(model.vocabulary, Lexeme(stem)))[:k]
-        if close:
+        if close and model.vocabulary.may_show(tables.words[tables.commonest_word(stem)]):
             yield f"{stem} => {', '.join([stem, *close])}\n"
 
 

@@ -1,11 +1,16 @@
 """The query plan: plain data that says what to match and how much it counts, for any engine."""
 
+import re
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from wazn.errors import WaznError
+
 CLAUSE_BUDGET = 1000
 """Lucene refuses a query of over 1,024 clauses."""
-MATCH_MODES = ("any", "all")
+_SHARE = r"-?(?:(?:100|[0-9]{1,2})%|[0-9]{1,3})"
+_MATCH = re.compile(rf"any|all|{_SHARE}|(?:[0-9]{{1,3}}<{_SHARE} ?){{1,9}}")
+"""Beside a percentage, it takes the rest of Lucene's `minimum_should_match`, from an old query."""
 MATCH_LEVELS = ("word", "stem", "related", "root")
 DEFAULT_MATCH_LEVEL = "related"
 
@@ -88,7 +93,7 @@ class Plan:
 
     Attributes:
         query: The text that was typed.
-        match: Whether `any` or `all` of the words and phrases must match.
+        match: How many of the words and phrases must match: `any`, `all`, or a percentage.
         words: Every word of the query. Those inside a phrase only add to the score.
         phrases: The parts in double quotes.
         excluded: The words that no document may have. An excluded phrase is among their `phrases`.
@@ -154,7 +159,7 @@ def group_key(plan: Plan, number: int, part: Word | Phrase) -> object:
 
 
 def groups_of(plan: Plan) -> list[Group]:
-    """List the groups that a document must all meet. With `match` any, there is only one."""
+    """List the groups, of which a hit meets `least_of`. With `match` any, there is only one."""
     groups: dict[object, Group] = {}
     parts: list[Word | Phrase] = [*plan.words, *plan.phrases]
     for number, part in enumerate(parts):
@@ -163,6 +168,21 @@ def groups_of(plan: Plan) -> list[Group]:
             group.clauses.extend(clause for clause in part.clauses if clause.matches)
         group.phrases.extend(part.phrases if isinstance(part, Word) else [part])
     return [group for group in groups.values() if group.clauses or group.phrases]
+
+
+def check_match(match: object) -> None:
+    if not (isinstance(match, str) and _MATCH.fullmatch(match)):
+        raise WaznError(f"match must be any, all, or a percentage such as 75%, not {match!r:.40}")
+
+
+def least_of(match: str, groups: int) -> int:
+    """Count the groups that a hit must meet. A share is rounded down, as Lucene's servers do."""
+    least = groups
+    for above, sign, number, percent in re.findall(r"(?:(\d+)<)?(-?)(\d+)(%?)", match):
+        if groups > int(above or 0):
+            amount = groups * int(number) // 100 if percent else int(number)
+            least = groups - amount if sign else amount
+    return min(max(least, 1), groups)
 
 
 def exclusions_of(plan: Plan) -> list[Group]:
@@ -203,7 +223,13 @@ def trimmed(plan: Plan, budget: int) -> Plan:
             ),
         )
     placed = [(number, clause) for number, word in enumerate(plan.words) for clause in word.clauses]
-    placed.sort(key=lambda item: (item[1].level == "related", -item[1].weight))
+    # A root weighs more than a stem, but only the stem finds anything.
+    needed = {
+        (number, max(own, key=lambda clause: clause.weight))
+        for number, word in enumerate(plan.words)
+        if (own := [one for one in word.clauses if one.matches and one.level != "related"])
+    }
+    placed.sort(key=lambda item: (item not in needed, item[1].level == "related", -item[1].weight))
     kept: list[list[Clause]] = [[] for _ in plan.words]
     for number, clause in placed[: max(len(placed) + budget - clause_count(plan), 0)]:
         kept[number].append(clause)

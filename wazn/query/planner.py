@@ -24,11 +24,11 @@ from wazn.query.plan import (
     CLAUSE_BUDGET,
     DEFAULT_MATCH_LEVEL,
     MATCH_LEVELS,
-    MATCH_MODES,
     Clause,
     Phrase,
     Plan,
     Word,
+    check_match,
     trimmed,
 )
 from wazn.query.syntax import Item, Span, parse, with_keys_joined, without_clitics
@@ -76,7 +76,7 @@ def expand(
         query: Words, and phrases in double quotes.
         preset: Which levels to use: `exact`, `stem`, `morph` or `best`.
         expand: How many related stems to add for each word.
-        match: Whether `any` or `all` of the words must match.
+        match: How many of the words must match: `any`, `all`, or a share such as `75%`.
         match_level: The loosest level that lets a document in: `word`, `stem`, `related` or
             `root`. By default it is `related`.
         correct: As for `Index.search`, and so are `prefix`, `operators` and `synonyms`.
@@ -119,7 +119,7 @@ def plan_query(
     typing: Typing | None = None,
 ) -> Plan:
     check_range("expand", expand, 0, MAX_RELATED)
-    check_choice("match", match, MATCH_MODES)
+    check_match(match)
     check_choice("match_level", level := match_level or DEFAULT_MATCH_LEVEL, MATCH_LEVELS)
     if not isinstance(query, str):
         raise WaznError(f"the query must be text, not {query!r}")

@@ -97,6 +97,8 @@ class Search:
     operators: bool = False
     prefix: bool = False
     max_forms: int = MAX_FORMS
+    is_typed: bool = False
+    """Whether a person asked it, so that the owner's old query takes part."""
 
     def spare_clauses(self) -> int:
         """Count the clauses that an adapter may still add."""

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -28,6 +29,8 @@ _QRELS_COLUMNS = Columns(
     "a judgement is a query id, a document id and a grade",
     (*_QUERY_ID, *_DOCUMENT_ID),
 )
+_LOG_LINE = re.compile(r"([^\t]+)(?:\t *(\d[\d,\u066c]{0,15}))?")
+_LOG_HEADER = re.compile(r"[^\t]+\t *(count|searches|frequency|hits|total|n|عدد|العدد|تعداد)", re.I)
 _TREC_QRELS_LINE = re.compile(r"\s*\S+[ \t]+\S+[ \t]+\S+[ \t]+-?\d+\s*")
 
 
@@ -50,6 +53,25 @@ def read_topics(
     if not topics:
         raise WaznError(f"{path} holds no queries")
     return topics
+
+
+def read_query_log(path: Path) -> Counter[str]:
+    """Count each query's searches. A line has a query and perhaps a tab and a count.
+
+    Any other file is read as topics.
+    """
+    searches = Counter[str]()
+    with open_input(path, None) as source:
+        is_text = format_of(path, source) in ("text", "markdown", "tsv") or path.suffix == ".log"
+        lines = [line.strip() for line in source.lines()] if is_text else []
+    lines = [line for line in lines if line]
+    has_header = bool(lines and _LOG_HEADER.fullmatch(lines[0]))
+    counted = [_LOG_LINE.fullmatch(line) for line in lines[has_header:]]
+    if not (counted and all(counted)):
+        return Counter(" ".join(text.split()) for text in read_topics(path).values())
+    for row in filter(None, counted):
+        searches[" ".join(row[1].split())] += int(re.sub(r"\D", "", row[2] or "1"))
+    return searches
 
 
 def read_qrels(path: Path, encoding: str | None = None) -> Qrels:

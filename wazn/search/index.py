@@ -76,7 +76,7 @@ class Index:
         *,
         preset: str | None = None,
         expand: int = STORED_NEIGHBOURS,
-        match: str = "any",
+        match: str | None = None,
         match_level: str | None = None,
         boost: Mapping[str, float] | str | Sequence[str] | None = None,
         filter: Mapping[str, Any] | str | Sequence[str] | None = None,
@@ -98,7 +98,8 @@ class Index:
             preset: Which levels to use: `exact`, `stem`, `morph` or `best`. By default it is the
                 one that the index was built for.
             expand: How many related stems to add for each word.
-            match: Whether `any` or `all` of the words must match.
+            match: How many of the words must match: `any`, `all`, or a share such as `75%`. By
+                default it is `any`, or what an attached file's old query asks for.
             match_level: The loosest level that lets a document in: `word`, `stem`, `related` or
                 `root`. By default it is `related`.
             boost: Weights by text field, such as `{"title": 3}`. Each field weighs 1 by default.

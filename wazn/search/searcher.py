@@ -46,7 +46,7 @@ class SearchOptions:
     k: int = 10
     preset: str | None = None
     expand: int = STORED_NEIGHBOURS
-    match: str = "any"
+    match: str | None = None
     match_level: str | None = None
     boost: Boosts = None
     filter: Filters = None
@@ -123,7 +123,7 @@ class Searcher:
             typing = Typing(
                 correct, options.prefix, options.operators, options.synonyms, collection
             )
-            matching = options.match, options.match_level
+            matching = options.match or self.reader.match, options.match_level
             return plan_query(part, query, weights, options.expand, *matching, typing)
 
         return in_its_languages(self.model, query, plan)
@@ -140,6 +140,7 @@ class Searcher:
             max_forms=int(options.max_forms),
             operators=options.operators,
             prefix=options.prefix,
+            is_typed=True,
         )
         if not (features := options.features):
             return search
@@ -159,7 +160,7 @@ class Searcher:
         )
         least, extras = field_weights(schema, options.boost)
         if self.engine.is_attached:
-            columns = (column_name(name, TEXT) for name in schema.searched)
+            columns = (column_name(name, TEXT) for name in schema.searched if options.boost)
             return replace(search, field_weights={c: least + extras.get(c, 0) for c in columns})
         return weighed_by_field(search, least, extras)
 

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 
+from wazn.analyzer.disclosure import FEWEST_DOCUMENTS
 from wazn.analyzer.model import parts_for
 from wazn.analyzer.text import HALF_SPACE
 from wazn.engines.protocol import having_words, spellings_in
@@ -14,8 +15,8 @@ from wazn.query.plan import Phrase, Plan
 from wazn.query.request import Search
 from wazn.search.searcher import Searcher
 
-_CONTEXT_WORDS = 3
-"""The words before the last that a suggestion must follow. A longer row is seldom repeated."""
+_CONTEXT_WORDS = 12
+"""The words before the last, at most. A longer phrase is seldom repeated, and dear to count."""
 _CONTINUATIONS = 12
 """The likeliest last words whose rows are counted in the index, at one small search each."""
 _AROUND_A_HALF_SPACE = 200
@@ -48,20 +49,24 @@ def _suggested(
         spans.pop() if spans[-1][1] >= len(text.rstrip(HALF_SPACE)) else (len(text), 0, "")
     )
     last = script.fold(typed)
-    context = tuple(script.fold(word) for *_, word in spans[-_CONTEXT_WORDS:])
+    context = tuple(script.fold(word) for *_, word in spans)
+    if context and not (searcher.reader.is_connected and len(context) <= _CONTEXT_WORDS):
+        return []  # No document can be asked whether it has the phrase.
     found = _completions(collection, typed, max(k, _CONTINUATIONS)) if last else []
     if text.endswith(HALF_SPACE):  # The word goes on, and mostly behind that half-space.
         found = _completions(collection, typed, _AROUND_A_HALF_SPACE)
         found = [one for one in found if script.fold(one[1]) != last]
         found.sort(key=lambda one: HALF_SPACE not in one[1])
-    if context and searcher.reader.is_connected:
+    if context:
         following = _following(searcher, collection, context, spans[-1][2], last)
-        candidates = list(dict.fromkeys([*following, *(word for _, word in found)]))
+        every = dict.fromkeys([*following, *(word for _, word in found)])
+        candidates = list(filter(collection.vocabulary.may_show, every))
         counted = (
             (searcher.reader.search(_in_a_row((*context, script.fold(word)), 1)).total, word)
             for word in candidates[:_CONTINUATIONS]
         )
-        found = sorted((pair for pair in counted if pair[0]), reverse=True) or found
+        fewest = FEWEST_DOCUMENTS if collection.vocabulary.is_public else 1
+        found = sorted((pair for pair in counted if pair[0] >= fewest), reverse=True)
     return [
         (text[:start] + _written(searcher, collection, word), count) for count, word in found[:k]
     ]

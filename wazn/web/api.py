@@ -15,7 +15,7 @@ from wazn.expansion.synonyms import load_synonyms
 from wazn.files import StrPath
 from wazn.limits import MAX_FILTERS, MAX_QUERY_LENGTH, MAX_RELATED
 from wazn.progress import log
-from wazn.query.plan import CLAUSE_BUDGET, MATCH_LEVELS, MATCH_MODES
+from wazn.query.plan import CLAUSE_BUDGET, MATCH_LEVELS
 from wazn.query.request import MAX_FORMS, PLACEHOLDERS
 from wazn.query.weights import presets_within
 from wazn.search.highlights import highlighter
@@ -124,7 +124,11 @@ def _search_parameters(searcher: Searcher) -> list[Parameter]:
             "Word forms for each field, on an attached index.",
             _number(MAX_FORMS, 1, CLAUSE_BUDGET),
         ),
-        Parameter("match", "Whether any or all words must match.", _choice("any", MATCH_MODES)),
+        Parameter(
+            "match",
+            "How many words must match: any, all or a percentage. By default it is any.",
+            _TEXT | {"default": ""},
+        ),
         Parameter(
             "match_level",
             "The loosest level that lets a document in. By default it is related.",
@@ -291,6 +295,9 @@ class LiveRoutes:
                     log.warning("%s; serving the index as it was", error)
                 self.problem = str(error)
             return self._routes
+
+    def check(self) -> None:
+        self._searcher.reader.check()
 
     def _use(self, searcher: Searcher) -> None:
         self._searcher = searcher

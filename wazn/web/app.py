@@ -138,6 +138,10 @@ class _Endpoint:
             return _error(HTTPStatus.INTERNAL_SERVER_ERROR, "the request failed; see the log")
 
     def _health(self) -> Response:
+        try:
+            self._routes.check()
+        except WaznError as error:
+            return _json(HTTPStatus.SERVICE_UNAVAILABLE, {"status": "down", "error": str(error)})
         if (problem := self._routes.problem) is None:
             return _json(HTTPStatus.OK, {"status": "ok"})
         # An index in a folder is still searched as it was, but one on a server is not.

@@ -5,26 +5,19 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from threading import Lock
-from typing import Any, NamedTuple
+from typing import Any
 
 from tantivy import Occur, Query
 
 from wazn import Highlight, Hit, Results
-from wazn.analyzer.model import parts_for
 from wazn.engines.attachment.adapter import AttachedReader
 from wazn.eval.baselines import LIGHT, BaselineIndex
-from wazn.query.expansion import Expansion, FormGroup, WeightedForm
+from wazn.query.expansion import AsTyped, as_typed
+from wazn.query.plan import least_of
 from wazn.query.request import ID_COLUMN, AnyOf, Search
-from wazn.query.syntax import parse
 from wazn.search.highlights import highlighter
 from wazn.search.responses import results_json
 from wazn.search.searcher import Searcher, SearchOptions
-
-
-class _Typed(NamedTuple):
-    text: str
-    slop: int
-    is_unfinished: bool
 
 
 class Comparison:
@@ -50,15 +43,17 @@ class Comparison:
                 if (met := terms_of(word[2]) & wanted)
             ]
 
-        def any_of(typed: Sequence[_Typed]) -> list[Query]:
+        def any_of(typed: Sequence[AsTyped]) -> list[Query]:
             rows = (light.light_row(t.text, t.slop, is_unfinished=t.is_unfinished) for t in typed)
             found = [(Occur.Should, row) for row in rows if row]
             return [Query.boolean_query(found)] if found else []
 
-        groups, excluded = self._as_typed(query, options)
-        parts = [(Occur.Must, one) for group in groups for one in any_of(group)]
-        own = Query.boolean_query(parts + [(Occur.MustNot, one) for one in any_of(excluded)])
-        total, ranking = light.search(own, search := searcher.prepare(query, options))
+        search = searcher.prepare(query, options)
+        groups, excluded = as_typed(searcher.model, search)
+        parts = [(Occur.Should, one) for group in groups for one in any_of(group)]
+        least = least_of(options.match or "any", len(parts))
+        own = Query.boolean_query(parts + [(Occur.MustNot, x) for x in any_of(excluded)], least)
+        total, ranking = light.search(own, search)
         stored = searcher.documents(list(ranking))
         hits = [Hit(stored[name], ranking[name], highlight) for name in ranking if name in stored]
         ours = searcher.search(query, replace(options, facet=None)).hits if query.strip() else []
@@ -69,48 +64,13 @@ class Comparison:
             "only_wazn": [hit.id for hit in ours if hit.id not in found],
         }
 
-    def _as_typed(
-        self, query: str, options: SearchOptions
-    ) -> tuple[list[list[_Typed]], list[_Typed]]:
-        """List the groups that a hit must each meet, and what it must not have, as wazn does."""
-        script = parts_for(self._searcher.model, query)[0].vocabulary.script
-        groups, excluded = list[list[_Typed]](), list[_Typed]()
-        for item in parse(script, query, operators=options.operators, prefix=options.prefix):
-            typed = _Typed(
-                item.phrase or query[item.start : item.end], item.slop, item.is_unfinished
-            )
-            if item.is_excluded:
-                excluded.append(typed)
-            elif groups and (item.follows_or or options.match == "any"):
-                groups[-1].append(typed)
-            else:
-                groups.append([typed])
-        return groups, excluded
-
     def _beside_its_own(
         self, reader: AttachedReader, query: str, options: SearchOptions
     ) -> dict[str, Any]:
         """An attached index is compared with its engine's own search."""
         searcher, options = self._searcher, replace(options, facet=None)
-        search, own = searcher.prepare(query, options), reader.attachment.plain(query)
-        groups, excluded = self._as_typed(query, options)
-        if groups[1:] or excluded or options.prefix or (search.plan and search.plan.phrases):
-
-            def forms(typed: Sequence[_Typed]) -> list[WeightedForm]:
-                indexes = range(len(reader.target.indexes))
-                return [
-                    WeightedForm(t.text, n, 1, 1, slop=t.slop, is_prefix=t.is_unfinished)
-                    for t in typed
-                    for n in indexes
-                ]
-
-            needed = [
-                FormGroup(t.text, forms([t]), n) for n, group in enumerate(groups) for t in group
-            ]
-            own = reader.attachment.translate(
-                Expansion(needed, forms(excluded), [], options.match), search
-            )
-        page = reader.attachment.search(own if search.plan else None, search)
+        own = reader.own_query(search := searcher.prepare(query, options))
+        page = reader.attachment.search(own, search)
         exact = searcher.plan(query, SearchOptions(preset="exact", correct=False))
         highlight = highlighter(searcher.model, exact)
         hits = [Hit(document, score, highlight) for score, document in page.hits]

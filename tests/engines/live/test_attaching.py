@@ -4,7 +4,8 @@ from functools import partial
 
 import pytest
 from attached import ARABIC, Attached, finder
-from mysql import mysql
+from mysql import PASSWORD, mysql
+from owners import PRIVATE, Owners, leaked
 from postgres import newest_postgres, postgres
 from sites import MysqlSite, PostgresSite, ServerSite
 
@@ -21,7 +22,7 @@ def finds_forms(site, file, fields=None):
     return find
 
 
-class TestServer(Attached):
+class TestServer(Attached, Owners):
     @pytest.fixture(scope="class")
     @classmethod
     def new_site(cls, adopting_node):
@@ -66,6 +67,53 @@ class TestServer(Attached):
         site.insert(ARABIC)
         assert "13" in finds_forms(site, tmp_path / "own.wazn", ["both"])("نصيحة نوم")
 
+    def test_a_phrase_of_wazns_does_not_shrink_under_a_stop_list(self, new_site, tmp_path):
+        texts = ["دوربین کانن", "دوربین کانون", "نان که نون است", "نون تازه", "کار نون"]
+        site = new_site([(str(n), "", x, "", 0) for n, x in enumerate(texts)], analyzer="persian")
+        site.attach(file := tmp_path / "own.wazn", lang="fa")
+        assert finder(site, file)("کهنون", correct=False) == {}
+        assert {*finder(site, file)("canon")} <= {"0", "1"}
+
+    @pytest.mark.parametrize("has_old_query", [False, True])
+    def test_the_engines_synonyms_rank_as_the_word_does(self, new_site, tmp_path, has_old_query):
+        rules = {"own": {"type": "synonym_graph", "synonyms": ["جوال, هاتف"]}}
+        analyzers = {"own": {"tokenizer": "standard", "filter": ["own"]}}
+        texts = ["هاتف سامسونج جديد", "ثلاجة سامسونج", "جوال نوكيا", "غسالة صغيرة"]
+        rows = [*ARABIC, *((f"4{n}", "", text, "", 0) for n, text in enumerate(texts))]
+        settings = {"analysis": {"filter": rules, "analyzer": analyzers}}
+        site = new_site(rows, mapping={"search_analyzer": "own"}, settings=settings)
+        old_query = {"multi_match": {"query": "QUERY"}} if has_old_query else None
+        site.attach(file := tmp_path / "own.wazn", old_query=old_query)
+        found = finder(site, file)("جوال سامسونج")
+        assert found["40"] > 1.5 * found["41"]
+        assert [*finder(site, file)("جوال بسامسونج", match="all")] == ["40"]
+
+    def test_the_forms_follow_the_old_querys_fields_and_filters(self, site, tmp_path):
+        def find(query, text, **options):
+            site.attach(file := tmp_path / "own.wazn", old_query=query)
+            return finder(site, file)(text, **options)
+
+        cheap = site.old_queries()[3][0]
+        assert {*find(cheap, "بالنفط")} == {"1", "2", "3"}
+        assert {*find({"match": {"title": "QUERY"}}, "بالنفط")} == {"1"}
+        query = {"multi_match": {"query": "QUERY", "fields": ["title^10", "body"]}}
+        heavy, plain = find(query, "بالسوق"), find(query, "بالسوق", boost={"title": 1})
+        assert (heavy["19"] > 1.5 * plain["19"], heavy["22"]) == (True, plain["22"])
+        assert {*find(site.old_queries()[2][0], "اقتصاد")} >= {"1", "2", "3"}
+        assert site.as_before(cheap, "النفط")["1"] < find(cheap, "النفط")["1"]
+
+    def test_words_joined_by_commas_stay_within_the_limit(self, site, find, tmp_path):
+        words = " ".join(row[2] or "" for row in ARABIC).replace("،", "").split()
+        site.attach(file := tmp_path / "own.wazn", old_query=site.old_queries()[0][0])
+        assert len(find(",".join(words * 3)[:10_000])) > 20
+        assert len(finder(site, file)(",".join(words[:300]), match="any")) > 20
+
+    def test_a_routed_alias(self, new_site, tmp_path):
+        site = new_site(ARABIC, settings={"number_of_shards": 1})
+        site.request("PUT", [site.name, "_alias", f"routed-{site.name}"], {"routing": "a"})
+        site.name = f"routed-{site.name}"
+        finds_forms(site, tmp_path / "own.wazn")
+
     def test_the_servers_highlighter_marks_the_forms(self, site, file):
         body = {"query": wazn.Index(file).expand("نفط"), "highlight": {"fields": {"body": {}}}}
         assert "<em>للنفط</em>" in str(site.request("POST", [site.name, "_search"], body))
@@ -91,6 +139,43 @@ class TestServer(Attached):
             site.drop()
 
 
+def test_a_data_stream(opensearch, tmp_path):
+    site, text = ServerSite([], opensearch.url), {"type": "text"}
+    site.name = f"stream-{site.name}"
+    made = {"settings": site.settings, "mappings": {"properties": {"title": text, "body": text}}}
+    template = {"index_patterns": [site.name], "data_stream": {}, "template": made}
+    site.request("PUT", ["_index_template", site.name], template)
+    for key, title, body, *_ in ARABIC:
+        document = {"@timestamp": "2024-01-01", "title": title, "body": body}
+        site.request("PUT", [site.name, "_create", key], document, refresh="true")
+    finds_forms(site, tmp_path / "own.wazn")
+    site.request("POST", [site.name, "_rollover"])
+    finds_forms(site, tmp_path / "own.wazn")
+    site.request("DELETE", ["_data_stream", site.name])
+
+
+def test_another_clusters_index(opensearch, tmp_path):
+    """The node is its own other cluster."""
+    site = ServerSite(
+        [*ARABIC, ("40", "", "ما زال", "", 0), ("41", "", "زال", "", 0)],
+        opensearch.url,
+        analyzer="arabic",
+    )
+    (node,) = site.request("GET", ["_nodes", "transport"])["nodes"].values()
+
+    def seed(seeds):
+        site.request(
+            "PUT", ["_cluster", "settings"], {"transient": {"cluster.remote.far.seeds": seeds}}
+        )
+
+    seed([node["transport_address"]])
+    try:
+        site.name = f"far:{site.name}"
+        assert "41" not in finds_forms(site, tmp_path / "own.wazn")("مازال", correct=False)
+    finally:
+        seed(None)
+
+
 def test_a_pipeline_that_hides_documents_is_mentioned(opensearch, tmp_path, caplog):
     site = ServerSite(ARABIC, opensearch.url)
     hiding = {"request_processors": [{"filter_query": {"query": {"range": {"price": {"lt": 9}}}}}]}
@@ -100,7 +185,7 @@ def test_a_pipeline_that_hides_documents_is_mentioned(opensearch, tmp_path, capl
     assert "hides 18 of the 26" in caplog.text
 
 
-class TestPostgres(Attached):
+class TestPostgres(Attached, Owners):
     kind = "generated"
 
     @pytest.fixture(scope="class")
@@ -124,6 +209,18 @@ class TestPostgres(Attached):
         [
             ["(to_tsvector('simple', title))", "(to_tsvector('arabic', body)) WHERE price > 0"],
             ["((to_tsvector('simple', coalesce(title, '')) || to_tsvector('arabic', body)))"],
+            [
+                "((to_tsvector('simple', body) || to_tsvector('arabic', body)"
+                " || to_tsvector('simple', coalesce(title, ''))))"
+            ],
+            [
+                f"(to_tsvector('simple', coalesce(title, '') || ' ' || body)) WHERE price {x} 3"
+                for x in ("<", ">=")
+            ],
+            [
+                f"(to_tsvector('{name}', coalesce(title, '') || ' ' || body)) WHERE price {x} 3"
+                for name, x in (("simple", "<"), ("arabic", ">="))
+            ],
             ["(strip(to_tsvector('simple', coalesce(title, '') || ' ' || coalesce(body, ''))))"],
             ["(to_tsvector('simple', translate(coalesce(title, '') || ' ' || body, 'أة', 'اه')))"],
         ],
@@ -142,6 +239,59 @@ class TestPostgres(Attached):
             site.attach(tmp_path / "own.wazn")
         site.run(str(refusal.value).partition("with: ")[2])
         finds_forms(site, tmp_path / "own.wazn")
+
+    @pytest.mark.parametrize("made", ["generated", "filled"])
+    def test_a_configuration_in_each_row(self, new_site, tmp_path, made):
+        site = new_site([*ARABIC, ("40", "", "running shoes for children", "", 40)])
+        vector = "to_tsvector(lang, coalesce(title, '') || ' ' || coalesce(body, ''))"
+        site.run(f"ALTER TABLE {site.name} DROP words, ADD lang regconfig DEFAULT 'arabic'")
+        site.run(f"UPDATE {site.name} SET lang = 'simple' WHERE price IN (2, 25)")
+        site.run(f"UPDATE {site.name} SET lang = 'english' WHERE price = 40")
+        how = f"GENERATED ALWAYS AS ({vector}) STORED" if made == "generated" else ""
+        site.run(f"ALTER TABLE {site.name} ADD words tsvector {how}")
+        if made == "filled":
+            site.run(f"UPDATE {site.name} SET words = {vector}")
+        assert [*finds_forms(site, tmp_path / "own.wazn")("running shoes", match="all")] == ["40"]
+
+    def test_a_partial_indexs_condition_is_taken(self, new_site, tmp_path):
+        site = new_site([*ARABIC, PRIVATE])
+        site.add_column("status", {row[0]: "live" for row in ARABIC})
+        site.run(f"DROP INDEX {site.name}_words_idx")
+        site.run(f"CREATE INDEX ON {site.name} USING gin (words) WHERE status = 'live'")
+        index = site.attach(file := tmp_path / "own.wazn", where=None)
+        assert leaked(file.read_bytes().decode(errors="replace")) == []
+        assert (index.search("", sort="price").total, index.suggest("مخطو")) == (
+            26,
+            [("مخطوطات", 1)],
+        )
+
+    @pytest.mark.parametrize(
+        ("change", "first"),
+        [
+            ("ALTER id TYPE bytea USING CAST(id AS bytea)", "31"),
+            (
+                "DROP CONSTRAINT {}_pkey, ADD shop char(2) DEFAULT 12, ADD PRIMARY KEY (shop, id)",
+                '["12", "1"]',
+            ),
+        ],
+    )
+    def test_other_keys(self, new_site, tmp_path, small_pages, change, first):
+        site = new_site(ARABIC)
+        site.run(f"ALTER TABLE {site.name} {change.format(site.name)}")
+        index = site.attach(file := tmp_path / "own.wazn", where="price < 25")
+        assert wazn.info(file)["documents_read"] == 24
+        found = index.search("سعر نفط", match="all", sort="price")
+        assert (found.total, found.hits[0].id) == (3, first)
+        assert len(finder(site, file)("سعر نفط", match="all")) == 3
+        assert wazn.audit(file, ["سعر"], engine=site.url)["jumps"][0]["sample"]["id"] == first
+
+    def test_the_vectors_labels_count(self, new_site, tmp_path):
+        rows = [
+            ("40", "الزرافة", "حيوان طويل العنق", "", 0),
+            ("41", "رحلة", "زرافة ثم زرافة", "", 0),
+        ]
+        (site := new_site([*ARABIC, *rows])).attach(file := tmp_path / "own.wazn")
+        assert [*finder(site, file)("زرافة")] == ["40", "41"]
 
     def test_numbered_parameters_and_the_headline(self, site, file):
         index = wazn.Index(file)
@@ -177,7 +327,7 @@ class TestNewestPostgresWithAnExpression(Attached):
             yield partial(PostgresSite, server=server, kind="expression")
 
 
-class TestMysql(Attached):
+class TestMysql(Attached, Owners):
     kind = "mysql"
 
     @pytest.fixture(scope="class")
@@ -202,10 +352,29 @@ class TestMysql(Attached):
 
     def test_the_statement_in_the_refusal_makes_an_index(self, new_site, tmp_path):
         site = new_site(ARABIC, indexes=())
+        site.run("SET SESSION sql_mode = ''")
+        site.run(f"ALTER TABLE {site.name} ADD added datetime DEFAULT '0000-00-00 00:00:00'")
+        site.run("SET SESSION sql_mode = 'TRADITIONAL'")
         with pytest.raises(wazn.WaznError, match="ADD FULLTEXT") as refusal:
             site.attach(tmp_path / "own.wazn")
-        site.run(str(refusal.value).partition("with: ")[2])
+        for statement in str(refusal.value).partition("with: ")[2].split(";")[:-1]:
+            site.run(statement)
         finds_forms(site, tmp_path / "own.wazn")
+
+    @pytest.mark.parametrize("options", ["", "ENGINE MyISAM"])
+    def test_a_stop_word_is_not_required(self, new_site, tmp_path, options):
+        site = new_site([*ARABIC, ("40", "", "about الزرافات", "", 0)], options=options)
+        site.attach(file := tmp_path / "own.wazn")
+        assert [*finder(site, file)("about زرافة", match="all")] == ["40"]
+        assert options or [*finder(site, file)("the زرافة", match="all")] == ["40"]
+        assert finder(site, file)("qzxjk زرافة", match="all") == {}
+
+    def test_column_grants_and_a_boost_on_utf8mb3(self, new_site, tmp_path):
+        site = new_site(ARABIC, options="CHARACTER SET utf8mb3")
+        site.run("CREATE USER few@'127.0.0.1' IDENTIFIED BY %s", [PASSWORD])
+        site.run(f"GRANT SELECT (id, title, body) ON {site.name} TO few@'127.0.0.1'")
+        index = site.attach(tmp_path / "own.wazn", engine=site.server.url("few"))
+        assert index.search('سوق 😀 "سوق 😀"', boost={"title": 10}).hits[0].id == "19"
 
     def test_a_prepared_statement_on_a_read_only_server(self, site, tmp_path):
         site.run("SET GLOBAL read_only = ON")
@@ -222,6 +391,18 @@ class TestMysql(Attached):
         with pytest.raises(wazn.WaznError, match="Access denied") as refusal:
             site.attach(tmp_path / "own.wazn", engine=site.url.replace("only-for", "not-for"))
         assert "not-for" not in str(refusal.value)
+
+
+def test_mysql_that_requires_tls_or_has_ngrams_behind_column_grants(tmp_path):
+    with mysql("mysql") as server:
+        site, grams = MysqlSite(ARABIC, server), MysqlSite(ARABIC, server, indexes=())
+        site.run(f"ALTER TABLE {grams.name} ADD FULLTEXT (title, body) WITH PARSER ngram")
+        site.run("CREATE USER few@'127.0.0.1' IDENTIFIED BY %s", [PASSWORD])
+        site.run(f"GRANT SELECT (id, title, body) ON {grams.name} TO few@'127.0.0.1'")
+        site.run("SET GLOBAL require_secure_transport = ON")
+        assert site.attach(tmp_path / "own.wazn").search("نفط").total == 4
+        with pytest.raises(wazn.WaznError, match="a parser of its own"):
+            grams.attach(tmp_path / "grams.wazn", engine=server.url("few"))
 
 
 class TestMariadb(TestMysql):

@@ -193,7 +193,7 @@ class Adopter(Protocol):
     def live_index(self, name: str) -> LiveIndex: ...
 
     def old_results(
-        self, record: Record, text: str, k: int, query: Any | None
+        self, record: Record, text: str, match: str, k: int, query: Any | None
     ) -> tuple[int, dict[str, float]]:
         """Search the source with a query of the server's, or else plainly in the text fields."""
 

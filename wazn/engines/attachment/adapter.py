@@ -6,19 +6,29 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from wazn.analyzer.container import Container, json_bytes, pack_sections
+from wazn.analyzer.container import ATTACHMENT, Container, json_bytes, pack_sections
 from wazn.analyzer.model import Model, parts_for
 from wazn.engines.attachment.protocol import Attachment, Query, Target
 from wazn.engines.protocol import Engine, Metadata, Page, Ranking, Reader, Writer, spellings_in
-from wazn.engines.registry import ATTACHMENT, ATTACHMENTS, attachment_kind
+from wazn.engines.registry import ATTACHMENTS, attachment_kind
 from wazn.errors import WaznError
 from wazn.expansion.forms import JoinedTables, form_tables
 from wazn.files import despite_readers, replacing
-from wazn.query.expansion import Expander, Expansion, FormGroup, WeightedForm, forms_json
+from wazn.query.expansion import (
+    AsTyped,
+    Expander,
+    Expansion,
+    FormGroup,
+    WeightedForm,
+    as_typed,
+    forms_json,
+    shown,
+    writable,
+)
 from wazn.query.request import Search
 from wazn.readers.records import Document
 
-FORMAT = 1
+FORMAT = 2
 """The version of the sections that an attached file has beside its model's."""
 _HITS_READ = 3
 """Hits that are read to see whether a word has been written since attaching."""
@@ -77,6 +87,7 @@ class AttachedReader(Reader):
         self.model, self.revision = Model(container), revision
         self.kind: str = facts["engine"]
         self.target = target = Target.from_json(facts["target"])
+        self.match = target.match
         self.metadata = Metadata(facts["preset"], facts["weights"], target.schema)
         self.attachment = attachment_to(self.kind, target, engine)
         self.is_connected = engine is not None
@@ -130,28 +141,55 @@ class AttachedReader(Reader):
         return self.forms.frequency(word)
 
     def search(self, search: Search) -> Page:
-        return self.attachment.search(self._query(search), search)
+        return self.attachment.search(self.query(search), search)
 
     def rank(self, search: Search) -> Ranking:
-        return self.attachment.rank(self._query(search), search)
+        return self.attachment.rank(self.query(search), search)
 
     def clause(self, search: Search, placeholder: str | None = None) -> Query:
-        if (query := self._query(search)) is None:
+        if (query := self.query(search)) is None:
             raise WaznError("there is nothing to expand; the query has no words")
         return self.attachment.for_application(query, search, placeholder)
 
     def forms_json(self, search: Search) -> dict[str, Any]:
         assert search.plan
-        expansion = self._expanded(search)
+        expansion = shown(self._expanded(search), self.model.vocabulary)
         found = forms_json(search.plan, expansion, [one.fields for one in self.target.indexes])
         highlight = self.attachment.highlight(expansion)
         return found if highlight is None else found | {"highlight": highlight}
 
-    def _expanded(self, search: Search) -> Expansion:
-        assert search.plan
-        return self._expanders[parts_for(self.model, search.plan.query)[0]].expand(search)
+    def check(self) -> None:
+        if self.is_connected:
+            self.attachment.check()
 
-    def _query(self, search: Search) -> Query | None:
+    def _expanded(self, search: Search, *costs: int) -> Expansion:
+        assert search.plan
+        return self._expanders[parts_for(self.model, search.plan.query)[0]].expand(search, *costs)
+
+    def query(self, search: Search) -> Query | None:
         if search.plan is None:
             return None
-        return self.attachment.translate(self._expanded(search), search)
+        text = writable(search.plan.query)
+        if not (search.is_typed and self.target.old_query and text.strip()):
+            return self.attachment.translate(self._expanded(search), search)
+        expansion = self._expanded(search, *self.attachment.old_query_cost())
+        return self.attachment.with_old_query(text, expansion, search)
+
+    def own_query(self, search: Search) -> Query | None:
+        """Write the search as the owner runs it without wazn."""
+        if (plan := search.plan) is None:
+            return None
+        is_plain = not (plan.phrases or search.operators or search.prefix or "%" in plan.match)
+        if (is_plain or self.target.old_query) and (text := writable(plan.query)).strip():
+            return self.attachment.plain(text, plan.match)
+
+        def forms(typed: Iterable[AsTyped]) -> list[WeightedForm]:
+            return [
+                WeightedForm(one.text, index, 1, 1, slop=one.slop, is_prefix=one.is_unfinished)
+                for one in typed
+                for index in range(len(self.target.indexes))
+            ]
+
+        groups, excluded = as_typed(self.model, search)
+        needed = [FormGroup(t.text, forms([t]), n) for n, met in enumerate(groups) for t in met]
+        return self.attachment.translate(Expansion(needed, forms(excluded), [], plan.match), search)

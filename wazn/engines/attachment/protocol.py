@@ -13,6 +13,9 @@ from wazn.readers.records import TEXT
 
 Query = dict[str, Any]
 """A server's clause, or a statement with its parameters."""
+PLACEHOLDER = "QUERY"
+Rule = tuple[str, Sequence[Any] | None]
+"""A column and the values that it may have, where None is any value at all."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,18 @@ class Target:
     documents: int = 0
     """How many the index had when it was read."""
     documents_read: int = 0
+    where: str | None = None
+    """The owner's condition for the rows that anyone may see, as SQL or as JSON."""
+    old_query: str | None = None
+    """The owner's query, likewise, with PLACEHOLDER where the text goes."""
+    match: str = "any"
+    boosts: Mapping[str, float] = field(default_factory=dict)
+    """This and `match` are as the old query has them."""
+
+    @property
+    def condition(self) -> str | None:
+        """The condition that rows must be tested by."""
+        return None if (self.where or "TRUE").upper() == "TRUE" else self.where
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
@@ -47,11 +62,16 @@ class Target:
         return cls(**{**stored, "indexes": [FullTextIndex(**one) for one in stored["indexes"]]})
 
     def field_weights(self, search: Search) -> dict[str, float]:
+        if not search.field_weights:
+            return {name: self.boosts.get(name, 1) for name in self.fields}
         return {name: search.field_weights.get(column_name(name, TEXT), 1) for name in self.fields}
 
 
 class Attachment(ABC):
-    """One index or table of the owner's. Without an `engine`, it can only write queries."""
+    """One index or table of the owner's. Without an `engine`, it can only write queries.
+
+    Whatever it reads, counts or finds is among the rows that the target's `where` names.
+    """
 
     label: ClassVar[str]
     """What messages call the engine."""
@@ -71,6 +91,18 @@ class Attachment(ABC):
         """Find the full-text indexes of the target's fields. Refuse what cannot be searched."""
 
     @abstractmethod
+    def columns(self) -> Sequence[str]:
+        """List the columns that a condition may name."""
+
+    @abstractmethod
+    def values(self, column: str) -> Sequence[Any]:
+        """List some of a column's values, the commonest first. None stands for a missing one."""
+
+    @abstractmethod
+    def written(self, rules: Sequence[Rule]) -> str:
+        """Write some rules as one condition for `where`."""
+
+    @abstractmethod
     def count(self) -> int: ...
 
     @abstractmethod
@@ -86,8 +118,20 @@ class Attachment(ABC):
         """Write the query that `search` and `rank` take. It needs no connection."""
 
     @abstractmethod
-    def plain(self, text: str) -> Query:
-        """Write the engine's own query for any of the words, with its own ranking."""
+    def with_old_query(self, text: str, expansion: Expansion, search: Search) -> Query:
+        """Write the owner's query for a text, with the expansion added to it."""
+
+    def old_query_cost(self) -> tuple[int, int]:
+        """Count that query's clauses for each word, and how often it repeats the expansion."""
+        return len(self.target.indexes), 1
+
+    @abstractmethod
+    def plain(self, text: str, match: str) -> Query:
+        """Write the owner's query, or else the engine's own, without wazn's forms."""
+
+    @abstractmethod
+    def check(self) -> None:
+        """Raise at once if the index cannot be reached."""
 
     @abstractmethod
     def search(self, query: Query | None, search: Search) -> Page:

@@ -356,11 +356,13 @@ class ElasticsearchAdopter(ServerAdopter[ElasticsearchCatalog]):
         return ElasticsearchIndex(self._connection, name)
 
     def old_results(
-        self, record: Record, text: str, k: int, query: Any | None
+        self, record: Record, text: str, match: str, k: int, query: Any | None
     ) -> tuple[int, dict[str, float]]:
         if query is None:
             fields = fields_of(self.live_index(record.source).mappings())
-            each = [within(fields[name].nested, {"match": {name: text}}) for name in record.fields]
+            enough = {"any": "1", "all": "100%"}.get(match, match)
+            words = {"query": text, "minimum_should_match": enough}
+            each = [within(fields[name].nested, {"match": {name: words}}) for name in record.fields]
             query = {"dis_max": {"queries": each}}
         body = query if "query" in query else {"query": query}
         body = body | {"size": k, "_source": False, "track_total_hits": True, "track_scores": True}

@@ -4,44 +4,48 @@ The privilege `read` covers all of it. So there is no scroll, which such a role 
 close, and the fields and their terms come from `_field_caps` and `_termvectors`.
 """
 
-from bisect import bisect_right
-from collections import defaultdict
+import json
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
-from itertools import accumulate, islice
+from itertools import islice
 from typing import Any, cast
 
-from wazn.analyzer.text import HALF_SPACE
 from wazn.engines.adoption.fields import Value
 from wazn.engines.adoption.protocol import Record
-from wazn.engines.attachment.protocol import Attachment, FullTextIndex, Query, Target
+from wazn.engines.attachment.hidden_rows import is_secret
+from wazn.engines.attachment.protocol import Attachment, FullTextIndex, Query, Rule, Target
 from wazn.engines.connection import Connection, ServerError
 from wazn.engines.elasticsearch import client
 from wazn.engines.elasticsearch.fields import VALUE_TYPES, OwnersFieldMap, Text, within
-from wazn.engines.elasticsearch.queries import filtered, in_own_fields, search_body
+from wazn.engines.elasticsearch.old_query import OldQuery, parsed
+from wazn.engines.elasticsearch.queries import enough_of, filtered, in_own_fields, search_body
 from wazn.engines.elasticsearch.reader import page_of, scored, with_documents
+from wazn.engines.elasticsearch.terms import MARKER, TermFinder
 from wazn.engines.protocol import Page, Ranking
 from wazn.engines.server import Server
 from wazn.errors import WaznError
 from wazn.limits import MAX_TOKEN_LENGTH
 from wazn.progress import log
-from wazn.query.expansion import AS_TYPED, TIE_BREAKER, Expansion, WeightedForm
+from wazn.query.expansion import (
+    AS_TYPED,
+    TIE_BREAKER,
+    WITH_SYNONYMS,
+    Expansion,
+    FormGroup,
+    WeightedForm,
+)
+from wazn.query.plan import check_match
 from wazn.query.request import Search
 
 _TEXT_TYPES = {"text", "match_only_text", "search_as_you_type"}
 _OBJECTS = {"object", "nested"}
 _PAGE = 500
 """Documents in one answer: a few megabytes of news articles."""
-_WORDS_AT_ONCE, _WORDS_ANALYZED = 10_000, 250
-"""For `_termvectors`, and for `_analyze`, which gives at most 10,000 tokens, n-grams included."""
 _WORDS_TRIED = 60
 """Enough to tell two analyzers apart, and few enough for one query."""
-_MARKER = "qzxjk 12345"
-"""It opens and closes a list of words, as offsets are not counted before the first token."""
-_Token = tuple[int, int, str]
-"""An offset, a position and a term."""
 
 
 class ElasticsearchAttachment(Attachment):
@@ -61,11 +65,20 @@ class ElasticsearchAttachment(Attachment):
         values = {name: Value(*value) for name, value in target.facts["values"].items()}
         return OwnersFieldMap(record, values)
 
+    @cached_property
+    def _old(self) -> OldQuery:
+        return OldQuery(self.target.old_query or "", self.target.fields)
+
+    @cached_property
+    def _capabilities(self) -> Any:
+        return self._connection.request("GET", [self.target.name, "_field_caps"], fields="*")
+
     def describe(self) -> Target:
         target = self.target
         if target.id_field:
             raise WaznError("a server's documents have their ids; only a table takes an id field")
-        found = self._connection.request("GET", [target.name, "_field_caps"], fields="*")
+        vars(self).pop("_capabilities", None)
+        found = self._capabilities
         if not found["indices"]:
             raise WaznError(f"the server has no index named {target.name!r}")
         if found.get("failures"):
@@ -81,9 +94,43 @@ class ElasticsearchAttachment(Attachment):
                     f" it has {', '.join(texts[:30]) or 'none'}"
                 )
         self._warn_of_a_pipeline()
-        places = sorted(found["indices"]) if len(found["indices"]) > 1 else [target.name]
-        indexes = [self._index(name, types, places) for name in target.fields]
-        return replace(target, indexes=indexes, facts={"values": _values(types, target.fields)})
+        indexes = [self._index(name, types, sorted(found["indices"])) for name in target.fields]
+        target = replace(target, indexes=indexes, facts={"values": _values(types, target.fields)})
+        if not target.old_query:
+            return target
+        check_match(self._old.match)
+        self._answer({"size": 0, "query": self._old.filled("wazn", self._old.match)})
+        return replace(target, match=self._old.match)
+
+    def columns(self) -> Sequence[str]:
+        """A text field takes part through its keyword sub-field, if it has one."""
+        fields = self._capabilities["fields"]
+        plain = (name for name in fields if not name.startswith("_") and {*fields[name]} - _OBJECTS)
+        return sorted(name for name in plain if f"{name}.keyword" not in fields)
+
+    def values(self, column: str) -> Sequence[Any]:
+        chance: Query = {"function_score": {"random_score": {}}}
+        body = {"query": chance, "size": _PAGE, "_source": False, "fields": [column]}
+        hits = self._answer(body)["hits"]["hits"]
+        found = (hit.get("fields", {}).get(column, [None])[0] for hit in hits)
+        counts = Counter(value for value in found if not isinstance(value, dict | list))
+        return [value for value, _ in counts.most_common()]
+
+    def written(self, rules: Sequence[Rule]) -> str:
+        def either(column: str, values: Sequence[Any] | None) -> Query:
+            exists: Query = {"exists": {"field": column}}
+            tests: list[Query] = [
+                {"bool": {"must_not": exists}} if value is None else {"match": {column: value}}
+                for value in values or ()
+            ]
+            return {"bool": {"should": tests}} if tests[1:] else (*tests, exists)[0]
+
+        each = [either(*rule) for rule in rules]
+        return json.dumps({"bool": {"filter": each}} if each[1:] else each[0], ensure_ascii=False)
+
+    def check(self) -> None:
+        with self._connection.impatient():
+            self._answer({"size": 0, "terminate_after": 1})
 
     def _index(self, name: str, types: Mapping[str, set[str]], places: list[str]) -> FullTextIndex:
         nested = [path for path in _parents(name) if "nested" in types.get(path, ())]
@@ -93,11 +140,15 @@ class ElasticsearchAttachment(Attachment):
             read_from = self._copied_to(name) or read_from
             words = self._some_words(name, nested, read_from)
         # The indexes behind one alias may analyze differently. One of each kind is asked.
-        kinds = {tuple(self._terms_in(place, index, words)): place for place in places}
-        facts = {"analyzed_in": [*kinds.values()], "has_terms": len(kinds) == 1}
+        finders = [TermFinder(self._connection, self.target.name, one, index) for one in places]
+        kinds = {tuple(finder.terms(words)): finder for finder in finders}
+        has_terms = len(kinds) == 1 and all(finder.is_exact for finder in finders)
+        # An alias may have moved to another index by the time that this is asked again.
+        asked = [finder.place for finder in kinds.values()] if places[1:] else [self.target.name]
+        facts = {"analyzed_in": asked, "has_terms": has_terms}
         facts |= {"read_from": read_from, "shown": [_source_of(f, types) for f in read_from]}
         # A field without positions refuses a phrase, but only of words that it holds.
-        pairs = [{"match_phrase": {name: f"{word} {word}"}} for word in [*words, _MARKER]]
+        pairs = [{"match_phrase": {name: f"{word} {word}"}} for word in [*words, MARKER]]
         try:
             self._answer({"size": 0, "query": within(nested, {"bool": {"should": pairs}})})
         except ServerError as error:
@@ -190,84 +241,80 @@ class ElasticsearchAttachment(Attachment):
     def _terms_in(
         self, place: str, index: FullTextIndex, texts: Sequence[str]
     ) -> list[tuple[str, ...]]:
-        analyze, size = self._term_vectors, _WORDS_AT_ONCE
-        try:
-            has_vectors = bool(self._term_vectors(place, index, [_MARKER]))
-        except ServerError as error:
-            if error.status not in (400, 403, 500):
-                raise
-            has_vectors = False
-        if not has_vectors:  # A server may give none for a nested field, or for a field's alias.
-            analyze, size = self._analyzed, _WORDS_ANALYZED
-        found: list[tuple[str, ...]] = []
-        for start in range(0, len(texts), size):
-            batch = [_MARKER, *texts[start : start + size], _MARKER]
-            first, *terms, last = _by_text(batch, analyze(place, index, batch))
-            if not first or first != last:
-                raise WaznError(f"wazn cannot follow how {index.fields[0]!r} is analyzed")
-            found += terms
-        return found
-
-    def _term_vectors(self, place: str, index: FullTextIndex, texts: Sequence[str]) -> list[_Token]:
-        document: object = list(texts)
-        for name in reversed(index.facts["source"].split(".")):
-            document = {name: document}
-        body = {"doc": document, "fields": list(index.fields)}
-        path = [place, "_termvectors"]
-        answer = self._connection.request(
-            "POST", path, body, routing="wazn", field_statistics="false", realtime="false"
-        )
-        terms = answer.get("term_vectors", {}).get(index.fields[0], {}).get("terms", {})
-        return [
-            (token["start_offset"], token["position"], term)
-            for term, found in terms.items()
-            for token in found.get("tokens", ())
-            if "start_offset" in token
-        ]
-
-    def _analyzed(self, place: str, index: FullTextIndex, texts: Sequence[str]) -> list[_Token]:
-        body = {"field": index.fields[0], "text": list(texts)}
-        path = [place, "_analyze"]
-        tokens = self._connection.request("POST", path, body)["tokens"]
-        return [(token["start_offset"], token["position"], token["token"]) for token in tokens]
+        return TermFinder(self._connection, self.target.name, place, index).terms(texts)
 
     def translate(self, expansion: Expansion, search: Search) -> Query:
         weights = self.target.field_weights(search)
-
-        def best_of(forms: Sequence[WeightedForm]) -> Query:
-            scopes = defaultdict[tuple[str, ...], list[Query]](list)
-            for form in forms:
-                index = self.target.indexes[form.full_text_index]
-                boost = float(f"{form.boost * weights[index.fields[0]]:.4g}")
-                scopes[tuple(index.facts["nested"])].append(_form_query(index, form, boost))
-            queries = scopes.pop((), [])
-            queries += [within(nested, _dis_max(inner)) for nested, inner in scopes.items()]
-            return _dis_max(queries)
-
-        ways: list[Query] = []
-        if conditions := expansion.conditions():
-            each = [{"bool": {"should": [best_of(g.forms) for g in met]}} for met in conditions]
-            ways.append({"bool": {"must": each}})
+        query = self._forms(expansion, weights)
         if expansion.typed:
-            kind = {"type": "cross_fields", "operator": "and"} if expansion.match == "all" else {}
-            ways.append(self._own(" ".join(expansion.typed), boost=AS_TYPED, **kind))
-        if not ways:
-            return {"match_none": {}}
-        only_rank = [best_of(group.forms) for group in expansion.groups if group.condition is None]
-        must_not = [best_of(expansion.excluded)] if expansion.excluded else []
-        return {
-            "bool": {"must": {"bool": {"should": ways}}, "should": only_rank, "must_not": must_not}
-        }
+            own = self._own(" ".join(expansion.typed), expansion.match, boost=AS_TYPED)
+            query["bool"]["must"] = {"bool": {"should": [query["bool"]["must"], own]}}
+        return self._without_excluded(query, expansion)
 
-    def plain(self, text: str) -> Query:
-        return self._own(text)
+    def with_old_query(self, text: str, expansion: Expansion, search: Search) -> Query:
+        def forms(weights: dict[str, float], depth: int) -> Query:
+            given = self.target.field_weights(search) if search.field_weights else weights
+            return self._forms(expansion, {name: given[name] for name in weights}, depth)
 
-    def _own(self, text: str, **options: Any) -> Query:
+        return self._without_excluded(self._old.filled(text, expansion.match, forms), expansion)
+
+    def old_query_cost(self) -> tuple[int, int]:
+        return self._old.clauses, self._old.copies
+
+    def _without_excluded(self, query: Query, expansion: Expansion) -> Query:
+        if not expansion.excluded:
+            return query
+        barred = self._best_of(FormGroup("", expansion.excluded, None), {})
+        return {"bool": {"must": query, "must_not": barred}}
+
+    def _forms(self, expansion: Expansion, weights: Mapping[str, float], depth: int = 0) -> Query:
+        """Search the fields that `weights` names, from inside `depth` nested queries."""
+        first = expansion.groups[: 2 * WITH_SYNONYMS]
+        first = [group for group in first if group.condition is not None][:WITH_SYNONYMS]
+        each = [
+            {"bool": {"should": [self._best_of(g, weights, depth, g in first) for g in met]}}
+            for met in expansion.conditions()
+        ]
+        must = {"bool": {"must": enough_of(each, expansion.match)}} if each else {"match_none": {}}
+        only_rank = (group for group in expansion.groups if group.condition is None)
+        should = [self._best_of(group, weights, depth) for group in only_rank]
+        return {"bool": {"must": must, "should": should}}
+
+    def _best_of(
+        self, group: FormGroup, weights: Mapping[str, float], depth: int = 0, synonyms: bool = False
+    ) -> Query:
+        """Without `weights`, all the fields are searched."""
+        scopes = defaultdict[tuple[str, ...], list[Query]](list)
+        for number, index in enumerate(self.target.indexes):
+            weight = weights.get(index.fields[0]) if weights else 1
+            forms = [form for form in group.forms if form.full_text_index == number]
+            if weight is not None and forms:
+                found = [
+                    _form_query(index, form, float(f"{form.boost * weight:.4g}")) for form in forms
+                ]
+                found += _own_synonyms(index, group.text, forms, weight) if synonyms else ()
+                scopes[tuple(index.facts["nested"][depth:])] += found
+        queries = scopes.pop((), [])
+        queries += [within(nested, _dis_max(inner)) for nested, inner in scopes.items()]
+        return _dis_max(queries)
+
+    def plain(self, text: str, match: str) -> Query:
+        return self._old.filled(text, match) if self.target.old_query else self._own(text, match)
+
+    def _own(self, text: str, match: str, **options: Any) -> Query:
         texts = [Text(f"{i.fields[0]}.", tuple(i.facts["nested"])) for i in self.target.indexes]
+        if match != "any":
+            enough = {"operator": "and"} if match == "all" else {"minimum_should_match": match}
+            options |= {"type": "cross_fields", **enough}
         return in_own_fields(texts, text, **options)
 
+    def _public(self, query: Query) -> Query:
+        if not (condition := self.target.condition):
+            return query
+        return {"bool": {"must": query, "filter": parsed(condition, "the condition of --where")}}
+
     def for_application(self, query: Query, search: Search, placeholder: str | None) -> Query:
-        return filtered(query, search.filters, self._field_map)
+        return self._public(filtered(query, search.filters, self._field_map))
 
     def search(self, query: Query | None, search: Search) -> Page:
         body = with_documents(self._body(query, search), self._field_map)
@@ -280,10 +327,11 @@ class ElasticsearchAttachment(Attachment):
 
     def _body(self, query: Query | None, search: Search) -> Query:
         query = filtered(query or {"match_all": {"boost": 0}}, search.filters, self._field_map)
-        return search_body(search, query, self._field_map)
+        return search_body(search, self._public(query), self._field_map)
 
     def _answer(self, body: Mapping[str, Any], **parameters: str) -> Any:
-        body = {"track_total_hits": False, **body}
+        query = self._public(body.get("query", {"match_all": {}}))
+        body = {"track_total_hits": False, **body, "query": query}
         return client.search(self._connection, self.target.name, body, **parameters)
 
 
@@ -298,29 +346,21 @@ def _form_query(index: FullTextIndex, form: WeightedForm, boost: float) -> Query
     return {"match": {name: text | {"operator": "and"}}}
 
 
+def _own_synonyms(
+    index: FullTextIndex, text: str, forms: Sequence[WeightedForm], weight: float
+) -> list[Query]:
+    """A term skips the search analyzer. What that finds beyond the terms ranks as the word does."""
+    if not (index.facts["has_terms"] and (terms := [form.term for form in forms if form.term])):
+        return []
+    (name,), boost = index.fields, float(f"{max(form.boost for form in forms) * weight:.4g}")
+    analyzed = {"match": {name: {"query": text, "operator": "and", "boost": boost}}}
+    return [{"bool": {"must": analyzed, "must_not": {"terms": {name: terms}}}}]
+
+
 def _dis_max(queries: list[Query]) -> Query:
-    if len(queries) == 1:
-        return queries[0]
+    if len(queries) < 2:
+        return queries[0] if queries else {"match_none": {}}
     return {"dis_max": {"queries": queries, "tie_breaker": TIE_BREAKER}}
-
-
-def _by_text(texts: Sequence[str], tokens: Sequence[_Token]) -> Iterator[tuple[str, ...]]:
-    """Offsets count UTF-16 units, and one more between the values of a field."""
-    ends = list(accumulate(len(text.encode("utf-16-le")) // 2 + 1 for text in texts))
-    found: list[list[tuple[int, str]]] = [[] for _ in texts]
-    for offset, position, term in tokens:
-        found[min(bisect_right(ends, offset), len(texts) - 1)].append((position, term))
-    for text, placed in zip(texts, found, strict=True):
-        yield (placed[0][1],) if len(placed) == 1 else _unstacked(text, sorted(placed))
-
-
-def _unstacked(text: str, placed: Sequence[tuple[int, str]]) -> tuple[str, ...]:
-    """Among synonyms or edge n-grams at one position, keep the term that stands for the word."""
-    terms = tuple(dict.fromkeys(term for _, term in placed))
-    if len({position for position, _ in placed}) != 1:
-        return tuple(term for _, term in placed)
-    whole = [term for term in terms if all(other in term for other in terms)]
-    return tuple(whole or [t for t in terms if t == text.lower().replace(HALF_SPACE, "")] or terms)
 
 
 def _parents(name: str) -> list[str]:
@@ -338,7 +378,7 @@ def _values(types: Mapping[str, set[str]], searched: Sequence[str]) -> dict[str,
     for path in sorted(types):
         (kind, *others), name = types[path], _source_of(path, types)
         is_nested = any("nested" in types.get(parent, ()) for parent in _parents(path))
-        is_hidden = path.startswith("_") or name in searched
+        is_hidden = path.startswith("_") or name in searched or is_secret(name)
         if kind in VALUE_TYPES and not (others or is_nested or is_hidden):
             values.setdefault(name, Value(path, VALUE_TYPES[kind]))
     return values

@@ -13,7 +13,7 @@ from wazn.engines.lucene.analysis import FEW_FIELDS, for_queries, route_levels
 from wazn.engines.lucene.queries import Form, Terms, Typed, texts_of, typed_groups
 from wazn.fields import DATE
 from wazn.limits import MAX_FACET_VALUES
-from wazn.query.plan import Clause, Phrase, exclusions_of, groups_of
+from wazn.query.plan import Clause, Phrase, exclusions_of, groups_of, least_of
 from wazn.query.request import ID_COLUMN, AnyOf, Between, Filter, Search
 from wazn.query.weights import Weights
 
@@ -90,9 +90,9 @@ def _as_typed(search: Search, route: str, field_map: FieldMap) -> Query:
         kind = "phrase" if typed.is_phrase else "best_fields"
         return in_own_fields(field_map.texts, typed.text, type=kind)
 
-    groups, excluded = typed_groups(Terms(search, route, len(field_map.texts)).plan)
+    groups, excluded = typed_groups(plan := Terms(search, route, len(field_map.texts)).plan)
     must = [_any_of([*map(having, group)]) for group in groups] or [{"match_none": {}}]
-    return {"bool": {"must": must, "must_not": [*map(having, excluded)]}}
+    return {"bool": {"must": enough_of(must, plan.match), "must_not": [*map(having, excluded)]}}
 
 
 def _text_query(search: Search, route: str, field_map: FieldMap) -> Query:
@@ -115,7 +115,15 @@ def _text_query(search: Search, route: str, field_map: FieldMap) -> Query:
         text, boosts = field_map.text(column), (b for b in search.boosts if b.column == column)
         only_rank += _inside(text, [_term(text, b.level, Form(b.term), b.weight) for b in boosts])
     must_not = [query for group in exclusions_of(terms.plan) for query in queries(*group)]
+    must = enough_of(must, terms.plan.match)
     return {"bool": {"must": must, "should": only_rank, "must_not": must_not}}
+
+
+def enough_of(groups: list[Query], match: str) -> list[Query]:
+    """List what a hit must meet, so that it meets as many of the groups as `match` says."""
+    if (least := least_of(match, len(groups))) == len(groups):
+        return groups
+    return [{"bool": {"should": groups, "minimum_should_match": least}}]
 
 
 def _condition(condition: Filter, field_map: FieldMap) -> Query:

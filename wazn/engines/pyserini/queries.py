@@ -14,7 +14,11 @@ def translate(search: Search) -> Any:
         query = lucene("search.BoostQuery")(lucene("search.MatchAllDocsQuery")(), 0.0)
     elif text := lucene_syntax(search.plan):
         spaces = lucene("analysis.core.WhitespaceAnalyzer")()
-        query = lucene("queryparser.classic.QueryParser")("word", spaces).parse(text)
+        if search.plan.match in ("any", "all"):
+            query = lucene("queryparser.classic.QueryParser")("word", spaces).parse(text)
+        else:
+            flexible = lucene("queryparser.flexible.standard.StandardQueryParser")
+            query = flexible(spaces).parse(text, "word")
     else:
         return lucene("search.MatchNoDocsQuery")()
     if not search.boosts and not search.filters:

@@ -289,7 +289,7 @@ class SolrAdopter(ServerAdopter[SolrCatalog]):
         return SolrIndex(self._cluster, name, record.name if record else name)
 
     def old_results(
-        self, record: Record, text: str, k: int, query: Any | None
+        self, record: Record, text: str, match: str, k: int, query: Any | None
     ) -> tuple[int, dict[str, float]]:
         key = self.live_index(record.source).fields.key
         plain = {
@@ -298,7 +298,7 @@ class SolrAdopter(ServerAdopter[SolrCatalog]):
                 "qf": " ".join(record.fields),
                 "uf": "-*",
                 "q.op": "OR",
-                "mm": "1",
+                "mm": {"any": "1", "all": "100%"}.get(match, match),
             }
         }
         body = {"query": plain} if query is None else query

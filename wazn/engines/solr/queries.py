@@ -9,7 +9,7 @@ from wazn.engines.lucene.queries import Form, Terms, Typed, texts_of, typed_grou
 from wazn.engines.solr.client import any_of, quoted
 from wazn.engines.solr.fields import FieldMap, escaped
 from wazn.engines.solr.schema import level_field
-from wazn.query.plan import Clause, Phrase, exclusions_of, groups_of
+from wazn.query.plan import Clause, Phrase, exclusions_of, groups_of, least_of
 from wazn.query.request import ID_COLUMN, AnyOf, Between, Filter, Search
 
 _NOTHING = "(-*:*)"
@@ -59,8 +59,8 @@ def _as_typed(search: Search, route: str, fields: Sequence[str]) -> list[str]:
             f"{{!field f={quoted(f)} v={quoted(w.text)}}}" for w in words for f in fields
         )
 
-    groups, excluded = typed_groups(Terms(search, route, len(fields)).plan)
-    needed = [f"+({having(group)})" for group in groups] or [f"+{_NOTHING}"]
+    groups, excluded = typed_groups(plan := Terms(search, route, len(fields)).plan)
+    needed = _enough_of([*map(having, groups)], plan.match) or [f"+{_NOTHING}"]
     return [*needed, *(f"-({having([word])})" for word in excluded)]
 
 
@@ -77,7 +77,7 @@ def _text_parts(search: Search, route: str, field_map: FieldMap) -> list[str]:
         return [f"+{_NOTHING}"]
     barred = filter(None, (queries(*group) for group in exclusions_of(terms.plan)))
     return [
-        *(f"+({group})" for group in groups),
+        *_enough_of(groups, terms.plan.match),
         *(f"-({group})" for group in barred),
         queries(terms.plan.optional()),
         *(
@@ -85,6 +85,13 @@ def _text_parts(search: Search, route: str, field_map: FieldMap) -> list[str]:
             for b in search.boosts
         ),
     ]
+
+
+def _enough_of(groups: Sequence[str], match: str) -> list[str]:
+    if (least := least_of(match, len(groups))) == len(groups):
+        return [f"+({group})" for group in groups]
+    parsed = (f"{{!lucene q.op=OR v={quoted(group)}}}" for group in groups)
+    return [f"+({{!bool mm={least} {' '.join(f'should={quoted(one)}' for one in parsed)} v=''}})"]
 
 
 def _clause(clause: Clause, forms: Sequence[Form]) -> str:

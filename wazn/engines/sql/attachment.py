@@ -6,16 +6,25 @@ import re
 import threading
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
 from typing import Any, ClassVar
 
-from wazn.engines.attachment.protocol import Attachment, FullTextIndex, Query, Target
+from wazn.engines.attachment.hidden_rows import is_secret
+from wazn.engines.attachment.protocol import (
+    PLACEHOLDER,
+    Attachment,
+    FullTextIndex,
+    Query,
+    Rule,
+    Target,
+)
 from wazn.engines.protocol import Page, Ranking
 from wazn.engines.sql.filtering import filtered_page, wanted_columns
-from wazn.engines.sql.statements import filled, identifier
+from wazn.engines.sql.statements import filled, identifier, literal
 from wazn.errors import WaznError, check_choice
-from wazn.query.expansion import AS_TYPED, TIE_BREAKER, Expansion, WeightedForm
+from wazn.query.expansion import AS_TYPED, TIE_BREAKER, Expansion, FormGroup, WeightedForm
+from wazn.query.plan import least_of
 from wazn.query.request import ID_COLUMN, PLACEHOLDERS, AnyOf, Search
 from wazn.readers.records import TITLE, Document
 from wazn.values import plain_value
@@ -26,6 +35,12 @@ _AT_ONCE = 1000
 OWN_MATCH, EXCLUDED = -1, -2
 """What a posting meets in place of a condition: the words as typed, or an exclusion."""
 _BOUND = re.compile("\0(.*?)\0", re.DOTALL)
+_IN_OLD_QUERY = re.compile(rf"'(?:[^']|'')*'|--.*|/\*(?s:.*?)\*/|:?\b{PLACEHOLDER}\b(?! EXPANSION)")
+"""Constants and comments are matched whole, so that a quote in one starts no other."""
+_ANY_WORD = re.compile(r"\bAGAINST\b(?![^)]*\+)|' ?(\||OR) ?'", re.IGNORECASE)
+"""What shows that an old query is content with one of the words."""
+_VALUES = 20
+"""Of a column that may hide rows. A status has fewer."""
 
 
 def bound(value: object) -> str:
@@ -53,8 +68,8 @@ def numbered_forms(expansion: Expansion) -> Iterator[tuple[int, int | None, Weig
 def summed(postings: Sequence[str], expansion: Expansion) -> str:
     """Score rows from statements that each give `id`, `word`, `meets` and `score`."""
     having = f"min(meets) > {EXCLUDED}"
-    if (needed := len(expansion.conditions())) > 1:
-        having += f" AND (min(meets) = {OWN_MATCH} OR count(DISTINCT meets) = {needed})"
+    if (needed := least_of(expansion.match, len(expansion.conditions()))) > 1:
+        having += f" AND (min(meets) = {OWN_MATCH} OR count(DISTINCT meets) >= {needed})"
     shares = {"best": f"{1 - TIE_BREAKER:g}", "others": TIE_BREAKER}
     return filled(
         "attached-sum", {"postings": " UNION ALL ".join(postings), "having": having, **shares}
@@ -74,6 +89,8 @@ class TableAttachment(Attachment):
     chance: ClassVar[str]
     """An expression for a random number from 0 to 1."""
     text_type: ClassVar[str] = "text"
+    fence: ClassVar[str] = ""
+    """What keeps the planner from merging a subquery into the statement around it."""
 
     def __init__(self, target: Target, engine: object) -> None:
         super().__init__(target, engine)
@@ -104,7 +121,7 @@ class TableAttachment(Attachment):
         """Write a statement that gives the key as `id`, and `score`."""
 
     @abstractmethod
-    def _plain(self, text: str) -> str: ...
+    def _plain(self, text: str, match: str) -> str: ...
 
     def quoted(self, name: str) -> str:
         return identifier(name)
@@ -115,14 +132,53 @@ class TableAttachment(Attachment):
 
     @property
     def key(self) -> str:
-        return self.quoted(self.target.facts["key"])
+        return self._key("")
+
+    def _key(self, alias: str) -> str:
+        """Write a row's key as one value. The next two compare it in a way that uses an index."""
+        return self._key_columns(alias)
+
+    def _key_columns(self, alias: str) -> str:
+        return alias + self.quoted(self.target.facts["key"])
+
+    def _key_values(self, key: str) -> str:
+        return key
+
+    def _key_facts(self, key: str | None) -> Mapping[str, Any]:
+        if key is None:
+            raise WaznError(
+                f"{self.target.name} has no key of one column; name one with --id-field"
+            )
+        return {"key": key}
+
+    def _conditions(self) -> list[str]:
+        return [*filter(None, [self.target.condition, self.target.facts.get("indexed_rows")])]
+
+    def _is_public(self, key: str) -> str:
+        """The owner's condition gets a scope of its own, where it may name the table."""
+        if not (conditions := self._conditions()):
+            return "1 = 1"
+        source = self.target.facts.get("rows_in")
+        table, columns = map(self.quoted, source) if source else (self.table, self._key_columns(""))
+        tests = "".join(f" AND ({condition}\n)" for condition in conditions)
+        return (
+            f"EXISTS (SELECT 1 FROM {table} WHERE ({columns}) = ({self._key_values(key)}){tests})"
+        )
+
+    def _public(self, statement: str) -> str:
+        if not self.target.condition:
+            return statement
+        hits = f"({statement}{self.fence}) wazn_hit"
+        return f"SELECT id, score FROM {hits} WHERE {self._is_public('wazn_hit.id')}"
 
     def run(self, statement: str) -> list[Row]:
         query = with_parameters(statement, self.driver_placeholder)
         try:
             with self._errors():
-                if getattr(self._local, "process", None) != os.getpid():
+                if getattr(self._local, "identity", None) != (identity := self._identity()):
+                    self.close()
                     self._local.connection, self._local.process = self._connect(), os.getpid()
+                    self._local.identity = identity
                 cursor = self._local.connection.cursor()
                 cursor.execute(query["sql"], query["params"])
                 rows = list(cursor.fetchall())
@@ -132,11 +188,16 @@ class TableAttachment(Attachment):
             self.close()  # It may be broken, and the next use connects again.
             raise
 
+    def _identity(self) -> object:
+        """A connection serves for as long as this stays the same."""
+        return os.getpid()
+
     def __del__(self) -> None:
         """A driver's connection may lie in a cycle, and would keep SQLite's side files open."""
         self.close()
 
     def close(self) -> None:
+        self._local.identity = None
         if vars(self._local).pop("process", None) == os.getpid():
             self._local.connection.close()
 
@@ -150,29 +211,71 @@ class TableAttachment(Attachment):
                     f"{target.name} has no column {name!r} that you may read;"
                     f" it has {', '.join(columns)}"
                 )
-        if not (key := next(iter(self._keys()), target.id_field)):
-            raise WaznError(f"{target.name} has no key of one column; name one with --id-field")
-        self.target = target = replace(target, facts={**target.facts, "key": key})
+        key = next(iter(self._keys()), target.id_field)
+        self.target = target = replace(target, facts={**target.facts, **self._key_facts(key)})
         if target.id_field not in (None, *self._keys()):
             column = self.quoted(target.id_field or "")
             if self.run(f"SELECT count(*) - count(DISTINCT {column}) FROM {self.table}")[0][0]:
                 raise WaznError(
                     f"{target.id_field!r} does not tell the rows of {target.name} apart"
                 )
-        return replace(target, id_field=target.id_field or key, indexes=self._indexes())
+        self.target = replace(target, id_field=target.id_field or key, indexes=self._indexes())
+        return self._with_old_query_read() if target.old_query else self.target
+
+    def _with_old_query_read(self) -> Target:
+        """Find out whether it gives a score, and how many of the words it asks for."""
+        target, tried = self.target, self._filled("wazn")
+        try:
+            self.run(f"SELECT o.id FROM ({tried}) o LIMIT 1")
+        except WaznError as error:
+            raise WaznError(f"the old query must give `id`, and perhaps `score`: {error}") from None
+        if not _BOUND.search(tried):
+            raise WaznError(f"the old query must have {PLACEHOLDER} where the text goes")
+        has_score = False
+        with suppress(WaznError):
+            self.run(f"SELECT o.score FROM ({tried}) o LIMIT 1")
+            has_score = True
+        match = "any" if _ANY_WORD.search(target.old_query or "") else "all"
+        return replace(target, match=match, facts={**target.facts, "has_score": has_score})
+
+    def columns(self) -> Sequence[str]:
+        return [*self._columns()]
+
+    def values(self, column: str, table: str | None = None) -> Sequence[Any]:
+        name, table = self.quoted(column), table or self.table
+        commonest = f"GROUP BY {name} ORDER BY count(*) DESC LIMIT {_VALUES}"
+        with suppress(WaznError):  # Some types cannot be compared.
+            return [plain_value(x) for (x,) in self.run(f"SELECT {name} FROM {table} {commonest}")]
+        return []
+
+    def written(self, rules: Sequence[Rule]) -> str:
+        def test(name: str, value: object) -> str:
+            constant = literal(value) if isinstance(value, str) else str(value).upper()
+            return f"{name} IS NULL" if value is None else f"{name} = {constant}"
+
+        def either(column: str, values: Sequence[Any] | None) -> str:
+            name = column if re.fullmatch("[a-z_][a-z0-9_]*", column) else self.quoted(column)
+            tests = [test(name, x) for x in values] if values else [f"{name} IS NOT NULL"]
+            return f"({' OR '.join(tests)})" if tests[1:] else tests[0]
+
+        return " AND ".join(either(*rule) for rule in rules)
+
+    def check(self) -> None:
+        self.run(f"SELECT {self.key} FROM {self.table} LIMIT 1")
 
     def count(self) -> int:
-        return int(self.run(f"SELECT count({self.key}) FROM {self.table}")[0][0])
+        rows = f"{self.table} t WHERE {self._is_public(self._key('t.'))}"
+        return int(self.run(f"SELECT count({self._key('t.')}) FROM {rows}")[0][0])
 
     def texts(self, share: float) -> Iterator[Sequence[str]]:
-        select = f"SELECT {self.key}, {', '.join(self._texts())} FROM {self.table} t WHERE"
+        key, columns = self._key("t."), self._key_columns("t.")
+        select = f"SELECT {key}, {', '.join(self._texts())} FROM {self.table} t WHERE"
         select += f" {self.chance} < {share!r} AND" if share < 1 else ""
+        select += f" {self._is_public(key)} AND ({columns})"
         after = "IS NOT NULL"
-        while rows := self.run(
-            f"{select} {self.key} {after} ORDER BY t.{self.key} LIMIT {_AT_ONCE}"
-        ):
+        while rows := self.run(f"{select} {after} ORDER BY {columns} LIMIT {_AT_ONCE}"):
             yield from ([text or "" for text in row[1:]] for row in rows)
-            after = f"> {self._literal(rows[-1][0])}"
+            after = f"> ({self._key_values(self._literal(rows[-1][0]))})"
 
     def _texts(self) -> list[str]:
         return [f"CAST(t.{self.quoted(name)} AS {self.text_type})" for name in self.target.fields]
@@ -183,29 +286,67 @@ class TableAttachment(Attachment):
     def translate(self, expansion: Expansion, search: Search) -> Query:
         return {"sql": self._statement(expansion, self.target.field_weights(search))}
 
-    def plain(self, text: str) -> Query:
-        return {"sql": self._plain(text)}
+    def with_old_query(self, text: str, expansion: Expansion, search: Search) -> Query:
+        weights = self.target.field_weights(search)
+        old = f"SELECT id, score, 0 AS ours FROM ({self._old(text)}) o"
+        if expansion.excluded:
+            barred = Expansion([FormGroup("", expansion.excluded, 0)], [], [], "any")
+            old += f" WHERE id NOT IN (SELECT id FROM ({self._statement(barred, weights)}) x)"
+        ours = f"SELECT id, score, 1 FROM ({self._statement(expansion, weights)}) w"
+        both = f"SELECT id, sum(score) AS score FROM ({old} UNION ALL {ours}) u GROUP BY id"
+        return {"sql": both + " HAVING max(ours) = 1" * self._is_stricter(expansion.match)}
+
+    def plain(self, text: str, match: str) -> Query:
+        if self.target.old_query and not self._is_stricter(match):
+            return {"sql": self._old(text)}
+        return {"sql": self._plain(text, match)}
+
+    def _is_stricter(self, match: str) -> bool:
+        """SQL cannot be rewritten to ask for more of the words, so it then only ranks."""
+        return self.target.match == "any" != match
+
+    def _filled(self, text: str) -> str:
+        def fill(found: re.Match[str]) -> str:
+            if PLACEHOLDER not in (part := found[0]) or part[0] in "-/":
+                return part
+            constant = part[1:-1].replace("''", "'") if part[0] == "'" else PLACEHOLDER
+            return self._text_parameter(constant.replace(PLACEHOLDER, text))
+
+        return _IN_OLD_QUERY.sub(fill, self.target.old_query or "") + "\n"
+
+    def _text_parameter(self, text: str) -> str:
+        return bound(text)
+
+    def _old(self, text: str) -> str:
+        """FTS5's better ranks are the more negative ones."""
+        rows = f"(SELECT * FROM ({self._filled(text)}) q{self.fence}) o"
+        score = "coalesce(abs(o.score), 0)" if self.target.facts["has_score"] else AS_TYPED
+        if self.target.id_field == self.target.facts["key"]:
+            return f"SELECT o.id, {score} AS score FROM {rows}"
+        joined = f"{rows} JOIN {self.table} t ON {self._id} = o.id"
+        return f"SELECT {self._key('t.')} AS id, {score} AS score FROM {joined}"
 
     def for_application(self, query: Query, search: Search, placeholder: str | None) -> Query:
         check_choice("placeholder", placeholder or self.placeholder, PLACEHOLDERS)
         if search.filters:
             raise WaznError("a statement has no filters; join it to your table, and add your WHERE")
-        statement = query["sql"]
+        statement = self._public(query["sql"])
         if self.target.id_field != self.target.facts["key"]:
             statement = f"SELECT {self._id} AS id, h.score FROM {self._joined(statement)}"
         return with_parameters(statement, placeholder or self.placeholder)
 
     @property
     def _id(self) -> str:
-        return f"t.{self.quoted(self.target.id_field or '')}"
+        return f"t.{self.quoted(self.target.id_field)}" if self.target.id_field else self._key("t.")
 
     def _joined(self, statement: str) -> str:
-        return f"({statement}) h JOIN {self.table} t ON t.{self.key} = h.id"
+        is_hit = f"({self._key_columns('t.')}) = ({self._key_values('h.id')})"
+        return f"({statement}) h JOIN {self.table} t ON {is_hit}"
 
     def search(self, query: Query | None, search: Search) -> Page:
         total, hits, facets = self._page(query, search, counts=True)
         others = self._others()
-        selected = [f"t.{self.key}", self._id, *self._texts(), *map(self._value, others)]
+        selected = [self._key("t."), self._id, *self._texts(), *map(self._value, others)]
         rows = {_name(row[0]): row[1:] for row in self._rows(selected, [key for key, _ in hits])}
         found = ((score, rows.get(_name(key))) for key, score in hits)
         return Page(total, [(x, self._document(row, others)) for x, row in found if row], facets)
@@ -214,7 +355,7 @@ class TableAttachment(Attachment):
         hits = self._page(query, search, counts=False)[1]
         ids = {_name(key): _name(key) for key, _ in hits}
         if self.target.id_field != self.target.facts["key"]:
-            rows = self._rows([f"t.{self.key}", self._id], [key for key, _ in hits])
+            rows = self._rows([self._key("t."), self._id], [key for key, _ in hits])
             ids = {_name(key): _name(identifier) for key, identifier in rows}
         return {ids[_name(key)]: score for key, score in hits if _name(key) in ids}
 
@@ -222,7 +363,7 @@ class TableAttachment(Attachment):
         self, query: Query | None, search: Search, *, counts: bool
     ) -> tuple[int, list[tuple[Any, float]], Sequence[Any]]:
         """Return the number of hits, a page of keys with their scores, and the facets."""
-        statement = query["sql"] if query else self._every_row(search)
+        statement = self._public(query["sql"] if query else self._every_row(search))
         if not wanted_columns(search):
             total = "count(*) OVER ()" if counts and query else "0"
             order = "score DESC, id" if query else "id"
@@ -246,23 +387,27 @@ class TableAttachment(Attachment):
         return total_found, [(rows[n][0], float(rows[n][1])) for n in numbers], facets
 
     def _every_row(self, search: Search) -> str:
-        statement = f"SELECT t.{self.key} AS id, 0 AS score FROM {self.table} t"
+        statement = f"SELECT {self._key('t.')} AS id, 0 AS score FROM {self.table} t"
         for condition in search.filters:
             if isinstance(condition, AnyOf) and condition.column == ID_COLUMN:
                 ids = ", ".join(map(bound, condition.keywords))
-                return f"{statement} WHERE CAST({self._id} AS {self.text_type}) IN ({ids})"
+                return f"{statement} WHERE {self._id_as_text()} IN ({ids})"
         return statement
+
+    def _id_as_text(self) -> str:
+        return f"CAST({self._id} AS {self.text_type})"
 
     def _rows(self, selected: Sequence[str], keys: Sequence[object]) -> Iterator[Row]:
         for start in range(0, len(keys), _AT_ONCE // 2):
-            listed = ", ".join(map(self._literal, keys[start : start + _AT_ONCE // 2]))
-            yield from self.run(
-                f"SELECT {', '.join(selected)} FROM {self.table} t WHERE t.{self.key} IN ({listed})"
-            )
+            batch = map(self._literal, keys[start : start + _AT_ONCE // 2])
+            listed = ", ".join(f"({self._key_values(key)})" for key in batch)
+            rows = f"{self.table} t WHERE ({self._key_columns('t.')}) IN ({listed})"
+            yield from self.run(f"SELECT {', '.join(selected)} FROM {rows}")
 
     def _others(self) -> list[str]:
         used = (self.target.id_field, *self.target.fields)
-        return [name for name, is_shown in self._columns().items() if is_shown and name not in used]
+        shown = (name for name, is_shown in self._columns().items() if is_shown)
+        return [name for name in shown if name not in used and not is_secret(name)]
 
     def _value(self, column: str) -> str:
         return f"t.{self.quoted(column)}"

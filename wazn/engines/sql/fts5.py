@@ -5,21 +5,24 @@ import math
 import re
 import sqlite3
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-from wazn.engines.attachment.protocol import FullTextIndex
+from wazn.engines.attachment.protocol import FullTextIndex, Target
 from wazn.engines.sql.attachment import OWN_POSTING, TableAttachment, bound, numbered_forms, summed
 from wazn.engines.sql.sqlite import WAIT, path_of
 from wazn.engines.sql.statements import filled, identifier, literal
 from wazn.errors import WaznError
+from wazn.progress import log
 from wazn.query.expansion import Expansion, WeightedForm
 
 _QUOTED = r"""'(?:[^']|'')*'|"(?:[^"]|"")*"|`[^`]*`|\[[^]]*]"""
 _ARGUMENT = re.compile(rf"(?:{_QUOTED}|[^,()])+")
 _IS_FTS5 = re.compile(r"\sUSING\s+\W?fts5\W?\s*\(", re.IGNORECASE)
 _COMMENT = re.compile(rf"({_QUOTED})|--[^\n]*|/\*.*?\*/", re.DOTALL)
-_TOKEN = re.compile(r"[^\W_]+")
+_WEIGHTS = re.compile(r"bm25\([^,()]+,([\d.,\s]+)\)", re.IGNORECASE)
 _LEAST_IDF = 0.5
 """FTS5's idf falls to 0 at half of the rows. Dividing by less would magnify a stale count."""
 
@@ -27,15 +30,21 @@ _LEAST_IDF = 0.5
 class Fts5Attachment(TableAttachment):
     label, placeholder, driver_placeholder = "SQLite", "?", "?"
     chance = "(abs(random() % 1000000000) / 1e9)"
+    fence = " LIMIT -1 OFFSET 0"
 
     @property
     def _path(self) -> Path:
         return path_of(str(self.engine))
 
-    def _connect(self) -> sqlite3.Connection:
-        """Opened as read-only, a database in WAL mode would keep the files that we make for it."""
+    def _identity(self) -> object:
+        """A connection would go on reading a file that another has taken the place of."""
         if not self._path.is_file():
             raise WaznError(f"{self._path} does not exist")
+        about = self._path.stat()
+        return super()._identity(), about.st_dev, about.st_ino, about.st_mtime_ns
+
+    def _connect(self) -> sqlite3.Connection:
+        """Opened as read-only, a database in WAL mode would keep the files that we make for it."""
         connection = sqlite3.connect(f"{self._path.as_uri()}?mode=rw", WAIT, uri=True)
         connection.text_factory = lambda text: text.decode(errors="replace")
         connection.execute("PRAGMA query_only = ON")
@@ -48,9 +57,43 @@ class Fts5Attachment(TableAttachment):
         except (sqlite3.Error, UnicodeEncodeError) as error:
             raise WaznError(f"{self._path}: {error}") from error
 
-    def _columns(self) -> Mapping[str, bool]:
-        names = self.run(f"SELECT name FROM pragma_table_info({bound(self.target.name)})")
+    def _columns(self, table: str | None = None) -> Mapping[str, bool]:
+        names = self.run(f"SELECT name FROM pragma_table_info({bound(table or self.target.name)})")
         return {name: True for (name,) in names}
+
+    def describe(self) -> Target:
+        self.target = target = super().describe()
+        if weights := _WEIGHTS.search(target.old_query or ""):
+            numbers = map(float, re.findall(r"\d*\.?\d+", weights[1]))
+            target = replace(target, boosts=dict(zip(self._columns(), numbers, strict=False)))
+        if (content := self._content()) and target.condition:
+            with suppress(WaznError):  # The condition is then about the index's own columns.
+                self.run(f"SELECT 1 FROM {identifier(content[0])} WHERE ({target.where}\n) LIMIT 1")
+                target = replace(target, facts={**target.facts, "rows_in": content})
+        triggers = "SELECT 1 FROM sqlite_master WHERE type = 'trigger' AND instr(lower(sql), {})"
+        if content and not self.run(triggers.format(bound(target.name.lower()))):
+            log.warning("no trigger keeps %s in step with %s", target.name, content[0])
+        return target
+
+    def _content(self) -> list[str] | None:
+        """Name the table that holds an index's text, and its key, if that is another table."""
+        options = _options(self._definition() or [])
+        names = [
+            _unquoted(options.get(*one)) for one in (("content", ""), ("content_rowid", "rowid"))
+        ]
+        return names if names[0] else None
+
+    def _definition(self) -> list[str] | None:
+        named = f"name = {bound(self.target.name)} COLLATE NOCASE"
+        return _arguments(self.run(f"SELECT sql FROM sqlite_master WHERE {named}")[0][0] or "")
+
+    def columns(self) -> Sequence[str]:
+        content = self._content()
+        return [*self._columns(content[0] if content else None)]
+
+    def values(self, column: str, table: str | None = None) -> Sequence[Any]:
+        content = self._content()
+        return super().values(column, identifier(content[0]) if content else table)
 
     def _keys(self) -> Sequence[str]:
         return ["rowid"]
@@ -60,10 +103,8 @@ class Fts5Attachment(TableAttachment):
 
     def _indexes(self) -> Sequence[FullTextIndex]:
         name, fields = self.target.name, self.target.fields
-        tables = {n: sql or "" for n, sql in self.run("SELECT name, sql FROM sqlite_master")}
-        arguments = _arguments(next(tables[n] for n in tables if n.lower() == name.lower()))
-        if arguments is None:
-            raise self._no_index(tables)
+        if (arguments := self._definition()) is None:
+            raise self._no_index()
         options, columns = _options(arguments), list(self._columns())
         if "content" in options and not _unquoted(options["content"]):
             raise WaznError(f"{name} is contentless, so it has no text to learn from")
@@ -75,6 +116,11 @@ class Fts5Attachment(TableAttachment):
         if unindexed := [field for field in fields if field not in indexed]:
             raise WaznError(f"{name} does not index {unindexed[0]!r}; it has {', '.join(indexed)}")
         detail = _unquoted(options.get("detail", "full")).lower()
+        if detail != "full" and "trigram" in options.get("tokenize", "").lower():
+            raise WaznError(
+                f"{name} keeps trigrams without their positions, so MATCH cannot find a word in it;"
+                " make it again without the option `detail`"
+            )
         facts = {
             "tokenize": options.get("tokenize", "unicode61"),
             "columns": columns,
@@ -83,17 +129,21 @@ class Fts5Attachment(TableAttachment):
         }
         return [FullTextIndex(fields, facts)]
 
-    def _no_index(self, tables: Mapping[str, str]) -> WaznError:
-        name = self.target.name
-        for other, sql in tables.items():
-            if _unquoted(_options(_arguments(sql) or []).get("content", "")) == name:
+    def _no_index(self) -> WaznError:
+        name, fields = self.target.name, [*map(identifier, self.target.fields)]
+        for other, sql in self.run("SELECT name, sql FROM sqlite_master"):
+            if _unquoted(_options(_arguments(sql or "") or []).get("content", "")) == name:
                 return WaznError(f"{name} is no FTS5 table; attach to its index {other} instead")
-        new, columns = identifier(f"{name}_fts"), ", ".join(map(identifier, self.target.fields))
-        return WaznError(
-            f"{name} is no FTS5 table; make one and attach to that:"
-            f" CREATE VIRTUAL TABLE {new} USING fts5({columns}, content={literal(name)});"
-            f" INSERT INTO {new}({new}) VALUES ('rebuild');"
-        )
+        values = {
+            "index": identifier(f"{name}_fts"),
+            "table": identifier(name),
+            "content": literal(name),
+            "columns": ", ".join(fields),
+            **{row: ", ".join(f"{row}.{field}" for field in fields) for row in ("old", "new")},
+            **{one: identifier(f"{name}_fts_{one}") for one in ("insert", "update", "delete")},
+        }
+        statements = filled("attached-fts5-new", values).replace("\n", " ")
+        return WaznError(f"{name} is no FTS5 table; make one and attach to that: {statements}")
 
     def terms(self, index: FullTextIndex, texts: Sequence[str]) -> list[tuple[str, ...]]:
         """The same tokenizer runs in a database of our own, in memory."""
@@ -126,31 +176,35 @@ class Fts5Attachment(TableAttachment):
         listed = bound(json.dumps(forms, ensure_ascii=False, separators=(",", ":")))
         postings.append(filled("attached-fts5", values | {"forms": listed}))
         if expansion.typed:
-            own = self._own(expansion.typed, " OR " if expansion.match == "any" else " ")
+            own = self._own(expansion.typed, expansion.match)
             postings.append(f"SELECT rowid, {OWN_POSTING} FROM {self.table}({bound(own)})")
         return summed(postings, expansion)
 
-    def _plain(self, text: str) -> str:
-        own = self._own(text.replace("\0", " ").split() or [""], " OR ")
+    def _plain(self, text: str, match: str) -> str:
+        own = self._own(text.split() or [""], match)
         return f"SELECT rowid AS id, -bm25({self.table}) AS score FROM {self.table}({bound(own)})"
 
     def highlight(self, expansion: Expansion) -> str:
         phrases = dict.fromkeys(map(self._phrase, expansion.matching_forms()))
         return " OR ".join(f"({phrase})" for phrase in phrases) or '""'
 
-    def _own(self, words: Iterable[str], operator: str) -> str:
-        return self._in_fields(operator.join(map(self._string, words)))
+    def _own(self, words: Iterable[str], match: str) -> str:
+        return self._in_fields((" OR " if match == "any" else " ").join(map(self._string, words)))
 
     def _phrase(self, form: WeightedForm) -> str:
         if form.slop and self.target.indexes[0].facts["has_positions"]:
             words = form.text.split()  # NEAR counts the words between the first and the last.
             return f"NEAR({' '.join(map(self._string, words))}, {form.slop + len(words[2:])})"
-        return self._string(form.text) + "*" * form.is_prefix
+        return (identifier if form.term else self._string)(form.text) + "*" * form.is_prefix
 
     def _string(self, text: str) -> str:
         """A table without positions refuses a phrase, so there each token stands alone."""
-        has_positions = self.target.indexes[0].facts["has_positions"]
-        return " ".join(map(identifier, [text] if has_positions else _TOKEN.findall(text) or [""]))
+        if (index := self.target.indexes[0]).facts["has_positions"]:
+            return identifier(text)
+        # A stemmer would be applied twice.
+        unstemmed = re.sub(r"(?i)\bporter\b(?=\W*$)", "unicode61", index.facts["tokenize"], count=1)
+        cutting = FullTextIndex([], {"tokenize": re.sub(r"(?i)\bporter\s", "", unstemmed, count=1)})
+        return " ".join(map(identifier, self.terms(cutting, [text])[0] or [""]))
 
     def _in_fields(self, query: str) -> str:
         if self.target.indexes[0].facts["is_whole"]:

@@ -7,7 +7,7 @@ import math
 import os
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 from urllib.parse import parse_qsl, unquote, urlsplit
 
@@ -18,12 +18,15 @@ from wazn.engines.protocol import K1, B
 from wazn.engines.sql.attachment import TableAttachment, bound
 from wazn.errors import WaznError, require
 from wazn.query.expansion import AS_TYPED, Expansion, FormGroup, WeightedForm
+from wazn.query.plan import least_of
 
 _TOKEN = regex.compile(r"[[\p{L}\p{M}\p{N}_]&&[\x00-\uffff]]+", regex.V1)
 _OF_THE_TABLE = "WHERE table_schema = database() AND table_name ="
 _URL_OPTIONS = ("unix_socket", "ssl_ca", "ssl_cert", "ssl_key")
 _ROWS_MEASURED = 2000
 """Rows whose mean length stands for the table's."""
+_ROWS_PROBED = 20
+"""Rows, and words of theirs. Without n-grams, the insides of so many are not all words."""
 _LETTERS_AT_ONCE = 500
 """Columns of one statement, well within the limit of 4,096."""
 _FORMS_LOCATED = 8
@@ -106,8 +109,10 @@ class MysqlAttachment(TableAttachment):
         for name in fields:
             if not (having := [index for index in of_index if name in of_index[index]]):
                 columns = ", ".join(map(self.quoted, fields))
+                # A strict mode refuses to alter a table with zero dates, as WordPress's has.
                 raise WaznError(
                     f"{self.target.name} has no full-text index of {name!r}; make one with:"
+                    " SET SESSION sql_mode = '';"
                     f" ALTER TABLE {self.table} ADD FULLTEXT ({columns});"
                 )
             best = min(having, key=lambda i: (len({*of_index[i]} - {*fields}), -len(of_index[i])))
@@ -115,8 +120,7 @@ class MysqlAttachment(TableAttachment):
         return [self._index(index, of_index[index], names) for index, names in chosen.items()]
 
     def _index(self, name: str, columns: Sequence[str], fields: Sequence[str]) -> FullTextIndex:
-        definition = self.run(f"SHOW CREATE TABLE {self.table}")[0][1]
-        if regex.search(rf"KEY \W{regex.escape(name)}\W.*WITH PARSER", definition):
+        if self._has_a_parser(name, columns):
             raise WaznError(f"the index {name} has a parser of its own, which wazn cannot follow")
         is_innodb = self._about("engine", "tables")[0][0] == "InnoDB"
         limit = "@@innodb_ft_{}_token_size" if is_innodb else "@@ft_{}_word_len"
@@ -129,9 +133,34 @@ class MysqlAttachment(TableAttachment):
             "is_innodb": is_innodb,
             "sizes": [shortest, longest],
             "collation": [charset, collation],
+            "stop_words": self._stop_words() if is_innodb else None,
             "length": round(self.run(f"SELECT avg(n) FROM ({rows}) r")[0][0] or 0) or 1,
         }
         return FullTextIndex(fields, facts)
+
+    def _has_a_parser(self, name: str, columns: Sequence[str]) -> bool:
+        """Column grants do not show the definition. But n-grams find a word's inside."""
+        with suppress(WaznError):
+            definition = self.run(f"SHOW CREATE TABLE {self.table}")[0][1]
+            return bool(regex.search(rf"KEY \W{regex.escape(name)}\W.*WITH PARSER", definition))
+        texts = self.run(f"SELECT {self.quoted(columns[0])} FROM {self.table} LIMIT {_ROWS_PROBED}")
+        words = [w for (text,) in texts for w in _TOKEN.findall(str(text or "")) if len(w) > 5]
+        index = FullTextIndex([], {"columns": columns})
+        found = (self._is_held(index, word[1:-1]) for word in words[:_ROWS_PROBED])
+        return bool(words) and bool(self.run(f"SELECT {' AND '.join(found)}")[0][0])
+
+    def _is_held(self, index: FullTextIndex, word: str) -> str:
+        return f"EXISTS (SELECT 1 FROM {self.table} WHERE {self._match(index, [word])})"
+
+    def _stop_words(self) -> list[str] | None:
+        """Return None if this user may not read them."""
+        with suppress(WaznError):
+            settings = "@@innodb_ft_enable_stopword, @@innodb_ft_server_stopword_table"
+            is_on, own = self.run(f"SELECT {settings}")[0]
+            path = (own or "information_schema/innodb_ft_default_stopword").split("/")
+            rows = self.run(f"SELECT value FROM {'.'.join(map(self.quoted, path))}")
+            return sorted(word.lower() for (word,) in rows if is_on and word)
+        return None
 
     def _length(self, fields: Iterable[str]) -> str:
         return " + ".join(f"coalesce(length({self.quoted(name)}), 0)" for name in fields)
@@ -166,13 +195,10 @@ class MysqlAttachment(TableAttachment):
     def _statement(self, expansion: Expansion, weights: Mapping[str, float]) -> str:
         typed = _TOKEN.findall(" ".join(expansion.typed))
         where = [self._having(expansion.matching_forms(), typed)]
-        if expansion.match == "all":
-            each = [self._having(f for g in met for f in g.forms) for met in expansion.conditions()]
-            ways = [" AND ".join(each) or "FALSE"]
-            ways += (  # A word that is too short would let nothing in.
-                self._match(index, [f"+{w}" for w in typed if len(w) >= index.facts["sizes"][0]])
-                for index in self.target.indexes
-            )
+        if expansion.match != "any":
+            each = [*filter(None, map(self._condition, expansion.conditions()))]
+            enough = f"{_sum(each)} >= {least_of(expansion.match, len(each))}" if each else "FALSE"
+            ways = [enough, *(self._every(index, typed) for index in self.target.indexes)]
             where.append(f"({' OR '.join(ways)})")
         if expansion.excluded:
             where.append(f"NOT {self._having(expansion.excluded)}")
@@ -186,6 +212,24 @@ class MysqlAttachment(TableAttachment):
             f"SELECT {self.key} AS id, {_sum([f'{AS_TYPED}e0', *scores])} AS score"
             f" FROM {self.table} WHERE {' AND '.join(where)}"
         )
+
+    def _condition(self, groups: Sequence[FormGroup]) -> str | None:
+        """A word that the index leaves out must not be asked of a row."""
+        tokens, indexes = _TOKEN.findall(groups[0].text), self.target.indexes
+        forms = [form for group in groups for form in group.forms]
+        is_whole = not (groups[1:] or any(form.is_prefix for form in forms))
+        if is_whole and not any(_indexed(index, tokens) for index in indexes):
+            return None
+        own = [f for f in forms if f.term and f.text.lower() == groups[0].text.lower()][:1]
+        if is_whole and own and indexes[own[0].full_text_index].facts.get("stop_words") is None:
+            is_held = self._is_held(indexes[own[0].full_text_index], own[0].term)
+            return (
+                f"({self._having(forms)} OR NOT {is_held})"  # Rows have it, so it is a stop word.
+            )
+        return self._having(forms)
+
+    def _every(self, index: FullTextIndex, words: Sequence[str]) -> str:
+        return self._match(index, [f"+{word}" for word in _indexed(index, words)])
 
     def _score(self, group: FormGroup, number: int, weights: Mapping[str, float]) -> Iterator[str]:
         """Score a group as one word under BM25, of which each form is a whole use or a part.
@@ -218,7 +262,7 @@ class MysqlAttachment(TableAttachment):
         least = min(weights[name] for name in index.fields)
         parts = [f"{least:g}"]
         for name in (name for name in index.fields if weights[name] > least):
-            column = self.quoted(name)
+            column = f"convert({self.quoted(name)} USING utf8mb4)"  # A query may hold an emoji.
             found = (f"locate({bound(f.text)}, {column})" for f in forms[:_FORMS_LOCATED])
             parts.append(f"{weights[name] - least:g} * (({' OR '.join(found)}) IS TRUE)")
         return f"({' + '.join(parts)})"
@@ -234,13 +278,18 @@ class MysqlAttachment(TableAttachment):
         query = " ".join(filter(None, dict.fromkeys(operands)))
         return f"MATCH ({columns}) AGAINST ({bound(query)} IN BOOLEAN MODE)"
 
-    def _plain(self, text: str) -> str:
-        words = _TOKEN.findall(text)
-        found = [self._match(index, words) for index in self.target.indexes]
+    def _plain(self, text: str, match: str) -> str:
+        words, having = _TOKEN.findall(text), self._match if match == "any" else self._every
+        found = [having(index, words) for index in self.target.indexes]
         return (
             f"SELECT {self.key} AS id, {' + '.join(found)} AS score"
             f" FROM {self.table} WHERE {' OR '.join(found)}"
         )
+
+
+def _indexed(index: FullTextIndex, words: Iterable[str]) -> list[str]:
+    shortest, stop_words = index.facts["sizes"][0], index.facts.get("stop_words") or ()
+    return [word for word in words if len(word) >= shortest and word.lower() not in stop_words]
 
 
 def _sum(parts: Sequence[str]) -> str:

@@ -15,7 +15,7 @@ from wazn.engines.sql.database import Database, Installed, OutOfDateError
 from wazn.engines.sql.filtering import filtered_page, wanted_columns
 from wazn.engines.sql.rows import Rows
 from wazn.engines.sql.statements import PAIR_RARITY, WINDOW
-from wazn.query.plan import Clause, Group, Phrase, Plan, exclusions_of, groups_of, rows_of
+from wazn.query.plan import Clause, Group, Phrase, Plan, exclusions_of, groups_of, least_of, rows_of
 from wazn.query.request import ID_COLUMN, Search
 from wazn.readers.records import Document
 
@@ -160,7 +160,7 @@ class Scorer:
     def ranked(self) -> tuple[list[int], list[float]]:
         """Return the numbers of the rows that match, best first, and their scores."""
         matched = [*map(self._group, groups_of(self._plan))] or [np.zeros(len(self._docs))]
-        is_found = np.all(np.array(matched) > 0, axis=0)
+        is_found = np.count_nonzero(matched, axis=0) >= least_of(self._plan.match, len(matched))
         for group in exclusions_of(self._plan):
             is_found &= self._group(group) == 0
         optional = self._plan.optional()

@@ -2,10 +2,13 @@
 
 import json
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from typing import Any
+
+import regex
 
 from wazn.engines.attachment.protocol import FullTextIndex, Target
 from wazn.engines.protocol import K1, B
@@ -17,13 +20,17 @@ from wazn.progress import log
 from wazn.query.expansion import Expansion
 
 _COLUMNS = """
-SELECT attname, format_type(atttypid, NULL) FROM pg_attribute
+SELECT attname, format_type(atttypid, -1) FROM pg_attribute
 WHERE attrelid = to_regclass({table}) AND attnum > 0 AND NOT attisdropped
   AND has_column_privilege(attrelid, attnum, 'SELECT') ORDER BY attnum"""
 _KEYS = """
 SELECT attname FROM pg_index JOIN pg_attribute ON attrelid = indrelid AND attnum = indkey[0]
 WHERE indrelid = to_regclass({table}) AND indisunique AND indisvalid AND indpred IS NULL
   AND indnkeyatts = 1 AND attnotnull ORDER BY NOT indisprimary"""
+_PRIMARY_KEY = """
+SELECT attname FROM pg_index, unnest(indkey) WITH ORDINALITY k(number, n), pg_attribute
+WHERE indrelid = to_regclass({table}) AND indisprimary AND n <= indnkeyatts
+  AND attrelid = indrelid AND attnum = number ORDER BY n"""
 _INDEXED = """
 SELECT pg_get_indexdef(indexrelid, n, false), pg_get_expr(indpred, indrelid)
 FROM pg_index, generate_series(1, indnkeyatts) n, pg_opclass c
@@ -36,12 +43,19 @@ WHERE attrelid = to_regclass({table}) AND atttypid = 'tsvector'::regtype AND NOT
 _CONFIGURATIONS = """
 SELECT oid::regconfig::text FROM pg_ts_config ORDER BY oid < 16384, cfgname <> 'simple', cfgname"""
 _NAME = re.compile(r'"(?:[^"]|"")+"|\w+')
+_CALL = regex.compile(r"""\bto_tsvector(\((?:'[^']*'|"[^"]*"|[^()'"]++|(?1))*+\))""")
+_LANGUAGE = re.compile(r"lang|locale|config", re.IGNORECASE)
+"""The name of a column, or of its type, that may choose each row's configuration."""
 _TEXT_TYPES = ("text", "character varying", "citext")
 _HIDDEN = re.compile(r"bytea|.*vector|.*vec")
-_ROWS_COMPARED, _ROWS_MEASURED = 20, 2000
-"""Rows that show how a vector was made, and rows whose mean length stands for the table's."""
-_AGREEMENT = 0.9
-"""The share of a field's lexemes that its vector must have. A few rows may be out of date."""
+_ROWS_COMPARED, _OF_A_LANGUAGE, _LANGUAGES, _ROWS_MEASURED = 20, 5, 30, 2000
+"""Rows that show how a vector was made, more of each of so many languages, and rows whose mean
+length stands for the table's."""
+_AGREEMENT, _ROWS_AGREEING, _NEW = 0.9, 0.8, 0.2
+"""The share of a row's lexemes that its vector must have, the share of the rows that must agree, as
+a few may be out of date, and the share of a row's lexemes that a further analysis must add."""
+_LABELS = {"a": 10, "b": 4, "c": 2}
+"""What `ts_rank` weighs each label by, beside D."""
 _WORDS_AT_ONCE = 50_000
 """A statement of about a second, within the time limit that a server may set."""
 _TEXT = "wazn_text"
@@ -69,7 +83,41 @@ class TsvectorAttachment(TableAttachment):
         self.target = replace(self.target, facts={"path": list(found[0]) if found else [name]})
         if found and self._about("SELECT row_security_active(to_regclass({table}))")[0][0]:
             log.warning("row-level security applies, so wazn reads only what this role may see")
-        return super().describe()
+        target = super().describe()
+        conditions = dict.fromkeys(index.facts["condition"] for index in target.indexes)
+        partial = {} if "true" in conditions else {"indexed_rows": _any_of([*conditions])}
+        return replace(target, facts={**target.facts, **partial})
+
+    def _key_facts(self, key: str | None) -> Mapping[str, Any]:
+        types = dict(self._about(_COLUMNS))
+        names = [key] if key else [name for (name,) in self._about(_PRIMARY_KEY)]
+        if not (names and types.keys() >= {*names}):
+            return super()._key_facts(key)
+        return {"key": key, "key_types": {name: types[name] for name in names}}
+
+    def _key(self, alias: str) -> str:
+        columns = self._key_columns(alias)
+        return columns if self.target.facts["key"] else f"CAST(json_build_array({columns}) AS text)"
+
+    def _key_columns(self, alias: str) -> str:
+        names = self.target.facts.get("key_types") or [self.target.facts["key"]]
+        return ", ".join(alias + identifier(name) for name in names)
+
+    def _key_values(self, key: str) -> str:
+        if self.target.facts["key"]:
+            return key
+        types = enumerate(self.target.facts["key_types"].values())
+        return ", ".join(f"CAST(CAST({key} AS json) ->> {n} AS {kind})" for n, kind in types)
+
+    def _literal(self, key: object) -> str:
+        return f"decode('{key.hex()}', 'hex')" if isinstance(key, bytes) else super()._literal(key)
+
+    def _id_as_text(self) -> str:
+        is_bytes = self.target.facts.get("key_types", {}).get(self.target.id_field) == "bytea"
+        return f"encode({self._id}, 'hex')" if is_bytes else super()._id_as_text()
+
+    def _text_parameter(self, text: str) -> str:
+        return f"CAST({bound(text)} AS text)"
 
     def _columns(self) -> Mapping[str, bool]:
         return {name: not _HIDDEN.fullmatch(kind) for name, kind in self._about(_COLUMNS)}
@@ -83,7 +131,10 @@ class TsvectorAttachment(TableAttachment):
     def _indexes(self) -> Sequence[FullTextIndex]:
         """Compare each field with each vector, as a trigger or the application may fill one."""
         made_by: dict[str, str | None] = dict(self._about(_VECTORS))
-        indexed = dict(self._about(_INDEXED)[::-1])
+        conditions = defaultdict(list)
+        for vector, condition in self._about(_INDEXED):
+            conditions[vector].append(condition)
+        indexed = {v: "true" if None in each else _any_of(each) for v, each in conditions.items()}
         vectors = sorted(
             {*indexed, *made_by}, key=lambda v: (v not in indexed, v not in made_by, v)
         )
@@ -93,16 +144,20 @@ class TsvectorAttachment(TableAttachment):
         }
         # Fields are searched as one if they share a vector and are analyzed alike.
         chosen: dict[tuple[str, object], tuple[str, list[str]]] = {}
-        first_row = f"SELECT left(concat_ws(' ', {', '.join(self._texts())}), 2000) AS {_TEXT}"
-        first_row += f" FROM {self.table} t ORDER BY {self.key} LIMIT 1"
-        empty = [name for name in self.target.fields if not self.run(self._with_text(name, "1", 1))]
+        samples = " UNION ALL ".join(self._sample(name, "1") for name in self.target.fields)
+        probe = f"SELECT string_agg(left({_TEXT}, 200), ' ') AS {_TEXT} FROM ({samples}) s"
+        empty = [name for name in self.target.fields if not self.run(self._sample(name, "1"))]
         for name in (name for name in self.target.fields if name not in empty):
             if not (having := [vector for vector in vectors if name in covered[vector]]):
                 raise self._no_index(name, vectors)
-            vector = max(having, key=lambda v: (v in indexed, len(covered[v])))
-            analysis = covered[vector][name]
-            lexemes = self.run(f"SELECT CAST(strip({analysis}) AS text) FROM ({first_row}) r")[0][0]
-            chosen.setdefault((vector, lexemes), (analysis, []))[1].append(name)
+            best = max(having, key=lambda v: (indexed.get(v) == "true", len(covered[v])))
+            partial = [v for v in having if v in indexed and indexed.get(best) != "true"]
+            for vector, analysis in (
+                (v, one) for v in partial or [best] for one in covered[v][name]
+            ):
+                lexemes = self.run(f"SELECT CAST(strip({analysis}) AS text) FROM ({probe}) r")[0][0]
+                names = chosen.setdefault((vector, lexemes), (analysis, []))[1]
+                names += {name} - {*names}
         if not chosen:
             raise WaznError("there is no text to learn from in these fields")
         next(iter(chosen.values()))[1].extend(empty)
@@ -116,39 +171,40 @@ class TsvectorAttachment(TableAttachment):
             for (vector, _), (analysis, names) in chosen.items()
         ]
 
-    def _with_text(self, field: str, selected: str, most: int, condition: str = "true") -> str:
-        text = f"CAST({identifier(field)} AS text)"
-        return (
-            f"SELECT left({text}, 5000) AS {_TEXT}, {selected} FROM {self.table}"
-            f" WHERE {text} <> '' AND {condition} LIMIT {most}"
+    def _sample(self, field: str, selected: str, condition: str = "true") -> str:
+        """Select some rows that have text in a field, and some of each language."""
+        text, groups = f"CAST({identifier(field)} AS text)", {"true": _ROWS_COMPARED}
+        for name, kind in self._about(_COLUMNS):
+            if _LANGUAGE.search(f"{name} {kind}"):
+                column = f"CAST({identifier(name)} AS text)"
+                found = self.run(f"SELECT DISTINCT {column} FROM {self.table} LIMIT {_LANGUAGES}")
+                groups |= {f"{column} = {bound(value)}": _OF_A_LANGUAGE for (value,) in found}
+        return " UNION ALL ".join(
+            f"(SELECT left({text}, 5000) AS {_TEXT}, {selected} FROM {self.table}"
+            f" WHERE {text} <> '' AND {condition} AND {group} LIMIT {most})"
+            for group, most in groups.items()
         )
 
     def _fields_in(
         self, vector: str, made_by: str | None, condition: str | None
-    ) -> Iterator[tuple[str, str]]:
-        """Yield the fields whose words the vector has, each with the SQL that analyzes a text."""
+    ) -> Iterator[tuple[str, list[str]]]:
+        """Yield the fields whose words the vector has, each with the SQL that analyzes a text.
+
+        A vector may join several analyses of one field, or have another one in each row.
+        """
         configured = [
             f"to_tsvector({literal(name)}, {_TEXT})" for (name,) in self.run(_CONFIGURATIONS)
         ]
+        calls = dict.fromkeys(found[0] for found in _CALL.finditer(made_by or ""))
         is_made = f"({vector}) IS NOT NULL AND ({condition or 'true'})"
         for name in self.target.fields:
-            analyses = [*(self._of_one_field(made_by, name) if made_by else ()), *configured]
-            held = f"tsvector_to_array({vector}) AS held"
-            rows = self._with_text(name, held, _ROWS_COMPARED, is_made)
-            counts = (
-                f"sum(length({one})), sum(length({one}) - length(ts_delete({one}, held)))"
-                for one in analyses
-            )
-            found = self.run(f"SELECT {', '.join(counts)} FROM ({rows}) r")[0]
-            fitting = {
-                analysis: shared / made
-                for analysis, made, shared in zip(analyses, found[::2], found[1::2], strict=True)
-                if made and shared >= _AGREEMENT * made
-            }
-            if analyses[0] in fitting and analyses[0] not in configured:
-                yield name, analyses[0]
-            elif fitting:
-                yield name, max(fitting, key=fitting.__getitem__)
+            parts = calls or filter(None, [made_by])
+            own = [analysis for part in parts for analysis in self._of_one_field(part, name)]
+            made = ", ".join(f"tsvector_to_array({one})" for one in (*own, *configured))
+            rows = self._sample(name, f"tsvector_to_array({vector}) AS held", is_made)
+            found = self.run(f"SELECT held, {made} FROM ({rows}) r")
+            if analyses := _explaining(found, own, configured):
+                yield name, analyses
 
     def _of_one_field(self, expression: str, field: str) -> list[str]:
         """Evaluate a vector's expression for a row that has nothing but a text in one field."""
@@ -161,17 +217,23 @@ class TsvectorAttachment(TableAttachment):
             f"CAST({value} AS {used[name]}) AS {identifier(name)}"
             for name, value in (values | {field: _TEXT}).items()
         )
-        return [f"(SELECT {expression} FROM (SELECT {', '.join(row)}) wazn_blank)"]
+        analysis = f"(SELECT {expression} FROM (SELECT {', '.join(row)}) wazn_blank)"
+        # A function that gives a word twice would make a phrase of it.
+        places = f"unnest({analysis}), unnest(coalesce(positions, '{{1}}')) place"
+        probe = f"SELECT count(*) FROM (SELECT CAST('qzxjk' AS text) AS {_TEXT}) r, {places}"
+        return [analysis] if self.run(probe)[0][0] == 1 else []
 
     def _index(
         self, vector: str, condition: str | None, fields: Sequence[str], analysis: str
     ) -> FullTextIndex:
         rows = f"SELECT {vector} AS v FROM {self.table} WHERE {condition or 'true'}"
-        mean, has_positions = self.run(
-            f"SELECT avg(length(v)), bool_or(v <> strip(v)) FROM ({rows} LIMIT {_ROWS_MEASURED}) r"
-        )[0]
+        measured = "avg(length(v)), bool_or(v <> strip(v)), bool_or(v <> setweight(v, 'D'))"
+        mean, *flags = self.run(f"SELECT {measured} FROM ({rows} LIMIT {_ROWS_MEASURED}) r")[0]
         facts = {"vector": vector, "condition": condition or "true", "analysis": analysis}
-        measures = {"length": round(float(mean or 0), 1) or 1, "has_positions": bool(has_positions)}
+        measures: dict[str, object] = dict(
+            zip(("has_positions", "has_labels"), map(bool, flags), strict=True)
+        )
+        measures |= {"length": round(float(mean or 0), 1) or 1}
         return FullTextIndex(fields, facts | measures)
 
     def _no_index(self, field: str, vectors: Sequence[str]) -> WaznError:
@@ -240,10 +302,15 @@ class TsvectorAttachment(TableAttachment):
             f" + {weights[name] - least:g} * CAST(r.field{n} @@ f.query AS int)"
             for n, name in enumerate(heavier)
         )
+        labels = _LABELS if index.facts.get("has_labels", True) else {}
+        cases = "".join(f" WHEN r.{one} @@ f.query THEN {x}" for one, x in labels.items())
+        by_label = f" * CASE{cases} ELSE 1 END" if labels else ""
         return {
-            "fields": "".join(f", r.field{n}" for n in range(len(heavier))),
+            "fields": "".join(f", r.field{n}" for n in range(len(heavier)))
+            + "".join(f", r.{one}" for one in labels),
             "field_vectors": "".join(vectors),
-            "boost": f"({least:g}{''.join(extras)})",
+            "labelled": "".join(f", ts_filter(vector, '{{{one}}}') AS {one}" for one in labels),
+            "boost": f"({least:g}{''.join(extras)}){by_label}",
         }
 
     def _own(self, index: FullTextIndex, text: str, match: str) -> str:
@@ -255,14 +322,14 @@ class TsvectorAttachment(TableAttachment):
 
     def _matching(self, index: FullTextIndex, query: str) -> str:
         vector, condition = index.facts["vector"], index.facts["condition"]
-        return f"FROM {self.table} WHERE ({vector}) @@ {query} AND {condition}"
+        return f"FROM {self.table} WHERE ({vector}) @@ {query} AND ({condition})"
 
-    def _plain(self, text: str) -> str:
+    def _plain(self, text: str, match: str) -> str:
         selects = (
             f"SELECT {self.key} AS id, ts_rank({index.facts['vector']}, {query}) AS score"
             f" {self._matching(index, query)}"
             for index in self.target.indexes
-            for query in [self._own(index, text.replace("\0", " "), "any")]
+            for query in [self._own(index, text, match)]
         )
         first, *others = selects
         every = " UNION ALL ".join([first, *others])
@@ -272,3 +339,35 @@ class TsvectorAttachment(TableAttachment):
         forms = expansion.matching_forms()
         lexemes = dict.fromkeys(w for form in forms for w in (form.term or form.text).split())
         return " | ".join(literal(lexeme.replace("\\", "\\\\")) for lexeme in lexemes)
+
+
+def _any_of(conditions: Sequence[str]) -> str:
+    return " OR ".join(f"({one})" for one in conditions) if conditions[1:] else conditions[0]
+
+
+def _explaining(rows: Sequence[Any], own: Sequence[str], others: Sequence[str]) -> list[str]:
+    """Choose few analyses that give the lexemes of the rows' vectors, the vector's `own` first.
+
+    A row has its vector's lexemes, and then those that each analysis makes of its text.
+    """
+    rows = [[set(lexemes or ()) for lexemes in row] for row in rows if any(row[1:])]
+    fitting = {
+        analysis: {
+            n: row[at] & row[0]
+            for n, row in enumerate(rows)
+            if row[at] and len(row[at] & row[0]) >= _AGREEMENT * len(row[at])
+        }
+        for at, analysis in enumerate((*own, *others), 1)
+    }
+    chosen, explained = list[str](), defaultdict[int, set[str]](set)
+
+    def gain(analysis: str) -> int:
+        sizes = ((len(made - explained[n]), len(made)) for n, made in fitting[analysis].items())
+        return sum(new for new, size in sizes if new >= _NEW * size)
+
+    for analyses in filter(None, (own, others)):
+        while gain(best := max(analyses, key=gain)):
+            chosen.append(best)
+            for n, made in fitting[best].items():
+                explained[n] |= made
+    return chosen if sum(map(bool, explained.values())) >= _ROWS_AGREEING * len(rows) else []

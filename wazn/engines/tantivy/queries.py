@@ -13,7 +13,7 @@ from wazn.analyzer.levels import Transliteration
 from wazn.engines.analyzed import field_name
 from wazn.engines.protocol import Layout
 from wazn.fields import Indexed
-from wazn.query.plan import Clause, Group, Phrase, exclusions_of, groups_of, rows_of
+from wazn.query.plan import Clause, Group, Phrase, exclusions_of, groups_of, least_of, rows_of
 from wazn.query.request import ID_COLUMN, AnyOf, Between, Facet, Filter, Search, Sort
 
 _TERMS_CACHED = 50_000
@@ -35,6 +35,8 @@ class Translator:
             return match_all()
         if not (must_match := [*map(self._group, groups_of(plan))]):
             return Query.empty_query()
+        if (least := least_of(plan.match, len(must_match))) < len(must_match):
+            must_match = [Query.boolean_query([(Occur.Should, one) for one in must_match], least)]
         only_rank = [self._sum(plan.optional())]
         only_rank += (
             self._term(field_name(column, level), term, weight)
