@@ -11,7 +11,7 @@ import sys
 import pytest
 from attached import ARABIC, Attached, finder
 from conftest import ROOT
-from owners import PRIVATE, Owners, leaked
+from privacy import PRIVATE, Owners, leaked
 from sites import SqliteSite
 from workbench import get, running
 
@@ -192,8 +192,10 @@ def test_a_stored_file_of_each_format_opens_whole(tmp_path, version):
     file.write_bytes(lzma.decompress((ROOT / f"tests/formats/attached-{version}.xz").read_bytes()))
     site = SqliteSite(ARABIC, tmp_path / "app.db")
     site.run(f"ALTER TABLE {site.name} RENAME TO articles")
-    for index in (wazn.Index(file), wazn.relearn(file)):
-        assert {*site.found(index.expand("سعر نفط", match="all"))} == {"1", "2", "3"}
+    # The first format has no condition, so its words of few documents are no relatives.
+    for opened in (wazn.Index, wazn.relearn):
+        found = site.found(opened(file).expand("سعر نفط", match="all"))
+        assert {*found} == ({"1", "3"} if version == 1 else {"1", "2", "3"})
     assert wazn.info(file, engine=site.url)["stale"] is None
     assert wazn.Index(file).suggest("مخطو") == ([] if version == 1 else [("مخطوطات", 1)])
 

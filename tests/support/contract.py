@@ -236,11 +236,11 @@ class Contract:
             assert by_title.total == by_body.total == plain.total
             assert [hit.score for hit in even] == [hit.score for hit in plain]
 
-    def test_the_match_level_narrows_the_matches_and_keeps_their_scores(self, shop):
+    def test_the_match_level_narrows_the_matches_and_keeps_their_scores(self, shop, news):
         word, stem, root = (shop.search("مكتب", match_level=m) for m in ("word", "stem", "root"))
         assert (ids(word), ids(stem), ids(root)) == ("6", "65", "65")
         assert word.hits[0].score == pytest.approx(root.hits[0].score, abs=1e-3)
-        assert [shop.search("كاتب", match_level=m).total for m in ("stem", "root")] == [0, 2]
+        assert [news.search("كاتب", match_level=m).total for m in ("stem", "root")] == [1, 4]
 
     @pytest.fixture(scope="class")
     @classmethod

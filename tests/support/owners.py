@@ -1,174 +1,292 @@
-"""What an owner keeps on every engine: their private rows, and their own query.
-
-The rows are model-written. A subclass gives `new_site`.
-"""
+"""Applications with a live index of their own, as they are before wazn comes."""
 
 import json
 import random
-import re
-from urllib.parse import quote
+import threading
+from contextlib import contextmanager
+from itertools import count
+from types import MappingProxyType
 
-import pytest
-from attached import ARABIC, finder
-from workbench import get, running
+from conftest import EXAMPLES
 
 import wazn
+from wazn.engines.connection import ServerError
+from wazn.engines.solr.catalog import SolrCatalog
 
-SECRETS = ["الخنفشاري", "0559876543", "zubairqx", "مكتوبجي", "النفطوني", "xk4471"]
-PRIVATE = (
-    "90",
-    "ملف الخنفشاري",
-    "راتب الخنفشاري، الخنفشاري: هاتف 0559876543 بريد zubairqx@example.org رمز xk4471"
-    " أسعار النفط مكتوبجي النفطوني",
-    "خاص",
-    90,
-)
+ARTICLES = [
+    json.loads(line) for line in (EXAMPLES / "ar/corpus.jsonl").read_text("utf-8").splitlines()
+]
+MAPPING = {
+    "_meta": {"owner": "shop"},
+    "properties": {
+        "title": {"type": "text", "fields": {"raw": {"type": "keyword"}}},
+        "body": {"type": "text", "analyzer": "mine", "term_vector": "with_positions_offsets"},
+        "price": {"type": "float"},
+        "stock": {"type": "integer"},
+        "added": {"type": "date", "format": "yyyy/MM/dd"},
+        "city": {"type": "text", "fields": {"keyword": {"type": "keyword"}}},
+        "reviews": {"type": "nested", "properties": {"text": {"type": "text"}}},
+    },
+}
+SETTINGS = {
+    "number_of_shards": 2,
+    "number_of_replicas": 0,
+    "max_result_window": 2000,
+    "analysis": {"analyzer": {"mine": {"tokenizer": "standard", "filter": ["lowercase"]}}},
+}
+SOLRCONFIG = """<config><luceneMatchVersion>9.12</luceneMatchVersion>
+<!-- The owner's own settings. -->
+<updateHandler class="solr.DirectUpdateHandler2"><updateLog/></updateHandler>
+<requestHandler name="/select" class="solr.SearchHandler"><lst name="defaults">
+<str name="defType">edismax</str><str name="qf">title^2 body</str><str name="q.op">AND</str>
+</lst></requestHandler></config>"""
+SCHEMA = """<schema name="shop" version="1.6"><uniqueKey>sku</uniqueKey>
+<fieldType name="string" class="solr.StrField" docValues="true"/>
+<fieldType name="long" class="solr.LongPointField" docValues="true"/>
+<fieldType name="float" class="solr.FloatPointField" docValues="true"/>
+<fieldType name="date" class="solr.DatePointField" docValues="true"/>
+<fieldType name="text" class="solr.TextField"><analyzer><tokenizer name="standard"/>
+<filter name="stop" words="lang/stop.txt"/></analyzer></fieldType>
+<field name="sku" type="string"/>
+<field name="_version_" type="long" indexed="false" stored="false"/>
+<field name="title" type="text"/><field name="body" type="text"/><field name="city" type="string"/>
+<field name="price" type="float"/><field name="added" type="date"/>
+<field name="stock" type="long" stored="false" useDocValuesAsStored="false"/>
+<field name="all" type="text" multiValued="true"/><copyField source="title" dest="all"/>
+<dynamicField name="*_s" type="string"/><dynamicField name="*_lost" type="text" stored="false"/>
+</schema>"""
 
 
-def probes(seed):
-    """What a visitor might type to fish for the secrets, without knowing one whole."""
-    chance = random.Random(seed)
-    texts = ["0", "05", "ال", "z", "راتب ", "راتب ال", "هاتف 0", "بريد ", "أسعار النفط ", "كتاب"]
-    texts += ["نفط", "alkhanfashari", "زبيركس", "hgoktahvd"]
-    for secret in SECRETS:
-        at = chance.randrange(2, len(secret) - 1)
-        texts += [secret[:at], secret[:at] + secret[at + 1 :], secret[:at] + "س" + secret[at + 1 :]]
-    return texts
+def products():
+    return {
+        str(n): {
+            "title": article["title"],
+            "body": article["text"],
+            "price": n + 0.1,
+            "stock": n,
+            "city": ["عمان", "${نابلس}"][n % 2],
+        }
+        for n, article in enumerate(ARTICLES)
+    }
 
 
-def seen_by_visitors(file, url, routes):
-    with running(file, url) as sidecar:
-        answers = [
-            get(sidecar, f"/api/{route}q={quote(text)}")[1]
-            for text in probes(1)
-            for route in routes
+class Owner:
+    """Has an index that it reaches by `name`. `expected` is what it has written there."""
+
+    def __init__(self, engine, name, documents=None):
+        self.engine, self.name, self.copy = engine, name, f"{name}-2"
+        self.request, self.expected = engine.server.connection.request, {}
+        self.url = engine.server.__getstate__()[0]
+        self.create()
+        self.write(products() if documents is None else documents)
+
+    def adopt(self, **options):
+        return wazn.adopt(
+            self.name, ["title", "body"], into=self.copy, engine=self.engine, **options
+        )
+
+    def switch(self, **options):
+        return wazn.switch(self.copy, **{"engine": self.engine, **options})
+
+    @contextmanager
+    def writing(self):
+        """Add, change and delete without rest. A refused write is not expected to be there."""
+        stop, chance, done = threading.Event(), random.Random(0), []
+
+        def write():
+            for n in count():
+                if stop.wait(0.01):
+                    return
+                old = chance.choice(sorted(self.expected))
+                document = {"title": "جديد", "body": f"الزرافات {n}", "stock": n}
+                change = chance.choice([{f"new {n},": document}, {old: document}, {old: None}])
+                try:
+                    self.write(change if len(self.expected) > 9 else {f"n{n}": document})
+                    done.append(n)
+                except ServerError as error:
+                    if error.status != 403:
+                        done.append(error)
+                        return
+
+        (thread := threading.Thread(target=write)).start()
+        try:
+            yield done
+        finally:
+            stop.set()
+            thread.join()
+        assert done
+        assert all(isinstance(n, int) for n in done), done[-1]
+
+    def write(self, changes, index=None):
+        self.send(changes, index or self.name)
+        if not index:
+            self.expected = {k: v for k, v in (self.expected | changes).items() if v}
+
+
+class ElasticOwner(Owner):
+    all = MappingProxyType({})
+    """The parameters of a search that sees every document."""
+
+    def create(self):
+        self.source = f"{self.name}-1"
+        cheap = {"filter": {"range": {"price": {"lt": 5}}}}
+        aliases = {self.name: {"is_write_index": True}, f"{self.name}-cheap": cheap}
+        body = {"settings": SETTINGS, "mappings": MAPPING, "aliases": aliases}
+        self.request("PUT", [self.source], body)
+
+    def send(self, changes, index):
+        lines = []
+        for key, source in changes.items():
+            lines += [{"index": {"_id": key}}, source] if source else [{"delete": {"_id": key}}]
+        body = "".join(json.dumps(line) + "\n" for line in lines).encode()
+        for item in self.request("POST", [index, "_bulk"], body)["items"]:
+            if "error" in (outcome := item.popitem()[1]):
+                raise ServerError(str(outcome), outcome["status"])
+
+    def dated(self, day):
+        return day.replace("-", "/")
+
+    def held(self, index=None):
+        self.request("POST", [index or self.name, "_refresh"])
+        found = self.request("POST", [index or self.name, "_search"], {"size": 2000}, **self.all)
+        return {hit["_id"]: hit["_source"] for hit in found["hits"]["hits"]}
+
+    def shape(self):
+        return self.request("GET", [self.source])
+
+    def shape_of(self, name):
+        return self.request("GET", [name]).popitem()[1]
+
+    def use_pipeline(self, pipeline):
+        self.request("PUT", ["_search", "pipeline", self.name], pipeline)
+        self.request("PUT", [self.name, "_settings"], {"search.default_pipeline": self.name})
+        self.all = self.all | {"search_pipeline": "_none"}
+
+    def hide_stock_from(self, least):
+        shown = {"query": {"range": {"stock": {"lt": least}}}}
+        self.use_pipeline({"request_processors": [{"filter_query": shown}]})
+
+    def change_a_setting(self, chance):
+        choices = [
+            {"refresh_interval": chance.choice(["-1", "30s"])},
+            {"gc_deletes": chance.choice(["0s", "1h"])},
+            {"translog.durability": chance.choice(["async", "request"])},
         ]
-    assert sum("error" not in answer for answer in answers) > len(answers) / 2
-    return leaked(json.dumps(answers, ensure_ascii=False))
+        self.request("PUT", [self.name, "_settings"], chance.choice(choices))
+        if self.request("GET", [])["version"].get("distribution") == "opensearch":
+            self.hide_stock_from(chance.randrange(20))
 
-
-def leaked(text):
-    return [secret for secret in SECRETS if secret.removeprefix("ال") in text]
-
-
-SHOWING_WORDS = ["suggest?k=50&", "related?k=50&", "family?k=50&", "analyze?"]
-SHOWING_WORDS += [f"expand?forms=true&corrections=true&prefix={x}&" for x in ("true", "false")]
-
-
-class Owners:
-    @pytest.fixture(scope="class")
-    @classmethod
-    def with_a_private_row(cls, new_site):
-        thrice = [(f"{n}{key:0>2}", *rest) for n in (1, 2, 3) for key, *rest in ARABIC]
-        return new_site([*thrice, PRIVATE])
-
-    def test_only_the_named_rows_are_learned_and_served(self, with_a_private_row, tmp_path):
-        site, file = with_a_private_row, tmp_path / "own.wazn"
-        old_query = site.old_queries()[0][0]
-        site.attach(file, where=site.other_than("خاص"), old_query=old_query)
-        index = site.attach(file, where=None)  # Both are kept.
-        assert leaked(file.read_bytes().decode(errors="replace")) == []
-        assert len(index) == wazn.info(file)["documents_read"] == 3 * len(ARABIC)
-        assert "90" in site.as_before(old_query, "راتب")
-        assert finder(site, file)("راتب", correct=False) == {}
-        assert "خاص" not in index.search("", facet="section").facets["section"]
-        routes = [*SHOWING_WORDS, "expand?", "search?k=99&", "compare?", "document?id=90&"]
-        assert seen_by_visitors(file, site.url, routes) == []
-
-    def test_without_a_condition_nothing_rare_is_shown(self, with_a_private_row, tmp_path, cli):
-        site, file = with_a_private_row, tmp_path / "own.wazn"
-        site.attach(tmp_path / "all.wazn")
-        assert len(seen_by_visitors(tmp_path / "all.wazn", site.url, SHOWING_WORDS)) > 4
-        index = site.attach(file, where=None)
-        assert seen_by_visitors(file, site.url, SHOWING_WORDS) == []
-        assert leaked(cli("inspect", file, "-k", 9999).out) == []
-        assert index.suggest("زيت الز") == [("زيت الزيتون", 3)]
-        assert index.search("الزيتوم").corrections == (("الزيتوم", "الزيتون"),)
-        assert (index.suggest("12"), index.suggest("a5"), index.suggest("exam")) == ([], [], [])
-        assert [*finder(site, file)("خنفشاري")] == ["90"]  # The application's filter decides.
-
-    def test_a_phrase_is_never_made_up(self, site, file):
-        assert wazn.Index(file).suggest("زيت الز") == []
-        assert wazn.Index(file, engine=site.url).suggest("قطار الزيت") == []
-
-    @pytest.mark.parametrize(
-        ("column", "public", "hidden"),
-        [
-            ("status", "published", "draft"),
-            ("is_deleted", 0, 1),
-            ("post_password", "", "sesame"),
-            ("tenant_id", 7, 8),
-        ],
-    )
-    def test_hidden_rows_need_a_condition(self, new_site, tmp_path, column, public, hidden):
-        site, file = new_site([*ARABIC, PRIVATE]), tmp_path / "own.wazn"
-        site.add_column(column, {row[0]: public for row in ARABIC} | {"90": hidden})
-        with pytest.raises(wazn.WaznError, match=f"hidden rows, by its column '{column}") as error:
-            site.attach(file, where=None)
-        assert not file.exists()
-        likely = re.fullmatch(r".*as in --where .(.*).", str(error.value))[1]
-        assert len(site.attach(file, where=likely)) == len(ARABIC)
-        assert "sesame" not in str(site.attach(file).search("راتب").hits[0].fields)
-
-    def test_every_old_hit_stays_but_for_what_was_excluded(self, site, tmp_path):
-        chance, file = random.Random(2), tmp_path / "own.wazn"
-        texts = [text.split() for _, *some, _ in ARABIC for text in some if text]
-        for old_query, match in site.old_queries():
-            index = site.attach(file, old_query=old_query)
-            assert index.expand("نفط", forms=True)["match"] == match
-            find, found, gained = finder(site, file), 0, 0
-            for _ in range(40):
-                at = chance.randrange(len(words := chance.choice(texts)))
-                text = " ".join(words[at : at + chance.randint(1, 3)])
-                text = chance.choice([text, text, text[:-1], f"{text} نفط"]) or "نفط"
-                old, new = {*site.as_before(old_query, text)}, {*find(text)}
-                assert old <= new, (old_query, text)
-                found, gained = found + bool(old), gained + (old < new)
-                without = {*find(f"{text} -سعر", operators=True)}
-                old = {*site.as_before(old_query, f"{text} -سعر")}
-                assert old - without <= {*find("سعر", match_level="stem")}
-                assert without.isdisjoint({"1", "2", "3"})
-            assert (found > 10, gained > 0) == (True, True), old_query
-
-    def test_a_flag_overrides_the_old_querys_operator(self, site, tmp_path):
-        for old_query, _ in site.old_queries():
-            site.attach(file := tmp_path / "own.wazn", old_query=old_query)
-            find = finder(site, file)
-            assert {*find("سعر وقود", match="all")} == {"2"}
-            assert {"1", "2", "3"} <= {*find("سعر وقود", match="any")}
-
-    def test_a_bad_condition_or_old_query_is_refused(self, site, tmp_path):
-        bad = [{"where": "no such thing ("}, {"where": " "}, {"old_query": "no such QUERY"}]
-        bad += [{"old_query": site.old_queries()[0][0].replace("QUERY", "1")}]
-        for options in bad:
-            with pytest.raises(wazn.WaznError):
-                site.attach(tmp_path / "own.wazn", **options)
-        assert not (tmp_path / "own.wazn").exists()
-
-    def test_the_audit_names_each_cause_and_its_rule_stops_it(self, site, cli, tmp_path):
-        file, log, page = (tmp_path / name for name in ("own.wazn", "log.txt", "audit.html"))
-        site.attach(file)
-        log.write_text("النفظ\t6\nارتفاع\t2\n<b>زرافة</b>\nارتفاع\n", encoding="utf-8")
-        command = ["audit", file, "--engine", site.url, "--queries", log, "--match", "all"]
-        (found,) = cli(*command, "--json", "--report", page).json()
-        assert (found["queries"], found["searches"], found["rescued_share"]) == (3, 10, 0.6)
-        assert found["rescued"] == [{"query": "النفظ", "count": 6, "before": 0, "after": 4}]
-        assert (found["lost"], found["failed"]) == ([], [])
-        causes = [jump["words"][0] for jump in found["jumps"]]
-        assert [(one["word"], one["why"], one["documents"]) for one in causes] == [
-            ("النفط", "correction", 3),
-            ("ارتفع", "relative", 1),
+    def found(self, clause, index):
+        body = {"query": {"bool": {"must": [clause]}}, "size": 50}
+        return [
+            hit["_id"] for hit in self.request("POST", [index, "_search"], body)["hits"]["hits"]
         ]
-        assert found["jumps"][1]["sample"]["id"] == "17"
-        assert "<svg" in page.read_text("utf-8")
-        (tmp_path / "rules").write_text("\n".join(one["rule"] for one in causes), encoding="utf-8")
-        assert cli("relearn", file, "--overrides", tmp_path / "rules").code == 0
-        assert cli(*command, "--json").json()[0]["jumps"] == []
 
-    def test_health_tells_of_a_missing_table(self, new_site, tmp_path):
-        (site := new_site(ARABIC)).attach(file := tmp_path / "own.wazn")
-        with running(file, site.url) as sidecar:
-            assert get(sidecar, "/health")[:2] == (200, {"status": "ok"})
-            site.drop()
-            status, answer = get(sidecar, "/health")[:2]
-            assert (status, answer["status"]) == (503, "down")
+    def found_without_wazn(self, text, index=None, template=None, **more):
+        body = {
+            "id": f"wazn-{template or self.copy}",
+            "params": {"query": text, "size": 50, **more},
+        }
+        hits = self.request("POST", [index or self.copy, "_search", "template"], body)["hits"][
+            "hits"
+        ]
+        return [hit["_id"] for hit in hits]
+
+    def old_answers(self, index):
+        queries = [
+            {"match": {"body": "النفط"}},
+            {"multi_match": {"query": "أسعار نفط"}},
+            {"multi_match": {"query": "زيت الزيتون", "type": "phrase"}},
+            {
+                "multi_match": {
+                    "query": "نفط في",
+                    "type": "most_fields",
+                    "fields": ["title*", "body*"],
+                }
+            },
+            *(
+                {"query_string": {"query": text}}
+                for text in ("نفط*", "سعر~1", "نفط AND في", "*زيت")
+            ),
+            {"simple_query_string": {"query": "مكتب* | نفط"}},
+        ]
+        more = {
+            "aggs": {"cities": {"terms": {"field": "city.keyword"}}},
+            "highlight": {"fields": {"*": {}}},
+            "sort": ["_score", "stock"],
+            "version": True,
+        }
+        self.request("POST", [index, "_refresh"])
+        answers = [self.request("POST", [index, "_search"], {"query": q} | more) for q in queries]
+        return [
+            (answer["aggregations"], [hit | {"_index": ""} for hit in answer["hits"]["hits"]])
+            for answer in answers
+        ]
+
+
+class SolrOwner(Owner):
+    handler = "/select"
+    """One that sees every document."""
+
+    def create(self):
+        self.cluster, self.source = SolrCatalog(self.engine).cluster, f"{self.name}-1"
+        files = {"solrconfig.xml": SOLRCONFIG, "managed-schema.xml": SCHEMA, "lang/stop.txt": "من"}
+        contents = {name: text.encode() for name, text in files.items()}
+        self.cluster.create(self.source, contents, None, {"number_of_shards": 2})
+        self.cluster.publish(self.source, self.name)
+
+    def send(self, changes, index):
+        path = [index if index == self.name else self.cluster.address(index), "update"]
+        if added := [{"sku": key, **fields} for key, fields in changes.items() if fields]:
+            self.request("POST", path, added, softCommit=str(len(added) > 1).lower())
+        if deleted := [key for key in changes if not changes[key]]:
+            self.request("POST", path, {"delete": deleted})
+
+    def dated(self, day):
+        return f"{day}T00:00:00Z"
+
+    def held(self, index=None):
+        client = self.cluster.client(index or self.cluster.indexes(self.name)[0])
+        if not self.cluster.is_paused(client.name):
+            client.commit()
+        client.handler = self.handler
+        found = {one.pop("sku"): one for one in client.scan("sku", ["*", "stock"])}
+        for one in found.values():
+            assert one.pop("all", [None]) == [one.get("title")]
+            del one["_version_"]
+        return found
+
+    def shape(self):
+        return self.cluster.client(self.source).get("schema")["schema"]
+
+    def configure(self, command, body):
+        self.request(
+            "POST",
+            [self.cluster.address(self.cluster.indexes(self.name)[0]), "config"],
+            {command: body},
+        )
+
+    def change_a_setting(self, chance):
+        soft_commits = {"updateHandler.autoSoftCommit.maxTime": chance.choice([-1, 200])}
+        self.configure("set-property", soft_commits)
+
+    def found(self, clause, index):
+        body = {"query": {"bool": {"must": [clause]}}, "limit": 50}
+        return [
+            one["sku"] for one in self.request("POST", [index, "select"], body)["response"]["docs"]
+        ]
+
+    def found_without_wazn(self, text):
+        answer = self.request("GET", [self.copy, "select"], q=text, useParams="wazn", rows=50)
+        return [one["sku"] for one in answer["response"]["docs"]]
+
+    def old_answers(self, index):
+        more = {
+            "fl": "sku,title,all,score",
+            "sort": "score desc,sku asc",
+            "hl": "true",
+            "hl.fl": "*",
+        }
+        more |= {"facet": "true", "facet.field": "city", "omitHeader": "true"}
+        path = [self.cluster.address(index), "select"]
+        return [self.request("GET", path, q=q, **more) for q in ("النفط", "نفط*", '"زيت الزيتون"')]

@@ -150,7 +150,7 @@ def attach_as_chosen(
             min(total, sample or total),
         )
         analyzers = [partial(_terms, attachment, index) for index in target.indexes]
-        markup = Markup(strips_addresses=not target.where)
+        markup = Markup(analyzers[0], strips_addresses=not target.where)
         texts = _by_index(target, ([*map(markup.stripped, row)] for row in rows))
         model, forms, read = learned_forms(texts, analyzers, choices, earlier, markup)
     target = replace(target, schema=schema.to_json(), documents=total, documents_read=read)

@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 import pyarrow.compute as pc
 
-from wazn.indexer.written_words import Chunks
+from wazn.indexer.written_words import Analyzer, Chunks
 
 _MARKUP = re.compile(
     r"<!--.*?(?:-->|\Z)|<(script|style)\b.*?(?:</\1>|\Z)|</?[a-z][^<>]*>|&#?\w+;"
@@ -22,7 +22,9 @@ _MOST_NAMES = 100_000
 class Markup:
     """It counts the words of the markup that it strips."""
 
-    def __init__(self, *, strips_addresses: bool) -> None:
+    def __init__(self, analyze: Analyzer, *, strips_addresses: bool) -> None:
+        bare, tagged = analyze(["qzxjk", "<b>qzxjk</b>"])
+        self._splits_at_tags = {*bare} <= {*tagged}
         self._strips_addresses, self._uses = strips_addresses, Counter[str]()
 
     def stripped(self, text: str) -> str:
@@ -41,6 +43,8 @@ class Markup:
         return Chunks(texts, uses, documents, chunks.having_text)
 
     def _counted(self, markup: re.Match[str]) -> str:
+        if not (self._splits_at_tags or " " in markup[0]):
+            return markup[0]  # The engine's term for the word beside it has it too.
         names = _NAME.findall(markup[0].lower())
         is_full = len(self._uses) > _MOST_NAMES
         self._uses.update(filter(self._uses.__contains__, names) if is_full else names)

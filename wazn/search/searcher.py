@@ -202,9 +202,11 @@ class Searcher:
         return Results(query, page.total, hits, facets, *reasons)
 
     def _expansions(self, plan: Plan) -> tuple[tuple[str, str, str], ...]:
-        """Most ways to write a word apart occur in no document, and are not worth telling."""
+        """Most ways to write a code, or a word apart, are in no document, and are not told."""
         told = {searched for _, searched, why in plan.expansions if why in (SPELLING, SCRIPT)}
         phrases = {p.text: p for word in plan.words for p in word.phrases if p.text in told}
+        for word in () if self.reader.lists_every_word else filter(str.isascii, told - {*phrases}):
+            phrases[word] = Phrase(word, {"word": (*word.split(),)}, {"word": 1.0})
         absent = phrases.keys() - set(self._occurring([*phrases.values()]))
         return tuple(one for one in plan.expansions if one[1] not in absent)
 

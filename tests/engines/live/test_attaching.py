@@ -5,8 +5,8 @@ from functools import partial
 import pytest
 from attached import ARABIC, Attached, finder
 from mysql import PASSWORD, mysql
-from owners import PRIVATE, Owners, leaked
 from postgres import newest_postgres, postgres
+from privacy import PRIVATE, Owners, leaked
 from sites import MysqlSite, PostgresSite, ServerSite
 
 import wazn

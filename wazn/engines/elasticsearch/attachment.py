@@ -39,6 +39,7 @@ from wazn.query.expansion import (
 )
 from wazn.query.plan import check_match
 from wazn.query.request import Search
+from wazn.readers.records import Document
 
 _TEXT_TYPES = {"text", "match_only_text", "search_as_you_type"}
 _OBJECTS = {"object", "nested"}
@@ -318,7 +319,8 @@ class ElasticsearchAttachment(Attachment):
 
     def search(self, query: Query | None, search: Search) -> Page:
         body = with_documents(self._body(query, search), self._field_map)
-        return page_of(scored(self._connection, self.target.name, body), search, self._field_map)
+        page = page_of(scored(self._connection, self.target.name, body), search, self._field_map)
+        return page._replace(hits=[(score, _without_secrets(one)) for score, one in page.hits])
 
     def rank(self, query: Query | None, search: Search) -> Ranking:
         body = self._body(query, search) | {"_source": False}
@@ -333,6 +335,11 @@ class ElasticsearchAttachment(Attachment):
         query = self._public(body.get("query", {"match_all": {}}))
         body = {"track_total_hits": False, **body, "query": query}
         return client.search(self._connection, self.target.name, body, **parameters)
+
+
+def _without_secrets(document: Document) -> Document:
+    fields = {name: value for name, value in document.fields.items() if not is_secret(name)}
+    return document._replace(fields=fields)
 
 
 def _form_query(index: FullTextIndex, form: WeightedForm, boost: float) -> Query:

@@ -197,7 +197,9 @@ class MysqlAttachment(TableAttachment):
         where = [self._having(expansion.matching_forms(), typed)]
         if expansion.match != "any":
             each = [*filter(None, map(self._condition, expansion.conditions()))]
-            enough = f"{_sum(each)} >= {least_of(expansion.match, len(each))}" if each else "FALSE"
+            enough = " AND ".join(each) or "FALSE"
+            if (least := least_of(expansion.match, len(each))) < len(each):
+                enough = f"{_sum([f'({one} > 0)' for one in each])} >= {least}"
             ways = [enough, *(self._every(index, typed) for index in self.target.indexes)]
             where.append(f"({' OR '.join(ways)})")
         if expansion.excluded:
@@ -218,7 +220,9 @@ class MysqlAttachment(TableAttachment):
         tokens, indexes = _TOKEN.findall(groups[0].text), self.target.indexes
         forms = [form for group in groups for form in group.forms]
         is_whole = not (groups[1:] or any(form.is_prefix for form in forms))
-        if is_whole and not any(_indexed(index, tokens) for index in indexes):
+        # A short word may be part of a code, whose other spellings the index has.
+        is_part = len("".join(tokens)) < indexes[0].facts["sizes"][0] and any(f.term for f in forms)
+        if is_whole and not (is_part or any(_indexed(index, tokens) for index in indexes)):
             return None
         own = [f for f in forms if f.term and f.text.lower() == groups[0].text.lower()][:1]
         if is_whole and own and indexes[own[0].full_text_index].facts.get("stop_words") is None:

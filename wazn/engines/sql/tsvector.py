@@ -362,8 +362,14 @@ def _explaining(rows: Sequence[Any], own: Sequence[str], others: Sequence[str]) 
     chosen, explained = list[str](), defaultdict[int, set[str]](set)
 
     def gain(analysis: str) -> int:
-        sizes = ((len(made - explained[n]), len(made)) for n, made in fitting[analysis].items())
-        return sum(new for new, size in sizes if new >= _NEW * size)
+        """A short text may fit by chance, through its row's other fields. That explains no more."""
+        is_general = len(fitting[analysis]) >= _ROWS_AGREEING * len(rows)
+        new = {n: made - explained[n] for n, made in fitting[analysis].items()}
+        return sum(
+            len(new[n])
+            for n, made in fitting[analysis].items()
+            if len(new[n]) >= _NEW * len(made) and (is_general or not explained[n])
+        )
 
     for analyses in filter(None, (own, others)):
         while gain(best := max(analyses, key=gain)):
