@@ -40,6 +40,7 @@ def test_each_commands_example_runs(checkout, cli):
         if command.name not in (
             "serve",
             "attach",
+            "audit",
             "adopt",
             "switch",
             "remove",

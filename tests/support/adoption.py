@@ -6,6 +6,7 @@ import time
 from dataclasses import replace
 from functools import cache
 from itertools import count
+from unittest.mock import patch
 
 import pytest
 from conftest import EXAMPLES
@@ -20,7 +21,9 @@ NUMBERS = count()
 
 @cache
 def embedded_ndcg(folder):
-    return wazn.evaluate(folder, parts=False).scores["wazn"]["nDCG@10"]
+    """A server cannot list its words, so its spellings and corrections come from the model's."""
+    with patch("wazn.engines.tantivy.adapter._Reader.lists_every_word", False):
+        return wazn.evaluate(folder, parts=False).scores["wazn"]["nDCG@10"]
 
 
 class Killed(BaseException):

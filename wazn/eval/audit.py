@@ -241,4 +241,6 @@ def _suspects(model: Model, plan: Plan) -> Iterator[tuple[Entry, Plan]]:
             for form, _ in family(model, typed)
             if own_terms[0].stem == terms[form].stem != "" and form != typed
         )
-        yield from (cause(typed, form, FORM, f"keep {form}") for form in islice(forms, _FORMS))
+        for form in islice(forms, _FORMS):  # A rule for the bare stem would cover its forms too.
+            is_bare = terms[form].word == terms[form].stem
+            yield cause(typed, form, FORM, f"keep {typed if is_bare else form}")

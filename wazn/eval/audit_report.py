@@ -85,7 +85,7 @@ def _section(title: str, entries: Sequence[Entry], *more: str) -> str:
         sample = entry.get("sample") or {"id": "", "snippet": ""}
         details = {
             "ids of lost hits": escape(", ".join(entry.get("ids", ()))),
-            "cause": "<br>".join(map(_cause, entry.get("words", [])[:_CAUSES])),
+            "cause": "".join(map(_cause, entry.get("words", [])[:_CAUSES])),
             "a new hit": f"<small>{escape(sample['id'])}</small> {_text(sample['snippet'])}",
         }
         return [_text(entry["query"]), *counts, *(details[name] for name in more)]
@@ -99,7 +99,8 @@ def _section(title: str, entries: Sequence[Entry], *more: str) -> str:
 def _cause(cause: Entry) -> str:
     rule = f' <code dir="ltr">{escape(cause["rule"])}</code>' if cause["rule"] else ""
     said = f"{_text(cause['word'])}, {reason(cause)} {_text(cause['typed'])}"
-    return f"{said}: {cause['documents']:,}<br><small>{rule and 'To stop it:'}{rule}</small>"
+    stop = f"<br><small>To stop it:{rule}</small>" if rule else ""
+    return f'<span class="match">{cause["documents"]:,} by {said}{stop}</span>'
 
 
 def _text(text: str) -> str:

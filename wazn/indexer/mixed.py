@@ -3,6 +3,7 @@
 import pickle
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
+from unicodedata import normalize
 
 from wazn.analyzer.bilingual import SURE, Detector, partner_of
 from wazn.analyzer.language import language
@@ -31,6 +32,7 @@ def by_language(
     def lead_of_second(text: str) -> float:
         if is_mixed:
             return SURE * any(run.language for run in detector.runs(text))
+        text = normalize("NFC", text)  # Rows that wait change the order, and so the sample.
         ends = f"{text[:_PROBED]}\n{text[_PROBED:][-_PROBED:]}"
         return -min(map(detector.lead, ends.splitlines()))
 

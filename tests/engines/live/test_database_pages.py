@@ -14,14 +14,14 @@ from sqlite_application import SqliteApplication
 
 import wazn
 
-EXAMPLE = re.compile(r"```bash\n(.*?)```\n\n```text\n(.*?)```", re.DOTALL)
+EXAMPLE = re.compile(r"```bash\n(.*?)```(?:\n\n```text\n(.*?)```)?", re.DOTALL)
 
 
 def check_page(name, folder, **variables):
     (folder / "examples").symlink_to(ROOT / "examples")
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     examples = EXAMPLE.findall((ROOT / "docs" / name).read_text("utf-8"))
-    assert len(examples) == 3
+    assert sum(bool(shown) for _, shown in examples) == 3
     for commands, shown in examples:
         environment = {**os.environ, "PATH": path, **variables}
         printed = subprocess.check_output(["bash", "-ec", commands], cwd=folder, env=environment)
