@@ -1,6 +1,6 @@
 """Related stems: how right they are on the Quran, and how the index compares with a full scan.
 
-python benchmarks/relatedness.py [quality|speed|lookup...]
+python benchmarks/relatedness.py [quality|speed...]
 """
 
 import csv
@@ -10,7 +10,7 @@ import time
 from collections import defaultdict
 from dataclasses import replace
 from math import inf, log2
-from statistics import fmean, median
+from statistics import fmean
 
 from shared_data import DATA, learn_from, print_table, raw_counts, require_data
 
@@ -109,23 +109,7 @@ def speed() -> None:
     )
 
 
-def lookup() -> None:
-    model, words = learn_from(raw_counts("ar"), "ar"), commonest_words()
-    rows: list[list[object]] = []
-    for label, sample in (
-        ("stored", words[:20_000]),
-        ("unseen", [f"{word}ظغ" for word in words[5000:5200]]),
-    ):
-        times = []
-        for word in sample:
-            start = time.perf_counter()
-            wazn.related(model, word)
-            times.append(time.perf_counter() - start)
-        rows.append([label, f"{median(times) * 1e6:,.0f}"])
-    print_table(["word", "`wazn.related`, median microseconds"], rows)
-
-
 if __name__ == "__main__":
     require_data()
-    for chosen in sys.argv[1:] or ("quality", "speed", "lookup"):
-        {"quality": quality, "speed": speed, "lookup": lookup}[chosen]()
+    for chosen in sys.argv[1:] or ("quality", "speed"):
+        {"quality": quality, "speed": speed}[chosen]()
