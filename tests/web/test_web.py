@@ -9,7 +9,7 @@ from workbench import get, running
 
 import wazn
 from wazn.engines.registry import engine_at
-from wazn.web.api import LiveRoutes
+from wazn.web.live import LiveRoutes
 
 HOSTILE = '😀 <img src=x onerror="document.title=1"> زرافة </li><script>document.title=1</script>'
 

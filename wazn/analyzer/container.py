@@ -7,7 +7,7 @@ import re
 import struct
 import zlib
 from array import array
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from itertools import accumulate
 from pathlib import Path
@@ -156,6 +156,12 @@ class Strings:
 
     def __iter__(self) -> Iterator[str]:
         return iter(str(self.text, "utf-8").split("\n")[:-1])
+
+    def each(self, numbers: Iterable[int]) -> list[str]:
+        text, starts = self.text, self._starts
+        return (
+            b"".join([text[starts[n] : starts[n + 1]] for n in numbers]).decode().split("\n")[:-1]
+        )
 
     def find(self, string: str) -> int | None:
         key = string.encode() + b"\n"

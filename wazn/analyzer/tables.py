@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from itertools import repeat
 from operator import attrgetter
 from typing import Any
@@ -32,6 +32,8 @@ _WHOLE_SHARE = 1000
 """A share is stored in thousandths."""
 _ENTRIES_PER_LOOKUP = 5
 """An estimate of how many strings go into a dictionary in the time of one lookup in the file."""
+_STEMS_CACHED = 20_000
+"""Planning asks for one stem many times."""
 _WORD_COLUMNS = _LEXEME_COLUMNS = 5
 """docs/formats.md lists them."""
 
@@ -134,6 +136,7 @@ class Tables:
         self._lexemes = container.integers("lexemes")
         self._doubts = container.sections.get("lexemes.doubts")  # Format 1 has none.
         self._lexeme = cache(self._read_lexeme)
+        self.stem_number = lru_cache(_STEMS_CACHED)(self._stem_number)
         self._bases = Strings(container, "bases")
         self._find_base: Callable[[str], int | None] = self._find_base_in_place
         self._bases_sought = 0
@@ -149,13 +152,16 @@ class Tables:
             self._lexeme(lexeme), boundaries, self._label(alternative), share / _WHOLE_SHARE
         )
 
+    def lexeme(self, word: int) -> Lexeme:
+        return self._lexeme(self._word_rows[word * _WORD_COLUMNS])
+
     def count(self, word: int) -> int:
         return self._word_rows[(word + 1) * _WORD_COLUMNS - 1]
 
     def counts(self) -> Sequence[int]:
         return self._word_rows[_WORD_COLUMNS - 1 :: _WORD_COLUMNS]
 
-    def stem_number(self, stem: str) -> int | None:
+    def _stem_number(self, stem: str) -> int | None:
         """Return the number of a stem that the learned words have."""
         number = self.labels.find(stem)
         return number if number is not None and number < len(self.stem_counts) else None

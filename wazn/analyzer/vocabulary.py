@@ -12,6 +12,8 @@ from wazn.analyzer.tables import Tables
 
 _WORDS_PER_DOCUMENT = 200
 """About the length of a news article. It is assumed when only word counts are given."""
+_TERMS_CACHED = 50_000
+"""The words of queries and of their hits, in about 20 MB."""
 _UNSEEN_CACHED = 20_000
 """Planning asks for one word several times, and decoding it takes far longer than a search."""
 _Derived = TypeVar("_Derived")
@@ -30,7 +32,7 @@ class Vocabulary:
             self.meta["documents"] or self.meta["tokens"] / _WORDS_PER_DOCUMENT + 1
         )
         """How many it was learned from; an estimate, if it was learned from counts."""
-        self.terms = Memo(self._terms)
+        self.terms = Memo(self._terms, _TERMS_CACHED)
         self._decoded = lru_cache(_UNSEEN_CACHED)(self._decode)
         self._derived: dict[object, Any] = {}
         # Trying the script once shows a malformed one now, not in the middle of a search.

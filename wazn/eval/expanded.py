@@ -10,7 +10,8 @@ from wazn.eval.baselines import PLAIN, BaselineIndex
 from wazn.expansion.forms import JoinedTables, form_tables
 from wazn.indexer.attachment import learned_forms
 from wazn.indexer.choices import Choices
-from wazn.query.expansion import AS_TYPED, TIE_BREAKER, Expander, WeightedForm
+from wazn.query.expansion import AS_TYPED, TIE_BREAKER, Expander
+from wazn.query.word_forms import WeightedForm
 from wazn.search.searcher import Searcher, SearchOptions
 
 EXPANDED = f"{PLAIN}+expansion"
@@ -27,7 +28,7 @@ def expanded_ranker(index: Searcher, baselines: BaselineIndex, options: SearchOp
     _, sections, documents = learned_forms(texts, [lambda words: [*map(terms, words)]], choices)
     tables = form_tables(Container(pack_sections(sections), EXPANDED), documents)
     table = JoinedTables(*tables) if tables[1:] else tables[0]
-    expander = Expander(table, index.model.vocabulary.script, 1)
+    expander = Expander(table, index.model.vocabulary, 1)
 
     def having(words: Iterable[str], occur: Occur, boost: float) -> Query:
         each = [(occur, baselines.term_query(PLAIN, word)) for word in words]
@@ -35,7 +36,14 @@ def expanded_ranker(index: Searcher, baselines: BaselineIndex, options: SearchOp
 
     def best_of(forms: Sequence[WeightedForm]) -> Query:
         """The index has no positions, so a phrase asks only for all of its words."""
-        each = [having([f.term] if f.term else terms(f.text), Occur.Must, f.boost) for f in forms]
+        each = [
+            Query.const_score_query(
+                having([term for _, term in form.pool], Occur.Should, 1), form.weight
+            )
+            if form.pool
+            else having([form.term] if form.term else terms(form.text), Occur.Must, form.boost)
+            for form in forms
+        ]
         return Query.disjunction_max_query(each, TIE_BREAKER)
 
     def rank(text: str) -> Ranking:

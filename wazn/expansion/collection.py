@@ -11,6 +11,7 @@ from time import monotonic
 from typing import Any, Protocol, TypeVar
 from weakref import ref
 
+from wazn.analyzer.disclosure import FEWEST_DOCUMENTS
 from wazn.analyzer.language import typing_habits
 from wazn.analyzer.levels import Memo
 from wazn.analyzer.text import is_latin
@@ -67,7 +68,7 @@ class Collection:
         self._made = monotonic()
         self._derived: dict[Hashable, Any] = {}
         self._counts = Memo(self._counts_of_letter)
-        self._in_order = Memo(lambda letter: sorted(self._counts[letter]))
+        self._in_order = Memo(lambda letter: tuple(sorted(self._counts[letter])))
         self.starting_with = self._in_order.__getitem__
         self.trie = Trie(self.starting_with)
         self.frequency = Memo(self._frequency, _FREQUENCIES_CACHED).__getitem__
@@ -199,8 +200,11 @@ class Collection:
             is_own = self.vocabulary.script.owns(letter)
             learned = self.vocabulary.shared(_own_by_letter if is_own else _latin_by_letter)
             counts = learned.get(letter, {})
-        is_public = self.vocabulary.is_public
-        return {word: n for word, n in counts.items() if is_public(word)} if is_public else counts
+        if is_public := self.vocabulary.is_public:
+            return {
+                word: n for word, n in counts.items() if n >= FEWEST_DOCUMENTS and is_public(word)
+            }
+        return counts
 
 
 def _own_by_letter(vocabulary: Vocabulary) -> dict[str, dict[str, int]]:

@@ -4,10 +4,9 @@ A form is what the engine makes of a written word: one term, or several in a row
 says how often one of wazn's spellings was indexed as one form.
 """
 
-import re
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from functools import lru_cache
+from collections import Counter, defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from functools import cached_property
 from math import log
 from typing import Any, NamedTuple
 
@@ -23,10 +22,9 @@ from wazn.analyzer.disclosure import OCCURRENCE_COLUMNS, SECOND_FORMS
 from wazn.analyzer.vocabulary import Vocabulary
 
 LEVELS = ("word", "stem", "root")
-_OCCURRENCES_READ = 450
-"""Of one term, commonest first. That is three times what a query asks for by default."""
-_TERMS_CACHED = 20_000
-"""The terms of the commonest query words and of their related stems, in a few tens of megabytes."""
+_SPARED = 0.01
+"""A term's rarest occurrences are not read if they can be in at most this share of its documents.
+Most of those have a commoner form too."""
 _FORM_COLUMNS = 3
 """docs/formats.md lists them."""
 
@@ -43,13 +41,8 @@ class Form(NamedTuple):
     terms: Sequence[str]
 
 
-class Held(NamedTuple):
-    """How much of one form belongs to a word, a stem or a root."""
-
-    form: int
-    uses: int
-    share: float
-    """It is below 1 where the engine's own stemmer joins other words to the form."""
+Row = tuple[int, int, int, float, str, str]
+"""The values of a `Form`, with tabs between its terms."""
 
 
 def idf(holding: float, documents: float) -> float:
@@ -129,37 +122,60 @@ class FormTable:
         self._firsts = container.integers("terms.firsts")
         self._members = container.integers("terms.occurrences")
         self._holding = container.reals("terms.documents")
-        self.held = lru_cache(_TERMS_CACHED)(self._held)
 
     def __len__(self) -> int:
         return len(self._idf)
 
     def __getitem__(self, number: int) -> Form:
-        index, documents, uses = self._rows[number * _FORM_COLUMNS : (number + 1) * _FORM_COLUMNS]
+        at, rows = number * _FORM_COLUMNS, self._rows
         text, *terms = self._texts[number].split("\t")
-        return Form(index, documents, uses, self._idf[number], text, terms)
+        return Form(rows[at], rows[at + 1], rows[at + 2], self._idf[number], text, terms)
 
-    def words(self, start: str) -> list[str]:
-        """List the folded words that start so."""
-        lines = re.findall(b"(?m)^w(%s.*)" % re.escape(start.encode()), self._terms.text)
-        return [line.decode() for line in lines]
+    def rows(self, numbers: Collection[int]) -> list[Row]:
+        """Look many forms up, several times faster than one by one."""
+        rows, idfs, lines = self._rows, self._idf, self._texts.each(numbers)
+        return [
+            (rows[at], rows[at + 1], rows[at + 2], idfs[number], text, terms)
+            for number, line in zip(numbers, lines, strict=True)
+            for at, (text, _, terms) in [(number * _FORM_COLUMNS, line.partition("\t"))]
+        ]
+
+    def words(self, letter: str) -> Mapping[str, int]:
+        """Estimate the documents of each folded word that starts with a letter."""
+        return self._by_letter.get(letter, {})
 
     def frequency(self, word: str) -> int:
         number = self._terms.find(f"w{word}")
         return 0 if number is None else max(round(self._holding[number]), 1)
 
-    def _held(self, level: str, term: str) -> tuple[float, list[Held]]:
-        """Return a term's idf, and its commonest forms."""
-        number, uses = self._terms.find(level[0] + term), defaultdict[int, int](int)
+    def held(
+        self, level: str, term: str, most: int, documents: int | None = None
+    ) -> tuple[float, dict[int, int]]:
+        """Return a term's idf, and its uses in each form, from its `most` commonest occurrences.
+
+        Given `documents`, an occurrence that has more of them is passed over.
+        """
+        number, uses = self._terms.find(level[0] + term), dict[int, int]()
         if number is None:
-            return idf(1, self.documents), []
-        for row in self._members[self._firsts[number] : self._firsts[number + 1]][
-            :_OCCURRENCES_READ
-        ]:
+            return idf(1, self.documents), uses
+        first, occurrences = self._firsts[number], self._occurrences
+        end, spared = self._firsts[number + 1], _SPARED * self._holding[number]
+        for place, row in enumerate(self._members[first : min(end, first + most)], first):
             at = row * OCCURRENCE_COLUMNS
-            uses[self._occurrences[at + 1]] += self._occurrences[at + 2]
-        held = [Held(f, n, n / self._rows[(f + 1) * _FORM_COLUMNS - 1]) for f, n in uses.items()]
-        return idf(self._holding[number], self.documents), sorted(held, key=lambda one: -one.uses)
+            if (used := occurrences[at + 2]) * (end - place) < spared:
+                break
+            if documents is None or occurrences[at + 3] <= documents:
+                form = occurrences[at + 1]
+                uses[form] = uses.get(form, 0) + used
+        return idf(self._holding[number], self.documents), uses
+
+    @cached_property
+    def _by_letter(self) -> dict[str, dict[str, int]]:
+        found = defaultdict[str, dict[str, int]](dict)
+        for term, holding in zip(self._terms, self._holding, strict=True):
+            if term.startswith("w"):
+                found[term[1]][term[1:]] = round(holding) or 1
+        return found
 
 
 class JoinedTables:
@@ -176,16 +192,23 @@ class JoinedTables:
         size = len(self._first)
         return self._first[number] if number < size else self._second[number - size]
 
-    def words(self, start: str) -> list[str]:
-        return self._first.words(start) + self._second.words(start)
+    def rows(self, numbers: Collection[int]) -> list[Row]:
+        return [(*form[:5], "\t".join(form.terms)) for form in map(self.__getitem__, numbers)]
+
+    def words(self, letter: str) -> Mapping[str, int]:
+        return Counter(self._first.words(letter)) + Counter(self._second.words(letter))
 
     def frequency(self, word: str) -> int:
         return self._first.frequency(word) + self._second.frequency(word)
 
-    def held(self, level: str, term: str) -> tuple[float, list[Held]]:
-        (ours, first), (theirs, second) = (t.held(level, term) for t in (self._first, self._second))
-        later = (one._replace(form=one.form + len(self._first)) for one in second)
-        return min(ours, theirs), sorted([*first, *later], key=lambda one: -one.uses)
+    def held(
+        self, level: str, term: str, most: int, documents: int | None = None
+    ) -> tuple[float, dict[int, int]]:
+        (ours, first), (theirs, second) = (
+            table.held(level, term, most, documents) for table in (self._first, self._second)
+        )
+        both = first | {form + len(self._first): uses for form, uses in second.items()}
+        return min(ours, theirs), dict(sorted(both.items(), key=lambda one: -one[1]))
 
 
 def form_tables(container: Container, documents: int) -> list[FormTable]:

@@ -8,7 +8,7 @@ from wazn.analyzer.model import Model, as_model, parts_for
 from wazn.analyzer.vocabulary import Vocabulary
 from wazn.errors import WaznError, check_range
 from wazn.expansion.aligned import aligned_stems
-from wazn.expansion.relatives import OF_A_FAMILY, Relatives
+from wazn.expansion.relatives import CLOSE, OF_A_FAMILY, Relatives
 from wazn.expansion.vetoes import Vetoes
 from wazn.files import StrPath
 from wazn.limits import MAX_RELATED
@@ -79,8 +79,8 @@ def close_relatives(vocabulary: Vocabulary, lexeme: Lexeme) -> dict[str, float]:
     stem, vetoes = lexeme.stem, vocabulary.shared(Vetoes)
     return {
         one.stem: one.score
-        for one in vocabulary.shared(Relatives).of(lexeme)
-        if one.is_close and not vetoes.forbid(stem, one.stem) and one.stem not in vetoes.kept
+        for one in vocabulary.shared(Relatives).of(lexeme, CLOSE)
+        if not vetoes.forbid(stem, one.stem) and one.stem not in vetoes.kept
         if _may_show(vocabulary, one.stem)
     }
 

@@ -19,10 +19,6 @@ class Relative(NamedTuple):
     stem: str
     score: float
 
-    @property
-    def is_close(self) -> bool:
-        return self.score >= CLOSE
-
 
 class Relatives:
     def __init__(self, vocabulary: Vocabulary) -> None:
@@ -41,7 +37,7 @@ class Relatives:
         """The stems that the text had often enough to compare them with others."""
         return self._stems or ()
 
-    def of(self, lexeme: Lexeme) -> list[Relative]:
+    def of(self, lexeme: Lexeme, least: float = -1) -> list[Relative]:
         """List a stem's relatives, the closest first. Of a rare stem, only its patterns tell."""
         if self._stems is None:
             return []
@@ -51,7 +47,8 @@ class Relatives:
             found.pop(stem, None)
         else:
             row = range(self._firsts[number], self._firsts[number + 1])
-            found = {tables.labels[self._others[at]]: round(self._scores[at], 2) for at in row}
+            scores = ((at, round(self._scores[at], 2)) for at in row)
+            found = {tables.labels[self._others[at]]: x for at, x in scores if x >= least}
         # A verb is used in so many senses that its neighbours say nothing of its infinitive.
         if ending := self._infinitive:
             if stem == f"{lexeme.family}{ending}":
@@ -61,7 +58,9 @@ class Relatives:
                 if (other.stem, other.family) == (stem + ending, stem):
                     found[other.stem] = 1
         counted = (
-            Relative(*one) for one in found.items() if tables.stem_number(one[0]) is not None
+            Relative(*one)
+            for one in found.items()
+            if one[1] >= least and tables.stem_number(one[0]) is not None
         )
         return sorted(counted, key=lambda one: -one.score)
 

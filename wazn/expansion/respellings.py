@@ -24,7 +24,8 @@ class Respellings:
     def __init__(self, collection: Collection) -> None:
         self._collection, self._vocabulary = collection, collection.vocabulary
         self._habits = habits = collection.habits
-        self._loan_letters, self._seats = _pairs(habits.loan_spellings), _pairs(habits.seats)
+        self._loan_letters, seats = _pairs(habits.loan_spellings), _pairs(habits.seats)
+        self._seats = {old: [b for a, b in seats if a == old] for old, _ in seats}
         self._plain = str.maketrans({two[1]: two[0] for two in habits.borrowed_letters.split()})
 
     def of_stem(self, spelling: str, known: Container[str]) -> Iterator[Alternative]:
@@ -64,7 +65,7 @@ class Respellings:
         learned, fold = self._collection.learned, self._vocabulary.script.fold
         hamzas = self._habits.hamzas
         for at in range(1, len(spelling)) if len(word) >= _SHORTEST_SEATED - (not hits) else ():
-            for new in (new for old, new in self._seats if old == spelling[at]):
+            for new in self._seats.get(spelling[at], ()):
                 other = spelling[:at] + new + spelling[at + 1 :]
                 is_ending = at == len(spelling) - 1 and new in hamzas
                 if is_ending and self._collection.spelling(fold(other)) != other:

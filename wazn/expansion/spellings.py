@@ -36,6 +36,7 @@ class Spellings:
         self._script, self._terms = collection.vocabulary.script, collection.vocabulary.terms
         self._words, self._respellings = collection.learned, Respellings(collection)
         self._first_parts = self._habits.first_parts.split()
+        self._slip_rules = [(re.compile(typed), meant) for typed, meant in self._habits.slips]
         self._ligatures = {
             self._terms[self._script.spell(sign)].word: tuple(
                 self._terms[self._script.spell(word)].word for word in words.split()
@@ -104,23 +105,28 @@ class Spellings:
     def _slips(self, spelling: str) -> Iterator[str]:
         """Yield what a word becomes in text from a PDF or in Uthmani spelling."""
         word, most = self._terms[spelling].word, 2 + self._words.uses(spelling) / 20
-        for pattern, replacement in self._habits.slips:
-            slip = re.sub(pattern, replacement, word)
+        for pattern, replacement in self._slip_rules:
+            if (slip := pattern.sub(replacement, word)) == word:
+                continue
             # It must not be a word by itself, as الجنة is beside اللجنة.
             uses = max(map(self._words.uses, (slip, slip[:-1] + self._habits.folded_ending)))
             uses = max(uses, self._collection.frequency(slip) if self._words.uses(spelling) else 0)
-            if slip != word and uses <= most and self._collection.may_hold(slip):
+            if uses <= most and self._collection.may_hold(slip):
                 yield slip
 
     def _parts(self, spelling: str) -> Iterator[tuple[str, str]]:
         """Yield the two words that one may be written as."""
         whole, frequency, uses = self._terms[spelling], self._collection.frequency, self._words.uses
         may_be_name = len(whole.word) >= _SHORTEST_NAME and self._is_rare(spelling)
-        for at in range(2, len(spelling) - 1):
+        starts = (part for part in self._first_parts if whole.word.startswith(part))
+        # Mostly it can only be cut behind one of the few words that open a name.
+        end = len(spelling) if may_be_name or self._habits.has_compounds else 0
+        for at in range(2, min(end or max(map(len, starts), default=0) + 2, len(spelling) - 1)):
             two = spelling[:at].rstrip(HALF_SPACE), spelling[at:].lstrip(HALF_SPACE)
             first, second = map(self._script.fold, two)
             if first in self._first_parts:
-                if uses(two[1]) or frequency(second):
+                is_plain = first == self._habits.article and not self._is_rare(spelling)
+                if (uses(two[1]) or frequency(second)) and not is_plain:
                     yield two
             elif may_be_name and frequency(first) and frequency(second):
                 if any(self._terms[part].stem for part in two):

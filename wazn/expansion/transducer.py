@@ -14,8 +14,8 @@ from typing import NamedTuple
 from wazn.analyzer.levels import Memo
 
 START, END = "^", "$"
-_NODES_CACHED = 200_000
-"""The nodes that thousands of queries pass through, in about 30 MB."""
+_NODES_CACHED = 60_000
+"""The nodes that thousands of queries pass through, in about 10 MB."""
 _MOST_STEPS = 1500
 """States that one search may visit. It bounds the time that nonsense takes."""
 

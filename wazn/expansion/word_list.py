@@ -1,13 +1,17 @@
 """A model's words by their folded forms, for correcting and completing what was typed."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import compress
 from operator import ne
 
+from wazn.analyzer.levels import Memo
 from wazn.analyzer.tables import LATIN_WORDS
 from wazn.analyzer.vocabulary import Vocabulary
+
+_WORDS_CACHED = 20_000
+"""Planning asks for one word many times."""
 
 
 class WordList:
@@ -15,8 +19,9 @@ class WordList:
 
     def __init__(self, vocabulary: Vocabulary) -> None:
         self._vocabulary = vocabulary
+        self.uses = Memo(self._uses_of, _WORDS_CACHED).__getitem__
 
-    def uses(self, spelling: str) -> int:
+    def _uses_of(self, spelling: str) -> int:
         number = self._vocabulary.tables.words.find(spelling)
         return 0 if number is None else self._vocabulary.tables.count(number)
 
@@ -44,13 +49,13 @@ class WordList:
         return self._table[0]
 
     @cached_property
-    def by_length(self) -> dict[int, list[str]]:
+    def by_length(self) -> dict[int, Sequence[str]]:
         """The folded words that are used more than once."""
         groups = defaultdict(list)
         for word, number in self.folded.items():
             if self._uses[number] > 1:
                 groups[len(word)].append(word)
-        return dict(groups)
+        return {length: tuple(words) for length, words in groups.items()}
 
     @cached_property
     def latin(self) -> dict[str, int]:
@@ -59,16 +64,17 @@ class WordList:
         return dict(container.json(LATIN_WORDS)) if LATIN_WORDS in container.sections else {}
 
     @cached_property
-    def _forms(self) -> list[str]:
-        return self._vocabulary.script.fold_all(list(self._vocabulary.tables.words))
+    def _forms(self) -> Sequence[str]:
+        """The collector of cycles would go through a list each time, but passes over a tuple."""
+        return tuple(self._vocabulary.script.fold_all(list(self._vocabulary.tables.words)))
 
     @cached_property
-    def _uses(self) -> list[int]:
+    def _uses(self) -> Sequence[int]:
         """Sum the uses of each form's spellings, at the number of its commonest spelling."""
         return self._table[1]
 
     @cached_property
-    def _table(self) -> tuple[dict[str, int], list[int]]:
+    def _table(self) -> tuple[dict[str, int], Sequence[int]]:
         """Few forms have several spellings, and only those are looked at one by one."""
         counts = list(self._vocabulary.tables.counts())
         numbers, uses = list(compress(range(len(counts)), counts)), counts.copy()
@@ -80,4 +86,4 @@ class WordList:
             if counts[number] > counts[best]:
                 best = commonest[form] = number
             uses[best] = total
-        return commonest, uses
+        return commonest, tuple(uses)

@@ -51,7 +51,7 @@ _CHUNKS_PER_WORD = 3
 """The chunks that are kept for each word that a model may store. Most words have one or two."""
 _DOCUMENTS_CHECKED, _FORMS_CHECKED = 1000, 500
 """Enough to tell the share of new words within a tenth of a percent, and to show a new analyzer."""
-_NO_DEFINITION = ("length", "analyzed_in", "analysis", "has_labels", "stop_words")
+_NO_DEFINITION = ("length", "analyzed_in", "analysis", "labels", "one_analyzer", "stop_words")
 """Facts about a full-text index that change with its documents, or with wazn's release."""
 _NEW_WORDS, _GROWTH = 0.02, 0.25
 """A file is stale at this share of new running words, or this change in the number of documents."""

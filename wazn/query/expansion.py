@@ -4,22 +4,22 @@ Each query word becomes a group, which scores as its best form plus a share of t
 """
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import lru_cache
 from heapq import nlargest
-from itertools import count, islice
+from itertools import count, islice, repeat
 from typing import Any, NamedTuple
 
-from wazn.analyzer.levels import EDGE
 from wazn.analyzer.model import Model, parts_for
-from wazn.analyzer.text import Script
 from wazn.analyzer.vocabulary import Vocabulary
 from wazn.expansion.forms import LEVELS, FormTable, JoinedTables, forms_of_model, idf
 from wazn.query.export import reasons_json
-from wazn.query.plan import Clause, Phrase, Plan, Word, group_key, rows_of
+from wazn.query.plan import Phrase, Plan, Word, group_key, rows_of
 from wazn.query.request import Search
 from wazn.query.syntax import Item, parse
+from wazn.query.word_forms import Ranked, WeightedForm, WordForms
 
 TIE_BREAKER = 0.3
 """The share that a group's other forms add to its best. A full share loses up to 0.07 in nDCG."""
@@ -32,43 +32,21 @@ WITH_SYNONYMS = 12
 """The words of a query for which a server is asked for its own synonyms, at two clauses a field."""
 _WORDS_CACHED = 1000
 """The commonest query words, with their forms, in a few tens of megabytes."""
-_SHARE_POWER, _WEIGHT_POWER, _GRAM, _IMPLIED = 0.5, 3, 0.18, 0.7
-"""Chosen on five collections of docs/figures.md: how far a form's weight falls with its share, how
-far its weight counts above its uses, what an n-gram shared with the typed word adds, and the share
-of a phrase's weight at which one of its terms makes it needless."""
 _ABOVE_A_GUESS = 3
 """A word may have been written since attaching. It then beats several forms of its correction."""
-_LEAST_SHARE = 0.05
-"""A form that mostly stands for other words would let in far more wrong documents than right."""
 _ROWS, _FORMS_IN_A_ROW = 24, 6
 """The ways to write a phrase that are tried, and the forms of each of its words among them."""
 _COMPOUND_ROWS = 3
 """The ways to write a compound apart. An engine pays for each as for a phrase."""
 _FEWEST = 12
 """Forms that each word of a long query keeps. They cover most of a stem's uses."""
+_POSTINGS = (0, 50, 100, 3000)
+"""The documents that a word's forms may have which only rank, in a query of one, two, three or more
+words. Such a form costs as much as any other, and only stands in for a word that a hit lacks."""
 _COMPLETIONS = 3
 """An unfinished word stands for many words, and gets so many times the forms of a whole one."""
 _UNWRITABLE = re.compile("[\x00-\x1f\x7f\ud800-\udfff]")
 _TOKEN = re.compile(r"[\w\u064b-\u065f\u0670]+")
-
-
-class WeightedForm(NamedTuple):
-    text: str
-    """A word or a phrase, for the engine to analyze."""
-    full_text_index: int
-    weight: float
-    """The score of a document of average length that has the form once."""
-    idf: float
-    """What Lucene multiplies by. An adapter divides by it, or by its own engine's figure."""
-    documents: int = 1
-    term: str = ""
-    """The engine's own term for the text, if that is known to be a single one."""
-    slop: int = 0
-    is_prefix: bool = False
-
-    @property
-    def boost(self) -> float:
-        return self.weight / self.idf
 
 
 class FormGroup(NamedTuple):
@@ -90,34 +68,37 @@ class Expansion(NamedTuple):
         return [[group for group in self.groups if group.condition == n] for n in numbers]
 
     def matching_forms(self) -> list[WeightedForm]:
-        return [form for groups in self.conditions() for group in groups for form in group.forms]
-
-
-_Ranked = list[tuple[float, bool, WeightedForm]]
-"""Forms, each with its usefulness and whether it lets a document in."""
+        groups = (group for group in self.groups if group.condition is not None)
+        return [member for group in groups for member in members_of(group.forms)]
 
 
 class Expander:
     """`indexes` is the number of the owner's full-text indexes, which are all searched."""
 
-    def __init__(self, table: FormTable | JoinedTables, script: Script, indexes: int) -> None:
-        self._table, self._script, self._indexes = table, script, range(indexes)
+    def __init__(
+        self, table: FormTable | JoinedTables, vocabulary: Vocabulary, indexes: int
+    ) -> None:
+        self._table, self._script, self._indexes = table, vocabulary.script, range(indexes)
         self._rare = idf(1, table.documents)
-        self._of_clauses = lru_cache(_WORDS_CACHED)(self._forms_of_clauses)
+        self._of_clauses = lru_cache(_WORDS_CACHED)(WordForms(table, vocabulary, indexes))
 
     def expand(self, search: Search, own_clauses: int = 0, copies: int = 1) -> Expansion:
         """An owner's query has `own_clauses` for each word, and takes `copies` of the expansion."""
         plan = search.plan
         assert plan
-        items = parse(self._script, plan.query, operators=search.operators, prefix=search.prefix)
+        has_syntax = search.operators or search.prefix or plan.phrases
+        reading = {"operators": search.operators, "prefix": search.prefix}
+        items = parse(self._script, plan.query, **reading) if has_syntax else []
         unfinished = {plan.query[item.start : item.end] for item in items if item.is_unfinished}
         corrected, sharing = dict(plan.corrections), sum(map(_is_scored, plan.words)) or 1
         most = max(search.max_forms // sharing, min(search.max_forms, _FEWEST)) * len(self._indexes)
         with self._table.container.reading():
-            parts: list[Word | Phrase] = [*plan.words, *plan.phrases]
+            words = _each_once(plan.words)
+            parts: list[Word | Phrase] = [*words, *plan.phrases]
+            postings = _POSTINGS[min(len(plan.words), len(_POSTINGS)) - 1]
             ranked = [
-                self._of_word(word, word.text in unfinished, most, word.text in corrected)
-                for word in plan.words
+                self._of_word(word, word.text in unfinished, most, postings, word.text in corrected)
+                for word in words
             ]
             ranked += [self._of_phrase(phrase) for phrase in plan.phrases]
             ranked += [self._of_excluded(word, word.text in unfinished) for word in plan.excluded]
@@ -139,7 +120,14 @@ class Expander:
             if others := [form for _, matches, form in forms if not matches]:
                 groups.append(FormGroup(part.text, others, None))
         excluded = [form for forms in ranked[len(parts) :] for *_, form in forms]
-        return Expansion(groups, excluded, typed, plan.match)
+        return Expansion(groups, excluded, self._not_covered(typed, groups, plan), plan.match)
+
+    def _not_covered(self, typed: list[str], groups: Sequence[FormGroup], plan: Plan) -> list[str]:
+        """A word that is one term, and a form that lets documents in, is not asked for twice."""
+        forms = (form for group in groups if group.condition is not None for form in group.forms)
+        covered = {form[:2] for form in forms if form.term}
+        others = [x for x in typed if not covered.issuperset(zip(repeat(x), self._indexes))]
+        return others if plan.match == "any" or not others else typed
 
     def _typed_words(self, plan: Plan, items: Sequence[Item]) -> list[str]:
         """Split at spaces alone, since the engine may index signs that are no words to wazn."""
@@ -164,38 +152,48 @@ class Expander:
         return bool(own) and not any(self._table[number].idf for number in own)
 
     def _own_forms(self, word: Word) -> list[int]:
-        folded = self._script.fold_all([spelling for *_, spelling in self._script.spans(word.text)])
-        return [held.form for held in self._table.held("word", "".join(folded))[1]]
+        folded = [self._script.fold(spelling) for *_, spelling in self._script.spans(word.text)]
+        return [*self._table.held("word", "".join(folded), _FEWEST)[1]]
 
     def _of_word(
-        self, word: Word, is_unfinished: bool, most: int, is_corrected: bool = False
-    ) -> _Ranked:
+        self,
+        word: Word,
+        is_unfinished: bool,
+        most: int,
+        postings: int = 0,
+        is_corrected: bool = False,
+    ) -> Ranked:
         if not _is_scored(word):
             return []
         matches = bool(word.phrases) or any(clause.matches for clause in word.clauses)
-        forms = list(self._of_clauses(word.clauses, most * (_COMPLETIONS if is_unfinished else 1)))
+        most *= _COMPLETIONS if is_unfinished else 1
+        forms = list(
+            self._of_clauses(tuple([c for c in word.clauses if c[0] != "pair"]), most, postings)
+        )
         forms += (
             row for one in word.phrases for row in self._rows(one, _COMPOUND_ROWS, is_typed=False)
         )
+        known = {form.full_text_index for *_, form in forms if form.text == word.text}
+        if len(known) == len(self._indexes) and not is_unfinished:
+            return forms
         # A word that is new to the index must rank as a known one would, at all its levels.
         levels = {c.level: c.weight for c in reversed(word.clauses) if c.level in LEVELS}
         boost = levels.get("word", 0)
         if not self._own_forms(word):
             guess = max((form.weight for *_, form in forms), default=0) if is_corrected else 0
             boost = max(sum(levels.values()), _ABOVE_A_GUESS * guess / self._rare)
-        known = {form.full_text_index for *_, form in forms if form.text == word.text}
         typed = [f for f in self._typed(word.text, boost) if f.full_text_index not in known]
         if is_unfinished:
             typed += [f._replace(is_prefix=True) for f in self._typed(word.text, AS_TYPED)]
         return [(float("inf"), matches, form) for form in typed] + forms
 
-    def _of_phrase(self, phrase: Phrase) -> _Ranked:
+    def _of_phrase(self, phrase: Phrase) -> Ranked:
         typed = self._typed(phrase.text, phrase.weights["word"], phrase.slop)
         rows = self._rows(phrase, _ROWS, is_typed=True)
         known = {form.full_text_index for *_, form in rows if form.text == phrase.text}
         return [(float("inf"), True, f) for f in typed if f.full_text_index not in known] + rows
 
-    def _of_excluded(self, word: Word, is_unfinished: bool) -> _Ranked:
+    def _of_excluded(self, word: Word, is_unfinished: bool) -> Ranked:
         """An exclusion takes all the forms that there is room for."""
         if word.phrases:
             return self._of_phrase(word.phrases[0])
@@ -205,44 +203,11 @@ class Expander:
         text, weight = writable(text), max(boost, AS_TYPED) * self._rare
         return [WeightedForm(text, index, weight, self._rare, slop=slop) for index in self._indexes]
 
-    def _forms_of_clauses(self, clauses: Sequence[Clause], most: int) -> _Ranked:
-        """A form gets the weight of every clause whose term it belongs to, with that term's idf."""
-        weights, uses, matching = defaultdict[int, float](float), dict[int, int](), set()
-        for clause in (clause for clause in clauses if clause.field in LEVELS):
-            term_idf, forms = self._table.held(clause.field, clause.term)
-            for number, used, share in forms[: 3 * most]:
-                weights[number] += clause.weight * term_idf * share**_SHARE_POWER
-                uses[number] = max(used, uses.get(number, 0))
-                if clause.matches and (share >= _LEAST_SHARE or clause.level == "word"):
-                    matching.add(number)
-        best = max(weights.values(), default=0) or 1
-        worth = {n: (weights[n] / best) ** _WEIGHT_POWER * uses[n] for n in weights}
-        grams = [clause for clause in clauses if clause.level == "gram"]
-        found: _Ranked = []
-        alone: dict[tuple[int, str], float] = {}
-        for number in sorted(worth, key=worth.__getitem__, reverse=True):
-            index, documents, _, form_idf, text, terms = self._table[number]
-            # Each document that has a phrase also has its terms, one of which may be a form too.
-            implied = max((alone.get((index, term), 0) for term in terms), default=0)
-            if not form_idf or implied >= _IMPLIED * weights[number]:
-                continue
-            term = terms[0] if len(terms) == 1 else ""
-            if term and number in matching:
-                alone[index, term] = weights[number]
-            marked = EDGE + self._script.fold(text) + EDGE
-            likeness = sum(gram.weight for gram in grams if gram.term in marked)
-            weight = weights[number] * (1 + _GRAM * likeness)
-            form = WeightedForm(text, index, weight, form_idf, documents, term)
-            found.append((worth[number], number in matching, form))
-            if (most := most - len(terms)) <= 0:  # An engine pays for each term of a phrase.
-                break
-        return found
-
-    def _rows(self, phrase: Phrase, most: int, *, is_typed: bool) -> _Ranked:
+    def _rows(self, phrase: Phrase, most: int, *, is_typed: bool) -> Ranked:
         """List the likeliest ways in which the documents write a phrase."""
         rows: dict[tuple[int, str], tuple[float, WeightedForm]] = {}
         for level, terms, factor in rows_of(phrase):
-            weight = factor * sum(self._table.held(level, term)[0] for term in terms)
+            weight = factor * sum(self._table.held(level, term, 0)[0] for term in terms)
             for index in self._indexes:
                 for chance, text, row_idf in self._written(level, terms, index, most, is_typed):
                     earlier = rows.get((index, text))
@@ -261,8 +226,8 @@ class Expander:
         """
         rows = [(1.0, "", 0.0)]
         for term in terms:
-            held = self._table.held(level, term)[1][: _FORMS_IN_A_ROW * len(self._indexes)]
-            forms = [(one.uses / held[0].uses, self._table[one.form]) for one in held]
+            held = self._table.held(level, term, _FORMS_IN_A_ROW * len(self._indexes))[1]
+            forms = [(uses / max(held.values()), self._table[one]) for one, uses in held.items()]
             longer = (
                 (chance * share, f"{text} {form.text}".lstrip(), row_idf + form.idf)
                 for chance, text, row_idf in rows
@@ -306,17 +271,41 @@ def shown(expansion: Expansion, vocabulary: Vocabulary) -> Expansion:
 
     def kept(forms: Iterable[WeightedForm], typed: str) -> list[WeightedForm]:
         spellings, may_show = vocabulary.script.spellings, vocabulary.may_show
-        return [f for f in forms if f.text == typed or all(map(may_show, spellings(f.text)))]
+        return [
+            f for f in members_of(forms) if f.text == typed or all(map(may_show, spellings(f.text)))
+        ]
 
     if not vocabulary.is_public:
         return expansion
     groups = []
     for text, forms, condition in expansion.groups:
         as_typed = (
-            form._replace(text=text, term="") for form in forms[:1] if condition is not None
+            form._replace(text=text, term="", pool=())
+            for form in forms[:1]
+            if condition is not None
         )
         groups.append(FormGroup(text, kept(forms, text) or [*as_typed], condition))
     return expansion._replace(groups=groups, excluded=kept(expansion.excluded, ""))
+
+
+def members_of(forms: Iterable[WeightedForm]) -> list[WeightedForm]:
+    return [member for form in forms for member in form.members()]
+
+
+def _each_once(words: Sequence[Word]) -> list[Word]:
+    """A repeated word is searched once, with the weight of all its uses."""
+    if len({word.text for word in words}) == len(words):
+        return list(words)
+    uses = Counter((word.text, word.either) for word in words)
+    firsts: dict[tuple[str, int | None], Word] = {}
+    for word in words:
+        firsts.setdefault((word.text, word.either), word)
+    return [
+        replace(word, clauses=tuple(c._replace(weight=c.weight * uses[key]) for c in word.clauses))
+        if uses[key] > 1
+        else word
+        for key, word in firsts.items()
+    ]
 
 
 def _is_scored(word: Word) -> bool:
@@ -324,7 +313,7 @@ def _is_scored(word: Word) -> bool:
     return bool(word.phrases) or any(c.matches or c.field in LEVELS[1:] for c in word.clauses)
 
 
-def _within(ranked: list[_Ranked], budget: int) -> list[_Ranked]:
+def _within(ranked: list[Ranked], budget: int) -> list[Ranked]:
     """Drop the least useful forms of each part, so that all parts keep about as many."""
     if sum(map(len, ranked)) <= budget:
         return ranked
@@ -333,7 +322,7 @@ def _within(ranked: list[_Ranked], budget: int) -> list[_Ranked]:
         for number, forms in enumerate(ranked)
         for rank, found in enumerate(sorted(forms, key=lambda found: -found[0]))
     ]
-    kept: list[_Ranked] = [[] for _ in ranked]
+    kept: list[Ranked] = [[] for _ in ranked]
     for _, number, found in sorted(places, key=lambda place: place[:2])[: max(budget, 0)]:
         kept[number].append(found)
     return kept
@@ -345,7 +334,7 @@ def forms_in_model(model: Model, search: Search) -> dict[str, Any]:
     tables = [part.vocabulary.shared(forms_of_model) for part in model.parts]
     vocabulary = parts_for(model, search.plan.query)[0].vocabulary
     expander = (
-        Expander(JoinedTables(*tables), vocabulary.script, 1)
+        Expander(JoinedTables(*tables), vocabulary, 1)
         if tables[1:]
         else vocabulary.shared(_model_expander)
     )
@@ -353,7 +342,7 @@ def forms_in_model(model: Model, search: Search) -> dict[str, Any]:
 
 
 def _model_expander(vocabulary: Vocabulary) -> Expander:
-    return Expander(vocabulary.shared(forms_of_model), vocabulary.script, 1)
+    return Expander(vocabulary.shared(forms_of_model), vocabulary, 1)
 
 
 def forms_json(plan: Plan, expansion: Expansion, fields: Sequence[Sequence[str]]) -> dict[str, Any]:
@@ -373,10 +362,10 @@ def forms_json(plan: Plan, expansion: Expansion, fields: Sequence[Sequence[str]]
         "match": plan.match,
         "typed": expansion.typed,
         "groups": [
-            {"text": text, "condition": condition, "forms": [*map(written, forms)]}
+            {"text": text, "condition": condition, "forms": [*map(written, members_of(forms))]}
             for text, forms, condition in expansion.groups
         ],
-        "excluded": [*map(written, expansion.excluded)],
+        "excluded": [*map(written, members_of(expansion.excluded))],
         "tie_breaker": TIE_BREAKER,
         **reasons_json(plan),
     }

@@ -1,8 +1,9 @@
 """From a query's text to its plan."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache, reduce
+from itertools import takewhile
 from weakref import ref
 
 from wazn.analyzer.levels import pairs
@@ -40,6 +41,10 @@ _IN_ORDER = 0.5
 """What such a line counts in its order, beside one word."""
 _NOT_MEANT = 0.01
 """The factor on the stem of a word that was surely mistyped, or that a synonym replaces."""
+_MOST_GUESSED, _MOST_UNKNOWN, _OF_NONSENSE, _MOST_ANALYZED = 64, 8, 2, 32
+"""Limits on the work for one query. Guesses are made for its first words, up to so many words that
+the model lacks, or to fewer if it lacks more than the last figure. Beyond that, such a word is
+searched only as it was typed."""
 _OF_A_GUESS, _STARTS_CACHED = 60, 25
 """The words that a start stands for if it was not typed so, and the starts that are remembered."""
 
@@ -179,16 +184,25 @@ class _Planner:
         items = without_clitics(items, query, self._collection.habits)
         if corrects:
             items = with_keys_joined(items, query, self._typos.in_own_layout, prefix=typing.prefix)
-        words, phrases = self._query_words([item for item in items if not item.is_excluded])
+        wanted = [item for item in items if not item.is_excluded]
+        find, spans = self._vocabulary.tables.words.find, [s for x in wanted for s in x.spans]
+        unknown = [*dict.fromkeys(s.spelling for s in spans if find(s.spelling) is None)]
+        words, phrases = self._query_words(wanted, {*unknown[_MOST_ANALYZED:]})
         free = [word for word in words if word.item.phrase is None]
+        dear = {*unknown[_OF_NONSENSE if unknown[_MOST_ANALYZED:] else _MOST_UNKNOWN :]}
+        first = sum(
+            1 for _ in takewhile(lambda word: word.span.spelling not in dear, free[:_MOST_GUESSED])
+        )
         typed = [*self._typed(free, query)]
 
         sources: list[Source] = [self._typos] if corrects else []
         if not self._is_exact:
             sources += self._spellings, soundalikes_of(self._collection)
+        guessed = typed if first == len(free) else [*self._typed(free[:first], query)]
+        found = [one for source in sources for one in source(guessed)]
         if typing.synonyms and (model := self._model()):
-            sources.append(load_synonyms(model, typing.synonyms))
-        verdicts = decide(typed, (x for source in sources for x in source(typed)), self._collection)
+            found += load_synonyms(model, typing.synonyms)(typed)
+        verdicts = decide(typed, found, self._collection)
         for verdict in (verdict for verdict in verdicts if verdict.replaces):
             for at in verdict.alternative.places:
                 self._demote(free[at], verdict.alternative.why)
@@ -223,7 +237,9 @@ class _Planner:
         )
         return trimmed(plan, CLAUSE_BUDGET)
 
-    def _query_words(self, items: Sequence[Item]) -> tuple[list[_QueryWord], list[Phrase]]:
+    def _query_words(
+        self, items: Sequence[Item], as_typed: Container[str]
+    ) -> tuple[list[_QueryWord], list[Phrase]]:
         spans = (span for item in items for span in item.spans)
         only_stop_words = not any(self._terms[span.spelling].stem for span in spans)
         words, phrases, group = [], [], 0
@@ -234,11 +250,16 @@ class _Planner:
             if item.phrase is not None:
                 phrases.append(replace(self._phrase(item), either=either))
             for span in item.spans:
-                if item.is_unfinished:
-                    clauses = self._of_unfinished(span.spelling)
+                if span.spelling in as_typed and not item.is_unfinished:
+                    word = self._vocabulary.script.fold(span.spelling)
+                    clauses, roots = self._clauses.of_stem(word, "", 1), []
                 else:
-                    clauses = list(self._clauses.of_word(span.spelling, only_stop_words))
-                roots = [(self._terms[span.spelling].root.split(), 1.0)]
+                    roots = [(self._terms[span.spelling].root.split(), 1.0)]
+                    clauses = (
+                        self._of_unfinished(span.spelling)
+                        if item.is_unfinished
+                        else list(self._clauses.of_word(span.spelling, only_stop_words))
+                    )
                 words.append(_QueryWord(span, item, either, clauses, roots))
                 if item.phrase is not None:
                     words[-1].only_rank()
@@ -256,7 +277,7 @@ class _Planner:
         for word, following in zip(words, [*words[1:], None], strict=False):
             start, end, spelling = word.span
             gap = query[end : following.span.start] if following else "\n"
-            folded = self._terms[spelling].word
+            folded = self._vocabulary.script.fold(spelling)
             yield TypedWord(query[start:end], spelling, folded, gap, word.item.is_unfinished)
 
     def _demote(self, word: _QueryWord, why: str) -> None:

@@ -9,8 +9,8 @@ from wazn.analyzer.model import Model, runs_in
 from wazn.analyzer.vocabulary import Vocabulary
 from wazn.query.plan import MATCH_LEVELS, Plan, phrases_of, rows_of
 
-_CHUNKS_CACHED = 100_000
-"""This many chunks cover most of any running text, in about 50 MB."""
+_CHUNKS_CACHED = 150_000
+"""This many chunks cover most of any running text, in about 30 MB."""
 
 
 class Highlight(NamedTuple):
@@ -35,23 +35,21 @@ class Highlight(NamedTuple):
     query_word: str
 
 
-class _Chunk(NamedTuple):
-    """What stands between two spaces: its tokens with their offsets, and all their terms."""
+def _chunk_memo(vocabulary: Vocabulary) -> Memo[tuple[str, ...]]:
+    """Remember the folded words, stems and roots of what stands between two spaces."""
+    script, tables = vocabulary.script, vocabulary.tables
 
-    tokens: tuple[tuple[int, int, Terms], ...]
-    terms: tuple[str, ...]
+    def terms(chunk: str) -> tuple[str, ...]:
+        found: tuple[str, ...] = ()
+        for spelling in script.spellings(chunk):
+            number = tables.words.find(spelling)
+            lexeme = (
+                vocabulary.analysis(spelling).lexeme if number is None else tables.lexeme(number)
+            )
+            found += script.fold(spelling), lexeme.stem, *(lexeme.family or "").split()
+        return found
 
-
-def _chunk_memo(vocabulary: Vocabulary) -> Memo[_Chunk]:
-    def chunk(piece: str) -> _Chunk:
-        tokens = tuple(
-            (a, b, vocabulary.terms[word]) for a, b, word in vocabulary.script.spans(piece)
-        )
-        return _Chunk(
-            tokens, tuple({x for *_, t in tokens for x in (t.word, t.stem, *t.root.split())})
-        )
-
-    return Memo(chunk, _CHUNKS_CACHED)
+    return Memo(terms, _CHUNKS_CACHED)
 
 
 def highlighter(model: Model, plan: Plan) -> Callable[[str], list[Highlight]]:
@@ -76,21 +74,27 @@ class Matcher:
                     self._wanted[clause.level].setdefault(clause.term, word.text)
         self._chunks = model.vocabulary.shared(_chunk_memo)
         self._any_level = {term for terms in self._wanted.values() for term in terms}
-        self._any_level |= {row[0] for phrase in self._phrases for _, row, _ in rows_of(phrase)}
+        rows = [(row, phrase.slop) for phrase in self._phrases for _, row, _ in rows_of(phrase)]
+        self._firsts = {row[0] for row, _ in rows}
+        self._reach = max((len(row) + slop for row, slop in rows), default=0)
+        self._any_level |= self._firsts
 
     def highlights(self, text: str) -> list[Highlight]:
-        attached, chunks = self._vocabulary.script.attach(text), self._chunks
-        pieces = attached.split()
-        wanted = {
-            piece for piece in set(pieces) if not self._any_level.isdisjoint(chunks[piece].terms)
-        }
-        tokens, at = [], 0
+        """Only the chunks that may match are cut into tokens, and what a phrase may go on with."""
+        script, chunks = self._vocabulary.script, self._chunks
+        pieces = (attached := script.attach(text)).split()
+        is_other = self._any_level.isdisjoint
+        wanted = {piece for piece in set(pieces) if not is_other(chunks[piece])}
+        tokens: list[tuple[int, int, Terms]] = []
+        at = ahead = 0
         for piece in pieces if wanted else ():
             at = attached.index(piece, at)
-            if self._phrases or piece in wanted:  # A phrase needs the words between too.
-                tokens += [
-                    (at + start, at + end, word) for start, end, word in chunks[piece].tokens
-                ]
+            if ahead > 0 or piece in wanted:
+                spans = [*script.spans(piece)]
+                tokens += [(at + a, at + b, self._vocabulary.terms[word]) for a, b, word in spans]
+                ahead = (
+                    ahead - len(spans) if self._firsts.isdisjoint(chunks[piece]) else self._reach
+                )
             at += len(piece)
         terms = [word for _, _, word in tokens]
         found = {n: match for n, word in enumerate(terms) if (match := self._match(word))}

@@ -35,6 +35,8 @@ if TYPE_CHECKING:
 
 _QUERIES_AT_ONCE = 20
 """Enough that handing them to a thread costs nothing beside running them."""
+_WORDS_TRIED = 100
+"""Among so many of a model's words, a long one serves to make one that it lacks."""
 _IDS_AT_ONCE = 1000
 """Well within every engine's limits on the hits and the values of one search."""
 
@@ -107,6 +109,18 @@ class Searcher:
 
     def refreshed(self) -> "Searcher":
         return self if self.engine.revision() == self.reader.revision else Searcher(self.engine)
+
+    def warm_up(self) -> None:
+        """Build all that a first typo, Latin word or unknown word would wait for."""
+        for part in self.model.parts:
+            words = part.vocabulary.tables.words
+            tried = range(0, len(words), len(words) // _WORDS_TRIED + 1)
+            word = max((words[number][:7] for number in tried), key=len, default="")
+            for query in (word, word[::-1] + word[:3], "qzxjkq london", "hgkt"):
+                self.plan(query, SearchOptions())
+            collection = self.collection_of(part)
+            for letter in {word[:1] for word in collection.learned.folded}:
+                collection.starting_with(letter)
 
     def plan(self, query: str, options: SearchOptions) -> Plan:
         preset = self.preset if options.preset is None else options.preset

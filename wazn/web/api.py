@@ -2,19 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from threading import Lock
 from typing import Any, NamedTuple
 
 import wazn
-from wazn import WaznError
 from wazn.analyzer.inspection import family, written_stem
-from wazn.engines.protocol import Engine, Feature, FolderEngine
+from wazn.engines.protocol import Feature
 from wazn.errors import check_choice, check_range
 from wazn.expansion.related import STORED_NEIGHBOURS
-from wazn.expansion.synonyms import load_synonyms
 from wazn.files import StrPath
 from wazn.limits import MAX_FILTERS, MAX_QUERY_LENGTH, MAX_RELATED
-from wazn.progress import log
 from wazn.query.plan import CLAUSE_BUDGET, MATCH_LEVELS
 from wazn.query.request import MAX_FORMS, PLACEHOLDERS
 from wazn.query.weights import presets_within
@@ -269,36 +265,3 @@ def openapi(table: Mapping[str, Route]) -> dict[str, Any]:
         "info": {"title": "wazn", "version": wazn.__version__},
         "paths": paths,
     }
-
-
-class LiveRoutes:
-    def __init__(self, engine: Engine, synonyms: StrPath | None) -> None:
-        self._synonyms = synonyms
-        self._refreshing, self.holds_a_copy = (
-            Lock(),
-            isinstance(engine, FolderEngine) or engine.is_attached,
-        )
-        self.problem: str | None = None
-        self._use(Searcher(engine))
-        if synonyms:  # Refuse a bad file now, and not at each search.
-            load_synonyms(self._searcher.model, synonyms)
-
-    def current(self) -> dict[str, Route]:
-        """Return the routes of the newest state, or of the last one if the newest cannot open."""
-        with self._refreshing:
-            try:
-                if (searcher := self._searcher.refreshed()) is not self._searcher:
-                    self._use(searcher)
-                self.problem = None
-            except WaznError as error:
-                if str(error) != self.problem:
-                    log.warning("%s; serving the index as it was", error)
-                self.problem = str(error)
-            return self._routes
-
-    def check(self) -> None:
-        self._searcher.reader.check()
-
-    def _use(self, searcher: Searcher) -> None:
-        self._searcher = searcher
-        self._routes = routes(searcher, Comparison(searcher), self._synonyms)

@@ -22,7 +22,8 @@ from wazn.engines.server import EngineChoice
 from wazn.errors import WaznError
 from wazn.files import StrPath
 from wazn.progress import log
-from wazn.web.api import LiveRoutes, openapi
+from wazn.web.api import openapi
+from wazn.web.live import LiveRoutes
 
 LONGEST_ADDRESS = 1 << 16
 """Bytes. The longest query, 10,000 Arabic letters, takes 60,000."""
@@ -101,7 +102,9 @@ class _Endpoint:
     def __init__(self, routes: LiveRoutes, threads: int, local_only: bool) -> None:
         self._routes, self._local_only = routes, local_only
         # The first comparison builds an index, which must not hold up the searches.
-        self._searches, self._comparisons = _Lane(threads), _Lane(threads)
+        # Nor must a queue of searches make the service seem dead.
+        self._searches = _Lane(threads)
+        self._own_lanes = {"/api/compare": _Lane(threads), "/health": _Lane(1)}
 
     async def answer(self, request: Request) -> Response:
         path, query = "/" + request.path_params["path"], request.scope["query_string"]
@@ -113,12 +116,12 @@ class _Endpoint:
         if path in _PAGES:
             content = (_STATIC / _PAGES[path]).read_bytes()
             return Response(content, headers=_HEADERS, media_type=_TYPES[Path(_PAGES[path]).suffix])
-        lane = self._comparisons if path == "/api/compare" else self._searches
+        lane = self._own_lanes.get(path, self._searches)
         return await lane.run(lambda: self._call(path, query))
 
     def _call(self, path: str, query: bytes) -> Response:
         try:
-            routes = self._routes.current()
+            routes = self._routes.current(waits=path == "/health")
             if path == "/health":
                 return self._health()
             if path == "/openapi.json":

@@ -19,13 +19,13 @@ from wazn.query.expansion import (
     Expander,
     Expansion,
     FormGroup,
-    WeightedForm,
     as_typed,
     forms_json,
     shown,
     writable,
 )
 from wazn.query.request import Search
+from wazn.query.word_forms import WeightedForm
 from wazn.readers.records import Document
 
 FORMAT = 2
@@ -98,7 +98,7 @@ class AttachedReader(Reader):
         self.tables = form_tables(container, target.documents_read)
         self.forms = JoinedTables(*self.tables) if self.tables[1:] else self.tables[0]
         self._expanders = {
-            part: Expander(self.forms, part.vocabulary.script, len(target.indexes))
+            part: Expander(self.forms, part.vocabulary, len(target.indexes))
             for part in self.model.parts
         }
 
@@ -113,7 +113,7 @@ class AttachedReader(Reader):
 
     def holds(self, word: str, spelling: str) -> bool:
         """The engine may have matched another word with the same stem, so its hits are read."""
-        if self.forms.held("word", word)[1]:
+        if self.forms.frequency(word):
             return True
         fold, found = self.model.vocabulary.script.fold, self._having(spelling, _HITS_READ, False)
         return any(fold(w) == word for one in found for w in spellings_in(self.model, one, word))
@@ -135,7 +135,7 @@ class AttachedReader(Reader):
         return []
 
     def words(self, start: str) -> Mapping[str, int]:
-        return {word: self.forms.frequency(word) for word in self.forms.words(start)}
+        return self.forms.words(start)
 
     def frequency(self, word: str) -> int:
         return self.forms.frequency(word)

@@ -24,7 +24,7 @@ from wazn.engines.elasticsearch.old_query import OldQuery, parsed
 from wazn.engines.elasticsearch.queries import enough_of, filtered, in_own_fields, search_body
 from wazn.engines.elasticsearch.reader import page_of, scored, with_documents
 from wazn.engines.elasticsearch.terms import MARKER, TermFinder
-from wazn.engines.protocol import Page, Ranking
+from wazn.engines.protocol import K1, Page, Ranking
 from wazn.engines.server import Server
 from wazn.errors import WaznError
 from wazn.limits import MAX_TOKEN_LENGTH
@@ -35,10 +35,10 @@ from wazn.query.expansion import (
     WITH_SYNONYMS,
     Expansion,
     FormGroup,
-    WeightedForm,
 )
 from wazn.query.plan import check_match
 from wazn.query.request import Search
+from wazn.query.word_forms import WeightedForm
 from wazn.readers.records import Document
 
 _TEXT_TYPES = {"text", "match_only_text", "search_as_you_type"}
@@ -146,7 +146,7 @@ class ElasticsearchAttachment(Attachment):
         has_terms = len(kinds) == 1 and all(finder.is_exact for finder in finders)
         # An alias may have moved to another index by the time that this is asked again.
         asked = [finder.place for finder in kinds.values()] if places[1:] else [self.target.name]
-        facts = {"analyzed_in": asked, "has_terms": has_terms}
+        facts = {"analyzed_in": asked, "has_terms": has_terms, "one_analyzer": self._one_analyzer}
         facts |= {"read_from": read_from, "shown": [_source_of(f, types) for f in read_from]}
         # A field without positions refuses a phrase, but only of words that it holds.
         pairs = [{"match_phrase": {name: f"{word} {word}"}} for word in [*words, MARKER]]
@@ -157,6 +157,14 @@ class ElasticsearchAttachment(Attachment):
                 raise
             return FullTextIndex([name], {**index.facts, **facts, "has_positions": False})
         return FullTextIndex([name], {**index.facts, **facts, "has_positions": True})
+
+    @cached_property
+    def _one_analyzer(self) -> bool:
+        """Say whether a query is surely analyzed as a document is. `read` does not show that."""
+        with suppress(ServerError):
+            definition = json.dumps(self._connection.request("GET", [self.target.name]))
+            return not ('"search_analyzer"' in definition or '"default_search"' in definition)
+        return False
 
     def _some_words(self, name: str, nested: Sequence[str], read_from: Sequence[str]) -> list[str]:
         body = {"query": within(nested, {"exists": {"field": name}}), "_source": False}
@@ -290,9 +298,7 @@ class ElasticsearchAttachment(Attachment):
             weight = weights.get(index.fields[0]) if weights else 1
             forms = [form for form in group.forms if form.full_text_index == number]
             if weight is not None and forms:
-                found = [
-                    _form_query(index, form, float(f"{form.boost * weight:.4g}")) for form in forms
-                ]
+                found = [_form_query(index, form, weight) for form in forms]
                 found += _own_synonyms(index, group.text, forms, weight) if synonyms else ()
                 scopes[tuple(index.facts["nested"][depth:])] += found
         queries = scopes.pop((), [])
@@ -342,8 +348,19 @@ def _without_secrets(document: Document) -> Document:
     return document._replace(fields=fields)
 
 
-def _form_query(index: FullTextIndex, form: WeightedForm, boost: float) -> Query:
-    (name,), text = index.fields, {"query": form.text, "boost": boost}
+def _form_query(index: FullTextIndex, form: WeightedForm, weight: float) -> Query:
+    (name,), boost = index.fields, float(f"{form.boost * weight:.4g}")
+    if form.pool:  # Lucene's BM25 lacks the factor k1 + 1, which a weight has.
+        texts, terms = zip(*form.pool, strict=True)
+        either = (
+            {"terms": {name: [*terms]}}
+            if index.facts["has_terms"]
+            else {"match": {name: " ".join(texts)}}
+        )
+        return {
+            "constant_score": {"filter": either, "boost": round(form.weight * weight / (K1 + 1), 4)}
+        }
+    text = {"query": form.text, "boost": boost}
     if form.is_prefix:
         return {"match_bool_prefix": {name: text | {"operator": "and"}}}
     if form.term and index.facts["has_terms"]:
@@ -356,12 +373,14 @@ def _form_query(index: FullTextIndex, form: WeightedForm, boost: float) -> Query
 def _own_synonyms(
     index: FullTextIndex, text: str, forms: Sequence[WeightedForm], weight: float
 ) -> list[Query]:
-    """A term skips the search analyzer. What that finds beyond the terms ranks as the word does."""
-    if not (index.facts["has_terms"] and (terms := [form.term for form in forms if form.term])):
+    """A term skips the search analyzer. What that finds beyond the term ranks as the word does."""
+    scored = [form for form in forms if form.term and not form.pool]
+    if index.facts.get("one_analyzer") or not (index.facts["has_terms"] and scored):
         return []
-    (name,), boost = index.fields, float(f"{max(form.boost for form in forms) * weight:.4g}")
+    term = next((form.term for form in scored if form.text == text), scored[0].term)
+    (name,), boost = index.fields, float(f"{max(form.boost for form in scored) * weight:.4g}")
     analyzed = {"match": {name: {"query": text, "operator": "and", "boost": boost}}}
-    return [{"bool": {"must": analyzed, "must_not": {"terms": {name: terms}}}}]
+    return [{"bool": {"must": analyzed, "must_not": {"term": {name: term}}}}]
 
 
 def _dis_max(queries: list[Query]) -> Query:

@@ -21,10 +21,9 @@ from wazn.engines.attachment.protocol import (
 )
 from wazn.engines.protocol import Page, Ranking
 from wazn.engines.sql.filtering import filtered_page, wanted_columns
-from wazn.engines.sql.statements import filled, identifier, literal
+from wazn.engines.sql.statements import identifier, literal
 from wazn.errors import WaznError, check_choice
-from wazn.query.expansion import AS_TYPED, TIE_BREAKER, Expansion, FormGroup, WeightedForm
-from wazn.query.plan import least_of
+from wazn.query.expansion import AS_TYPED, Expansion, FormGroup
 from wazn.query.request import ID_COLUMN, PLACEHOLDERS, AnyOf, Search
 from wazn.readers.records import TITLE, Document
 from wazn.values import plain_value
@@ -32,9 +31,6 @@ from wazn.values import plain_value
 Row = Sequence[Any]
 _AT_ONCE = 1000
 """Rows in one read. No lock or snapshot is held in between."""
-OWN_MATCH, EXCLUDED = -1, -2
-"""What a posting meets in place of a condition: the words as typed, or an exclusion."""
-_BOUND = re.compile("\0(.*?)\0", re.DOTALL)
 _IN_OLD_QUERY = re.compile(rf"'(?:[^']|'')*'|--.*|/\*(?s:.*?)\*/|:?\b{PLACEHOLDER}\b(?! EXPANSION)")
 """Constants and comments are matched whole, so that a quote in one starts no other."""
 _ANY_WORD = re.compile(r"\bAGAINST\b(?![^)]*\+)|' ?(\||OR) ?'", re.IGNORECASE)
@@ -45,38 +41,18 @@ _VALUES = 20
 
 def bound(value: object) -> str:
     """Stand for a parameter inside a statement. No name in a database can hold a NUL."""
-    return f"\0{json.dumps(value)}\0"
+    is_plain = isinstance(value, str) and "\0" not in value
+    return f"\0'{value}\0" if is_plain else f"\0{json.dumps(value)}\0"
 
 
 def with_parameters(statement: str, placeholder: str) -> Query:
     """Each parameter is used once and in order, so that any driver can take the statement."""
-    parts = _BOUND.split(statement)
-    values = [json.loads(value) for value in parts[1::2]]
+    parts = statement.split("\0")
+    values = [value[1:] if value[0] == "'" else json.loads(value) for value in parts[1::2]]
     if placeholder == "%s":
         parts[::2] = [text.replace("%", "%%") for text in parts[::2]]
     parts[1::2] = [placeholder.replace("1", str(n + 1)) for n in range(len(values))]
     return {"sql": "".join(parts), "params": values}
-
-
-def numbered_forms(expansion: Expansion) -> Iterator[tuple[int, int | None, WeightedForm]]:
-    """Yield each form with the number of its group and with the condition that it meets."""
-    for number, (_, forms, condition) in enumerate(expansion.groups):
-        yield from ((number, condition, form) for form in forms)
-    yield from ((EXCLUDED, EXCLUDED, form._replace(weight=0)) for form in expansion.excluded)
-
-
-def summed(postings: Sequence[str], expansion: Expansion) -> str:
-    """Score rows from statements that each give `id`, `word`, `meets` and `score`."""
-    having = f"min(meets) > {EXCLUDED}"
-    if (needed := least_of(expansion.match, len(expansion.conditions()))) > 1:
-        having += f" AND (min(meets) = {OWN_MATCH} OR count(DISTINCT meets) >= {needed})"
-    shares = {"best": f"{1 - TIE_BREAKER:g}", "others": TIE_BREAKER}
-    return filled(
-        "attached-sum", {"postings": " UNION ALL ".join(postings), "having": having, **shares}
-    )
-
-
-OWN_POSTING = f"{OWN_MATCH} AS word, {OWN_MATCH} AS meets, {AS_TYPED} AS score"
 
 
 class TableAttachment(Attachment):
@@ -229,7 +205,7 @@ class TableAttachment(Attachment):
             self.run(f"SELECT o.id FROM ({tried}) o LIMIT 1")
         except WaznError as error:
             raise WaznError(f"the old query must give `id`, and perhaps `score`: {error}") from None
-        if not _BOUND.search(tried):
+        if "\0" not in tried:
             raise WaznError(f"the old query must have {PLACEHOLDER} where the text goes")
         has_score = False
         with suppress(WaznError):

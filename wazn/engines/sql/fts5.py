@@ -11,18 +11,22 @@ from pathlib import Path
 from typing import Any
 
 from wazn.engines.attachment.protocol import FullTextIndex, Target
-from wazn.engines.sql.attachment import OWN_POSTING, TableAttachment, bound, numbered_forms, summed
+from wazn.engines.sql.attachment import TableAttachment, bound
 from wazn.engines.sql.sqlite import WAIT, path_of
 from wazn.engines.sql.statements import filled, identifier, literal
 from wazn.errors import WaznError
 from wazn.progress import log
-from wazn.query.expansion import Expansion, WeightedForm
+from wazn.query.expansion import AS_TYPED, TIE_BREAKER, Expansion
+from wazn.query.plan import least_of
+from wazn.query.word_forms import WeightedForm
 
 _QUOTED = r"""'(?:[^']|'')*'|"(?:[^"]|"")*"|`[^`]*`|\[[^]]*]"""
 _ARGUMENT = re.compile(rf"(?:{_QUOTED}|[^,()])+")
 _IS_FTS5 = re.compile(r"\sUSING\s+\W?fts5\W?\s*\(", re.IGNORECASE)
 _COMMENT = re.compile(rf"({_QUOTED})|--[^\n]*|/\*.*?\*/", re.DOTALL)
 _WEIGHTS = re.compile(r"bm25\([^,()]+,([\d.,\s]+)\)", re.IGNORECASE)
+_OWN_MATCH, _EXCLUDED = -1, -2
+"""What a posting meets in place of a condition: the words as typed, or an exclusion."""
 _LEAST_IDF = 0.5
 """FTS5's idf falls to 0 at half of the rows. Dividing by less would magnify a stale count."""
 
@@ -161,24 +165,39 @@ class Fts5Attachment(TableAttachment):
         return [tuple([term for _, term in sorted(placed)]) for placed in found]
 
     def _statement(self, expansion: Expansion, weights: Mapping[str, float]) -> str:
-        rows, postings = self.target.documents_read, []
+        rows, least = self.target.documents_read, min(weights.values())
 
         def boost(form: WeightedForm) -> float:
             odds = (max(rows - form.documents, 0) + 0.5) / (form.documents + 0.5)
-            return float(f"{form.weight / max(math.log(odds), _LEAST_IDF):.4g}")
+            return round(form.weight / max(math.log(odds), _LEAST_IDF), 4)
 
-        forms = [
-            [self._in_fields(self._phrase(form)), group, meets, boost(form)]
-            for group, meets, form in numbered_forms(expansion)
-        ]
-        by_column = [f"{weights.get(c, 0):g}" for c in self.target.indexes[0].facts["columns"]]
-        values = {"table": self.table, "weights": ", ".join(by_column)}
-        listed = bound(json.dumps(forms, ensure_ascii=False, separators=(",", ":")))
-        postings.append(filled("attached-fts5", values | {"forms": listed}))
+        scored, pools = [], []
+        in_fields = str if self.target.indexes[0].facts["is_whole"] else self._in_fields
+        groups = [(n, meets, forms) for n, (_, forms, meets) in enumerate(expansion.groups)]
+        for group, meets, forms in (*groups, (_EXCLUDED, _EXCLUDED, expansion.excluded)):
+            for form in forms:
+                if form.pool or meets == _EXCLUDED:
+                    phrase = in_fields(self._phrase(form))
+                    pools.append([phrase, group, meets, round(form.weight * least, 3)])
+                else:
+                    scored.append([in_fields(self._phrase(form)), group, meets, boost(form)])
         if expansion.typed:
             own = self._own(expansion.typed, expansion.match)
-            postings.append(f"SELECT rowid, {OWN_POSTING} FROM {self.table}({bound(own)})")
-        return summed(postings, expansion)
+            pools.append([own, _OWN_MATCH, _OWN_MATCH, AS_TYPED])
+        by_column = [f"{weights.get(c, 0):g}" for c in self.target.indexes[0].facts["columns"]]
+        having = f"min(meets) > {_EXCLUDED}"
+        if (needed := least_of(expansion.match, len(expansion.conditions()))) > 1:
+            having += f" AND (min(meets) = {_OWN_MATCH} OR count(DISTINCT meets) >= {needed})"
+        values = {
+            "scored": bound(json.dumps(scored, ensure_ascii=False, separators=(",", ":"))),
+            "pools": bound(json.dumps(pools, ensure_ascii=False, separators=(",", ":"))),
+            "table": self.table,
+            "weights": ", ".join(by_column),
+            "having": having,
+            "best": f"{1 - TIE_BREAKER:g}",
+            "others": TIE_BREAKER,
+        }
+        return filled("attached-fts5", values)
 
     def _plain(self, text: str, match: str) -> str:
         own = self._own(text.split() or [""], match)
@@ -192,6 +211,9 @@ class Fts5Attachment(TableAttachment):
         return self._in_fields((" OR " if match == "any" else " ").join(map(self._string, words)))
 
     def _phrase(self, form: WeightedForm) -> str:
+        if form.pool:
+            texts = "\n".join([text for text, _ in form.pool])
+            return identifier(texts).replace("\n", '" OR "')
         if form.slop and self.target.indexes[0].facts["has_positions"]:
             words = form.text.split()  # NEAR counts the words between the first and the last.
             return f"NEAR({' '.join(map(self._string, words))}, {form.slop + len(words[2:])})"

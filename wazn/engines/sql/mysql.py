@@ -17,8 +17,9 @@ from wazn.engines.attachment.protocol import FullTextIndex
 from wazn.engines.protocol import K1, B
 from wazn.engines.sql.attachment import TableAttachment, bound
 from wazn.errors import WaznError, require
-from wazn.query.expansion import AS_TYPED, Expansion, FormGroup, WeightedForm
+from wazn.query.expansion import AS_TYPED, Expansion, FormGroup
 from wazn.query.plan import least_of
+from wazn.query.word_forms import WeightedForm
 
 _TOKEN = regex.compile(r"[[\p{L}\p{M}\p{N}_]&&[\x00-\uffff]]+", regex.V1)
 _OF_THE_TABLE = "WHERE table_schema = database() AND table_name ="
@@ -247,9 +248,9 @@ class MysqlAttachment(TableAttachment):
         buckets = defaultdict[tuple[bool, int], list[tuple[float, WeightedForm]]](list)
         for form in forms:
             part = K1 * (form.weight / best) / (K1 + 1 - form.weight / best)
-            if form.term and index.facts["is_innodb"]:
+            if (is_scored := bool(form.term and not form.pool)) and index.facts["is_innodb"]:
                 part /= max(math.log10(rows / max(form.documents, 1)), _LEAST_IDF) ** 2
-            buckets[bool(form.term), round(math.log(part or 1e-9, _BUCKET))].append((part, form))
+            buckets[is_scored, round(math.log(part or 1e-9, _BUCKET))].append((part, form))
         uses = []
         for (are_terms, _), members in buckets.items():
             found = self._match(index, (_operand(form) for _, form in members))
@@ -304,6 +305,8 @@ def _sum(parts: Sequence[str]) -> str:
 
 def _operand(form: WeightedForm) -> str:
     """Only a text's tokens are kept, so nothing that was typed can become an operator."""
+    if form.pool:
+        return " ".join([term for _, term in form.pool])
     tokens = _TOKEN.findall(form.term or form.text)
     if len(tokens) < 2 or form.is_prefix:
         return tokens[-1] + "*" * form.is_prefix if tokens else ""

@@ -1,20 +1,20 @@
 """An owner's tsvector column or expression index in PostgreSQL, searched as it stands."""
 
-import json
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import regex
 
 from wazn.engines.attachment.protocol import FullTextIndex, Target
-from wazn.engines.protocol import K1, B
 from wazn.engines.sql import postgres
-from wazn.engines.sql.attachment import OWN_POSTING, TableAttachment, bound, numbered_forms, summed
+from wazn.engines.sql.attachment import TableAttachment, bound
 from wazn.engines.sql.statements import filled, identifier, literal
+from wazn.engines.sql.tsvector_statement import LABELS, TEXT, Statement, lexeme, matching, own_query
 from wazn.errors import WaznError
 from wazn.progress import log
 from wazn.query.expansion import Expansion
@@ -54,12 +54,8 @@ length stands for the table's."""
 _AGREEMENT, _ROWS_AGREEING, _NEW = 0.9, 0.8, 0.2
 """The share of a row's lexemes that its vector must have, the share of the rows that must agree, as
 a few may be out of date, and the share of a row's lexemes that a further analysis must add."""
-_LABELS = {"a": 10, "b": 4, "c": 2}
-"""What `ts_rank` weighs each label by, beside D."""
 _WORDS_AT_ONCE = 50_000
 """A statement of about a second, within the time limit that a server may set."""
-_TEXT = "wazn_text"
-"""What an analysis takes as its input."""
 
 
 class TsvectorAttachment(TableAttachment):
@@ -145,7 +141,7 @@ class TsvectorAttachment(TableAttachment):
         # Fields are searched as one if they share a vector and are analyzed alike.
         chosen: dict[tuple[str, object], tuple[str, list[str]]] = {}
         samples = " UNION ALL ".join(self._sample(name, "1") for name in self.target.fields)
-        probe = f"SELECT string_agg(left({_TEXT}, 200), ' ') AS {_TEXT} FROM ({samples}) s"
+        probe = f"SELECT string_agg(left({TEXT}, 200), ' ') AS {TEXT} FROM ({samples}) s"
         empty = [name for name in self.target.fields if not self.run(self._sample(name, "1"))]
         for name in (name for name in self.target.fields if name not in empty):
             if not (having := [vector for vector in vectors if name in covered[vector]]):
@@ -180,7 +176,7 @@ class TsvectorAttachment(TableAttachment):
                 found = self.run(f"SELECT DISTINCT {column} FROM {self.table} LIMIT {_LANGUAGES}")
                 groups |= {f"{column} = {bound(value)}": _OF_A_LANGUAGE for (value,) in found}
         return " UNION ALL ".join(
-            f"(SELECT left({text}, 5000) AS {_TEXT}, {selected} FROM {self.table}"
+            f"(SELECT left({text}, 5000) AS {TEXT}, {selected} FROM {self.table}"
             f" WHERE {text} <> '' AND {condition} AND {group} LIMIT {most})"
             for group, most in groups.items()
         )
@@ -193,7 +189,7 @@ class TsvectorAttachment(TableAttachment):
         A vector may join several analyses of one field, or have another one in each row.
         """
         configured = [
-            f"to_tsvector({literal(name)}, {_TEXT})" for (name,) in self.run(_CONFIGURATIONS)
+            f"to_tsvector({literal(name)}, {TEXT})" for (name,) in self.run(_CONFIGURATIONS)
         ]
         calls = dict.fromkeys(found[0] for found in _CALL.finditer(made_by or ""))
         is_made = f"({vector}) IS NOT NULL AND ({condition or 'true'})"
@@ -215,25 +211,29 @@ class TsvectorAttachment(TableAttachment):
         values = {name: "''" if used[name] in _TEXT_TYPES else "NULL" for name in used}
         row = (
             f"CAST({value} AS {used[name]}) AS {identifier(name)}"
-            for name, value in (values | {field: _TEXT}).items()
+            for name, value in (values | {field: TEXT}).items()
         )
         analysis = f"(SELECT {expression} FROM (SELECT {', '.join(row)}) wazn_blank)"
         # A function that gives a word twice would make a phrase of it.
         places = f"unnest({analysis}), unnest(coalesce(positions, '{{1}}')) place"
-        probe = f"SELECT count(*) FROM (SELECT CAST('qzxjk' AS text) AS {_TEXT}) r, {places}"
+        probe = f"SELECT count(*) FROM (SELECT CAST('qzxjk' AS text) AS {TEXT}) r, {places}"
         return [analysis] if self.run(probe)[0][0] == 1 else []
 
     def _index(
         self, vector: str, condition: str | None, fields: Sequence[str], analysis: str
     ) -> FullTextIndex:
         rows = f"SELECT {vector} AS v FROM {self.table} WHERE {condition or 'true'}"
-        measured = "avg(length(v)), bool_or(v <> strip(v)), bool_or(v <> setweight(v, 'D'))"
-        mean, *flags = self.run(f"SELECT {measured} FROM ({rows} LIMIT {_ROWS_MEASURED}) r")[0]
+        labelled = ", ".join(f"bool_or(length(ts_filter(v, '{{{x}}}')) > 0)" for x in LABELS)
+        mean, has_positions, *has = self.run(
+            f"SELECT avg(length(v)), bool_or(v <> strip(v)), {labelled}"
+            f" FROM ({rows} LIMIT {_ROWS_MEASURED}) r"
+        )[0]
         facts = {"vector": vector, "condition": condition or "true", "analysis": analysis}
-        measures: dict[str, object] = dict(
-            zip(("has_positions", "has_labels"), map(bool, flags), strict=True)
-        )
-        measures |= {"length": round(float(mean or 0), 1) or 1}
+        measures = {
+            "length": round(float(mean or 0), 1) or 1,
+            "has_positions": bool(has_positions),
+            "labels": "".join(compress(LABELS, has)),
+        }
         return FullTextIndex(fields, facts | measures)
 
     def _no_index(self, field: str, vectors: Sequence[str]) -> WaznError:
@@ -256,80 +256,14 @@ class TsvectorAttachment(TableAttachment):
         return found
 
     def _statement(self, expansion: Expansion, weights: Mapping[str, float]) -> str:
-        postings = []
-        for number, index in enumerate(self.target.indexes):
-            forms = [
-                {"word": group, "meets": meets, "weight": float(f"{form.weight:.4g}")}
-                | (
-                    {"lexeme": form.term}
-                    if form.term and index.facts["has_positions"]
-                    else {_TEXT: form.text, "slop": form.slop, "prefix": form.is_prefix}
-                )
-                for group, meets, form in numbered_forms(expansion)
-                if form.full_text_index == number
-            ]
-            listed = json.dumps(forms, ensure_ascii=False, separators=(",", ":"))
-            values = {**self._values(index), "forms": bound(listed), **self._boosts(index, weights)}
-            slop = max(form.slop for *_, form in numbered_forms(expansion)) if forms else 0
-            values |= {"distances": ", ".join(map(str, range(slop + 1)))}
-            values |= {"phrase": filled("attached-phrase", values)}
-            postings.append(f"({filled('attached-tsvector', values)})")
-            if expansion.typed:
-                query = self._own(index, " ".join(expansion.typed), expansion.match)
-                postings.append(f"SELECT {self.key}, {OWN_POSTING} {self._matching(index, query)}")
-        return summed(postings, expansion)
-
-    def _values(self, index: FullTextIndex) -> dict[str, object]:
-        return {
-            **index.facts,
-            "table": self.table,
-            "key": self.key,
-            "most": K1 + 1,
-            "norm_base": f"{K1 * (1 - B):.4g}",
-            "norm_step": f"{K1 * B / index.facts['length']:.6f}",
-        }
-
-    def _boosts(self, index: FullTextIndex, weights: Mapping[str, float]) -> dict[str, str]:
-        """A vector need not tell its fields apart, so a heavier field is analyzed by itself."""
-        least = min(weights[name] for name in index.fields)
-        heavier = [name for name in index.fields if weights[name] > least]
-        vectors = (
-            f", (SELECT {index.facts['analysis']} FROM (SELECT coalesce(CAST({identifier(name)}"
-            f" AS text), '') AS {_TEXT}) x) AS field{n}"
-            for n, name in enumerate(heavier)
-        )
-        extras = (
-            f" + {weights[name] - least:g} * CAST(r.field{n} @@ f.query AS int)"
-            for n, name in enumerate(heavier)
-        )
-        labels = _LABELS if index.facts.get("has_labels", True) else {}
-        cases = "".join(f" WHEN r.{one} @@ f.query THEN {x}" for one, x in labels.items())
-        by_label = f" * CASE{cases} ELSE 1 END" if labels else ""
-        return {
-            "fields": "".join(f", r.field{n}" for n in range(len(heavier)))
-            + "".join(f", r.{one}" for one in labels),
-            "field_vectors": "".join(vectors),
-            "labelled": "".join(f", ts_filter(vector, '{{{one}}}') AS {one}" for one in labels),
-            "boost": f"({least:g}{''.join(extras)}){by_label}",
-        }
-
-    def _own(self, index: FullTextIndex, text: str, match: str) -> str:
-        """A lexeme has no space, so the spaces in a stripped vector's text lie between lexemes."""
-        lexemes = f"CAST(strip({index.facts['analysis']}) AS text)"
-        joined = f"replace({lexemes}, ' ', ' {'|' if match == 'any' else '&'} ')"
-        typed = f"SELECT CAST({bound(text)} AS text) AS {_TEXT}"
-        return f"(SELECT CAST(nullif({joined}, '') AS tsquery) FROM ({typed}) x)"
-
-    def _matching(self, index: FullTextIndex, query: str) -> str:
-        vector, condition = index.facts["vector"], index.facts["condition"]
-        return f"FROM {self.table} WHERE ({vector}) @@ {query} AND ({condition})"
+        return Statement(self.target.indexes, weights).written(self.table, self.key, expansion)
 
     def _plain(self, text: str, match: str) -> str:
         selects = (
             f"SELECT {self.key} AS id, ts_rank({index.facts['vector']}, {query}) AS score"
-            f" {self._matching(index, query)}"
+            f" FROM {self.table} WHERE {matching(index, query)}"
             for index in self.target.indexes
-            for query in [self._own(index, text, match)]
+            for query in [own_query(index, text, match)]
         )
         first, *others = selects
         every = " UNION ALL ".join([first, *others])
@@ -338,7 +272,7 @@ class TsvectorAttachment(TableAttachment):
     def highlight(self, expansion: Expansion) -> str:
         forms = expansion.matching_forms()
         lexemes = dict.fromkeys(w for form in forms for w in (form.term or form.text).split())
-        return " | ".join(literal(lexeme.replace("\\", "\\\\")) for lexeme in lexemes)
+        return " | ".join(map(lexeme, lexemes))
 
 
 def _any_of(conditions: Sequence[str]) -> str:
