@@ -1,23 +1,20 @@
-"""Query expansion on indexes that wazn only reads: quality, and the time to attach and to search.
+"""Query expansion on indexes that wazn only reads: how well it ranks.
 
-    python benchmarks/attaching.py [engines collections sweep speed]
+    python benchmarks/attaching.py [engines collections]
 
 It starts its own servers. Each is attached to, and searched, by a user who may only read.
 """
 
 import sys
 import tempfile
-import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from functools import cache, partial
-from itertools import takewhile
 from pathlib import Path
-from statistics import fmean, median, median_low
+from statistics import fmean
 from typing import Any
 
 from shared_data import DATA, peers, print_table, require_data
-from timing import WAZN, compile_bytecode, process
 
 import wazn
 from wazn.analyzer.language import language
@@ -35,8 +32,6 @@ from sites import MysqlSite, PostgresSite, ServerSite, SqliteSite
 STANDARD, STEMMED, FTS5 = "OpenSearch, standard", "OpenSearch, arabic or persian", "SQLite FTS5"
 POSTGRES, MYSQL = "PostgreSQL, simple", "MySQL"
 SMALL, LARGE = ("ar-quranqa", "fa-parsinlu-rc"), "ar-saudinews"
-SWEPT, TIMED, REPEATS, WARM_UP = 300, 60, 3, 15
-SWEEP = [*((forms, 10) for forms in (20, 50, 100, 150, 300)), *((150, k) for k in (0, 3, 20))]
 
 
 class Bench:
@@ -96,46 +91,6 @@ class Bench:
         rows = (row(name, scores["lucene"]) for name, scores in peers().items())
         print_table(["collection", "standard", "standard, expanded", "Lucene's analyzer"], rows)
 
-    def sweep(self) -> None:
-        names, large = (*SMALL, "ar-mlqa", "fa-percqa-threads"), self.site(FTS5, LARGE)
-
-        def row(forms: int, k: int) -> list[object]:
-            sites = {name: self.site(FTS5, name) for name in names}
-            expander = partial(self.expander, max_forms=forms, expand=k)
-            scores = (ndcg(sites[n], judged(n, SWEPT), expander(sites[n])) for n in names)
-            plain, expanded = query_times(large, expander(large))
-            return [forms, k, *scores, f"{expanded / plain:.1f}"]
-
-        header = ["forms", "related words", *names, "time / plain query's"]
-        print_table(header, (row(*setting) for setting in SWEEP))
-
-    def speed(self) -> None:
-        compile_bytecode()
-        peer = [sys.executable, Path(__file__).with_name("peers.py"), "bm25s"]
-        peer += [DATA / LARGE / "corpus.jsonl.xz", self.scratch / "peer"]
-        sites = {engine: self.site(engine, LARGE) for engine in (STANDARD, FTS5, POSTGRES, MYSQL)}
-
-        def attaching(site: Any) -> list[object]:
-            output = self.scratch / f"timed-{site.name}.wazn"
-            output.unlink(missing_ok=True)
-            where = ["--engine", site.url, "--output", output]
-            return [*WAZN, "attach", site.name, "--text-field", *site.fields, *where]
-
-        rounds = [
-            [process(*peer), *(process(*attaching(site)) for site in sites.values())]
-            for _ in range(REPEATS)
-        ]
-        theirs, *ours = map(median_low, zip(*rounds, strict=True))
-
-        def row(engine: str, seconds: float, peak: float) -> list[object]:
-            plain, expanded = query_times(sites[engine], self.expander(sites[engine]))
-            costs = [f"{seconds:.1f}", f"{seconds / theirs[0]:.2f}", f"{peak:.2f}"]
-            return [engine, *costs, f"{plain:.0f}", f"{expanded:.0f}", f"{expanded / plain:.1f}"]
-
-        costs = ["attach, s", "attach / bm25s", "peak GB"]
-        header = ["index", *costs, "plain query, ms", "expanded, ms", "expanded / plain"]
-        print_table(header, (row(e, *cost) for e, cost in zip(sites, ours, strict=True)))
-
 
 def judged(name: str, most: int | None = None) -> Judged:
     every = read_judged(DATA / name, None, None)
@@ -148,26 +103,9 @@ def ndcg(site: Any, topics: Judged, query_of: Callable[[str], Any]) -> float:
     return fmean(headline_scores(topics, lambda text: site.found(query_of(text), 20), site.name))
 
 
-def query_times(site: Any, expand: Callable[[str], Any]) -> list[float]:
-    """Return the median milliseconds of both queries, which take turns. Expanding counts too."""
-
-    def milliseconds(query_of: Callable[[str], Any], text: str) -> float:
-        began = time.perf_counter()
-        site.found(query_of(text), 10)
-        return 1000 * (time.perf_counter() - began)
-
-    texts = judged(LARGE, TIMED).topics.values()
-    others = [text for text in judged(LARGE).topics.values() if text not in texts]
-    deadline = time.monotonic() + WARM_UP  # A live server has its caches and its compiled code.
-    for text in takewhile(lambda _: time.monotonic() < deadline, others):
-        milliseconds(site.own, text), milliseconds(expand, text)
-    times = [[milliseconds(query_of, text) for query_of in (site.own, expand)] for text in texts]
-    return [*map(median, zip(*times, strict=True))]
-
-
 if __name__ == "__main__":
     require_data()
     with ExitStack() as started:
         bench = Bench(started)
-        for table in sys.argv[1:] or ("engines", "collections", "sweep", "speed"):
+        for table in sys.argv[1:] or ("engines", "collections"):
             getattr(bench, table)()

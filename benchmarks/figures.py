@@ -32,6 +32,7 @@ WITHOUT_SERVERS = {
 }
 WITH_SERVERS = {
     "attaching": "attaching.py",
+    "short": "short_queries.py",
     "databases": "databases.py",
     "vectors": "vectors.py",
     "engines": "engines.py",
