@@ -25,7 +25,6 @@ WITHOUT_SERVERS = {
     "morphology": "morphology.py",
     "speed": "speed.py --morfessor",
     "scale": "scale.py",
-    "relatedness": "relatedness.py speed",
     "reading": "reading.py",
     "browser": "browser.py",
     "hybrid": "hybrid.py",

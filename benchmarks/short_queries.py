@@ -111,6 +111,15 @@ def engine_work(versions: Sequence[Version], engine: str, site: Any) -> Iterator
         site.found(query, 10)
         return 1000 * (time.perf_counter() - start)
 
+    def plain(text: str) -> Any:
+        """wazn's statement gives FTS5's rowid, and a column would cost a read of each row."""
+        query = site.own(text)
+        return (
+            query | {"sql": query["sql"].replace("id", "rowid AS id", 1)}
+            if engine == FTS5
+            else query
+        )
+
     for version in versions if engine != FTS5 else ():
         version.attach(site)
     headlines, how = judged(LARGE, HEADLINES).topics.values(), getattr(site, "placeholder", None)
@@ -120,7 +129,7 @@ def engine_work(versions: Sequence[Version], engine: str, site: Any) -> Iterator
             for one in versions[-1].ask(site.name, "expand", texts, forms=True)[1]
         )
         expanded = (one.ask(site.name, "expand", texts, placeholder=how)[1] for one in versions)
-        rows = [*zip(map(site.own, texts), map(site.own, forms), *expanded, strict=True)]
+        rows = [*zip(map(plain, texts), map(plain, forms), *expanded, strict=True)]
         for _ in range(WARM_ROUNDS if engine == STANDARD else 1):  # Its code is compiled by then.
             times = [[*map(milliseconds, row)] for row in rows]
         *_, before, now = means = [*map(fmean, zip(*times, strict=True))]

@@ -17,7 +17,7 @@ from wazn.errors import WaznError
 from wazn.files import IS_WINDOWS, despite_readers
 
 FORMAT_VERSION = 2
-"""docs/formats.md says which changes raise it."""
+"""ARCHITECTURE.md says which changes raise it."""
 SECOND, MIXED_FORMAT = "second", 3
 """Only a model with this section, which holds a second language's model, has the later format."""
 ATTACHMENT = "attachment"
