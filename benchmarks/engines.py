@@ -1,7 +1,7 @@
 """nDCG@10 in other engines beside the embedded one's, and the Java analyzer's speed.
 
     python benchmarks/engines.py [--engines opensearch-3.5.0 solr pyserini ...] [--collections ...]
-    python benchmarks/engines.py --jmh | --size
+    python benchmarks/engines.py --jmh
 
 Build the plugin first: mvn -f plugin/pom.xml package
 """
@@ -12,7 +12,6 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
@@ -31,7 +30,7 @@ from wazn.readers.documents import read_documents
 from wazn.search.searcher import Searcher
 
 sys.path.append(str(Path(__file__).parents[1] / "tests/support"))
-from servers import checks_command, cluster, java_home, solr, with_the_optimizing_compiler
+from servers import checks_command, cluster, java_home, solr
 
 QUERIES = 500
 ENGINES = ("opensearch-3.5.0", "elasticsearch-9.1.0", "solr", "pyserini")
@@ -88,23 +87,6 @@ def quality(engines: Sequence[str], collections: Sequence[str]) -> None:
     print_table(["engine", "query", *collections], ([*key, *row] for key, row in rows.items()))
 
 
-def size(engine: str) -> None:
-    """What ar-saudinews costs one node with the plugin."""
-    model = wazn.learn(DATA / "ar-saudinews")
-
-    with cluster(*engine.split("-"), prepare=with_the_optimizing_compiler) as (node,):
-        node.wait(1)
-        server, start = wazn.Server(node.url), time.perf_counter()
-        wazn.RemoteIndex(server, "news", model).load(DATA / "ar-saudinews", config=node.config)
-        loading = time.perf_counter() - start
-        server.connection.request("POST", ["news", "_forcemerge"], max_num_segments=1)
-        server.connection.request("POST", ["news", "_flush"])
-        server.connection.request("POST", ["news", "_refresh"])
-        segments = server.connection.request("GET", ["_cat", "segments"], format="json", bytes="b")
-    stored = sum(int(segment["size"]) for segment in segments)
-    print_table(["node", "loading, s", "index MB"], [[engine, round(loading), stored // 10**6]])
-
-
 def jmh() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         model, text = Path(scratch, "model"), Path(scratch, "text")
@@ -132,12 +114,9 @@ if __name__ == "__main__":
     parser.add_argument("--engines", nargs="+", default=ENGINES)
     parser.add_argument("--collections", nargs="+", default=COLLECTIONS)
     parser.add_argument("--jmh", action="store_true")
-    parser.add_argument("--size", action="store_true")
     args = parser.parse_args()
     os.environ["JAVA_HOME"] = str(java_home(21, 99))
     if args.jmh:
         jmh()
-    elif args.size:
-        size(args.engines[0])
     else:
         quality(args.engines, args.collections)

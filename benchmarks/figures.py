@@ -35,7 +35,6 @@ WITH_SERVERS = {
     "databases": "databases.py",
     "vectors": "vectors.py",
     "engines": "engines.py",
-    "node": "engines.py --size",
     "java": "engines.py --jmh",
     "parity": "parity.py",
 }
