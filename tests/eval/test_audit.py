@@ -19,6 +19,10 @@ COUNTED = {"أسعار النفط": 1200, "2024": 1, "زيت, صابون": 1}
     [
         ("log.txt", "أسعار  النفط\t1,199\n\n2024\nزيت, صابون\r\nأسعار النفط \n", COUNTED),
         ("log.tsv", "query\tcount\nأسعار النفط\t١٢٠٠\n2024\t1\nزيت, صابون\t1\n", COUNTED),
+        ("log.csv", 'query,count\nأسعار النفط,"1,200"\n2024,1\n"زيت, صابون",1\n', COUNTED),
+        ("log.txt", "أسعار النفط;1200.0\n2024;1\nزيت, صابون;1\n", COUNTED),
+        ("log.tsv", '"أسعار النفط"\t"1200"\n"2024"\t"1"\n"زيت, صابون"\t"1"\n', COUNTED),
+        ("log.tsv", '"أسعار النفط"\t3\n', {'"أسعار النفط"': 3}),
         ("plain", "زيت, صابون\nنفط, غاز\nنفط, غاز\n", {"زيت, صابون": 1, "نفط, غاز": 2}),
         ("a.log", "<b>نفط\n{زيت\n", {"<b>نفط": 1, "{زيت": 1}),
         ("topics.tsv", "1\tنفط\n2\t2024\n3\tنفط\n", {"نفط": 2, "2024": 1}),
@@ -30,6 +34,12 @@ COUNTED = {"أسعار النفط": 1200, "2024": 1, "زيت, صابون": 1}
 def test_a_log_or_topics(tmp_path, name, content, counts, encoding):
     (tmp_path / name).write_bytes(content.encode(encoding))
     assert read_query_log(tmp_path / name) == counts
+
+
+def test_a_count_that_is_no_number_is_named(tmp_path):
+    (tmp_path / "log.tsv").write_text("نفط\t3\nغاز\tn/a\nزيت\t2\n")
+    with pytest.raises(wazn.WaznError, match=r"2.*'n/a' is not a whole number"):
+        read_query_log(tmp_path / "log.tsv")
 
 
 @pytest.fixture

@@ -85,6 +85,9 @@ class Owners:
         assert index.suggest("زيت الز") == [("زيت الزيتون", 3)]
         assert index.search("الزيتوم").corrections == (("الزيتوم", "الزيتون"),)
         assert (index.suggest("12"), index.suggest("a5"), index.suggest("exam")) == ([], [], [])
+        forms = index.expand("خنفشاري -راتب", forms=True, operators=True)
+        assert {form["text"] for form in forms["groups"][0]["forms"]} == {"خنفشاري"}
+        assert {form["text"] for form in forms["excluded"]} == {"راتب"}
         assert [*finder(site, file)("خنفشاري")] == ["90"]  # The application's filter decides.
 
     def test_a_phrase_is_never_made_up(self, site, file):

@@ -89,7 +89,7 @@ def _auditing(args: Namespace) -> Callable[[Engine, str | None, SearchOptions], 
 def _print_audit(found: dict[str, Any]) -> None:
     print("\n".join(map(safe, summary(found))))
     for entry in (*found["lost"][:_SHOWN], *found["jumps"][:_SHOWN]):
-        print(safe(f"\n{entry['query']}  before: {entry['before']:,}  now: {entry['after']:,}"))
+        print(f"\n{safe(entry['query'])}  before: {entry['before']:,}  now: {entry['after']:,}")
         for cause in entry.get("words", [])[:_SHOWN]:
             stop = f"; to stop it: {cause['rule']}" if cause["rule"] else ""
             said = f"{cause['word']}, {reason(cause)} {cause['typed']}"

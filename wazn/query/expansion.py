@@ -266,26 +266,18 @@ def writable(text: str) -> str:
     return _UNWRITABLE.sub(" ", text)
 
 
-def shown(expansion: Expansion, vocabulary: Vocabulary) -> Expansion:
-    """Leave out the forms that may not be shown, unless they were typed."""
+def shown(expansion: Expansion, vocabulary: Vocabulary, query: str) -> Expansion:
+    """Leave out the forms that may not be shown, unless the query has them."""
 
-    def kept(forms: Iterable[WeightedForm], typed: str) -> list[WeightedForm]:
+    def kept(forms: Iterable[WeightedForm]) -> list[WeightedForm]:
         spellings, may_show = vocabulary.script.spellings, vocabulary.may_show
-        return [
-            f for f in members_of(forms) if f.text == typed or all(map(may_show, spellings(f.text)))
-        ]
+        every = members_of(forms)
+        return [f for f in every if f.text in query or all(map(may_show, spellings(f.text)))]
 
     if not vocabulary.is_public:
         return expansion
-    groups = []
-    for text, forms, condition in expansion.groups:
-        as_typed = (
-            form._replace(text=text, term="", pool=())
-            for form in forms[:1]
-            if condition is not None
-        )
-        groups.append(FormGroup(text, kept(forms, text) or [*as_typed], condition))
-    return expansion._replace(groups=groups, excluded=kept(expansion.excluded, ""))
+    groups = [group._replace(forms=kept(group.forms)) for group in expansion.groups]
+    return expansion._replace(groups=groups, excluded=kept(expansion.excluded))
 
 
 def members_of(forms: Iterable[WeightedForm]) -> list[WeightedForm]:

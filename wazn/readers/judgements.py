@@ -1,9 +1,10 @@
 """Topics and relevance judgements, as BEIR and TREC write them."""
 
+import csv
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -29,8 +30,8 @@ _QRELS_COLUMNS = Columns(
     "a judgement is a query id, a document id and a grade",
     (*_QUERY_ID, *_DOCUMENT_ID),
 )
-_LOG_LINE = re.compile(r"([^\t]+)(?:\t *(\d[\d,\u066c]{0,15}))?")
-_LOG_HEADER = re.compile(r"[^\t]+\t *(count|searches|frequency|hits|total|n|عدد|العدد|تعداد)", re.I)
+_COUNT = re.compile(r"\s*(\d[\d,\u066c]{0,15})(?:\.0*)?\s*")
+_COUNT_HEADER = re.compile(r"\s*(count|searches|frequency|hits|total|n|عدد|العدد|تعداد)\s*", re.I)
 _TREC_QRELS_LINE = re.compile(r"\s*\S+[ \t]+\S+[ \t]+\S+[ \t]+-?\d+\s*")
 
 
@@ -56,22 +57,42 @@ def read_topics(
 
 
 def read_query_log(path: Path) -> Counter[str]:
-    """Count each query's searches. A line has a query and perhaps a tab and a count.
+    """Count each query's searches. A line has a query, and perhaps a count in a second column.
 
     Any other file is read as topics.
     """
-    searches = Counter[str]()
     with open_input(path, None) as source:
-        is_text = format_of(path, source) in ("text", "markdown", "tsv") or path.suffix == ".log"
-        lines = [line.strip() for line in source.lines()] if is_text else []
-    lines = [line for line in lines if line]
-    has_header = bool(lines and _LOG_HEADER.fullmatch(lines[0]))
-    counted = [_LOG_LINE.fullmatch(line) for line in lines[has_header:]]
-    if not (counted and all(counted)):
+        form = format_of(path, source)
+        is_text = form in ("text", "markdown", "tsv", "csv") or path.suffix == ".log"
+        lines = {source.line: line.strip() for line in source.lines() if is_text and line.strip()}
+    columns = (_counted(lines, separator) for separator in "\t,;")
+    rows = next(filter(None, columns), None)
+    if rows is None and lines and form != "csv" and not any("\t" in x for x in lines.values()):
+        rows = {number: [line] for number, line in lines.items()}
+    if rows is None:
         return Counter(" ".join(text.split()) for text in read_topics(path).values())
-    for row in filter(None, counted):
-        searches[" ".join(row[1].split())] += int(re.sub(r"\D", "", row[2] or "1"))
+    searches = Counter[str]()
+    for number, (query, *cells) in rows.items():
+        if not (count := _COUNT.fullmatch(",".join(cells) or "1")):
+            raise source.error(f"the count {cells[-1][:20]!r} is not a whole number", number)
+        searches[" ".join(query.split())] += int(re.sub(r"\D", "", count[1]))
     return searches
+
+
+def _counted(lines: Mapping[int, str], separator: str) -> dict[int, list[str]] | None:
+    """Split the lines, if most that have a second column have a count there."""
+
+    def cells(line: str) -> list[str]:
+        is_typed = separator == "\t" and not line.endswith('"')  # Its quotes mark a phrase.
+        return line.split("\t") if is_typed else next(csv.reader([line], delimiter=separator))
+
+    rows = {number: cells(line) if separator in line else [line] for number, line in lines.items()}
+    first = next(iter(rows), 0)
+    if rows and rows[first][1:] and _COUNT_HEADER.fullmatch(rows[first][1]):
+        del rows[first]
+    seconds = [row[1] for row in rows.values() if row[1:]]
+    among = len(seconds) if separator == "\t" else len(rows)
+    return rows if 2 * sum(1 for cell in seconds if _COUNT.fullmatch(cell)) > among else None
 
 
 def read_qrels(path: Path, encoding: str | None = None) -> Qrels:

@@ -153,7 +153,7 @@ class AttachedReader(Reader):
 
     def forms_json(self, search: Search) -> dict[str, Any]:
         assert search.plan
-        expansion = shown(self._expanded(search), self.model.vocabulary)
+        expansion = shown(self._expanded(search), self.model.vocabulary, search.plan.query)
         found = forms_json(search.plan, expansion, [one.fields for one in self.target.indexes])
         highlight = self.attachment.highlight(expansion)
         return found if highlight is None else found | {"highlight": highlight}
