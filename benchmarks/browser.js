@@ -25,8 +25,7 @@ function withLunr() {
 }
 
 function withMiniSearch(module) {
-  const analysis = module ? { tokenize: module.terms, processTerm: (term) => term } : {};
-  const index = new MiniSearch({ fields: ["text"], ...analysis });
+  const index = new (module?.withWazn(MiniSearch) ?? MiniSearch)({ fields: ["text"] });
   index.addAll(documents);
   return { index, search: (text) => index.search(text).map((hit) => hit.id) };
 }

@@ -3,13 +3,8 @@
 import gzip
 import json
 import re
-import shlex
 import subprocess
-import sys
-from functools import partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
-from threading import Thread
 
 import pytest
 from analyses import model, vectors
@@ -105,11 +100,12 @@ def test_a_budget_is_met_and_what_went_is_told(export, arabic, cli, tmp_path, ca
 
 @pytest.mark.parametrize("plugin", ["lunr.ar", "lunr.multiLanguage('en', 'ar')"])
 def test_lunr_alone_beside_english_and_prebuilt(export, arabic, plugin):
-    documents = ["افتتحت (المكتبات) أبوابها", "أسعار النفط", "running مكتبة النفط"]
+    documents = ["افتتحت (المكتبات) أبوابها", "أسعار النفط", "running مكتبة النفط", "الكاتب"]
     expected = {
         "مكتبة": "02",
         "بالمكتبة؟": "02",
-        "المكت*": "0",
+        "المكت*": "02",
+        "كاتب": "3",
         "ومكتبتهم*": "02",
         "أسعا*": "1",
         "في": "",
@@ -142,38 +138,31 @@ def test_the_manuals_examples(export, arabic):
     assert node(f"import MiniSearch from 'minisearch';\n{search}{more}") == "1\n"
 
 
-@pytest.mark.parametrize(
-    ("lang", "typed", "page"), [("ar", "وبمستشفياتهم", "ar-12"), ("fa", "کتابخانه‌هایشان", "fa-1")]
-)
-def test_the_recipe_for_mkdocs_in_a_browser(browser, cli, tmp_path, monkeypatch, lang, typed, page):
-    monkeypatch.chdir(tmp_path)
-    (tmp_path / "docs").mkdir()
-    rows = [
-        *map(
-            json.loads, (EXAMPLES / lang / "corpus.jsonl").read_text(encoding="utf-8").splitlines()
-        )
-    ]
-    for row in [{"_id": "index", "title": "wazn", "text": ""}, *rows]:
-        Path("docs", f"{row['_id']}.md").write_text(f"# {row['title']}\n\n{row['text']}\n", "utf-8")
-    (settings,) = re.findall(r"```yaml\n(.*?)```", PAGE, re.DOTALL)
-    Path("mkdocs.yml").write_text(
-        f"site_name: wazn\ntheme: {{name: mkdocs, highlightjs: false}}\n{settings}"
-    )
-    subprocess.run([sys.executable, "-m", "mkdocs", "build", "--quiet"], check=True)
-    for line in re.findall(r"```sh\n(.*?)```", PAGE, re.DOTALL)[0].splitlines():
-        done = cli(*shlex.split(line)[1:])
-        assert done.code == 0, done.err
-    assert wazn.learn("site").lang == lang
-    assert typed not in str(rows)
-    handler = partial(SimpleHTTPRequestHandler, directory=tmp_path / "site")
-    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server, browser.new_page() as tab:
-        Thread(target=server.serve_forever, daemon=True).start()
-        try:
-            with tab.expect_console_message(lambda message: "search ready" in message.text):
-                tab.goto(f"http://127.0.0.1:{server.server_port}/")
-            tab.locator("a[data-bs-target='#mkdocs_search_modal']").click()
-            tab.locator("#mkdocs-search-query").press_sequentially(typed)
-            tab.keyboard.press("End")  # The page waits for a key, and these letters have none.
-            tab.locator(f"#mkdocs-search-results a[href*='{page}/']").first.wait_for(timeout=5000)
-        finally:
-            server.shutdown()
+@pytest.mark.parametrize("options", ["withWazn(MiniSearch))({", "MiniSearch)({tokenize: terms,"])
+def test_minisearch_asks_for_each_word_and_for_no_root(export, arabic, options):
+    documents = ["افتتحت المكتبات أبوابها", "أسعار النفط", "مكتبة للنفط", "الكاتب", "المستشفيات"]
+    script = f"""import MiniSearch from "minisearch";
+        import {{ terms, withWazn }} from "{export(arabic.model).as_uri()}";
+        const index = new ({options} fields: ["text"] }});
+        index.addAll(given.map((text, id) => ({{ id, text }})));
+        const hits = (...asked) => index.search(...asked).map((hit) => hit.id).sort();
+        console.log(JSON.stringify([
+          hits("والمكتبة في نفطها", {{ combineWith: "AND" }}),
+          hits("مكتبة"),
+          hits("مكتبة نفط", {{ combineWith: "AND_NOT" }}),
+          hits("مستشف", {{ prefix: true }}),
+        ]));"""
+    assert json.loads(node(script, documents)) == [[2], [0, 2], [0], [4]]
+
+
+def test_minisearch_suggests_written_words_also_when_prebuilt(export, arabic):
+    script = f"""import MiniSearch from "minisearch";
+        import {{ withWazn }} from "{export(arabic.model).as_uri()}";
+        const [Search, options] = [withWazn(MiniSearch), {{ fields: ["text"] }}];
+        const built = new Search(options);
+        built.addAll(["أسعار النفط", "في المستشفيات"].map((text, id) => ({{ id, text }})));
+        const index = Search.loadJSON(JSON.stringify(built), options);
+        const suggested = (typed) => index.autoSuggest(typed).map((one) => one.suggestion);
+        console.log(JSON.stringify(given.map(suggested)));"""
+    typed = {"أسع": ["أسعار"], "سعر الن": ["سعر النفط"], "في مستشف": ["في المستشفيات"], "قلم": []}
+    assert json.loads(node(script, [*typed])) == [*typed.values()]

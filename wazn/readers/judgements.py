@@ -64,7 +64,8 @@ def read_query_log(path: Path) -> Counter[str]:
     with open_input(path, None) as source:
         form = format_of(path, source)
         is_text = form in ("text", "markdown", "tsv", "csv") or path.suffix == ".log"
-        lines = {source.line: line.strip() for line in source.lines() if is_text and line.strip()}
+        numbered = enumerate(source.lines() if is_text else (), 1)
+        lines = {number: line.strip() for number, line in numbered if line.strip()}
     columns = (_counted(lines, separator) for separator in "\t,;")
     rows = next(filter(None, columns), None)
     if rows is None and lines and form != "csv" and not any("\t" in x for x in lines.values()):

@@ -12,7 +12,7 @@
  * @property {string} frames A line for each frame.
  * @property {string} lexemes A line for each root and stem, with its bases and its other words.
  * @typedef {{stem: string, root: string}} Lexeme
- * @typedef {{start: number, end: number, word: string, stem: string, root: string, terms: string[]}} Token
+ * @typedef {{start: number, end: number, spelling: string, word: string, stem: string, root: string, terms: string[]}} Token
  */
 
 const ARABIC = "(?![\\ufdfa\\ufdfb])(?=\\p{L})\\p{Script=Arabic}";
@@ -100,11 +100,39 @@ export function analyzer(tables) {
     const spelling = spell(written);
     const word = translate(spelling, folds) || spelling;
     const { stem, root } = words.get(spelling) ?? guess(word);
-    // The marks keep the levels apart, so that a match at more of them ranks higher.
-    const terms = stem ? [word, `${stem}·`, ...root.split(" ").map((one) => `√${one}`)] : [];
+    const found = { spelling, word, stem, root, terms: stem ? [stem] : [] };
     if (cache.size >= WORDS_CACHED) cache.clear();
-    cache.set(written, { word, stem, root, terms });
-    return { word, stem, root, terms };
+    cache.set(written, found);
+    return found;
+  }
+
+  /**
+   * List the stems of the words that start with these letters. As few letters as possible are
+   * taken for a prefix, so a stem that is listed stays listed while its word is typed.
+   * @param {string} typed
+   */
+  function completions(typed) {
+    const stems = new Set(/** @type {string[]} */ ([]));
+    for (let start = 0; !stems.size && start < typed.length - 1; start++) {
+      const [prefix, rest] = [`${typed.slice(0, start)}+`, typed.slice(start)];
+      const kinds = new Set();
+      for (const [affixes, fitting] of frames) {
+        if (!affixes.startsWith(prefix)) continue;
+        for (const [kind, follows, restores] of fitting) {
+          kinds.add(kind);
+          for (let end = 2; end <= rest.length; end++) {
+            if (!affixes.startsWith(rest.slice(end), prefix.length)) continue;
+            const base = bases.get(`${kind} ${rest.slice(0, end)}${restores}`);
+            if (base && (!follows || follows.includes(rest[end - 1]))) stems.add(base[1].stem);
+          }
+        }
+      }
+      const starts = [...kinds].map((kind) => `${kind} ${rest}`);
+      for (const [key, [, { stem }]] of starts.length ? bases : []) {
+        if (starts.some((one) => key.startsWith(one))) stems.add(stem);
+      }
+    }
+    return [...stems].filter(Boolean);
   }
 
   /** @type {(text: string) => Token[]} */
@@ -119,5 +147,5 @@ export function analyzer(tables) {
 
   /** @type {(text: string) => string[]} */
   const terms = (text) => tokens(text).flatMap((one) => one.terms);
-  return { terms, tokens };
+  return { terms, tokens, completions };
 }

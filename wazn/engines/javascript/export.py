@@ -20,15 +20,20 @@ _FOR_LUNR = """(function (root, made) {{
   else made(root.lunr);
 }})(globalThis, (function () {{
 {code}
-return lunrLanguage({data}, {names});
+return lunrLanguage({data}, {names}, {is_live});
 }})());
+"""
+_MODULE = """{code}
+const analysis = analyzer({data});
+export const {{ terms, tokens }} = analysis;
+export const withWazn = forMiniSearch(analysis);
 """
 _STEPS = 200
 """A budget is met to within this fraction of the entries."""
 
 
 def exported_files(model: Model, target: str, file: Path, max_bytes: int) -> dict[Path, bytes]:
-    """`target` is `javascript` or `lunr`. Only `file` itself counts towards the budget."""
+    """`target` is `javascript`, `lunr` or `mkdocs`. Only `file` counts towards the budget."""
     tables = PortableTables(model.vocabulary)
     entries = tables.entries
     needed = sum(entry.uses == inf for entry in entries)
@@ -47,22 +52,23 @@ def exported_files(model: Model, target: str, file: Path, max_bytes: int) -> dic
         kept = sizes[bisect_left(sizes, True, 1, key=lambda n: len(written(n)) > max_bytes) - 1]
         content = written(kept)
         _say_what_is_left_out(entries, kept)
-    if target == "lunr":
+    if target != "javascript":
         return {file: content}
     types = file.with_suffix(".d.mts" if file.suffix == ".mjs" else ".d.ts")
     return {file: content, types: (_SOURCE / "wazn.d.mts").read_bytes()}
 
 
 def _program(target: str, data: str, lang: str, file: Path) -> str:
-    def code(name: str) -> str:
-        return _NOT_SHIPPED.sub("", (_SOURCE / name).read_text(encoding="utf-8"))
+    def code(*names: str) -> str:
+        texts = ((_SOURCE / f"{name}.js").read_text(encoding="utf-8") for name in names)
+        return _NOT_SHIPPED.sub("", "".join(texts))
 
     if target == "javascript":
-        return f"{code('analyzer.js')}\nexport const {{ terms, tokens }} = analyzer({data});\n"
+        return _MODULE.format(code=code("analyzer", "levels", "minisearch"), data=data)
     # A site's generator may know no such language, and then loads the file under another's name.
     names = [*dict.fromkeys([lang, *re.findall(r"^lunr\.([a-z]{2,3})\.", file.name)])]
-    both = code("analyzer.js") + code("lunr.js")
-    return _FOR_LUNR.format(code=both, data=data, names=json.dumps(names))
+    settings = {"names": json.dumps(names), "is_live": json.dumps(target == "mkdocs")}
+    return _FOR_LUNR.format(code=code("analyzer", "levels", "lunr"), data=data, **settings)
 
 
 def _say_what_is_left_out(entries: list[Entry], kept: int) -> None:

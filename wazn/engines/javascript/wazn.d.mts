@@ -3,6 +3,8 @@ export interface Token {
   /** Where the word starts, as `String.prototype.slice` counts. */
   start: number;
   end: number;
+  /** As it is written, without vowel marks. */
+  spelling: string;
   /** Its normalized form. */
   word: string;
   stem: string;
@@ -10,8 +12,11 @@ export interface Token {
   terms: string[];
 }
 
-/** Turn a document or a query into its terms. */
+/** Turn a document or a query into its terms, which are the stems of its content words. */
 export function terms(text: string): string[];
 
 /** List a text's words with their offsets and terms, to highlight those that matched. */
 export function tokens(text: string): Token[];
+
+/** Extend the class `MiniSearch`, so that it ranks by words, stems and roots and completes words. */
+export function withWazn<Class>(MiniSearch: Class): Class;
