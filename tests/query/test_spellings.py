@@ -31,6 +31,16 @@ FOUND = [
     ("ar", "بور سعيد", "ميناء بورسعيد", "ميناء دمياط"),
     ("ar", "\ufdfa", "قال صلى الله عليه وسلم", "قال الراوي"),
     ("ar", "صلى الله عليه وسلم", "قال \ufdfa", "قال الراوي"),
+    ("ar", "5", "المادة الخامسة", "المادة الخمسون"),
+    ("ar", "٢٥", "المادة الخامسة والعشرون", "المادة الخامسة والثلاثون"),
+    ("ar", "11", "الفصل الحادي عشر", "الفصل الثاني عشر"),
+    ("ar", "الثاني عشر", "الفصل 12", "الفصل 2"),
+    ("ar", "خمس مئة وعشرون", "صفحة 520", "صفحة 125"),
+    ("fa", "۱۲۳", "صد و بیست و سه روز", "صد و بیست و دو روز"),
+    ("fa", "بیست و سوم", "قسمت ۲۳", "قسمت ۲۰"),
+    ("fa", "۱", "قسمت اول", "یک قسمت"),
+    ("ar", "نام", "نمت باكرا", "قمت باكرا"),
+    ("ar", "تنسى", "لا تنس المفتاح", "ملعب تنس"),
 ]
 
 
@@ -142,3 +152,9 @@ def test_a_hamza_that_would_fold_into_another_word_is_no_spelling(index_of, lang
 def test_a_guess_at_another_form_of_the_stem_lets_no_document_in(arabic):
     assert arabic.search("كاتب").hits[0].title_highlights[0].level == "stem"
     assert not arabic.search("كاتب", preset="exact").total
+
+
+def test_a_negative_verb_ranks_other_negative_forms_first(index_of, persian):
+    learning = wazn.LearnOptions(background=persian.model)
+    index = index_of(["نان می‌فروشند", "نان نفروخت"], lang="fa", learning=learning)
+    assert texts(index.search("نمی‌فروشند")) == ["نان نفروخت", "نان می‌فروشند"]

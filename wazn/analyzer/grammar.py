@@ -64,6 +64,7 @@ class Paradigms:
 
     features: Mapping[str, Feature] = field(default_factory=dict)
     alternations: Sequence[Alternation] = ()
+    shortenings: Sequence[Sequence[str]] = ()
     adjectives: str = ""
     verbal_nouns: str = ""
     unsure_derivations: str = ""

@@ -54,6 +54,11 @@ class TypingHabits:
     foreign_spellings: str = ""
     letter_names: str = ""
     calling_codes: str = ""
+    short_forms: Sequence[Sequence[str]] = ()
+    negation: str = ""
+    numbers: Mapping[str, str] = field(default_factory=dict)
+    number_order: str = ""
+    conjunction: str = ""
 
     @cached_property
     def confusions(self) -> frozenset[tuple[str, ...]]:

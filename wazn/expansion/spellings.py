@@ -26,6 +26,8 @@ _AS_A_NAME = 0.1
 """The same for any two words of a sentence, whose other words find its documents anyway."""
 _MOST_PHRASES = 24
 """Spellings of one phrase. They cover its proclitics with two other differences."""
+_AS_A_NOUN = 0.05
+"""A word that has the article more often than this is no verb."""
 _COMPOUND = -log(4)
 """The cost of words that mostly occur as one compound. They count more together than apart."""
 
@@ -98,6 +100,7 @@ class Spellings:
             stems = {self._terms[one.words[0]].stem for one in others}
             yield from self._respellings.of_stem(spelling, stems)
             yield from (Alternative((x,), SPELLING, level="word") for x in self._slips(spelling))
+            yield from (Alternative(x, SPELLING, level="word") for x in self._shortened(spelling))
             yield from (Alternative(two, SPELLING) for two in dict.fromkeys(self._parts(spelling)))
             if not (in_sentence and frequency(word)) and self._may_be_dotted(word):
                 yield Alternative(tuple(word), SPELLING, level="word")
@@ -113,6 +116,17 @@ class Spellings:
             uses = max(uses, self._collection.frequency(slip) if self._words.uses(spelling) else 0)
             if uses <= most and self._collection.may_hold(slip):
                 yield slip
+
+    def _shortened(self, spelling: str) -> Iterator[tuple[str, ...]]:
+        """Yield the forms of a weak verb that are filed under another word of their spelling."""
+        typed, uses = self._terms[spelling], self._words.uses
+        for pattern, replacement in self._habits.short_forms:
+            if found := re.fullmatch(pattern, typed.word):
+                words = tuple(found.expand(replacement).split())
+                is_verb = uses(self._habits.article + spelling) <= _AS_A_NOUN * uses(spelling)
+                is_apart = self._terms[words[-1]].stem != typed.stem
+                if is_verb and is_apart and self._collection.frequency(words[-1]):
+                    yield words
 
     def _parts(self, spelling: str) -> Iterator[tuple[str, str]]:
         """Yield the two words that one may be written as."""

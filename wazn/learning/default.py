@@ -56,7 +56,7 @@ def learn_lexicon(
     usage = Usage(model, np.flatnonzero(stored))
     reached(0.5)
     company = Company(model, usage)
-    lemmas = lemmas_of(model, usage, company)
+    lemmas = lemmas_of(model, usage, company, counts)
     reached(0.6)
     kinds = list(pack.kinds)
     grammar = replace(

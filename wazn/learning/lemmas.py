@@ -1,5 +1,6 @@
 """Which bases are forms of one word, told from how the collection uses them."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from wazn.analyzer.grammar import MARKED, PARTS, PLAIN, Grammar, Lexeme
@@ -10,6 +11,7 @@ from wazn.learning.nouns import Nouns
 from wazn.learning.plurals import UNSURE, Plurals
 from wazn.learning.usage import Usage, entries_at
 from wazn.learning.verbs import Verbs
+from wazn.learning.weak_stems import with_full_stems
 
 _UNRELATED = 0.1
 """A word whose neighbours have a lower cosine with its supposed source's is not made of it."""
@@ -24,7 +26,9 @@ class Lemmas(NamedTuple):
     """What an entry is behind its rarer first letter. The plural أعمال folds as إعمال does."""
 
 
-def lemmas_of(model: AffixModel, usage: Usage, company: Company) -> Lemmas:
+def lemmas_of(
+    model: AffixModel, usage: Usage, company: Company, counts: Mapping[str, int]
+) -> Lemmas:
     pack = model.pack
     lexemes = (
         _patterned(model, usage, company) if pack.templates else _unpatterned(pack, usage, company)
@@ -48,6 +52,8 @@ def lemmas_of(model: AffixModel, usage: Usage, company: Company) -> Lemmas:
             if usage.spellings[entry // len(PARTS)][0] == singular_opening:
                 respelled[entry] = plural_opening, changes.pop(entry)
     for entry, lexeme in changes.items():
+        lexemes[entry] = lexeme
+    for entry, lexeme in [*with_full_stems(pack, usage, lexemes, counts)]:
         lexemes[entry] = lexeme
     return Lemmas(lexemes, respelled)
 

@@ -13,7 +13,7 @@ _UNSEEN = 0.3
 """Uses granted to a perfect that the collection lacks. Chosen on the gold sets."""
 _AMBIGUOUS_USE = 0.02
 """What a form counts for that may as well be a noun or another person. Chosen likewise."""
-_CHANGING_SHAPES = ("hollow", "defective")
+_CHANGING_SHAPES = ("hollow", "defective", "doubled")
 
 
 class Verbs:

@@ -1,10 +1,12 @@
 """The weighted terms that stand for a word, for a phrase and for the start of a word."""
 
+import re
 from collections.abc import Sequence
 from functools import lru_cache
 from math import sqrt
 
 from wazn.analyzer.grammar import Lexeme
+from wazn.analyzer.language import typing_habits
 from wazn.analyzer.levels import Memo
 from wazn.analyzer.vocabulary import Vocabulary
 from wazn.expansion.aligned import aligned_stems
@@ -22,6 +24,8 @@ _LEAST_CLOSENESS = 0.2
 """A stem of the same root may share few letters, yet should count. Chosen on the collections."""
 _REPEATS = 2
 """A related stem is taken to occur so often in each document that has it, to err towards rare."""
+_NEGATIVES = 20
+"""The commonest negative forms of a verb, which rank above its other forms if one was typed."""
 _USES_POWER = 0.15
 """How far a completion's weight falls with its uses, so that a rare one does not win by its idf."""
 
@@ -101,13 +105,29 @@ class WordClauses:
         # A guess at a root lets no document in, and nor does one part of a compound.
         by_root = "root" in self._matching_levels and not lexeme.doubtful and " " not in terms.root
         clauses += [Clause("root", root, weight("root", 0), by_root) for root in terms.root.split()]
-        clauses += map(self._grams.__getitem__, terms.gram.split())
+        if self._by_stem and self._is_negative(spelling):
+            # Its n-grams would favour the affirmative, which has nearly the same letters.
+            others = [word for word in self._negatives(lexeme) if word != terms.word][:_NEGATIVES]
+            clauses += (Clause("word", word, weight("word", 0) / 2, False) for word in others)
+        else:
+            clauses += map(self._grams.__getitem__, terms.gram.split())
         if alternative and weight("stem", 0) and not self._vetoes.forbid(lexeme.stem, alternative):
             alternative_weight = min(weight("rival", 0), weight("stem", 0)) * sqrt(share)
             # It is a guess, unless it is the very word that was typed.
             is_typed = self._by_stem and alternative == terms.word
             clauses.append(Clause("stem", alternative, alternative_weight, is_typed))
         return *clauses, *self.related(lexeme)
+
+    def _negatives(self, lexeme: Lexeme) -> list[str]:
+        tables, terms = self._vocabulary.tables, self._vocabulary.terms
+        forms = map(tables.words.__getitem__, tables.words_of_family(Lexeme(lexeme.stem)))
+        return [*dict.fromkeys(terms[form].word for form in forms if self._is_negative(form))]
+
+    def _is_negative(self, spelling: str) -> bool:
+        if not (negation := typing_habits(self._vocabulary.lang).negation):
+            return False
+        cuts = self._vocabulary.analysis(spelling).boundaries
+        return bool(re.match(negation, "+".join(self._vocabulary.script.segments(spelling, cuts))))
 
     def _related_clauses(self, lexeme: Lexeme) -> list[Clause]:
         """Close relatives let documents in. Stems that merely align well only rank."""

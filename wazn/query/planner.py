@@ -11,6 +11,7 @@ from wazn.analyzer.model import Model, as_model, parts_for
 from wazn.errors import WaznError, check_choice, check_range
 from wazn.expansion.alternatives import CORRECTION, RELATIVE, Source, TypedWord
 from wazn.expansion.collection import Collection
+from wazn.expansion.numbers import Numbers
 from wazn.expansion.related import STORED_NEIGHBOURS
 from wazn.expansion.soundalikes import soundalikes_of
 from wazn.expansion.spellings import Spellings
@@ -175,6 +176,7 @@ class _Planner:
         )
         self._of_start = lru_cache(_STARTS_CACHED)(self._clauses.of_start)
         self._spellings, self._typos = Spellings(collection), Typos(collection)
+        self._numbers = Numbers(collection)
         # A user who asks for the very word gets no other spelling of it.
         self._is_exact = match_level == "word" or not weights.get("stem")
 
@@ -197,7 +199,7 @@ class _Planner:
 
         sources: list[Source] = [self._typos] if corrects else []
         if not self._is_exact:
-            sources += self._spellings, soundalikes_of(self._collection)
+            sources += self._spellings, self._numbers, soundalikes_of(self._collection)
         guessed = typed if first == len(free) else [*self._typed(free[:first], query)]
         found = [one for source in sources for one in source(guessed)]
         if typing.synonyms and (model := self._model()):
