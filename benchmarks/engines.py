@@ -27,7 +27,7 @@ from wazn.engines.registry import adapter_for
 from wazn.eval.collection import Judged, read_judged
 from wazn.eval.retrieval import headline_scores, ranker, rankers_in
 from wazn.readers.documents import read_documents
-from wazn.search.searcher import Searcher
+from wazn.search.searcher import Searcher, SearchOptions
 
 sys.path.append(str(Path(__file__).parents[1] / "tests/support"))
 from servers import checks_command, cluster, java_home, solr
@@ -73,7 +73,7 @@ def quality(engines: Sequence[str], collections: Sequence[str]) -> None:
             rows["embedded", "wazn's"].append(fmean(headline_scores(judged, embedded, name)))
             for label, place in others.items():
                 with adapter_for(place).temporary(place) as engine:
-                    rankers = rankers_in(engine, source, "best", 10, 20)
+                    rankers = rankers_in(engine, source, SearchOptions(20, "best"))
                     scores = {
                         system.rpartition("-")[2]: fmean(headline_scores(judged, rank, name))
                         for system, rank in rankers.items()

@@ -44,6 +44,8 @@ _NUMBER_SIGNS = _UNSEEN | str.maketrans(
 _CODE = re.compile(r"\+|-?[0\u0660\u06f0]\d")
 """Postcodes and telephone numbers start so."""
 _DATE = re.compile(r"(\d{4})(?:[-/](\d\d?)(?:[-/](\d\d?)(?:[T ](\d.*))?)?)?")
+DAY_FIRST = re.compile(r"^(\d\d?)[-/.](\d\d?)[-/.](\d{4})\b")
+"""The order of Arabic and Persian writing. A date with the month first fails from the 13th on."""
 _LIST_SEPARATOR = re.compile("[,;|\u060c\u061b\n]")
 _EXACT_UP_TO = 2**53
 """A double holds every whole number up to this. Larger ones are ids, and must stay apart."""
@@ -90,7 +92,7 @@ def likely_type(value: Any) -> str:
         is_code = isinstance(value, str) and _CODE.match(value.strip())
         is_id = abs(number) >= _EXACT_UP_TO and str(value).strip().isdecimal()
         return KEYWORD if is_code or is_id else NUMBER
-    found = _DATE.fullmatch(value.translate(_UNSEEN).strip()) if isinstance(value, str) else None
+    found = _date_in(value) if isinstance(value, str) else None
     return DATE if found and found[3] and period_of(value) else KEYWORD
 
 
@@ -133,7 +135,7 @@ def number_of(value: Any) -> float | None:
 
 def period_of(value: Any) -> tuple[float, float] | None:
     """Return the first and last millisecond of a year, a month, a day or a moment, or None."""
-    found = _DATE.fullmatch(keyword_of(value).translate(_UNSEEN))
+    found = _date_in(keyword_of(value))
     if not found:
         return None
     year, month, day = (int(part or 1) for part in found.groups()[:3])
@@ -172,6 +174,10 @@ def date_parts(indexed: int) -> tuple[int, int, int, int]:
     year, rest = divmod(indexed, _YEAR)
     month, rest = divmod(rest, _MONTH)
     return year, month, *divmod(rest, _DAY)
+
+
+def _date_in(text: str) -> re.Match[str] | None:
+    return _DATE.fullmatch(DAY_FIRST.sub(r"\3-\2-\1", text.translate(_UNSEEN).strip()))
 
 
 def _iso_clock(text: str) -> str:

@@ -60,3 +60,11 @@ def test_a_bad_rule_names_its_line(tmp_path, rule, cause):
     (tmp_path / "rules.txt").write_text(f"\n{rule}\n", encoding="utf-8")
     with pytest.raises(wazn.WaznError, match=f"rules.txt, line 2: .*{cause}"):
         wazn.learn(EXAMPLES / "ar", learning=wazn.LearnOptions(overrides=tmp_path / "rules.txt"))
+
+
+@pytest.mark.parametrize("word", ["خانواده‌ها", "خانوادهها"])
+def test_a_rule_holds_for_a_word_with_a_half_space(tmp_path, word):
+    (rules := tmp_path / "rules.txt").write_text(f"keep {word}", "utf-8")
+    rows = [{"text": "خانواده خانواده‌ها خانواده‌های"}]
+    model = wazn.learn(rows, lang="fa", learning=wazn.LearnOptions(overrides=rules))
+    assert [token.stem for token in model.analyze("خانواده‌ها خانواده")] == ["خانوادهها", "خانواده"]

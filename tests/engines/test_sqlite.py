@@ -83,7 +83,12 @@ class TestTable(AdoptedTable, Migrations):
 
     @pytest.mark.parametrize(
         "columns",
-        ["*", "id + 1, title, body, year", "id, title, replace(body, 'ا', 'و'), year"],
+        [
+            "*",
+            "id + 1, title, body, year",
+            "id, title, replace(body, 'الشتاء', 'الشفاء'), year",
+            "id, title, replace(body, 'المنتجة', 'المصدرة'), year",
+        ],
     )
     def test_a_rebuild_that_makes_the_triggers_again_is_checked(self, app, index, columns):
         before = app.scores("أسعار النفط")

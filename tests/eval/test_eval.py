@@ -149,3 +149,23 @@ def test_gold_formats(arabic, tmp_path, name, content, expected):
     (tmp_path / name).write_text(content, encoding="utf-8")
     scores = wazn.evaluate_morphology(arabic.model, tmp_path / name)
     assert {key: scores[key] for key in expected} == pytest.approx(expected)
+
+
+def test_a_papers_author_gets_all_that_made_the_figures(cli, tmp_path):
+    flags = "--runs", tmp_path, "--report", tmp_path / "report.html", "--json"
+    (found,) = cli("eval", EXAMPLES / "ar", "--depth", 10, "--no-correct", *flags).json()
+    assert found["options"].items() >= {"depth": 10, "correct": False, "preset": "best"}.items()
+    assert found["version"] == wazn.__version__
+    assert found["model_checksum"] == wazn.learn(EXAMPLES / "ar").checksum
+    for name, mean in found["scores"]["wazn"].items():
+        values = found["measures"]["wazn"][name].values()
+        assert sum(values) / found["queries"] == pytest.approx(mean)
+    ranks = [line.split()[3] for line in (tmp_path / "ar.3-grams.run").read_text().splitlines()]
+    assert max(map(int, ranks)) <= 10
+    assert "+ corrections" not in found["parts"]
+    assert "with the preset best, without corrections" in (tmp_path / "report.html").read_text()
+    (exact,) = cli("eval", EXAMPLES / "ar", "--preset", "exact", *flags).json()
+    ours, light = exact["per_query"]["wazn"], exact["per_query"]["light"]
+    assert {case["id"] for case in exact["losses"]} == {q for q in ours if ours[q] < light[q]}
+    assert len(exact["losses"]) > 5
+    assert "+ corrections" in exact["parts"]

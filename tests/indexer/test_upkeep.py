@@ -124,3 +124,22 @@ def test_an_index_of_one_preset_is_smaller_and_ranks_alike(indexes, tmp_path, cl
 def test_the_morph_index_still_finds_a_compound_written_apart(index_of):
     index = index_of(["کتاب خانه", "کتاب‌خانه", "کتاب"], lang="fa", preset="morph")
     assert {hit.id for hit in index.search("کتاب‌خانه", expand=0)} == {"کتاب خانه", "کتاب‌خانه"}
+
+
+def test_a_documents_id_stands_for_all_its_passages(tmp_path):
+    def ids(index):
+        return sorted(hit.id for hit in index.search("نخلة", k=100))
+
+    reading, place = wazn.ReadOptions(passages=2), tmp_path / "index"
+    rows = [{"id": "a", "text": "نخلة طويلة " * 40}, {"id": "b", "text": "نخلة " * 4}]
+    wazn.index(rows, place, reading=reading)
+    wazn.delete(place, "a#3")
+    shorter = wazn.add(place, [{"id": "a", "text": "نخلة قصيرة"}], reading=reading)
+    assert ids(shorter) == ["a#1", "b#1", "b#2"]
+    assert ids(wazn.add(place, [{"id": "a", "text": "نخلة", "new": 1}])) == ["a", "b#1", "b#2"]
+    assert ids(wazn.delete(place, "b")) == ["a"]
+
+
+def test_an_added_word_is_suggested_as_it_is_written(own_copy):
+    index = wazn.add(own_copy, [{"id": "new", "text": "نص طويل " * 2000 + "إضاءة"}])
+    assert [word for word, _ in index.suggest("اضا")] == ["إضاءة"]

@@ -241,7 +241,10 @@ REFUSED = {
     "damaged tar": ("a.tar", tarred({"a": ONE, "b": TWO})[:1100]),
     "line 2: the XML is broken.*&amp;": ("a.xml", "<r><d>a</d>\n<d>b & c</d></r>"),
     "ends inside <r>": ("a.xml", "<r><d>a</d><d>b</d>"),
-    "both 'train' and 'test'": ("a.json", json.dumps({"train": ROWS, "test": ROWS})),
+    "both 'train' and 'test'": ("a.json", json.dumps({"train": ROWS, "test": [{"body": ONE}]})),
+    "is LaTeX": ("a.tex", ONE),
+    "LaTeX; convert": ("a.txt", f"\\فصل{{باب}}\n{ONE}"),
+    "is AsciiDoc": ("a.asc", f"=== باب\n\n{ONE}"),
     "try --record rows --text-field code": ("a.json", json.dumps({"rows": [{"code": "ab"}]})),
     "'delete' is no document": ("a.ndjson", lines({"delete": {"_id": "1"}})),
     "several tables.*--record": ("a.db", database("CREATE TABLE a (text); CREATE TABLE b (body)")),
@@ -277,8 +280,8 @@ def test_what_is_too_large_to_hold_is_read_in_parts(read, monkeypatch):
     monkeypatch.setattr(documents, "_IN_MEMORY", 3)
     members = {f"{n}.txt": f"{ONE} {n}" for n in range(50)}
     assert {d.id: d.text for d in read("a.zip", zipped(members))} == members
-    with pytest.raises(wazn.WaznError, match="'7' is used twice"):
-        read("a.jsonl", lines(*({"id": n, "text": ONE} for n in [*range(9), 7])))
+    found = read("a.jsonl", lines(*({"id": n, "text": ONE} for n in [*range(9), 7])))
+    assert [d.id for d in found] == [*"012345678", "7@10"]
     monkeypatch.setattr(json_files, "MAX_RECORD_LENGTH", 400)
     monkeypatch.setattr(json_files, "_BLOCK", 7)
     rows = [{"id": str(n), "text": ONE} for n in range(50)]

@@ -80,7 +80,6 @@ BAD_RECORDS = {
     '{"id": "2", "text": ': "not valid JSON",
     "[1]": "expected a JSON object",
     '{"id": "2", "prose": "a"}': "no 'text' field among 'id', 'prose'.*--text-field",
-    '{"id": "1", "text": "a"}': "'1' is used twice",
     '{"id": "", "text": "a"}': "'id' is empty",
     '{"id": "2", "text": {"a": 1}}': "not text",
     '{"id": "2", "text": "\\ud800"}': "not text in the file's encoding",

@@ -150,3 +150,34 @@ def test_a_date_in_persian_digits_keeps_its_order_and_a_decimal_comma_is_no_numb
 def test_synonyms_may_be_parted_by_the_arabic_comma(arabic, tmp_path):
     (rules := tmp_path / "rules.txt").write_text("بترول، نفط", encoding="utf-8")
     assert {hit.id for hit in arabic.search("بترول", synonyms=rules)} == {"ar-1", "ar-3", "ar-20"}
+
+
+@pytest.mark.parametrize("name", ["text", "قول"])
+def test_like_records_under_many_keys_are_one_collection(read, name):
+    short, long = "غرس الفلاح نخلة قرب البئر", "عاد الراعي بغنمه من سفح الجبل قبل المساء"
+    parts = {"باب الزرع": [[{"id": 1, name: short}]], "2": [{"id": n, name: long} for n in (1, 2)]}
+    found = read("a.json", json.dumps({"book": parts}))
+    assert [(d.title, d.text) for d in found] == [("باب الزرع", short), ("", long), ("", long)]
+
+
+def test_a_key_that_is_a_heading_is_the_title(read):
+    found = read("a.json", json.dumps({"باب الزرع": {"text": "نخلة"}, "k2": {"text": "بئر"}}))
+    assert [(d.id, d.title) for d in found] == [("باب الزرع", "باب الزرع"), ("k2", "")]
+
+
+def test_ids_that_repeat_lose_no_document(tmp_path, caplog):
+    for name in "ab":
+        (tmp_path / f"{name}.csv").write_text("id,text\n1,نخلة\n1,بئر\n", "utf-8")
+    found = [*read_documents(tmp_path, wazn.ReadOptions())]
+    assert [d.id for d in found] == ["1", "1@a.csv:2", "1@b.csv:1", "1@b.csv:2"]
+    assert found[-1].fields == {"own_id": "1"}
+    assert "3 ids were used before" in caplog.text
+    with pytest.raises(wazn.WaznError, match="'1' is used twice"):
+        wazn.index([{"id": 1, "text": "نخلة"}] * 2, tmp_path / "index")
+
+
+def test_a_table_that_starts_at_b2_keeps_its_header(read):
+    rows = (
+        ",,\n,name,description\n,إبريق,إبريق نحاسي قديم للقهوة العربية\n,صندوق,صندوق من خشب الجوز\n"
+    )
+    assert [len(d.text.split()) > 3 for d in read("a.csv", rows)] == [True, True]

@@ -35,7 +35,8 @@ def shop(new_place, arabic):
         (["2024-03-01", "2024-03-01 10:00:00", None], "date"),
         (["۱۴۰۳/۰۶/۳۱"], "date"),
         (["2024-02-30"], "keyword"),
-        (["03/04/2024"], "keyword"),
+        (["03/04/2024"], "date"),
+        (["03/14/2024"], "keyword"),
         ([True, False], "keyword"),
         (["a", ["a", "b"]], "keywords"),
         ([[{"a": 1}]], "stored"),
@@ -107,7 +108,7 @@ def test_sorting_matches_by_stem_unless_told_otherwise(shop):
         ({"filter": "price"}, "FIELD=VALUE"),
         ({"filter": "price>cheap"}, "holds numbers such as 12.5, not 'cheap'"),
         ({"filter": "price>nan"}, "holds numbers"),
-        ({"filter": "added=31/01/2024"}, "holds dates such as 2024-03-31"),
+        ({"filter": "added=01/31/2024"}, "holds dates such as 2024-03-31"),
         ({"filter": "city>a"}, "take only = and !="),
         ({"filter": "title=x"}, "'title' is searched as text"),
         ({"filter": {"price": {"gt": 1}}}, "a range is written as text"),
@@ -146,3 +147,23 @@ def test_dates_keep_their_order_and_can_be_written_back(first, second):
     ours, theirs = (period_of(moment.isoformat())[0] for moment in (first, second))
     assert (ours < theirs) == (first < second)
     assert period_of(shown_value(ours, DATE))[0] == ours
+
+
+def test_dates_with_the_day_first_sort_as_dates(tmp_path, caplog):
+    days = ["02/12/2023", "18/03/2024", "٥/٤/٢٠٢٤", "01.01.2025 09:30"]
+    rows = [
+        {"id": n, "text": "نص", "day": day, "us": f"03/{n + 11}/2024", "open": f"0{n + 1}/02/2024"}
+        for n, day in enumerate(days)
+    ]
+    index = wazn.index(rows, tmp_path / "index")
+    assert [hit.id for hit in index.search("", sort="day:desc")] == [*"3210"]
+    assert (index.fields["us"], index.fields["open"]) == ("keyword", "date")
+    assert "'us' holds keywords" in caplog.text
+    assert "'open' are read with the day first" in caplog.text
+
+
+def test_two_numbers_or_dates_mean_either(tmp_path):
+    rows = [{"id": n, "text": "نص", "n": n, "day": f"2024-0{n}-15"} for n in range(1, 6)]
+    index = wazn.index([*rows, {"id": 6, "text": "نص"}], tmp_path / "index")
+    for chosen in ({"n": [4, 1, 2]}, [["day=2024-04-15", "day=2024-01", "day=2024-02"]]):
+        assert sorted(hit.id for hit in index.search("", filter=chosen)) == [*"124"]

@@ -88,7 +88,9 @@ def test_a_phrase_highlights_only_its_own_run(arabic, index_of):
     assert [match.start for match in hit.highlights] == [9, 13]
 
 
-@pytest.mark.parametrize("query", ['"النفط', 'النفط" ""', "+النفط -", "(النفط)^2 *:*", "\\النفط/"])
+@pytest.mark.parametrize(
+    "query", ['"النفط', 'النفط" ""', "+النفط -", "(النفط)^0.5 *:*", "\\النفط/"]
+)
 def test_stray_operators_are_text(arabic, query):
     assert ids(arabic, query) == ids(arabic, "النفط")
 
@@ -155,3 +157,12 @@ def test_any_string_can_be_searched(indexes, lang, query, match):
 def test_a_stem_of_the_collection_is_not_corrected_to_a_stop_word(persian):
     found = persian.search("باغ")
     assert (list(found.corrections), found.total) == ([], 1)
+
+
+def test_an_exclusion_alone_finds_nothing(arabic):
+    assert arabic.search("-النفط", operators=True).total == 0
+
+
+def test_suggestions_follow_the_typed_half_space(index_of):
+    index = index_of(["بین بین بینا بی‌نام", "بی‌نیاز"], lang="fa")
+    assert {word for word, _ in index.suggest("بی‌ن")} == {"بی‌نام", "بی‌نیاز"}

@@ -13,6 +13,8 @@ import wazn
 from wazn.engines.elasticsearch import attachment as on_a_server
 from wazn.engines.sql import attachment as on_a_table
 from wazn.indexer import attachment as attaching
+from wazn.search.searcher import Searcher, SearchOptions
+from wazn.web.comparison import Comparison
 
 
 def rows_of(lang):
@@ -276,6 +278,11 @@ class Attached:
         assert all(form["weight"] > 0 for group in forms["groups"] for form in group["forms"])
         assert "للنفط" in str(forms) or "النفط" in str(forms)
         assert "only reads" in cli("delete", file, "1").err
+
+    def test_the_engines_own_search_takes_a_star(self, site, tmp_path):
+        searcher = Searcher.at(site.attach(tmp_path / "star.wazn").folder, site.url)
+        both = Comparison(searcher).beside("النف*", SearchOptions(operators=True))
+        assert both["light"]["total"] > 0
 
     def test_judgements_give_both_scores(self, site, attach, tmp_path):
         (queries := tmp_path / "queries.tsv").write_text("q\tمخطوط\nr\tقلم\n", encoding="utf-8")

@@ -153,3 +153,52 @@ def test_an_attached_index_shows_its_expansion_and_its_own_hits(page, site, tmp_
         assert "0" not in shown(page, "light")
         assert {"1", "2", "3"} <= {*shown(page, "wazn")}
         expect(page.locator("#expansion .chip").first).to_be_visible()
+        page.evaluate("document.querySelector('#expansion p').append('form '.repeat(999))")
+        assert page.locator("#expansion").bounding_box()["height"] < 200
+
+
+def test_a_busy_light_stemmer_leaves_wazns_hits(page, site):
+    page.route("**/api/compare*", lambda route: route.fulfill(status=503, json={}), times=1)
+    search(page, site.coffee)
+    assert shown(page, "wazn") == [*"012"]
+    expect(page.locator("#status")).not_to_contain_text("failed")
+
+
+def test_a_new_search_shows_its_hits_and_a_rule_keeps_the_half_space(page, site):
+    search(page, site.word, word=site.inflected)
+    expect(page.locator("#analysis input").first).to_have_value(f"keep {site.inflected}")
+    page.get_by_label("Query").fill(site.coffee)
+    page.keyboard.press("Enter")
+    expect(page.locator("#wazn li").first).to_be_visible()
+
+
+def test_two_values_of_a_number_are_either_or(page, site):
+    search(page, "", sort="year:asc")
+    for count, year in enumerate("13", 1):
+        page.get_by_label("Field").select_option("year")
+        page.get_by_label("Value").fill(year)
+        page.get_by_role("button", name="Add filter").click()
+        expect(page.locator("#wazn li")).to_have_count(count)
+
+
+def test_an_offer_is_clicked_and_latin_lines_and_long_links_fit(page, site, tmp_path):
+    def with_an_offer(route):
+        offer = {"did_you_mean": [{"typed": "qqq", "searched": site.tea}]}
+        route.fulfill(json=route.fetch().json() | offer)
+
+    text = f"{site.tea} Omega\nRead the {site.tea} guide at https://example.org/{'a' * 200}"
+    with running(
+        wazn.index([{"text": text}], tmp_path / "one", model=site.folder).folder
+    ) as server:
+        page.route("**/api/search*", with_an_offer, times=1)
+        page.goto(f"{server.url}?q=qqq")
+        page.locator("#status").get_by_role("button", name=site.tea).click()
+        expect(page.get_by_label("Query")).to_have_value(site.tea)
+        page.locator("#wazn").get_by_role("button", name="Open").click()
+        lines = page.locator("dialog article p")
+        expect(lines).to_have_count(2)
+        assert lines.evaluate_all("x => x.map(p => getComputedStyle(p).direction)") == [
+            "rtl",
+            "ltr",
+        ]
+        assert page.locator("dialog").evaluate("box => box.scrollWidth <= box.clientWidth")

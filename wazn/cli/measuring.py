@@ -12,6 +12,7 @@ from wazn.eval.collection import name_of
 from wazn.eval.measures import HEADLINE
 from wazn.eval.morphology import KINDS, gold_files
 from wazn.eval.report import gain_cells, hybrid_rows, report_page, score_rows, step_tables
+from wazn.eval.retrieval import DEPTH
 from wazn.progress import log
 from wazn.query.weights import DEFAULT_PRESET
 
@@ -63,6 +64,14 @@ def _eval_arguments(parser: ArgumentParser) -> None:
         action="store_true",
         help="skip what each level adds, which takes half the time",
     )
+    parser.add_argument(
+        "--depth",
+        type=int,
+        default=DEPTH,
+        metavar="N",
+        help=f"documents to rank for each query (default: {DEPTH})",
+    )
+    parser.add_argument("--no-correct", action="store_true", help="search typos as they are typed")
     parser.add_argument("--model", metavar="FILE", help="use this model, and learn nothing")
     inputs.add_lang(parser)
     arguments.add_ranking(parser)
@@ -95,6 +104,8 @@ def _eval(args: Namespace) -> None:
             model=args.model,
             preset=args.preset or DEFAULT_PRESET,
             expand=args.expand,
+            correct=not args.no_correct,
+            depth=args.depth,
             parts=not args.no_parts,
             runs=runs,
             also=engine,

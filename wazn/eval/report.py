@@ -88,11 +88,14 @@ def _section(result: Evaluation) -> str:
         f"<small>{result.documents:,} documents, {result.queries:,} queries</small></h2>"
         f"{_verdict(result)}{html_table(_escaped(score_rows(result)), 'lead')}"
         f"<p class=note>Gains are in {HEADLINE}. p: paired t-test, corrected by Holm's method.</p>"
+        f"<p class=note>wazn {result.version} searched with the preset {result.options['preset']},"
+        f" {'with' if result.options['correct'] else 'without'} corrections,"
+        f" to a depth of {result.options['depth']}.</p>"
         + (f"<h3>Your run, alone and fused</h3>{html_table(hybrids)}" if hybrids else "")
         + f"<h3>Gain and loss per query, against the light stemmer</h3>{_plot(result.per_query)}"
         + (f"<h3>What each part adds</h3>{steps}" if steps else "")
         + _cases("Queries that won most", result.wins, "in relevant hits")
-        + _cases("Queries that lost most", result.losses, "in the other hits")
+        + _cases("Every query that lost", result.losses, "in the other hits")
     )
 
 

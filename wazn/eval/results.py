@@ -59,11 +59,7 @@ def extremes(
     order = sorted(ours, key=lambda query: light[query] - ours[query])
     return (
         [case(query, relevant=True) for query in order[:_CASES] if ours[query] > light[query]],
-        [
-            case(query, relevant=False)
-            for query in order[::-1][:_CASES]
-            if ours[query] < light[query]
-        ],
+        [case(query, relevant=False) for query in order[::-1] if ours[query] < light[query]],
     )
 
 
@@ -104,9 +100,13 @@ class Evaluation:
         sweep: nDCG@10 of word, stem and root together, by the number of related stems added.
         per_query: nDCG@10 by system and query id.
         wins: The queries that gain most over the light stemmer.
-        losses: The queries that lose most against it.
+        losses: All the queries that lose against it, the greatest loss first.
         hybrid_gains: The gain of `run+wazn` over the given run, and over its other fusions.
         hybrid_weights: The lexical half's best share of each fusion, for use on new queries.
+        measures: Every value, by system, measure and query id.
+        version: The version of wazn that measured.
+        model_checksum: That of the model that was searched with.
+        options: How the model was learned and the queries were run.
 
     Example:
         >>> list(wazn.evaluate("examples/fa", parts=False).scores)
@@ -126,3 +126,7 @@ class Evaluation:
     losses: list[Case]
     hybrid_gains: dict[str, Gain] = field(default_factory=dict)
     hybrid_weights: dict[str, float] = field(default_factory=dict)
+    measures: dict[str, dict[str, dict[str, float]]] = field(default_factory=dict)
+    version: str = ""
+    model_checksum: str = ""
+    options: dict[str, object] = field(default_factory=dict)

@@ -3,15 +3,17 @@
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from statistics import fmean
 
+from wazn import __version__
 from wazn.analyzer.model import Model
 from wazn.engines.protocol import Engine, Ranker, Ranking
 from wazn.engines.registry import adapter_for, engine_at
 from wazn.engines.server import EngineChoice
-from wazn.errors import WaznError
+from wazn.errors import WaznError, check_range
 from wazn.eval.baselines import BASELINES, LIGHT, BaselineIndex
 from wazn.eval.collection import Judged, name_of, open_collection
 from wazn.eval.expanded import EXPANDED, expanded_ranker
@@ -21,8 +23,9 @@ from wazn.eval.results import Evaluation, Gain, extremes
 from wazn.eval.runs import read_run, write_run
 from wazn.expansion.related import STORED_NEIGHBOURS
 from wazn.files import StrPath
-from wazn.indexer.builder import LearnOptions
+from wazn.indexer.builder import LearnOptions, settings_of
 from wazn.indexer.upkeep import Indexer
+from wazn.limits import MAX_HITS
 from wazn.progress import counted, log
 from wazn.query.weights import DEFAULT_PRESET, parts_of, preset_weights
 from wazn.readers.options import ReadOptions
@@ -33,6 +36,7 @@ HYBRIDS = {f"{RUN}+{name}": name for name in (LIGHT, "snowball", WAZN)}
 """The fusions of a user's run, each with its lexical half."""
 DEPTH = 100
 """Documents ranked for each query, as recall is reported at 100."""
+_LEARNING = ("segmenter", "roots", "settings", "relatedness", "neighbours", "max_words")
 _SWEEP = (1, 3, 5)
 """Numbers of related stems to try between none and the default."""
 
@@ -48,6 +52,8 @@ def evaluate(
     model: Model | StrPath | None = None,
     preset: str = DEFAULT_PRESET,
     expand: int = STORED_NEIGHBOURS,
+    correct: bool = True,
+    depth: int = DEPTH,
     parts: bool = True,
     runs: StrPath | None = None,
     also: EngineChoice | None = None,
@@ -69,6 +75,8 @@ def evaluate(
         model: A model to use, or its path. Nothing is learned then.
         preset: As for `Index.search`.
         expand: As for `Index.search`.
+        correct: As for `Index.search`.
+        depth: How many documents each system ranks for each query.
         parts: Whether to measure what each level adds, which doubles the time.
         runs: A folder to which a TREC run of each system is written.
         also: Another engine to measure in, as for `Index`, or `"rank-bm25"`. The index that is
@@ -90,12 +98,16 @@ def evaluate(
         True
     """
     parts_of(preset)  # Refuse a wrong name before the long work.
-    reading = reading or ReadOptions()
+    check_range("depth", depth, 10, MAX_HITS)
+    reading, options = (
+        reading or ReadOptions(),
+        SearchOptions(depth, preset, expand, correct=correct),
+    )
     with ExitStack() as cleanup:
         other = None if also is None else cleanup.enter_context(adapter_for(also).temporary(also))
         opened = open_collection(collection, topics, qrels, split, reading, topic_field)
         name, judged = name_of(collection), opened.judged
-        theirs = None if with_run is None else _fitting_run(Path(with_run), judged)
+        theirs = None if with_run is None else _fitting_run(Path(with_run), judged, depth)
         folder = tempfile.TemporaryDirectory(prefix="wazn-", ignore_cleanup_errors=True)
         scratch = Path(cleanup.enter_context(folder))
         embedded, lang = engine_at(scratch / WAZN, None), lang or (None if model else opened.lang)
@@ -107,23 +119,25 @@ def evaluate(
         log.info("Indexing the baselines ...")
         documents = counted(index.reader.documents(), "Indexed {} documents", index.reader.count())
         baselines = BaselineIndex(documents, index.model.lang, scratch)
-        rankers: dict[str, Ranker] = {WAZN: ranker(index, preset, expand)}
-        rankers |= {name: partial(baselines.rank, name, k=DEPTH) for name in BASELINES}
-        rankers[EXPANDED] = expanded_ranker(index, baselines, SearchOptions(DEPTH, preset, expand))
-        rankers |= rankers_in(other, index, preset, expand, DEPTH) if other else {}
+        rankers: dict[str, Ranker] = {WAZN: partial(index.rank, options=options)}
+        rankers |= {name: partial(baselines.rank, name, k=depth) for name in BASELINES}
+        rankers[EXPANDED] = expanded_ranker(index, baselines, options)
+        rankers |= rankers_in(other, index, options) if other else {}
         scores, weights = {}, dict[str, float]()
-        for system, run in _runs(judged, rankers, theirs, weights):
+        for system, run in _runs(judged, rankers, theirs, weights, depth):
             if runs is not None and system != RUN:
                 write_run(Path(runs, f"{name}.{system}.run"), run.items(), system)
             scores[system] = per_query(judged.qrels, run)
         headlines = {system: measures[HEADLINE] for system, measures in scores.items()}
-        added, sweep = _ablation(index, judged) if parts else ({}, {})
+        added, sweep = _ablation(index, judged, correct) if parts else ({}, {})
         *others, best_hybrid = HYBRIDS
-        by_query = {
-            s: dict(zip(judged.qrels, measures[HEADLINE], strict=True))
-            for s, measures in scores.items()
+        measures = {
+            system: {m: dict(zip(judged.qrels, x, strict=True)) for m, x in values.items()}
+            for system, values in scores.items()
         }
-        search = partial(index.search, options=SearchOptions(preset=preset, expand=expand))
+        by_query = {system: values[HEADLINE] for system, values in measures.items()}
+        learned = settings_of(index.model)
+        search = partial(index.search, options=replace(options, k=10))
         wins, losses = extremes(
             judged, by_query[WAZN], by_query[LIGHT], search, baselines.analyzers
         )
@@ -132,10 +146,7 @@ def evaluate(
             lang=index.model.lang,
             documents=index.reader.count(),
             queries=len(judged.topics),
-            scores={
-                s: {m: fmean(values) for m, values in measures.items()}
-                for s, measures in scores.items()
-            },
+            scores={s: {m: fmean(x) for m, x in values.items()} for s, values in scores.items()},
             gains=dict(_gains(headlines, WAZN, BASELINES)),
             parts=added,
             sweep=sweep,
@@ -144,11 +155,29 @@ def evaluate(
             losses=losses,
             hybrid_gains=dict(_gains(headlines, best_hybrid, [RUN, *others])) if theirs else {},
             hybrid_weights=weights,
+            measures=measures,
+            version=__version__,
+            model_checksum=index.model.checksum,
+            options={
+                "preset": preset,
+                "expand": expand,
+                "correct": correct,
+                "depth": depth,
+                "split": split,
+                "topic_field": topic_field,
+                "model": model is not None,
+                **{name: getattr(learned, name) for name in _LEARNING},
+                "background": bool(learning and learning.background),
+            },
         )
 
 
 def _runs(
-    judged: Judged, rankers: Mapping[str, Ranker], theirs: Run | None, weights: dict[str, float]
+    judged: Judged,
+    rankers: Mapping[str, Ranker],
+    theirs: Run | None,
+    weights: dict[str, float],
+    depth: int,
 ) -> Iterator[tuple[str, Run]]:
     """Yield each system's run. The fusions come last, and put their weights into `weights`."""
     halves = {}
@@ -160,12 +189,12 @@ def _runs(
     if theirs:
         yield RUN, theirs
         for hybrid, half in HYBRIDS.items():
-            fused, weights[hybrid] = cross_validated(judged.qrels, theirs, halves[half], DEPTH)
+            fused, weights[hybrid] = cross_validated(judged.qrels, theirs, halves[half], depth)
             yield hybrid, fused
 
 
-def _fitting_run(path: Path, judged: Judged) -> Run:
-    run = read_run(path, DEPTH)
+def _fitting_run(path: Path, judged: Judged, depth: int) -> Run:
+    run = read_run(path, depth)
     absent = [query for query in judged.qrels if query not in run]
     if len(absent) == len(judged.qrels):
         raise WaznError(f"no query of {path}, such as {next(iter(run))!r}, is judged")
@@ -189,13 +218,12 @@ def ranker(index: Searcher, preset: str, expand: int, k: int = DEPTH) -> Ranker:
     return partial(index.rank, options=SearchOptions(k, preset, expand))
 
 
-def rankers_in(
-    engine: Engine, source: Searcher, preset: str, expand: int, k: int
-) -> dict[str, Ranker]:
+def rankers_in(engine: Engine, source: Searcher, options: SearchOptions) -> dict[str, Ranker]:
     """Index the source's documents in another engine, and return the ways to search there."""
     Indexer(engine).copy(source)
-    native = engine.native_rankers(preset_weights(preset, source.weights), k)
-    rankers = {WAZN: ranker(Searcher(engine), preset, expand, k), **native}
+    weights = preset_weights(options.preset or source.preset, source.weights)
+    native = engine.native_rankers(weights, options.k)
+    rankers: dict[str, Ranker] = {WAZN: partial(Searcher(engine).rank, options=options), **native}
     return {f"{engine.label}-{name}": rank for name, rank in rankers.items()}
 
 
@@ -208,10 +236,13 @@ def headline_scores(judged: Judged, rank: Ranker, system: str) -> list[float]:
     return per_query(judged.qrels, run_queries(judged, rank, system))[HEADLINE]
 
 
-def _ablation(index: Searcher, judged: Judged) -> tuple[dict[str, float], dict[int, float]]:
-    def score(preset: str, expand: int) -> float:
+def _ablation(
+    index: Searcher, judged: Judged, corrects: bool
+) -> tuple[dict[str, float], dict[int, float]]:
+    def score(preset: str, expand: int, correct: bool = False) -> float:
         # Some beyond the tenth, since trec_eval breaks ties its own way.
-        return fmean(headline_scores(judged, ranker(index, preset, expand, k=20), preset))
+        options = SearchOptions(20, preset, expand, correct=correct)
+        return fmean(headline_scores(judged, partial(index.rank, options=options), preset))
 
     sweep = {k: score("morph", k) for k in (0, *_SWEEP, STORED_NEIGHBOURS)}
     parts = {
@@ -221,6 +252,8 @@ def _ablation(index: Searcher, judged: Judged) -> tuple[dict[str, float], dict[i
         "+ expansion": sweep[STORED_NEIGHBOURS],
         "+ n-grams, pairs": score("best", STORED_NEIGHBOURS),
     }
+    if corrects:
+        parts["+ corrections"] = score("best", STORED_NEIGHBOURS, correct=True)
     return parts, sweep
 
 

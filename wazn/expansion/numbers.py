@@ -16,7 +16,7 @@ class Numbers:
     def __init__(self, collection: Collection) -> None:
         self._frequency, habits = collection.frequency, collection.habits
         self._terms, self._order = collection.vocabulary.terms, habits.number_order.split()
-        self._and = habits.conjunction
+        self._and, self._spelling = habits.conjunction, collection.spelling
         self._words = {
             int(number): [*{a + word: 0 for word in words.split() for a in ("", habits.article)}]
             for number, words in habits.numbers.items()
@@ -30,7 +30,7 @@ class Numbers:
             if count > 1 or (count and self._terms[typed[at].spelling].stem):
                 yield Alternative((str(number),), SPELLING, level="word").at(at, count)
             elif re.fullmatch("[1-9][0-9]{0,2}|1000", typed[at].word):
-                ways = self._written(int(typed[at].word))
+                ways = (tuple(map(self._spelling, x)) for x in self._written(int(typed[at].word)))
                 yield from (Alternative(way, SPELLING, level="word").at(at) for way in ways)
             at += count or 1
 

@@ -16,14 +16,15 @@ import pyarrow as pa
 
 from wazn.analyzer.bulk import Runs
 from wazn.analyzer.container import SECOND, Container, json_bytes, pack_sections
+from wazn.analyzer.decoder import Analysis
 from wazn.analyzer.language import languages
 from wazn.analyzer.levels import grams
 from wazn.analyzer.lexicon import Lexicon
 from wazn.analyzer.model import Model
-from wazn.analyzer.overrides import idle_rules, parse_overrides
+from wazn.analyzer.overrides import idle_rules, parse_overrides, rules_in
 from wazn.analyzer.pack import load_pack
 from wazn.analyzer.tables import EVIDENCE, LATIN_WORDS, Stems, lexicon_sections
-from wazn.analyzer.text import Script, is_latin
+from wazn.analyzer.text import HALF_SPACE, Script, is_latin
 from wazn.errors import WaznError, check_range
 from wazn.expansion.aligned import aligned_sections
 from wazn.expansion.alignment import measure_named
@@ -225,6 +226,11 @@ def _built(
     lexicon = learners.run(evidence, overrides.applied_to(pack))
     if (settled := overrides.settled_by(lexicon)) != overrides:
         lexicon = learners.run(evidence, settled.applied_to(pack))
+    if fixed := lexicon.grammar.fixed:  # A written half-space parts a word, but not against a rule.
+        named = (word for *_, arguments in rules_in(rules or []) for word in arguments)
+        parted = (w for w in (*words, *pack.script.spellings(" . ".join(named))) if HALF_SPACE in w)
+        folded = ((word, pack.script.fold(word)) for word in parted)
+        lexicon.analyses.update((word, Analysis(fixed[x])) for word, x in folded if x in fixed)
     stems = Stems(lexicon, collection_words)
     log.info("Relating %s stems ...", f"{len(stems.counts):,}")
     reached(0.7)

@@ -1,6 +1,5 @@
 """Working out a schema from all the documents, before any of them is indexed."""
 
-import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -8,7 +7,17 @@ from typing import Any
 
 from wazn.engines.schema import Schema
 from wazn.errors import WaznError
-from wazn.fields import DATE, KEYWORD, KEYWORDS, NUMBER, STORED, flattened, is_blank, likely_type
+from wazn.fields import (
+    DATE,
+    DAY_FIRST,
+    KEYWORD,
+    KEYWORDS,
+    NUMBER,
+    STORED,
+    flattened,
+    is_blank,
+    likely_type,
+)
 from wazn.limits import MAX_FIELDS, MAX_KEYWORD_LENGTH
 from wazn.progress import log
 from wazn.readers.records import TEXT, Document
@@ -17,8 +26,7 @@ _PROSE_LENGTH = MAX_KEYWORD_LENGTH // 2
 """Characters. Values that are longer on average are prose, which nobody filters by."""
 _SURELY_KEYWORDS = 1000
 """After so many keywords, a field's other texts are not looked at. It only saves time."""
-_LOCAL_DATE = re.compile(r"\d\d?[-/.]\d\d?[-/.]\d{4}\b.*")
-"""Such a date is not read, since nothing tells whether the day or the month comes first."""
+_MONTHS = 12
 
 
 @dataclass
@@ -27,6 +35,8 @@ class _Values:
     first_keyword: Any = None
     count: int = 0
     length: int = 0
+    latest_day: int = 0
+    """Among the dates that end in their year."""
 
     def see(self, value: Any) -> None:
         self.count += 1
@@ -38,6 +48,8 @@ class _Values:
             self.types[found := likely_type(value)] += 1
             if found == KEYWORD and self.first_keyword is None:
                 self.first_keyword = value
+            if found == DATE and (date := DAY_FIRST.match(value.strip())):
+                self.latest_day = max(self.latest_day, int(date[1]))
 
     def inferred(self, name: str) -> str:
         if STORED in self.types or self.length > _PROSE_LENGTH * self.count:
@@ -45,14 +57,20 @@ class _Values:
         if KEYWORDS in self.types:
             return KEYWORDS
         if len(self.types) == 1 and KEYWORD not in self.types:
+            if 0 < self.latest_day <= _MONTHS:
+                log.warning(
+                    "the dates in %r are read with the day first, but could be either", name
+                )
             return next(iter(self.types))
         odd = str(self.first_keyword or "")[:40]
         for other in (NUMBER, DATE):
             if self.types[other] > self.types.total() / 2:
                 cause = f"{odd!r} is" if odd else "some of its values are"
                 log.warning("the field %r holds keywords, as %s not a %s", name, cause, other)
-        if _LOCAL_DATE.fullmatch(odd):
-            log.warning("the field %r holds keywords; a date must be written like 2024-03-31", name)
+        if DAY_FIRST.match(odd):
+            log.warning(
+                "the field %r holds keywords; write a date as 2024-03-31 or 31/03/2024", name
+            )
         return KEYWORD
 
 

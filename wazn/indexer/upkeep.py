@@ -3,7 +3,7 @@
 import pickle
 import tempfile
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import chain
@@ -27,10 +27,13 @@ from wazn.progress import counted, log
 from wazn.query.weights import Weights, levels_of, parts_of
 from wazn.readers.documents import Sources, read_documents
 from wazn.readers.options import ReadOptions, check_field_types
+from wazn.readers.passages import PASSAGE_OF
 from wazn.readers.records import BadRecordError, Document, as_id
 from wazn.readers.roles import check_types
 from wazn.search.searcher import Searcher
 
+_PASSAGES_ASKED = 16
+"""At first. An owner may have deleted some, so one that is missing does not end a document."""
 _HELD_LENGTH = 64_000_000
 """Characters kept in memory, a tenth of what learning takes. Pickling them would cost seconds."""
 
@@ -104,7 +107,15 @@ class Indexer:
                 reading, field_types={**schema.declared_types, **reading.field_types}
             )
             documents = survey.watching(read_documents(sources, checking, adding_to=schema.roles))
-            ids = {document.id for document in spool.recording(documents)}
+            wholes = {
+                one.id: one.id.rpartition("#")[0] if reading.passages else one.id
+                for one in spool.recording(documents)
+            }
+            stale = []
+            if reading.passages or PASSAGE_OF in schema.types:
+                stored = _stored_as(old, [*dict.fromkeys(wholes.values())])
+                stale = [one for ids in stored.values() for one in ids if one not in wholes]
+            ids = {*wholes, *stale}
             metadata = old.reader.metadata
             if old.schema:  # Only `relearn` can give fields to an index of format 1.
                 schema = survey.schema(saw_all=False)
@@ -114,6 +125,8 @@ class Indexer:
                 kept = (document for document in old.reader.documents() if document.id not in ids)
                 self._fill(writer, old.model, metadata, schema, chain(kept, spool))
                 return
+            if stale:
+                writer.delete(stale)
             rejected = writer.add(schema.entries(counted(spool, "Indexed {} documents")))
             if rejected and not reading.skip_bad:
                 is_atomic = Feature.ATOMIC_CHANGES not in self._engine.lacks
@@ -132,12 +145,13 @@ class Indexer:
         self._engine.revision()
         with self._engine.writer() as writer:
             old = Searcher(self._engine, writer.current())
-            if missing := old.missing(wanted):
+            stored = _stored_as(old, wanted)
+            if missing := [identifier for identifier in wanted if not stored[identifier]]:
                 raise WaznError(
                     f"{self._engine.name} has no document {missing[0]!r}; nothing was deleted"
                 )
             writer.extend(old.model, _layout(old.model, old.preset, old.schema or Schema()))
-            writer.delete(wanted)
+            writer.delete([*{one: 0 for ids in stored.values() for one in ids}])
             writer.commit(old.reader.metadata)
 
     def relearn(self, learning: LearnOptions | None, field_types: Mapping[str, str]) -> None:
@@ -219,6 +233,22 @@ class _Stored:
 
     def __iter__(self) -> Iterator[Document]:
         return self._reader.documents()
+
+
+def _stored_as(index: Searcher, ids: Sequence[str]) -> dict[str, list[str]]:
+    """List the ids under which each document is stored: its own, or those of its passages."""
+    absent = set(index.missing(ids))
+    stored = {one: [one] * (one not in absent) for one in ids}
+    numbers, open_ids = range(1, _PASSAGES_ASKED + 1), list(ids)
+    while open_ids and index.schema and PASSAGE_OF in index.schema.types:
+        asked = {f"{one}#{number}": one for one in open_ids for number in numbers}
+        found = index.documents([*asked]).values()
+        own = [one.id for one in found if PASSAGE_OF in one.fields]
+        for passage in own:
+            stored[asked[passage]].append(passage)
+        open_ids = [*{asked[passage]: 0 for passage in own}]
+        numbers = range(numbers.stop, 2 * numbers.stop)
+    return stored
 
 
 def _layout(model: Model, preset: str, schema: Schema) -> Layout:

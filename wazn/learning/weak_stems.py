@@ -29,7 +29,7 @@ def with_full_stems(
         rules = [(re.compile(r[1]), r[2], r[3]) for r in pack.paradigms.shortenings if r[0] == kind]
         for place, base in bases.items():
             own, is_lemma = lexemes[len(PARTS) * place], usage.names[place][0] == kind
-            if not is_lemma and len(base) < 3:  # Too many verbs have these two letters.
+            if not is_lemma and len(set(base)) < 3:  # Too many verbs have these two letters.
                 continue
             short, found = base if is_lemma else own.stem, []
             written = usage.spellings[place] if is_lemma else short

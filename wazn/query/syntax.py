@@ -113,8 +113,6 @@ def _with_operators(items: list[Item], query: str) -> list[Item]:
     def has_minus(item: Item) -> bool:
         return query[: item.start][-2:].strip() == "-" and query[item.start - 1] == "-"
 
-    # A query must look for something, so a minus on all its words is text.
-    may_exclude = not all(map(has_minus, items))
     marked: list[Item] = []
     follows_or, stars = False, 0
     for item, following in zip(items, [*items[1:], None], strict=False):
@@ -134,7 +132,7 @@ def _with_operators(items: list[Item], query: str) -> list[Item]:
         marked.append(
             replace(
                 item,
-                is_excluded=may_exclude and has_minus(item),
+                is_excluded=has_minus(item),
                 is_unfinished=item.is_unfinished or (has_star and stars <= _MOST_STARS),
                 follows_or=follows_or,
             )

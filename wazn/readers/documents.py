@@ -14,7 +14,7 @@ from wazn.readers.formats import FORMATS, TABULAR, WHOLE, Format
 from wazn.readers.options import ReadOptions, Wanted
 from wazn.readers.passages import passages
 from wazn.readers.prose_fields import with_text_fields
-from wazn.readers.records import BadRecordError, Document, Record, Roles
+from wazn.readers.records import BadRecordError, Document, Record, Roles, as_id
 from wazn.readers.roles import TEXT_NAMES, document_of
 from wazn.readers.sources import File, Files
 from wazn.readers.streams import BombError
@@ -47,7 +47,7 @@ def read_documents(
     usual, (paths, mappings) = adding_to or Roles(), split_sources(sources)
     files = Files(paths, options)
     every = chain(_in_memory(mappings), files.each(lambda file: _in_file(file, options, usual)))
-    skipped = count = 0
+    skipped, repeated, count, example = 0, 0, 0, ""
     said: set[object] = set()
     with closing(SeenIds()) as seen:
         for found in counted(every, "Read {} documents", files.share_read):
@@ -58,7 +58,13 @@ def read_documents(
                     record, fallback_id if has_name else None, options, usual
                 )
                 if unique and not seen.is_new(document.id):
-                    raise BadRecordError(f"the id {document.id!r} is used twice")
+                    own, other = document.id, as_id(f"{document.id}@{fallback_id}", "id")
+                    if not (file and seen.is_new(other)):
+                        raise BadRecordError(f"the id {own!r} is used twice")
+                    document = document._replace(
+                        id=other, fields={"own_id": own, **document.fields}
+                    )
+                    repeated, example = repeated + 1, example or other
             except BadRecordError as problem:
                 if not options.skip_bad:
                     raise WaznError(
@@ -77,6 +83,11 @@ def read_documents(
                 yield from passages(document, record.marks, options.passages)
             else:
                 yield document
+    if repeated:
+        log.warning(
+            "%s ids were used before, so each got its record's place, as in %r",
+            *(f"{repeated:,}", example),
+        )
     if skipped:
         log.warning("skipped %s bad records and read %s", f"{skipped:,}", f"{count:,}")
     if not count:

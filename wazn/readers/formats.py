@@ -73,6 +73,7 @@ _UNREAD = {
     rb"\x89WAZN": "a wazn model, not a collection",
     rb"\x89|\x80[\x02-\x05]": f"a binary file; {_AS_TEXT}",
 }
+_MARKUP_SUFFIXES = {".tex": "LaTeX", ".ltx": "LaTeX", ".adoc": "AsciiDoc", ".asciidoc": "AsciiDoc"}
 _BY_LOOK = {
     r'\s*(\[\s*)?\{\s*"': "json",
     r'\s*<doc id="[^<>]* (url|title)="': "wikiextractor",
@@ -94,7 +95,8 @@ _BY_ROOT = {"mediawiki": "mediawiki", "html": "html"} | dict.fromkeys(
 _NOT_PROSE = {
     r"(?m)^(INSERT INTO|CREATE TABLE|COPY \S+ \()": "an SQL dump; load it into a database first",
     r"(?m)^\d+(\t[^\t\n]+){9}\n\d+[-\t]": "CoNLL-U, a word on each line; extract its sentences",
-    r"(?m)^\\(documentclass|begin\{document)": "LaTeX; convert it to text or Markdown",
+    r"(?m)^\\(documentclass|\w{3,}\*?\{.*\}$)": "LaTeX; convert it to text or Markdown",
+    r"\A\s*={1,6} \w.*[^=\s]\n|(?m:^(image|include)::\S+\[)": "AsciiDoc; convert it to HTML",
     r"(?mi)^(MIME-Version|Content-Transfer-Encoding): ": "mail; save the messages as text or HTML",
     r"\A\s*\[?\s*\{'\w+': ": "Python's notation, not JSON; write it with json.dumps",
     r"\A\s*(\[\s*[\"\[].*\]|\[\n\s*\".*\",)\s*(\n|\Z)": "JSON with no objects; name each text",
@@ -115,6 +117,8 @@ def format_of(path: PurePath, source: Input, named: str | None = None) -> str:
         return TAR
     if found := named or next((f for magic, f in _BY_MAGIC.items() if head.startswith(magic)), ""):
         return found
+    if markup := _MARKUP_SUFFIXES.get(plain_suffix(path)):
+        raise WaznError(f"{source.name} is {markup}; convert it to text, Markdown or HTML")
     for magic, what in _UNREAD.items():
         if re.match(magic, head):
             raise WaznError(f"{source.name} is {what}")

@@ -181,6 +181,7 @@ def _is_like(cell: str, column: Sequence[str]) -> bool:
 
 def _starts_with_names(table: Sequence[Sequence[str]]) -> bool:
     """Say whether the first row is a header, though none of its names is a usual one."""
+    table = [column for column in table if any(column)]
     if any(len(first.split()) > _NAME_WORDS or _is_like(first, rest) for first, *rest in table):
         return False
     if len(table) != 2 and not any(_DIGITS.search(cell) or " " in cell for cell, *_ in table):

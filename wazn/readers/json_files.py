@@ -7,13 +7,14 @@ import shlex
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import chain, islice
+from operator import ne
 from typing import Any, NamedTuple
 
 from wazn.errors import WaznError
 from wazn.fields import flattened
 from wazn.limits import MAX_JSON_DEPTH, MAX_RECORD_LENGTH
 from wazn.progress import log
-from wazn.readers.nesting import record_path
+from wazn.readers.nesting import levels_of, record_path
 from wazn.readers.options import Wanted
 from wazn.readers.prose_fields import HEADING_NAMES, texts_in
 from wazn.readers.records import TITLE, Record, find_field, find_path
@@ -202,9 +203,11 @@ def documents(source: Input, wanted: Wanted) -> Iterator[Record]:
     if not (place or wanted.options.text_fields):
         first = list(islice(values, _VALUES_SURVEYED))
         sound = [v for v in first if isinstance(v.value, dict | list) and not is_too_deep(v.value)]
-        found = record_path([(v.path, v.value) for v in sound], names, is_alone=wanted.is_alone)
+        levels = levels_of((v.path, v.value) for v in sound)
+        found = record_path(levels, names, is_alone=wanted.is_alone)
         finder, values = _Finder(source, names, ".".join(found or ()) or None), chain(first, values)
         finder.path = () if found == () else None
+        finder.sample = (found, {*levels[found][0]}) if found else None
     return _records(finder, values)
 
 
@@ -225,11 +228,13 @@ def _records(finder: "_Finder", values: Iterable[Value]) -> Iterator[Record]:
 
 
 class _Finder:
-    """All the records of a file have the same path, which the first one settles."""
+    """The first record settles the path of all. Like records may lie under other keys beside it."""
 
     def __init__(self, source: Input, names: Sequence[str], place: str | None) -> None:
         self._source, self._names, self._place = source, names, place
         self.path: Path | None = None
+        self.sample: tuple[Path, set[str]] | None = None
+        """A record's path and the names of its fields, unless the user has chosen the path."""
         self._passed: dict[Path, Record] = {}
         """For each path, the first object there that had no text, while none is settled."""
 
@@ -265,6 +270,8 @@ class _Finder:
                 yield from self._inside(line, item, path, True)
         elif is_listed and path == self.path:
             yield self._record(line, value)
+        elif is_listed and self.sample and self._is_beside_sample(path, value):
+            yield from self._settled(line, value, self.sample[0])
         elif isinstance(value, dict) and (rows := self._keyed(value)):
             for row in rows:
                 yield from self._inside(line, row, path, True)
@@ -284,9 +291,16 @@ class _Finder:
                 # The name of the whole file would be the same on every record.
                 names = (*TITLE_NAMES, *HEADING_NAMES) if path and is_listed else TITLE_NAMES
                 title = value.get(find_field(value, names) or "")
+                has_parts = sum(isinstance(inner, list | dict) for inner in value.values()) > 1
                 for key, inner in value.items():
                     found = self._inside(line, inner, (*path, key), False)
-                    yield from (_with_title(record, title) for record in found)
+                    heading = key if has_parts and _is_a_heading(key) else title
+                    yield from (_with_title(record, heading) for record in found)
+
+    def _is_beside_sample(self, path: Path, value: Any) -> bool:
+        own_path, names = self.sample or ((), set())
+        is_beside = len(path) == len(own_path) and sum(map(ne, path, own_path)) <= 1
+        return is_beside and isinstance(value, dict) and len(names & {*value}) > len(names) / 2
 
     def _keyed(self, value: dict[str, Any]) -> list[dict[str, Any]]:
         """Read an object of records by their ids, or of columns as pandas writes it by default."""
@@ -295,7 +309,7 @@ class _Finder:
         if (name := find_field(value, self._names)) and all(map(str.isdigit, value[name])):
             return [{n: column.get(row) for n, column in value.items()} for row in value[name]]
         are_records = all(find_field(inner, self._names) for inner in value.values())
-        return [{"id": key, **inner} for key, inner in value.items()] if are_records else []
+        return [_named(inner, key) for key, inner in value.items()] if are_records else []
 
     def _settled(self, line: int, value: Any, path: Path) -> Iterator[Record]:
         if self.path not in (None, path):
@@ -306,6 +320,7 @@ class _Finder:
         if self.path is None and (earlier := self._passed.get(path)):
             yield earlier
         self.path = path
+        self.sample = self.sample or (None if self._place else (path, {*value}))
         yield self._record(line, value)
 
     def _record(self, line: int, value: Any) -> Record:
@@ -320,6 +335,16 @@ def _with_title(record: Record, title: object) -> Record:
     if record.problem or not isinstance(title, str) or find_field(record.fields, TITLE_NAMES):
         return record
     return record._replace(fields={TITLE: title, **record.fields})
+
+
+def _is_a_heading(key: str) -> bool:
+    """A program's own names are in Latin letters, and have no spaces."""
+    return any(letter == " " or (letter.isalpha() and not letter.isascii()) for letter in key)
+
+
+def _named(fields: dict[str, Any], key: str) -> dict[str, Any]:
+    is_title = _is_a_heading(key) and not find_field(fields, TITLE_NAMES)
+    return {"id": key, **({TITLE: key} if is_title else {}), **fields}
 
 
 def _names_in(record: Record) -> list[str]:

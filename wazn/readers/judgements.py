@@ -4,17 +4,17 @@ import csv
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from wazn.errors import WaznError
 from wazn.readers.encodings import damage_in
 from wazn.readers.formats import FORMATS, TABULAR, format_of
-from wazn.readers.headers import Columns, table_records
-from wazn.readers.records import BadRecordError, Record, as_id, as_text, find_field
+from wazn.readers.headers import HEADER_WITHIN, Columns, table_records
+from wazn.readers.records import BadRecordError, Record, as_count, as_id, as_text, find_field
 from wazn.readers.streams import Input, open_input
-from wazn.readers.tables import tabular_records
+from wazn.readers.tables import first_lines, tabular_records
 from wazn.readers.trec import topics as trec_topics
 
 Qrels = dict[str, dict[str, int]]
@@ -30,8 +30,9 @@ _QRELS_COLUMNS = Columns(
     "a judgement is a query id, a document id and a grade",
     (*_QUERY_ID, *_DOCUMENT_ID),
 )
-_COUNT = re.compile(r"\s*(\d[\d,\u066c]{0,15})(?:\.0*)?\s*")
-_COUNT_HEADER = re.compile(r"\s*(count|searches|frequency|hits|total|n|عدد|العدد|تعداد)\s*", re.I)
+_SEARCHED = (*_QUERY_TEXT, "search term", "keyword", "top queries", "استعلام", "عبارت")
+_COUNT = ("count", "searches", "frequency", "hits", "total", "n", "عدد", "العدد", "تعداد")
+_LOG_COLUMNS = Columns(_SEARCHED, (), "name the queries' column `query`")
 _TREC_QRELS_LINE = re.compile(r"\s*\S+[ \t]+\S+[ \t]+\S+[ \t]+-?\d+\s*")
 
 
@@ -59,41 +60,47 @@ def read_topics(
 def read_query_log(path: Path) -> Counter[str]:
     """Count each query's searches. A line has a query, and perhaps a count in a second column.
 
-    Any other file is read as topics.
+    A table may name those columns, and any other file is read as topics.
     """
-    with open_input(path, None) as source:
-        form = format_of(path, source)
-        is_text = form in ("text", "markdown", "tsv", "csv") or path.suffix == ".log"
-        numbered = enumerate(source.lines() if is_text else (), 1)
-        lines = {number: line.strip() for number, line in numbered if line.strip()}
-    columns = (_counted(lines, separator) for separator in "\t,;")
-    rows = next(filter(None, columns), None)
-    if rows is None and lines and form != "csv" and not any("\t" in x for x in lines.values()):
-        rows = {number: [line] for number, line in lines.items()}
-    if rows is None:
-        return Counter(" ".join(text.split()) for text in read_topics(path).values())
     searches = Counter[str]()
-    for number, (query, *cells) in rows.items():
-        if not (count := _COUNT.fullmatch(",".join(cells) or "1")):
-            raise source.error(f"the count {cells[-1][:20]!r} is not a whole number", number)
-        searches[" ".join(query.split())] += int(re.sub(r"\D", "", count[1]))
+    with open_input(path, None) as source:
+        for record in _log_records(source, format_of(path, source), path):
+            try:
+                name, query = find_field(record.fields, _COUNT), _field(record, _SEARCHED)
+                count = as_count(as_text(record.fields[name], name)) if name else 1
+                searches[" ".join(as_text(*query).split())] += count
+            except BadRecordError as problem:
+                raise source.error(str(problem), record.line) from None
+    del searches[""]
+    if not searches:
+        raise WaznError(f"{path} holds no queries")
     return searches
 
 
-def _counted(lines: Mapping[int, str], separator: str) -> dict[int, list[str]] | None:
-    """Split the lines, if most that have a second column have a count there."""
+def _log_records(source: Input, form: str, path: Path) -> Iterable[Record]:
+    if form not in ("text", "markdown", "tsv", "csv") and path.suffix != ".log":
+        return _topic_records(source, form)
+    lines = [line.strip() for line in first_lines(source) if line.strip()]
+    for cells in (re.split("[\t,;]", line) for line in lines[:HEADER_WITHIN]):
+        if cells[1:] and find_field(cells, _COUNT):
+            return tabular_records(source, "csv" if form == "csv" else "tsv", _LOG_COLUMNS)
+    for separator in "\t,;":
+        counts = [cells[1] for line in lines if (cells := _cells(line, separator))[1:]]
+        among = len(counts) if separator == "\t" else len(lines)
+        if 2 * sum(count.strip()[:1].isdecimal() for count in counts) > among:
+            break
+    else:
+        if form == "csv" or any("\t" in line for line in lines):
+            return _topic_records(source, form)
+        separator = "\t"
+    rows = (_cells(line.strip(), separator) for line in source.lines())
+    return (Record(source.line, {"query": a, "count": ",".join(b) or "1"}) for a, *b in rows)
 
-    def cells(line: str) -> list[str]:
-        is_typed = separator == "\t" and not line.endswith('"')  # Its quotes mark a phrase.
-        return line.split("\t") if is_typed else next(csv.reader([line], delimiter=separator))
 
-    rows = {number: cells(line) if separator in line else [line] for number, line in lines.items()}
-    first = next(iter(rows), 0)
-    if rows and rows[first][1:] and _COUNT_HEADER.fullmatch(rows[first][1]):
-        del rows[first]
-    seconds = [row[1] for row in rows.values() if row[1:]]
-    among = len(seconds) if separator == "\t" else len(rows)
-    return rows if 2 * sum(1 for cell in seconds if _COUNT.fullmatch(cell)) > among else None
+def _cells(line: str, separator: str) -> list[str]:
+    is_typed = separator not in line or (separator == "\t" and not line.endswith('"'))
+    # In a line that no spreadsheet wrote, quotes mark a phrase.
+    return line.split(separator) if is_typed else next(csv.reader([line], delimiter=separator))
 
 
 def read_qrels(path: Path, encoding: str | None = None) -> Qrels:

@@ -10,20 +10,24 @@ from wazn.readers.records import find_field
 from wazn.readers.roles import ID_NAMES, TITLE_NAMES
 
 Path = tuple[str, ...]
+Levels = dict[Path, list[dict[str, Any]]]
+"""The objects in lists, by the keys that lead to them."""
 _FEW = 0.25
 """Texts with a usual name but so small a share of the richest level's words are answers or tags."""
 _LINE, _PROSE = 15, 8
 """The mean words of a line of verse at most, and the words of an object's own prose at least."""
 
 
-def record_path(
-    values: Iterable[tuple[Path, Any]], names: Sequence[str], *, is_alone: bool
-) -> Path | None:
-    """Return the keys that lead to the documents, or None if the objects with `names` are they."""
-    levels: dict[Path, list[dict[str, Any]]] = defaultdict(list)
+def levels_of(values: Iterable[tuple[Path, Any]]) -> Levels:
+    levels = defaultdict(list)
     for path, value in values:
         for inner, found in _listed_objects(value, path, is_listed=True):
             levels[inner].append(found)
+    return levels
+
+
+def record_path(levels: Levels, names: Sequence[str], *, is_alone: bool) -> Path | None:
+    """Return the keys that lead to the documents, or None if the objects with `names` are they."""
     own, named = Counter[Path](), Counter[Path]()
     for path, objects in levels.items():
         for keys, text in (one for found in objects for one in texts_in(_flat(found))):

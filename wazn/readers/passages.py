@@ -7,6 +7,8 @@ from math import ceil
 
 from wazn.readers.records import Document, Mark
 
+PASSAGE_OF = "passage_of"
+"""The field that holds the id of a passage's document."""
 _WORD = re.compile(r"\S+")
 _ENDS = (
     re.compile(r"[.!?:\u061f\u06d4][\"'\u00bb)]*\s*\n"),
@@ -44,7 +46,7 @@ def passages(document: Document, marks: Sequence[Mark], most: int) -> Iterator[D
         for start, end in [(0, len(text))] if is_short else _spans(text, most):
             number += 1
             here = marks[max((at := bisect_right(places, offset + start)) - 1, 0) : at]
-            fields = {"passage_of": document.id, "passage": number, **document.fields}
+            fields = {PASSAGE_OF: document.id, "passage": number, **document.fields}
             sections = ((name, end - start),) if document.sections and name else document.sections
             yield document._replace(
                 id=f"{document.id}#{number}",

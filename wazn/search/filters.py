@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
+from itertools import accumulate, chain
 from typing import Any
 
 from wazn.engines.schema import Schema
@@ -26,12 +27,16 @@ _EXAMPLES = {NUMBER: "12.5", DATE: "2024-03-31, 2024-03 or 2024-03-31T09:30"}
 
 def filters_of(schema: Schema, given: Filters) -> list[Filter]:
     if isinstance(given, Mapping):
-        conditions = [
-            _equal(schema, _usable(schema, str(name)), plain_value(value))
-            for name, value in given.items()
+        values = ((_usable(schema, str(name)), plain_value(one)) for name, one in given.items())
+        groups = [
+            [_equal(schema, name, one) for one in value]
+            if value and isinstance(value, list) and schema.types[name] in (NUMBER, DATE)
+            else [_equal(schema, name, value)]
+            for name, value in values
         ]
     else:
-        conditions = [_either(schema, listed(expression)) for expression in listed(given)]
+        groups = [[_parsed(schema, str(x)) for x in listed(one) or [""]] for one in listed(given)]
+    conditions = [condition for group in groups for condition in _either(group)]
     if len(conditions) > MAX_FILTERS:
         raise WaznError(f"a search takes at most {MAX_FILTERS} filters")
     return conditions
@@ -123,15 +128,27 @@ def _with_ending(schema: Schema, written: str) -> tuple[str, str]:
     return _usable(schema, name.strip()), ending.strip()
 
 
-def _either(schema: Schema, expressions: Sequence[object]) -> Filter:
-    """Several values of one keyword field are joined as either-or."""
-    first, *others = conditions = [_parsed(schema, str(one)) for one in expressions or [""]]
-    alike = [
-        c for c in conditions if isinstance(c, AnyOf) and not c.negated and c.column == first.column
-    ]
-    if others and len(alike) < len(conditions):
-        raise WaznError("only values of one field of keywords can be joined as either-or")
-    return AnyOf(first.column, [word for c in alike for word in c.keywords]) if others else first
+def _either(conditions: Sequence[Filter]) -> list[Filter]:
+    """Join values of one field as either-or. Several ranges are one range less its gaps."""
+    first, *others = conditions
+    alike = [c for c in conditions if not c.negated and c.column == first.column]
+    if not others:
+        return [first]
+    if len(keywords := [c.keywords for c in alike if isinstance(c, AnyOf)]) == len(conditions):
+        return [AnyOf(first.column, [*chain(*keywords)])]
+    ranges = (c for c in alike if isinstance(c, Between))
+    spans = sorted(
+        (low, high) for _, low, high, _ in ranges if low is not None and high is not None
+    )
+    if len(spans) < len(conditions):
+        raise WaznError("only values of one field can be joined as either-or")
+    ends = [*accumulate((high for _, high in spans), max)]
+    gaps = (
+        Between(first.column, math.nextafter(end, low), math.nextafter(low, end), negated=True)
+        for end, (low, _) in zip(ends, spans[1:], strict=False)
+        if end < low
+    )
+    return [Between(first.column, spans[0][0], ends[-1]), *gaps]
 
 
 def _parsed(schema: Schema, expression: str) -> Filter:

@@ -6,7 +6,7 @@ from collections import Counter
 from wazn.analyzer.disclosure import FEWEST_DOCUMENTS
 from wazn.analyzer.model import parts_for
 from wazn.analyzer.text import HALF_SPACE
-from wazn.engines.protocol import having_words, spellings_in
+from wazn.engines.protocol import having_words
 from wazn.errors import WaznError, check_range
 from wazn.expansion.collection import Collection
 from wazn.expansion.soundalikes import soundalikes_of
@@ -53,10 +53,15 @@ def _suggested(
     if context and not (searcher.reader.is_connected and len(context) <= _CONTEXT_WORDS):
         return []  # No document can be asked whether it has the phrase.
     found = _completions(collection, typed, max(k, _CONTINUATIONS)) if last else []
-    if text.endswith(HALF_SPACE):  # The word goes on, and mostly behind that half-space.
+    if last and HALF_SPACE in (begun := typed + HALF_SPACE * text.endswith(HALF_SPACE)):
+
+        def parted(spelling: str) -> str:
+            return HALF_SPACE.join(map(script.fold, spelling.split(HALF_SPACE)))
+
         found = _completions(collection, typed, _AROUND_A_HALF_SPACE)
-        found = [one for one in found if script.fold(one[1]) != last]
-        found.sort(key=lambda one: HALF_SPACE not in one[1])
+        found = [(uses, _written(searcher, collection, word)) for uses, word in found]
+        longer = [one for one in found if not (begun[-1] == HALF_SPACE and parted(one[1]) == last)]
+        found = [one for one in found if parted(one[1]).startswith(parted(begun))] or longer
     if context:
         following = _following(searcher, collection, context, spans[-1][2], last)
         every = dict.fromkeys([*following, *(word for _, word in found)])
@@ -67,9 +72,8 @@ def _suggested(
         )
         fewest = FEWEST_DOCUMENTS if collection.vocabulary.is_public else 1
         found = sorted((pair for pair in counted if pair[0] >= fewest), reverse=True)
-    return [
-        (text[:start] + _written(searcher, collection, word), count) for count, word in found[:k]
-    ]
+    written = {text[:start] + _written(searcher, collection, word): n for n, word in found[:k]}
+    return [*written.items()]
 
 
 def _completions(collection: Collection, typed: str, k: int) -> list[tuple[int, str]]:
@@ -88,8 +92,8 @@ def _written(searcher: Searcher, collection: Collection, word: str) -> str:
     is_new = script.owns(word) and not collection.learned.uses(word)
     if is_new and collection.is_listed and not searcher.engine.is_attached:
         for _, document in reader.search(having_words([word], 1)).hits:
-            spellings = spellings_in(searcher.model, document, word)
-            return min((one for one in spellings if script.fold(one) == word), default=word)
+            spans = script.spans(f"{document.title} . {document.text}")
+            return next((one for *_, one in spans if script.fold(one) == word), word)
     return word
 
 

@@ -83,6 +83,17 @@ class TestBackups:
             stranger.run(f"DELETE FROM {keys}")
         assert tenant.find("النفط") == ["1"]
 
+    @pytest.mark.parametrize("use", ["write", "search"])
+    def test_later_row_level_security_closes_wazns_tables(self, app, adopt, anywhere, use):
+        tenant = new_role(app, "pg_read_all_data")
+        adopt()
+        app.run("ALTER TABLE articles ENABLE ROW LEVEL SECURITY")
+        app.run("CREATE POLICY first ON articles USING (id = 1)")
+        app.insert(90, "زرافة") if use == "write" else tenant.find("زرافة")
+        for table in app.wazns_tables()[:-1]:
+            assert tenant.run(f"SELECT count(*) FROM {table}") == [(0,)]
+        assert tenant.find("النفط") == ["1"]
+
     def test_a_dump_from_before_adoption_is_restored_over_it(self, app, adopt, anywhere, tmp_path):
         before, rows = app.dump(), app.run("SELECT * FROM articles")
         app.dump("-Fc", "-f", tmp_path / "dump")
@@ -172,7 +183,7 @@ class TestReplication:
         subscriber.restore(app.dump("--schema-only"))
         adopt(on=subscriber)
         self.subscribed(app, subscriber, "TABLE articles")
-        assert len(subscriber.find("النفط")) == 4
+        assert subscriber.find("النفط") == ["1", "20", "3"]
         app.insert(90, "زرافة")
         app.run("UPDATE articles SET body = 'الزرافة' WHERE id = 3")
         self.caught_up(app, subscriber)
@@ -302,7 +313,7 @@ class TestMigrations:
         app.run("VACUUM FULL articles")
         for is_read_only, expected in ((True, 1), (True, 2), (False, 2), (True, 2)):
             app.run(f"SET default_transaction_read_only = {is_read_only}")
-            assert (len(app.find("النفط")), len(notices)) == (4, expected)
+            assert (app.find("النفط"), len(notices)) == (["1", "20", "3"], expected)
 
     def test_a_key_reads_alike_in_every_session(self, app, adopt):
         app.run("CREATE TABLE notes (id timestamptz PRIMARY KEY, body text)")

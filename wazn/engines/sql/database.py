@@ -19,7 +19,7 @@ from wazn.query.weights import Weights
 
 TABLES = ("words", "terms", "idf", "postings", "docs", "texts", "frames", "bases", "numbers")
 REGISTRY = "wazn_indexes"
-LAYOUT = 2
+LAYOUT = 3
 """The version of the tables, the triggers and the search that this release makes."""
 
 
@@ -75,9 +75,13 @@ class Installed(NamedTuple):
         return self.objects.home + REGISTRY
 
     @property
+    def layout(self) -> int:
+        return int(self.mark.get("layout", 1))
+
+    @property
     def is_outdated(self) -> bool:
         """Whether an earlier release made it, whose triggers and search lack today's checks."""
-        return bool(self.mark.get("layout", 1) < LAYOUT)
+        return self.layout < LAYOUT
 
 
 class Database(ABC):

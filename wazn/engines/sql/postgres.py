@@ -23,7 +23,7 @@ from wazn.engines.sql.database import (
     Source,
 )
 from wazn.engines.sql.postgres_access import Access
-from wazn.engines.sql.postgres_objects import Column, Table
+from wazn.engines.sql.postgres_objects import OWN_TABLES, Column, Table
 from wazn.engines.sql.statements import identifier
 from wazn.errors import WaznError, require
 from wazn.progress import log
@@ -37,7 +37,6 @@ _POLL = 0.05
 """Seconds, or about as long as a search takes."""
 _LONGEST_NAME = 63
 """Bytes. PostgreSQL cuts a longer name."""
-_TABLES = (*TABLES, "new_words", "checked")
 _ROW_TRIGGERS = ("wazn_insert", "wazn_update", "wazn_delete")
 _COLUMNS = """
 SELECT a.attname, format_type(a.atttypid, a.atttypmod), t.typname, (
@@ -186,12 +185,12 @@ class Postgres(Database):
         return self.id_of(key)
 
     def same_key(self, index: Installed) -> str:
-        if index.is_outdated:
+        if index.layout == 1:
             return f"t.{identifier(index.source.key)} = d.id"
         return str(self.run(f"SELECT same FROM {index.objects}source($1)", self.table)[0][0])
 
     def new_words_table(self, index: Installed) -> str | None:
-        return None if index.is_outdated else f"{index.objects}new_words"
+        return None if index.layout == 1 else f"{index.objects}new_words"
 
     def has_registry(self, home: str) -> bool:
         return bool(self.run(_READABLE, self._schemas[home], REGISTRY))
@@ -246,7 +245,7 @@ class Postgres(Database):
         for statement in postgres_objects.functions(new, table, model, weights):
             self.run(statement)
         p, access = new.objects, self._access(new.objects.home)
-        access.restrict([f"{p}{name}" for name in _TABLES], has_policies)
+        access.restrict([f"{p}{name}" for name in OWN_TABLES], has_policies)
         access.restrict_functions(self._functions(p))
         self.run(f"GRANT SELECT ON {p}keys TO PUBLIC")
         public = [*(f"{p}{name}" for name in postgres_objects.PUBLIC), *self._entries()]
@@ -262,7 +261,7 @@ class Postgres(Database):
 
     def check_current(self, index: Installed) -> None:
         self.run(f"SELECT FROM {self.table} LIMIT 0")  # TRUNCATE locks it before wazn's tables too.
-        if not index.is_outdated:
+        if index.layout > 1:
             check = f"SELECT {index.objects}table() = to_regclass($1), {index.objects}check()"
             if not self.run(check, self.table)[0][0]:
                 raise self.out_of_date("another table has taken its name")
@@ -290,7 +289,7 @@ class Postgres(Database):
         self.run(f"DROP VIEW IF EXISTS {old}keys")
         if functions := self._functions(old):
             self.run(f"DROP FUNCTION {', '.join(functions)}")
-        self.run(f"DROP TABLE IF EXISTS {', '.join(f'{old}{table}' for table in _TABLES)}")
+        self.run(f"DROP TABLE IF EXISTS {', '.join(f'{old}{table}' for table in OWN_TABLES)}")
 
     def drop_shared(self) -> None:
         in_use = {generation.home for generation in self._all_generations()}

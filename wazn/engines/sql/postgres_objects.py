@@ -7,10 +7,11 @@ from wazn.analyzer.model import Model
 from wazn.analyzer.text import HALF_SPACE, Script
 from wazn.engines.sql import spelling, statements
 from wazn.engines.sql.contents import DIGEST_SIZE, Contents
-from wazn.engines.sql.database import Generation, Installed
+from wazn.engines.sql.database import REGISTRY, TABLES, Generation, Installed
 from wazn.engines.sql.statements import filled, identifier
 from wazn.query.weights import Weights
 
+OWN_TABLES = (*TABLES, "new_words", "checked")
 ENTRIES = (
     "wazn_search(text, text, integer)",
     "wazn_search(text, text, integer, text)",
@@ -97,6 +98,9 @@ def functions(index: Installed, table: Table, model: Model, weights: Weights) ->
         "table_oid": f"{table.oid}::oid",
         "trigger": f"{schema}.{p.prefix}changed",
         "trigger_name": constant(f"{p.prefix}changed"),
+        "own_tables": ", ".join(
+            map(constant, [*(f"{p}{x}" for x in OWN_TABLES), p.home + REGISTRY])
+        ),
         "columns": ", ".join(numbered),
         "is_unchanged": "false" if has_virtual else " AND ".join(same),
         "row_tokens": _TOKENS.format("row_words"),

@@ -21,7 +21,7 @@ from wazn.readers.records import Document
 
 _GROWTH = 2
 """After the table has grown so many times over, the stored statistics are no longer its own."""
-UPGRADE = "an earlier release adopted this table, without the safeguards for backups and migrations"
+UPGRADE = "an earlier release adopted this table, without some safeguards for migrations"
 _LISTED = ("word", "stem", "root")
 """The levels that have postings. The others are counted in a row's stored words and roots."""
 _AT_ONCE = 900

@@ -45,7 +45,7 @@ _DIALECT = {
     "real": "real",
     "text": "text",
     "keyed": "WITHOUT ROWID",
-    "doc_columns": "id UNIQUE, sample",
+    "doc_columns": "id UNIQUE, body",
     **dict.fromkeys(("word_number", "doc_number"), "integer PRIMARY KEY"),
     "terms_key": ", PRIMARY KEY (term, word)",
     "postings_key": ", PRIMARY KEY (word, doc)",
@@ -167,7 +167,6 @@ class Sqlite(Database):
         )
         values |= {
             "doc": doc,
-            "new_sample": _sample("NEW.body"),
             "old_words": f"WITH RECURSIVE {old_words}"
             " SELECT piece FROM pieces WHERE instr(piece, ' ') = 0",
             "row_tokens": f"tokens AS (SELECT * FROM {prefix}tokens)",
@@ -195,8 +194,9 @@ class Sqlite(Database):
         changed = [(key, text) for key, text in texts if left.pop(key, None) != digest_of(text)]
         for key, text in [*changed, *((key, None) for key in left)]:
             self.run(f"INSERT INTO {p}write VALUES ($1, $2)", key, text)
-        sample = f"SELECT {_sample(_text(new.source, 't.'))} FROM {self.table} t"
-        self.run(f"UPDATE {p}docs AS d SET sample = ({sample} WHERE {self.same_key(new)})")
+        # SQLite has no hash function, so only the whole text shows whether a row has changed.
+        body = f"SELECT {_text(new.source, 't.')} FROM {self.table} t"
+        self.run(f"UPDATE {p}docs AS d SET body = ({body} WHERE {self.same_key(new)})")
 
     def store_search(self, index: Installed, model: Model, weights: Weights) -> None:
         values = _values(index.objects.prefix, model) | self._names(index)
@@ -217,7 +217,9 @@ class Sqlite(Database):
         ours = "SELECT name FROM sqlite_master WHERE type = 'trigger' AND tbl_name = $1"
         if {(f"{index.objects}{name}",) for name in _TRIGGERS} - {*self.run(ours, self.name)}:
             raise self.out_of_date("its triggers are gone")
-        if not index.is_outdated and self.run(f"SELECT {self._is_stale(index)}")[0][0]:
+        if index.is_outdated:  # The statement that was stored with it knows how to check it.
+            self.plain_ranker(0)("")
+        elif self.run(f"SELECT {self._is_stale(index)}")[0][0]:
             raise self.out_of_date("the table has rows that no trigger saw")
 
     def leftovers(self, index: Installed) -> Sequence[int]:
@@ -251,7 +253,12 @@ class Sqlite(Database):
     def plain_ranker(self, k: int) -> Ranker:
         ((statement,),) = self.run("SELECT sql FROM wazn_search WHERE name = $1", self.name)
         execute = self.connection.execute
-        return lambda text: {str(key): x for key, x in execute(statement, {"query": text, "k": k})}
+
+        def rank(text: str) -> dict[str, float]:
+            with self._errors():
+                return {str(key): x for key, x in execute(statement, {"query": text, "k": k})}
+
+        return rank
 
     def built_in_ranker(self, source: Source, lang: str, k: int) -> Ranker:
         text = " || ' ' || ".join(f"coalesce({identifier(name)}, '')" for name in source.searched)
@@ -280,10 +287,8 @@ class Sqlite(Database):
     def _is_stale(self, index: Installed) -> str:
         """The outer query stands in for a text column that was renamed, so this still runs."""
         missing = ", ".join(f"NULL AS {identifier(name)}" for name in index.source.searched)
-        sample = _sample(_text(index.source, ""))
-        return filled(
-            "sqlite-stale", self._names(index) | {"no_columns": missing, "sample": sample}
-        )
+        values = {"no_columns": missing, "body": _text(index.source, "")}
+        return filled("sqlite-stale", self._names(index) | values)
 
     def _create_statements(self) -> None:
         """The view gives each version of SQLite the clearest error that it can raise."""
@@ -326,12 +331,6 @@ def _has_key(source: Source, key: str) -> str:
 def _text(source: Source, row: str) -> str:
     texts = (f"coalesce({row}{identifier(name)}, '')" for name in source.searched)
     return f"({' || char(10) || '.join(texts)} || '')"
-
-
-def _sample(text: str) -> str:
-    """SQLite has no hash function, so a text's length and a few of its letters stand for it."""
-    starts = ("1", f"length({text}) / 2", "-6")
-    return " || ".join([f"length({text})", *(f"substr({text}, {start}, 6)" for start in starts)])
 
 
 def _values(prefix: str, model: Model) -> dict[str, object]:

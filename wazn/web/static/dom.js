@@ -17,7 +17,7 @@ function setAll(state, values) {
 export async function api(route, parameters, signal) {
   const response = await fetch(`api/${route}?${setAll(new URLSearchParams(), parameters)}`, { signal });
   const answer = await response.json();
-  if (!response.ok) throw new Error(answer.error);
+  if (!response.ok) throw Object.assign(new Error(answer.error), { status: response.status });
   return answer;
 }
 

@@ -21,9 +21,9 @@ function offerSigns() {
   form.elements.value.placeholder = HINTS[type] ?? "";
 }
 
-// A keyword that is chosen beside another of its field widens the choice.
+// A value that is chosen beside another of its field widens the choice.
 function addFilter(name, sign, value) {
-  const list = sign === "=" && value && types.get(name).startsWith("keyword") ? "either" : "filter";
+  const list = sign === "=" && value ? "either" : "filter";
   setFilters({ [list]: [...new Set([...allInUrl(list), name + sign + value])] });
 }
 

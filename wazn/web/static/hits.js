@@ -25,14 +25,33 @@ function highlighted(text, highlights, offset) {
   return [...nodes, ...plainWords(letters.slice(at).join(""))];
 }
 
+// A line that starts in Latin letters and has mostly those runs from the left.
+function line(tag, nodes) {
+  const node = element(tag, {}, ...nodes);
+  const letters = node.textContent.match(/\p{L}/gu) ?? [];
+  const isLatin = (letter) => /\p{Script=Latin}/u.test(letter);
+  if (isLatin(letters[0] ?? "") && 2 * letters.filter(isLatin).length > letters.length) node.dir = "ltr";
+  return node;
+}
+
+function lines(nodes) {
+  const rows = [[]];
+  for (const node of nodes) {
+    const [first, ...others] = typeof node === "string" ? node.split("\n") : [node];
+    rows.at(-1).push(first);
+    rows.push(...others.map((text) => [text]));
+  }
+  return rows.map((row) => line("p", row));
+}
+
 async function openDocument(id, reading) {
   const body = dialog.querySelector("article");
   try {
     const whole = await api("document", { id, ...reading });
     const shown = (value) => (typeof value === "string" ? value : JSON.stringify(value));
     const fields = Object.entries(whole.fields).flatMap(([name, value]) => [element("dt", {}, name), element("dd", {}, element("bdi", {}, shown(value)))]);
-    const title = element("h3", {}, ...highlighted(whole.title || id, whole.title_highlights, 0));
-    body.replaceChildren(title, element("p", {}, ...highlighted(whole.text, whole.highlights, 0)), element("dl", {}, ...fields));
+    const title = line("h3", highlighted(whole.title || id, whole.title_highlights, 0));
+    body.replaceChildren(title, ...lines(highlighted(whole.text, whole.highlights, 0)), element("dl", {}, ...fields));
   } catch (error) {
     body.replaceChildren(element("p", {}, error.message));
   }
@@ -44,10 +63,10 @@ async function openDocument(id, reading) {
 export function hitItem(hit, reading) {
   const open = element("button", { type: "button", className: "chip", lang: "en", onclick: () => openDocument(hit.id, reading) }, "Open");
   const facts = element("p", { className: "facts quiet" }, open, element("bdi", {}, hit.id), element("bdi", {}, hit.score.toFixed(2)), ...fieldValues(hit));
-  const title = hit.title ? [element("h3", {}, ...highlighted(hit.title, hit.title_highlights, 0))] : [];
+  const title = hit.title ? [line("h3", highlighted(hit.title, hit.title_highlights, 0))] : [];
   const snippet = highlighted(hit.snippet, hit.highlights, hit.snippet_start);
   const isCut = hit.snippet_start + Array.from(hit.snippet).length < hit.text_length;
-  const item = element("li", {}, ...title, element("p", {}, hit.snippet_start ? "… " : "", ...snippet, isCut ? " …" : ""), facts);
+  const item = element("li", {}, ...title, line("p", [hit.snippet_start ? "… " : "", ...snippet, isCut ? " …" : ""]), facts);
   item.dataset.id = hit.id;
   return item;
 }

@@ -69,6 +69,7 @@ function controls() {
 
 function navigate(values) {
   putInUrl(values, { newEntry: true });
+  showView();
   search();
 }
 
@@ -91,6 +92,8 @@ const REASONS = {
   correction: ["in case ", " is mistyped"],
   synonym: ["as a synonym of ", ""],
 };
+
+const asWord = (text) => new RegExp(`(?<![\\p{L}\\p{M}])${text.replace(/[$()*+./?[-^{|}]/g, "\\$&")}(?![\\p{L}\\p{M}])`, "gu");
 
 // One sentence for each typed word and reason.
 function told(expansions) {
@@ -131,15 +134,34 @@ async function search() {
       showFacets();
       pager.hidden = true;
       if (!index.connected) throw new Error("to see the hits too, give `wazn serve` the engine's URL with --engine");
-      await api("compare", { q: "" }, signal); // The light stemmer's index is built while the user types.
+      // The light stemmer's index is built while the user types. A search will show any failure.
+      api("compare", { q: "" }, signal).catch(() => {});
       return;
     }
     const results = await api("search", { ...parameters, facet: index.has_facets ? facetRequests() : [] }, signal);
     showResults("wazn", results);
     showFacets(await withOtherValues(results.facets, parameters, signal));
-    const offered = ({ typed, searched }) => ["Did you mean ", element("bdi", {}, searched), " instead of ", element("bdi", {}, typed), "? "];
+    const offered = ({ typed, searched }) => {
+      const onclick = () => {
+        form.elements.q.value = parameters.q.replace(asWord(typed), () => searched);
+        form.requestSubmit();
+      };
+      return ["Did you mean ", element("button", { className: "chip", onclick }, element("bdi", {}, searched)), " instead of ", element("bdi", {}, typed), "? "];
+    };
     status.replaceChildren(...told(results.expansions), ...results.did_you_mean.flatMap(offered));
     showPager(results.total, Number(parameters.offset), Number(parameters.k));
+    compare(parameters, signal);
+  } catch (error) {
+    if (signal.aborted) return;
+    for (const column of ["wazn", "light"]) fill(column, "");
+    pager.hidden = true;
+    status.textContent = `The search failed: ${error.message}`;
+  }
+}
+
+// The service is busy while it builds the light stemmer's index, and wazn's hits stay meanwhile.
+async function compare(parameters, signal) {
+  try {
     const { light, only_wazn: onlyOurs } = await api("compare", parameters, signal);
     showResults("light", light);
     for (const item of document.querySelectorAll("#wazn li")) {
@@ -150,9 +172,8 @@ async function search() {
     }
   } catch (error) {
     if (signal.aborted) return;
-    for (const column of ["wazn", "light"]) fill(column, "");
-    pager.hidden = true;
-    status.textContent = `The search failed: ${error.message}`;
+    fill("light", error.status === 503 ? "indexing …" : `failed: ${error.message}`);
+    if (error.status === 503) setTimeout(compare, 1000, parameters, signal);
   }
 }
 

@@ -19,7 +19,7 @@ export function wordButton(word, ...more) {
 }
 
 // A narrow screen shows one of the two columns, or the word.
-export function showView(name) {
+export function showView(name = column) {
   if (name !== "word") column = name;
   document.querySelector("main").dataset.view = name;
   for (const tab of document.querySelectorAll("#views button")) tab.ariaPressed = tab.value === name;
@@ -46,7 +46,7 @@ function wordList(title, buttons) {
 }
 
 function overrideLines(token) {
-  const word = token.segments.join("");
+  const word = token.text.replace(/\s+/g, "\u200c");
   const lines = [`keep ${word}`, `stem ${word} ${token.stem}`, `root ${word} ${token.root ?? "-"}`];
   const box = (value) =>
     element("input", { value, readOnly: true, ariaLabel: "Line for the overrides file", onfocus: (event) => event.target.select() });

@@ -143,6 +143,25 @@ BEGIN
   END IF;
 END
 --;
+-- Row-level security that is enabled later must close wazn's tables too. No trigger fires on that,
+-- so each write and search looks. It gives way to any other lock, and the next one tries again.
+CREATE FUNCTION ${p}close(rel regclass) RETURNS void LANGUAGE plpgsql $own_path SET lock_timeout = 200
+AS
+DECLARE
+  own regclass;
+BEGIN
+  IF NOT (SELECT relrowsecurity FROM pg_class WHERE oid = rel) THEN RETURN; END IF;
+  FOR own IN SELECT c.oid FROM unnest(ARRAY[$own_tables]) name JOIN pg_class c ON c.oid = to_regclass(name)
+    WHERE NOT c.relrowsecurity ORDER BY c.oid
+  LOOP
+    BEGIN
+      EXECUTE format('ALTER TABLE %s ENABLE ROW LEVEL SECURITY', own);
+    EXCEPTION WHEN lock_not_available OR object_in_use OR read_only_sql_transaction OR insufficient_privilege
+    THEN RETURN;
+    END;
+  END LOOP;
+END
+--;
 -- It lies in the table's schema, so that a dump of that schema alone can be restored.
 -- Where it cannot index a row, it lets the write through, and a search then says so.
 CREATE FUNCTION $trigger() RETURNS trigger LANGUAGE plpgsql SECURITY DEFINER $planning $formats
@@ -181,6 +200,7 @@ BEGIN
   -- A transaction that began before the adoption does not see the trigger that it fires.
   rel := coalesce(${p}table(), TG_RELID);
   source := ${p}source(rel);
+  PERFORM ${p}close(rel);
   BEGIN
     IF TG_OP <> 'INSERT' THEN
       EXECUTE format('SELECT %s FROM (SELECT ($$1).*) t', source.key) INTO old_key USING OLD;
@@ -263,6 +283,7 @@ DECLARE
   cause text;
   has_missed boolean := EXISTS (SELECT FROM ${p}checked WHERE state IS NULL);
 BEGIN
+  IF rel IS NOT NULL THEN PERFORM ${p}close(rel); END IF;
   cause := CASE
     WHEN rel IS NULL THEN 'its triggers are gone; run `wazn adopt` again'
     WHEN (${p}source(rel)).key IS NULL THEN 'a column of it is gone; run `wazn adopt` again'

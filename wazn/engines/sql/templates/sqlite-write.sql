@@ -5,7 +5,7 @@ DELETE FROM ${p}texts WHERE doc = $doc;
 DELETE FROM ${p}docs WHERE id = NEW.id AND NEW.body IS NULL;
 INSERT INTO ${p}docs (id)
 SELECT NEW.id WHERE NEW.body IS NOT NULL AND NOT EXISTS (SELECT 1 FROM ${p}docs WHERE id = NEW.id);
-UPDATE ${p}docs SET sample = $new_sample WHERE id = NEW.id;
+UPDATE ${p}docs SET body = NEW.body WHERE id = NEW.id;
 INSERT INTO ${p}words (spelling, word, stem, root, sure)
 SELECT * FROM (WITH $row_tokens, $analysis SELECT * FROM unseen) u;
 INSERT INTO ${p}terms
