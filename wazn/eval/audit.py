@@ -1,5 +1,6 @@
 """What wazn would change in the searches of a query log. It needs no judgements."""
 
+import re
 import time
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -40,6 +41,7 @@ _TIMED, _PAGE = 200, 10
 """The commonest queries are timed, each for a first page of hits."""
 _AT_ONCE = 20
 """Enough queries that handing them to a thread costs nothing beside running them."""
+_WINDOW = re.compile(r"Result window is too large.*?\[(\d+)\]")
 _SAMPLE_RANKS = (5, 20, 60, 180, 540)
 """By frequency among the content words, so that the sample has common words and rarer ones."""
 
@@ -146,7 +148,13 @@ class Auditor:
 
     def _hits(self, side: Side) -> tuple[int, Ranking]:
         """A server lists only so many of its hits."""
-        found = side.rank(self._sides.depth)
+        try:
+            found = side.rank(self._sides.depth)
+        except ServerError as error:  # A user who may only read learns of that setting only so.
+            if not (window := _WINDOW.search(str(error))):
+                raise
+            self._sides.depth = int(window[1])
+            found = side.rank(self._sides.depth)
         return len(found) if len(found) < self._sides.depth else side.total(), found
 
     def _compared(self, query: str, count: int) -> Entry:
