@@ -84,3 +84,12 @@ def test_health_waits_for_a_large_file_while_the_old_one_serves(tmp_path, monkey
         may_finish.set()
         assert get(sidecar, "/health")[1] == {"status": "ok"}
         assert get(sidecar, "/api/info")[1]["documents"] == len(wazn.Index(file)) == len(ARABIC) + 1
+
+
+def test_a_repeated_word_weighs_as_often_as_it_is_typed(arabic):
+    def weights(query):
+        groups = arabic.expand(query, forms=True)["groups"]
+        return [form["weight"] for form in groups[0]["forms"]]
+
+    once = weights("المكتبات قلم قلم")
+    assert weights("المكتبات المكتبات المكتبات") == pytest.approx([3 * x for x in once], abs=1e-3)

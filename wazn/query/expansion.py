@@ -6,7 +6,6 @@ Each query word becomes a group, which scores as its best form plus a share of t
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 from functools import lru_cache
 from heapq import nlargest
 from itertools import count, islice, repeat
@@ -38,7 +37,7 @@ _ROWS, _FORMS_IN_A_ROW = 24, 6
 """The ways to write a phrase that are tried, and the forms of each of its words among them."""
 _COMPOUND_ROWS = 3
 """The ways to write a compound apart. An engine pays for each as for a phrase."""
-_FEWEST = 12
+_FEWEST = 20
 """Forms that each word of a long query keeps. They cover most of a stem's uses."""
 _POSTINGS = (0, 50, 100, 3000)
 """The documents that a word's forms may have which only rank, in a query of one, two, three or more
@@ -94,11 +93,13 @@ class Expander:
         most = max(search.max_forms // sharing, min(search.max_forms, _FEWEST)) * len(self._indexes)
         with self._table.container.reading():
             words = _each_once(plan.words)
-            parts: list[Word | Phrase] = [*words, *plan.phrases]
+            parts: list[Word | Phrase] = [*(word for word, _ in words), *plan.phrases]
             postings = _POSTINGS[min(len(plan.words), len(_POSTINGS)) - 1]
             ranked = [
-                self._of_word(word, word.text in unfinished, most, postings, word.text in corrected)
-                for word in words
+                _times(
+                    self._of_word(w, w.text in unfinished, most, postings, w.text in corrected), n
+                )
+                for w, n in words
             ]
             ranked += [self._of_phrase(phrase) for phrase in plan.phrases]
             ranked += [self._of_excluded(word, word.text in unfinished) for word in plan.excluded]
@@ -284,20 +285,19 @@ def members_of(forms: Iterable[WeightedForm]) -> list[WeightedForm]:
     return [member for form in forms for member in form.members()]
 
 
-def _each_once(words: Sequence[Word]) -> list[Word]:
-    """A repeated word is searched once, with the weight of all its uses."""
-    if len({word.text for word in words}) == len(words):
-        return list(words)
-    uses = Counter((word.text, word.either) for word in words)
-    firsts: dict[tuple[str, int | None], Word] = {}
+def _each_once(words: Sequence[Word]) -> list[tuple[Word, int]]:
+    """A repeated word is searched once. Each comes with how often it was typed."""
+    uses, firsts = Counter[object](), dict[object, Word]()
     for word in words:
-        firsts.setdefault((word.text, word.either), word)
-    return [
-        replace(word, clauses=tuple(c._replace(weight=c.weight * uses[key]) for c in word.clauses))
-        if uses[key] > 1
-        else word
-        for key, word in firsts.items()
-    ]
+        uses[key := (word.text, word.either)] += 1
+        firsts.setdefault(key, word)
+    return [(word, uses[key]) for key, word in firsts.items()]
+
+
+def _times(forms: Ranked, factor: int) -> Ranked:
+    if factor == 1:
+        return forms
+    return [(worth, matches, f._replace(weight=f.weight * factor)) for worth, matches, f in forms]
 
 
 def _is_scored(word: Word) -> bool:

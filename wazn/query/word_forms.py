@@ -119,7 +119,7 @@ class WordForms:
             if level in _LEVELS:
                 read = self._indexes * (_OF_A_RELATIVE if matches else _OF_A_ROOT)
                 read = max(most, _OF_A_STEM) if matches and level != "related" else read
-                read *= matches or postings > 0
+                read *= matches or (postings > 0) + (postings > _CHEAP)  # A sentence reads more.
                 idf, forms = held(_LEVELS[level], term, read, None if matches else postings)
                 terms.append((level == "root", level, term, weight * idf, matches, forms))
                 roots |= {term: weight * idf} if level == "root" else {}
