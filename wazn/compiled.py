@@ -8,10 +8,10 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar, cast
 
-import numba
-
+from wazn.errors import require
 from wazn.files import IS_WINDOWS
 
+numba = require("numba", "published")
 _Function = TypeVar("_Function", bound=Callable[..., object])
 
 

@@ -1,9 +1,10 @@
 """Retrieval measures, as trec_eval computes them, and whether two systems really differ."""
 
 from array import array
+from bisect import bisect_left
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice
-from math import log2
+from math import atan, cos, log2, pi, sin, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,8 @@ HEADLINE = "nDCG@10"
 MEASURES = (HEADLINE, "MAP", "MRR", "R@100")
 CONFIDENCE = 0.95
 """The customary level in retrieval experiments."""
+_MOST_T, _T_STEPS = 13, 10**9
+"""The critical value is 12.7 for two queries and less for more, and is found to nine places."""
 FOLDS = 5
 """The usual number of folds in a cross-validation."""
 
@@ -52,8 +55,6 @@ def _measures(ranking: Ranking, grades: Mapping[str, int]) -> tuple[float, ...]:
 
 
 def paired_t_test(ours: Sequence[float], theirs: Sequence[float]) -> Difference:
-    from scipy.special import stdtr, stdtrit
-
     gains = np.subtract(ours, theirs)
     mean, freedom = float(gains.mean()), len(gains) - 1
     if not freedom:
@@ -61,10 +62,18 @@ def paired_t_test(ours: Sequence[float], theirs: Sequence[float]) -> Difference:
     error = float(gains.std(ddof=1)) / len(gains) ** 0.5
     if not error:
         return Difference(mean, mean, mean, 0.0 if mean else 1.0)
-    margin = float(stdtrit(freedom, (1 + CONFIDENCE) / 2)) * error
-    return Difference(
-        mean, mean - margin, mean + margin, 2 * float(stdtr(freedom, -abs(mean) / error))
-    )
+    steps = range(_MOST_T * _T_STEPS)
+    critical = bisect_left(steps, CONFIDENCE, key=lambda n: _t_within(n / _T_STEPS, freedom))
+    margin, p = critical / _T_STEPS * error, 1 - _t_within(abs(mean) / error, freedom)
+    return Difference(mean, mean - margin, mean + margin, max(p, 0.0))
+
+
+def _t_within(t: float, freedom: int) -> float:
+    """Return the chance that Student's t lies between -t and t (Abramowitz and Stegun, 26.7.3)."""
+    angle, is_odd = atan(t / sqrt(freedom)), freedom % 2
+    steps = np.arange(2 + is_odd, freedom - 1, 2)
+    series = sin(angle) * (1 + float(np.cumprod((steps - 1) / steps * cos(angle) ** 2).sum()))
+    return (angle + (freedom > 1) * cos(angle) * series) * 2 / pi if is_odd else series
 
 
 def holm(p_values: Sequence[float]) -> list[float]:

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable
 from functools import cached_property, lru_cache
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, NamedTuple
 
 from wazn.analyzer.container import json_bytes
 from wazn.analyzer.grammar import Lexeme
 from wazn.analyzer.tables import NONE, Stems
 from wazn.analyzer.vocabulary import Vocabulary
-from wazn.expansion.alignment import Measure
+from wazn.expansion.alignment import MEASURES, Measure
 
 if TYPE_CHECKING:
     from wazn.expansion.live_search import LiveSearch
@@ -32,7 +33,9 @@ def aligned_sections(stems: Stems, measure: Measure, k: int) -> dict[str, bytes]
     from wazn.expansion.live_search import StemProfiles  # It loads numpy.
 
     kind = StemProfiles
-    if len(stems.counts) > _FEW_STEMS:
+    if len(stems.counts) > _FEW_STEMS and measure == MEASURES["default"] and not find_spec("numba"):
+        k = 0  # The same stems are then found when a word is searched for.
+    elif len(stems.counts) > _FEW_STEMS:
         from wazn.expansion.neighbours import NeighbourSearch  # It loads numba.
 
         kind = NeighbourSearch

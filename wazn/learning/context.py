@@ -7,7 +7,7 @@ gold sets of docs/figures.md.
 
 import io
 from collections.abc import Container, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +23,8 @@ _SMOOTHING = 0.75
 """The power of a context's count, so that rare ones do not dominate. It is the paper's."""
 _FEWEST_WORDS = 1000
 """With fewer vectors, the dimensions would fit chance."""
+_ROWS_AT_ONCE = 256
+"""So many dense rows stay in the processor's cache."""
 _UNIT = 127
 """A vector is kept in bytes, which also hides the rounding that differs between processors."""
 
@@ -101,27 +103,42 @@ def context_of(
     return Context(chosen, uses, np.rint(vectors * _UNIT).astype(np.int8), beside[..., :-1])
 
 
-def _ppmi(cells: NDArray[np.integer], words: int, context_counts: NDArray[np.integer]) -> Any:
-    """Each cell is one meeting of a word and a context. The rows come out with length 1."""
-    from scipy.sparse import csr_array  # Learning from counts need not wait for it.
+class _Sparse(NamedTuple):
+    """A matrix as its cells that are not zero, in the order of their places."""
 
+    places: NDArray[np.integer]
+    values: Vectors
+    shape: tuple[int, int]
+
+    def rows(self, start: int, count: int) -> Vectors:
+        """Make some rows dense, as numpy multiplies only those quickly."""
+        width = self.shape[1]
+        dense = np.zeros((min(count, self.shape[0] - start), width), np.float32)
+        part = slice(*np.searchsorted(self.places, [start * width, start * width + dense.size]))
+        dense.ravel()[self.places[part] - start * width] = self.values[part]
+        return dense
+
+
+def _ppmi(cells: NDArray[np.integer], words: int, context_counts: NDArray[np.integer]) -> _Sparse:
+    """Each cell is one meeting of a word and a context. The rows come out with length 1."""
     cells, together = np.unique(cells, return_counts=True)
     row, column = np.divmod(cells, len(context_counts))
     expected = context_counts**_SMOOTHING / (context_counts**_SMOOTHING).sum()
     values = np.log(together / (np.bincount(row, together)[row] * expected[column])).clip(0)
     values /= np.sqrt(np.bincount(row, values**2) + 1e-9)[row]
-    starts = np.searchsorted(row, np.arange(words + 1))
-    return csr_array((values.astype(np.float32), column, starts), (words, len(context_counts)))
+    return _Sparse(cells, values.astype(np.float32), (words, len(context_counts)))
 
 
-def _reduced(matrix: Any, dimensions: int, basis_words: int) -> Vectors:
+def _reduced(matrix: _Sparse, dimensions: int, basis_words: int) -> Vectors:
     """Find the main directions as Halko, Martinsson and Tropp (2011) do. The first is frequency."""
-    head, shape = matrix[:basis_words], (matrix.shape[1], dimensions + 1)
+    head, shape = matrix.rows(0, basis_words), (matrix.shape[1], dimensions + 1)
     basis = np.random.default_rng(0).standard_normal(shape, np.float32)
     for _ in range(3):
         basis = np.linalg.qr(head.T @ (head @ basis))[0]
     _, values, turn = np.linalg.svd(head @ basis, full_matrices=False)
-    return unit(matrix @ (basis @ turn.T / np.sqrt(values + 1e-9))[:, 1:])
+    onto = (basis @ turn.T / np.sqrt(values + 1e-9))[:, 1:]
+    starts = range(0, matrix.shape[0], _ROWS_AT_ONCE)
+    return unit(np.concatenate([matrix.rows(start, _ROWS_AT_ONCE) @ onto for start in starts]))
 
 
 def unit(vectors: Vectors) -> Vectors:

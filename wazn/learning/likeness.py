@@ -55,15 +55,13 @@ class WordVectors:
         rows = {word: row for row, word in enumerate(context.words)}
         self.row: Ints = np.array([rows.get(word, -1) for word in words], np.intp)
         self.context, weights = context, context.uses.astype(np.float32) ** _USES_POWER
-        self._vectors = unit(context.vectors.astype(np.float32)) * weights[:, None]
+        self._columns = (unit(context.vectors.astype(np.float32)).T * weights).copy()
 
     def pooled(self, words: Ints, groups: Ints, shares: Floats, size: int) -> Pooled:
-        from scipy.sparse import csr_array  # Learning from counts need not wait for it.
-
         known, uses = np.flatnonzero(self.row[words] >= 0), self.context.uses
         rows, groups, shares = self.row[words[known]], groups[known], shares[known]
-        members = csr_array((shares.astype(np.float32), (groups, rows)), (size, len(uses)))
-        return Pooled(members @ self._vectors, sum_by(groups, shares * uses[rows], size))
+        summed = [np.bincount(groups, column[rows] * shares, size) for column in self._columns]
+        return Pooled(np.array(summed, np.float32).T, sum_by(groups, shares * uses[rows], size))
 
     def counted(self, counts: Ints, words: Ints) -> Floats:
         """Give each word its vector's entry in some counts, or 0 if it has no vector."""

@@ -9,12 +9,13 @@ import random
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations, pairwise
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from wazn.analyzer.grammar import Grammar
 from wazn.analyzer.lexicon import Roots
+from wazn.errors import require
 from wazn.learning.arrays import Floats, Ints, lengths, numbered, sum_by
 from wazn.learning.published.decompositions import Decompositions, plain_letters
 
@@ -49,18 +50,20 @@ def _boundaries(mark: str, feature_set: FeatureSet, *, touches: bool) -> tuple[s
     return (mark,) if touches and feature_set != "PS_XBC" else ("", mark)
 
 
+def _scipy(part: str) -> Any:
+    return require(f"scipy.{part}", "published")
+
+
 class _Classifier:
     """One weight for each feature of each word, as in the toolkit that the thesis used."""
 
     def __init__(self, features_by_word: Sequence[Sequence[str]]) -> None:
-        from scipy.sparse import csr_matrix
-
         self._size = len(features_by_word)
         names, columns = numbered(
             name for word_features in features_by_word for name in word_features
         )
         starts = np.cumsum([0, *map(len, features_by_word)])
-        self._has = csr_matrix(
+        self._has = _scipy("sparse").csr_matrix(
             (np.ones(len(columns), np.float32), columns, starts), (self._size, len(names))
         )
         self._by_feature = self._has.T.tocsr()
@@ -68,8 +71,6 @@ class _Classifier:
 
     def fit(self, iterations: int) -> None:
         """Run L-BFGS until every word is told right, which is the thesis's stopping rule."""
-        from scipy.optimize import minimize
-
         from wazn.learning.published.maxent_kernel import loss_and_gradient
 
         has, by_feature, wrong = self._has, self._by_feature, 0
@@ -85,7 +86,7 @@ class _Classifier:
             if not wrong:
                 raise StopIteration
 
-        found = minimize(
+        found = _scipy("optimize").minimize(
             objective,
             np.zeros(by_feature.nnz),
             jac=True,
@@ -97,12 +98,10 @@ class _Classifier:
 
     def neighbours(self, count: int) -> tuple[Ints, Floats]:
         """Return each word's likeliest other words, and their log probabilities."""
-        from scipy.special import log_softmax
-
         count = min(count, self._size - 1)
         numbers, logs = [], []
         for start in range(0, self._size, _ROWS_AT_ONCE):
-            scores = log_softmax(
+            scores = _scipy("special").log_softmax(
                 (self._has[start : start + _ROWS_AT_ONCE] @ self._weights).toarray(), 1
             )
             np.fill_diagonal(scores[:, start:], -np.inf)
@@ -148,8 +147,6 @@ class Maxent:
         self, edges: Decompositions, shared: Ints, trained: list[int], names: list[list[str]]
     ) -> Floats:
         """Sum, for each edge, the nearness of its word's neighbours that hold the same morpheme."""
-        from scipy.sparse import csr_matrix
-
         classifier = _Classifier(names)
         classifier.fit(self.iterations)
         numbers, logs = classifier.neighbours(self.cluster)
@@ -158,10 +155,12 @@ class Maxent:
         row_of[trained] = np.arange(len(trained))
         inside = np.flatnonzero(row_of[edges.word] >= 0)
         rows, size = row_of[edges.word[inside]], len(trained)
-        holds = csr_matrix(
-            (np.ones(len(rows)), (rows, shared[inside])), (size, shared.max() + 1)
-        ).sign()
-        near = csr_matrix(
+        holds = (
+            _scipy("sparse")
+            .csr_matrix((np.ones(len(rows)), (rows, shared[inside])), (size, shared.max() + 1))
+            .sign()
+        )
+        near = _scipy("sparse").csr_matrix(
             (nearness.ravel(), numbers.ravel(), np.arange(size + 1) * numbers.shape[1]),
             (size, size),
         )
