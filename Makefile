@@ -18,7 +18,7 @@ test: .venv/installed-dev
 test-engines: test-servers test-databases test-javascript
 
 test-javascript: .venv/installed-dev node_modules/.package-lock.json
-	npx eslint wazn/engines/javascript benchmarks
+	npx eslint wazn/export/javascript benchmarks
 	npx tsc
 	$(BIN)/pytest tests/javascript
 
@@ -53,7 +53,7 @@ $(BIN)/pip:
 
 # Only what its Lucene searcher needs: with its neural libraries, Pyserini takes 7 GB.
 .venv/installed-pyserini: .venv/installed-dev
-	$(BIN)/pip install --quiet --disable-pip-version-check pyjnius tqdm
+	$(BIN)/pip install --quiet --disable-pip-version-check pyjnius
 	$(BIN)/pip install --quiet --disable-pip-version-check --no-deps pyserini==1.6.0
 	touch $@
 

@@ -14,9 +14,9 @@ from statistics import fmean
 from shared_data import DATA, print_table, require_data
 
 import wazn
-from wazn.engines.javascript.export import exported_files
 from wazn.eval.collection import read_judged
 from wazn.eval.retrieval import headline_scores
+from wazn.export.javascript.export import exported_files
 from wazn.readers.documents import read_documents
 
 RUNNER = Path(__file__).with_suffix(".js")

@@ -23,7 +23,7 @@ from wazn.engines.sql.database import Database
 from wazn.eval.collection import Judged, read_judged
 from wazn.eval.retrieval import headline_scores, ranker
 from wazn.readers.documents import read_documents
-from wazn.search.searcher import Searcher
+from wazn.search.index import Index
 
 sys.path += [str(Path(__file__).parents[1] / name) for name in ("tests", "tests/support")]
 
@@ -112,7 +112,7 @@ def main() -> None:
             first = list(every.topics)[:QUERIES]
             judged = Judged({q: every.topics[q] for q in first}, {q: every.qrels[q] for q in first})
             if folder not in embedded:
-                index = Searcher.at(wazn.index(folder, Path(scratch, "index")).folder)
+                index = Index(wazn.index(folder, Path(scratch, "index")).folder)
                 embedded[folder] = fmean(
                     headline_scores(judged, ranker(index, "best", 10, 20), name)
                 )

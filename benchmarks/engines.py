@@ -27,7 +27,8 @@ from wazn.engines.registry import adapter_for
 from wazn.eval.collection import Judged, read_judged
 from wazn.eval.retrieval import headline_scores, ranker, rankers_in
 from wazn.readers.documents import read_documents
-from wazn.search.searcher import Searcher, SearchOptions
+from wazn.search.index import Index
+from wazn.search.options import SearchOptions
 
 sys.path.append(str(Path(__file__).parents[1] / "tests/support"))
 from servers import checks_command, cluster, java_home, solr
@@ -68,7 +69,7 @@ def quality(engines: Sequence[str], collections: Sequence[str]) -> None:
             every = read_judged(folder, None, None)
             first = list(every.topics)[:QUERIES]
             judged = Judged({q: every.topics[q] for q in first}, {q: every.qrels[q] for q in first})
-            source = Searcher.at(wazn.index(folder, scratch, model=model).folder)
+            source = Index(wazn.index(folder, scratch, model=model).folder)
             embedded = ranker(source, "best", 10, k=20)
             rows["embedded", "wazn's"].append(fmean(headline_scores(judged, embedded, name)))
             for label, place in others.items():

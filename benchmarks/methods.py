@@ -29,7 +29,7 @@ from wazn.eval.retrieval import headline_scores, ranker
 from wazn.learning.interfaces import Segmented
 from wazn.learning.published.acquisition import LanguageModel
 from wazn.readers.segmented_text import read_seed
-from wazn.search.searcher import Searcher
+from wazn.search.index import Index
 
 BOUNDARY = ["boundary_precision", "boundary_recall", "boundary_f1"]
 BARE = {"roots": "none", "neighbours": 0}
@@ -168,7 +168,7 @@ def retrieval() -> None:
                 rows[-1].append(
                     fmean(
                         headline_scores(
-                            judged, ranker(Searcher.at(index.folder), "morph", 10, k=20), name
+                            judged, ranker(Index(index.folder), "morph", 10, k=20), name
                         )
                     )
                 )

@@ -10,7 +10,8 @@ from shared_data import DATA, print_table, require_data
 import wazn
 from wazn.eval.collection import read_judged
 from wazn.eval.retrieval import headline_scores
-from wazn.search.searcher import Searcher, SearchOptions
+from wazn.search.index import Index
+from wazn.search.options import SearchOptions
 
 CATALOGUES = ("shop-ar-latin", "places-fa-latin", "shop-ar-respelt", "places-fa-typed")
 NEWS = {"ar": "ar-saudinews", "fa": "fa-hamshahri"}
@@ -34,7 +35,7 @@ def found_first(queries: Sequence[str], words: Sequence[str], lang: str, folder:
 def quality(scratch: Path) -> Iterator[list[object]]:
     for name in CATALOGUES:
         wazn.index(DATA / name, scratch / name)
-        index, options = Searcher.at(scratch / name), SearchOptions(20, prefix="typed" in name)
+        index, options = Index(scratch / name), SearchOptions(20, prefix="typed" in name)
         judged = read_judged(DATA / name, None, None)
         scores = headline_scores(judged, lambda q, i=index, o=options: i.rank(q, o), name)
         yield [f"nDCG@10 on {name}", fmean(scores)]
@@ -53,7 +54,7 @@ def quality(scratch: Path) -> Iterator[list[object]]:
         lines = (DATA / "gold-en-morphochallenge/segments.tsv").read_text().splitlines()
         english = [word for word, *_ in map(str.split, lines) if word.isalpha()]
         wazn.add(scratch / news, texts(english))
-        searcher = Searcher.at(scratch / news)
+        searcher = Index(scratch / news)
         let_in = (
             any(c.matches and not c.term.isascii() for w in plan.words for c in w.clauses)
             for plan in (searcher.plan(word, SearchOptions()) for word in english)

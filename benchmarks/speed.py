@@ -22,7 +22,7 @@ from wazn.eval.baselines import LIGHT, BaselineIndex
 from wazn.eval.collection import Judged, read_judged
 from wazn.eval.retrieval import headline_scores, ranker
 from wazn.query.weights import PRESETS
-from wazn.search.searcher import Searcher
+from wazn.search.index import Index
 
 CORPUS = DATA / "ar-saudinews" / "corpus.jsonl.xz"
 PEER = [sys.executable, Path(__file__).with_name("peers.py")]
@@ -89,7 +89,7 @@ def queries(scratch: Path, texts: list[str], topics: list[str]) -> Iterator[list
     """Each query runs once, on an index just opened. The peers take turns with it."""
     index = wazn.Index(scratch / "best")
     slow = BM25Okapi([text.split() for text in texts])
-    fast = BaselineIndex(Searcher.at(index.folder).reader.documents(), "ar", scratch, [LIGHT])
+    fast = BaselineIndex(Index(index.folder).reader.documents(), "ar", scratch, [LIGHT])
     times: list[list[float]] = [[], [], []]
     for start in range(0, len(topics), 50):
         part = topics[start : start + 50]
@@ -110,7 +110,7 @@ def presets(scratch: Path, judged: Judged) -> Iterator[list[object]]:
         times = milliseconds(index.search, list(judged.topics.values()))
         size = sum(file.stat().st_size for file in folder.glob("*/engine/*"))
         score = fmean(
-            headline_scores(judged, ranker(Searcher.at(index.folder), preset, 10, k=20), preset)
+            headline_scores(judged, ranker(Index(index.folder), preset, 10, k=20), preset)
         )
         costs = f"{median(times):.1f}", f"{quantiles(times, n=100)[-1]:.1f}"
         yield [preset, score, f"{size / 1e6:.0f}", f"{indexing:.0f}", *costs]

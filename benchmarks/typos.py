@@ -19,7 +19,8 @@ import wazn
 from wazn.eval.baselines import LIGHT, BaselineIndex
 from wazn.eval.collection import Judged, read_judged
 from wazn.eval.retrieval import headline_scores
-from wazn.search.searcher import Searcher, SearchOptions
+from wazn.search.index import Index
+from wazn.search.options import SearchOptions
 
 COLLECTIONS = ("ar-quranqa", "ar-mlqa", "fa-parsinlu-rc", "fa-percqa-threads")
 QUERIES = 500
@@ -35,7 +36,7 @@ def mistyped(text: str, chance: random.Random) -> str:
     return text.replace(word, start + chance.choice(slips), 1)
 
 
-def fuzzy_ranker(index: Searcher, scratch: Path) -> Callable[[str], dict[str, float]]:
+def fuzzy_ranker(index: Index, scratch: Path) -> Callable[[str], dict[str, float]]:
     """A light stemmer with the distances of `fuzziness: AUTO`, for terms that the index lacks."""
     documents = list(index.reader.documents())
     light = BaselineIndex(documents, index.model.lang, scratch, [LIGHT])
@@ -74,7 +75,7 @@ def row(name: str, scratch: Path) -> list[object]:
     folder = wazn.index(DATA / name, scratch / "wazn").folder
 
     def ranker(*, correct: bool = True) -> Callable[[str], object]:
-        return partial(Searcher.at(folder).rank, options=SearchOptions(20, correct=correct))
+        return partial(Index(folder).rank, options=SearchOptions(20, correct=correct))
 
     def score(topics: dict[str, str], rank: Callable[[str], object]) -> float:
         return fmean(
@@ -89,7 +90,7 @@ def row(name: str, scratch: Path) -> list[object]:
         score(clean, ranker()),
         score(typed, ranker()),
         score(typed, ranker(correct=False)),
-        score(typed, fuzzy_ranker(Searcher.at(folder), scratch)),
+        score(typed, fuzzy_ranker(Index(folder), scratch)),
         milliseconds(ranker, clean.values()) / plain,
         milliseconds(ranker, typed.values()) / plain,
         milliseconds(lambda: wazn.Index(folder).suggest, starts) / plain,

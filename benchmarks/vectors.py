@@ -26,7 +26,7 @@ import wazn
 from wazn.eval.collection import Judged, read_judged
 from wazn.eval.retrieval import headline_scores, ranker
 from wazn.readers.documents import read_documents
-from wazn.search.searcher import Searcher
+from wazn.search.index import Index
 
 sys.path += [str(Path(__file__).parents[1] / name) for name in ("tests", "tests/support")]
 
@@ -107,7 +107,7 @@ def measure(folder: Path, scratch: Path) -> Iterator[object]:
     model.save(file := scratch / "model.wazn")
     indexing = seconds("index", folder, "--index", index, "--model", file)
     encoding = seconds("encode", file, folder, "--output", scratch / "vectors.jsonl")
-    yield fmean(headline_scores(judged, ranker(Searcher.at(index), "best", 10, DEPTH), "embedded"))
+    yield fmean(headline_scores(judged, ranker(Index(index), "best", 10, DEPTH), "embedded"))
     for cap in (None, *CAPS):
         nearest, entries = by_dot_product(wazn.SparseEncoder(model, max_terms=cap), texts)
         yield f"{score(nearest):.3f} ({entries:.0f})"

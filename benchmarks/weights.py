@@ -19,7 +19,7 @@ from wazn.eval.collection import Judged, read_judged
 from wazn.eval.tuning import Candidates, climb
 from wazn.query.weights import default_weights
 from wazn.readers.documents import read_documents
-from wazn.search.searcher import Searcher
+from wazn.search.index import Index
 
 QUERIES = 200
 DOCUMENTS = 4000
@@ -57,9 +57,9 @@ def measured(name: str) -> tuple[Candidates, Candidates]:
     with tempfile.TemporaryDirectory() as scratch:
         model = wazn.index(documents, scratch).model
         defaults = default_weights(model.lang)
-        real = Candidates(Searcher.at(scratch), judged, defaults)
+        real = Candidates(Index(scratch), judged, defaults)
         wazn.index(cut, scratch, model=model)
-        return real, Candidates(Searcher.at(scratch), drawn, defaults)
+        return real, Candidates(Index(scratch), drawn, defaults)
 
 
 def _mean_gain(sets: list[tuple[Candidates, float]], factors: np.ndarray) -> float:

@@ -20,7 +20,7 @@ from wazn.eval.morphology import read_gold, score_against
 from wazn.eval.retrieval import headline_scores, ranker
 from wazn.query.plan import clause_count
 from wazn.readers.documents import read_documents
-from wazn.search.searcher import Searcher
+from wazn.search.index import Index
 
 
 @pytest.fixture(scope="module")
@@ -176,9 +176,7 @@ def ndcg_of(data, tmp_path_factory):
     def score(rows):
         documents = [dict(zip(("id", "title", "text"), row, strict=True)) for row in rows]
         index = wazn.index(documents, tmp_path_factory.mktemp("quran"))
-        return fmean(
-            headline_scores(judged, ranker(Searcher.at(index.folder), "best", 10, k=20), "wazn")
-        )
+        return fmean(headline_scores(judged, ranker(Index(index.folder), "best", 10, k=20), "wazn"))
 
     return score
 

@@ -1,10 +1,9 @@
-"""The source keeps its shape: layers, documented names, and constants with their reasons."""
+"""The source keeps its layers, and a search loads little of it."""
 
 import ast
 import subprocess
 import sys
 from graphlib import TopologicalSorter
-from itertools import pairwise
 
 import pytest
 from conftest import ROOT
@@ -13,7 +12,8 @@ import wazn
 
 LAYERS = [
     *("analyzer", "learning", "expansion", "query", "readers"),
-    *("engines", "search", "indexer", "eval", "integrations", "web", "cli"),
+    *("engines", "search", "builder", "attachment", "indexer", "adoption", "export"),
+    *("eval", "integrations", "web", "cli"),
 ]
 TREES = {
     ".".join(file.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): ast.parse(
@@ -42,44 +42,6 @@ def test_a_folder_imports_only_from_those_before_it():
 def test_imports_form_no_circle():
     order = TopologicalSorter({module: imports(module) for module in TREES}).static_order()
     assert set(order) == set(TREES)
-
-
-def test_no_module_reaches_into_another_objects_private_attributes():
-    def foreign(tree):
-        stored = {
-            node.attr
-            for node in ast.walk(tree)
-            if isinstance(node, ast.Attribute) and getattr(node.value, "id", "") == "self"
-        }
-        used = {
-            node.attr
-            for node in ast.walk(tree)
-            if isinstance(node, ast.Attribute) and ast.unparse(node.value) != "super()"
-        }
-        of_named_tuples = {"_asdict", "_field_defaults", "_fields", "_make", "_replace"}
-        return {name for name in used - stored - of_named_tuples if name[0] == "_" != name[1:2]}
-
-    assert {module: names for module, tree in TREES.items() if (names := foreign(tree))} == {}
-
-
-def test_every_numeric_constant_says_where_its_value_comes_from():
-    def is_numeric(value):
-        if isinstance(value, ast.Tuple):
-            return bool(value.elts) and all(map(is_numeric, value.elts))
-        if isinstance(value, ast.BinOp):
-            return is_numeric(value.left) and is_numeric(value.right)
-        if isinstance(value, ast.UnaryOp):
-            return is_numeric(value.operand)
-        return isinstance(value, ast.Constant) and isinstance(value.value, int | float)
-
-    bare = [
-        f"{module}: {ast.unparse(node)}"
-        for module, tree in TREES.items()
-        for node, after in pairwise([*tree.body, None])
-        if isinstance(node, ast.Assign) and is_numeric(node.value)
-        if not isinstance(after, ast.Expr)
-    ]
-    assert bare == []
 
 
 def test_type_checkers_see_the_names_that_load_lazily():

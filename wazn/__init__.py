@@ -6,12 +6,12 @@ Each is imported when first used, so that a search does not wait for the learner
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 _NAMES_BY_MODULE = {
     "analyzer.inspection": "Morpheme inspect",
     "analyzer.model": "Model Token",
     "engines.server": "OnServer Server",
-    "engines.sparse.encoder": "SparseEncoder SparseVector",
+    "export.sparse.encoder": "SparseEncoder SparseVector",
     "errors": "WaznError",
     "eval.audit": "audit",
     "eval.morphology": "evaluate_morphology",
@@ -19,11 +19,10 @@ _NAMES_BY_MODULE = {
     "eval.retrieval": "evaluate",
     "eval.tuning": "Tuning tune",
     "expansion.related": "Related related",
-    "indexer.adoption": "adopt remove switch",
-    "indexer.attachment": "attach",
-    "indexer.builder": "LearnOptions learn",
-    "indexer.counting": "count",
-    "indexer.engine_indexes": "PyseriniIndex RemoteIndex",
+    "adoption.adopting": "adopt remove switch",
+    "attachment.attaching": "attach",
+    "builder.building": "LearnOptions learn",
+    "builder.counting": "count",
     "indexer.index": "add delete index relearn",
     "indexer.info": "info",
     "query.plan": "Clause Phrase Plan Word",
@@ -37,13 +36,13 @@ _NAMES_BY_MODULE = {
 _HOMES = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names.split()}
 
 if TYPE_CHECKING:
+    from wazn.adoption.adopting import adopt as adopt, remove as remove, switch as switch
     from wazn.analyzer.inspection import Morpheme as Morpheme, inspect as inspect
     from wazn.analyzer.model import Model as Model, Token as Token
+    from wazn.attachment.attaching import attach as attach
+    from wazn.builder.building import LearnOptions as LearnOptions, learn as learn
+    from wazn.builder.counting import count as count
     from wazn.engines.server import OnServer as OnServer, Server as Server
-    from wazn.engines.sparse.encoder import (
-        SparseEncoder as SparseEncoder,
-        SparseVector as SparseVector,
-    )
     from wazn.errors import WaznError as WaznError
     from wazn.eval.audit import audit as audit
     from wazn.eval.morphology import evaluate_morphology as evaluate_morphology
@@ -51,13 +50,9 @@ if TYPE_CHECKING:
     from wazn.eval.retrieval import evaluate as evaluate
     from wazn.eval.tuning import Tuning as Tuning, tune as tune
     from wazn.expansion.related import Related as Related, related as related
-    from wazn.indexer.adoption import adopt as adopt, remove as remove, switch as switch
-    from wazn.indexer.attachment import attach as attach
-    from wazn.indexer.builder import LearnOptions as LearnOptions, learn as learn
-    from wazn.indexer.counting import count as count
-    from wazn.indexer.engine_indexes import (
-        PyseriniIndex as PyseriniIndex,
-        RemoteIndex as RemoteIndex,
+    from wazn.export.sparse.encoder import (
+        SparseEncoder as SparseEncoder,
+        SparseVector as SparseVector,
     )
     from wazn.indexer.index import add as add, delete as delete, index as index, relearn as relearn
     from wazn.indexer.info import info as info

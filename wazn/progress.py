@@ -1,33 +1,20 @@
-"""Progress and warnings go to the `wazn` logger, which the command line prints."""
+"""Progress and warnings go to the `wazn` logger. The command line shows bars on a terminal."""
 
 import logging
 import time
 from collections.abc import Callable, Iterable, Iterator, Sized
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
-from typing import NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 log = logging.getLogger("wazn")
+shows_bars = ContextVar("shows_bars", default=False)
+_task: ContextVar[Any] = ContextVar("task", default=None)
 _SECONDS_BETWEEN = 2.0
 """Often enough to show life, and seldom enough to keep a log short."""
 _SECONDS_BETWEEN_DRAWINGS = 0.2
-"""A bar seems to move smoothly, and costs nothing."""
+"""A bar seems to move smoothly, and shorter work shows none."""
 _Item = TypeVar("_Item")
-
-
-class Progress(NamedTuple):
-    """How far a task is."""
-
-    text: str
-    seconds: float
-    done: float
-    share: float | None
-    """The share of the work that is done, if that is known."""
-
-
-watcher: ContextVar[Callable[[Progress], None] | None] = ContextVar("watcher", default=None)
-"""What draws the bars. Where there is none, a running count is logged now and then."""
-_reach: ContextVar[Callable[[float], None] | None] = ContextVar("reach", default=None)
 
 
 def counted(
@@ -38,37 +25,42 @@ def counted(
     `whole` is how many there are, or a function that gives the share that is done.
     """
     whole = len(items) if whole is None and isinstance(items, Sized) else whole
-    draw, began = watcher.get(), time.monotonic()
-    due = began + (pause := _SECONDS_BETWEEN_DRAWINGS if draw else _SECONDS_BETWEEN)
-    for count, item in enumerate(items, 1):
-        yield item
-        if (now := time.monotonic()) > due:
-            text, due = message.format(f"{count:,}"), now + pause
-            if draw:
-                share = whole() if callable(whole) else count / whole if whole else None
-                draw(Progress(text, now - began, count, share))
-            else:
-                log.info("%s ...", text, extra={"passing": True})
+    with _bar("") as bar:
+        pause = _SECONDS_BETWEEN if bar is None else bar.mininterval
+        due = time.monotonic() + pause
+        for count, item in enumerate(items, 1):
+            yield item
+            if (now := time.monotonic()) > due:
+                text, due = message.format(f"{count:,}"), now + pause
+                if bar is None:
+                    log.info("%s ...", text)
+                else:
+                    bar.desc, share = text, whole() if callable(whole) else whole and count / whole
+                    bar.update(min(share or 0, 1) - bar.n)
 
 
 @contextmanager
-def task(text: str, count: int) -> Iterator[None]:
-    """Show a bar for work on `count` things at once, whose steps call `reached`."""
-    draw, began = watcher.get(), time.monotonic()
-
-    def reach(share: float) -> None:
-        if draw:
-            draw(Progress(text, time.monotonic() - began, share * count, share))
-
-    token = _reach.set(reach)
-    try:
-        reach(0)
-        yield
-    finally:
-        _reach.reset(token)
+def task(text: str) -> Iterator[None]:
+    """Show a bar for work whose steps call `reached`."""
+    with _bar(text) as bar:
+        token = _task.set(bar)
+        try:
+            yield
+        finally:
+            _task.reset(token)
 
 
 def reached(share: float) -> None:
     """Say that about this share of the running task's time is behind it."""
-    if reach := _reach.get():
-        reach(share)
+    if (bar := _task.get()) is not None:
+        bar.update(share - bar.n)
+
+
+def _bar(text: str) -> AbstractContextManager[Any]:
+    if not shows_bars.get():
+        return nullcontext()
+    from tqdm import tqdm  # A search need not wait for it.
+
+    pauses: Any = dict.fromkeys(("delay", "mininterval"), _SECONDS_BETWEEN_DRAWINGS)
+    layout = "{percentage:3.0f}%|{bar:20}| {desc}  {remaining} left"
+    return tqdm(desc=text, total=1, leave=False, miniters=0, bar_format=layout, **pauses)

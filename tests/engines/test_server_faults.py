@@ -12,9 +12,9 @@ import trustme
 
 import wazn
 from wazn.engines import connection as transport
-from wazn.engines.adoption.protocol import Key
 from wazn.engines.elasticsearch import client as documents
 from wazn.engines.elasticsearch.catalog import ElasticsearchCatalog
+from wazn.engines.lucene.live_index import Key
 
 
 @pytest.fixture

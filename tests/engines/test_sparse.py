@@ -19,7 +19,7 @@ from wazn.analyzer.levels import pairs
 from wazn.eval.collection import read_judged
 from wazn.eval.retrieval import headline_scores, ranker
 from wazn.readers.documents import read_documents
-from wazn.search.searcher import Searcher
+from wazn.search.index import Index
 
 ANY_TEXT = st.text("الكتبمسةوي هر\u200c\u064e_-1a.\ud800؟\n", max_size=60)
 
@@ -55,7 +55,7 @@ def test_it_ranks_as_well_as_the_embedded_engine(data, tmp_path, name):
     nearest, _ = by_dot_product(wazn.SparseEncoder(index.model), [d.text for d in documents])
     rankers = (
         lambda query: {documents[n].id: score for n, score in nearest(query).items()},
-        ranker(Searcher.at(tmp_path), "best", 10, 20),
+        ranker(Index(tmp_path), "best", 10, 20),
     )
     ours, embedded = (fmean(headline_scores(judged, rank, name)) for rank in rankers)
     assert ours > embedded - 0.01

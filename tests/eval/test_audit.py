@@ -8,7 +8,7 @@ from attached import ARABIC
 from sites import SqliteSite
 
 import wazn
-from wazn.engines.attachment.adapter import AttachedReader
+from wazn.attachment.file import AttachedReader
 from wazn.readers.judgements import read_query_log
 
 COUNTED = {"أسعار النفط": 1200, "2024": 1, "زيت, صابون": 1}

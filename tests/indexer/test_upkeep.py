@@ -5,7 +5,7 @@ import wazn
 from wazn.analyzer import batches
 from wazn.engines.tantivy import writer
 from wazn.engines.tantivy.folder import writing
-from wazn.indexer import upkeep
+from wazn.indexer import spool
 
 
 def test_adding_replaces_by_id_and_keeps_the_model(own_copy, arabic):
@@ -63,7 +63,7 @@ def test_documents_beyond_the_memory_limit_come_back_from_disk_in_order(
     tmp_path, arabic, monkeypatch
 ):
     monkeypatch.setattr(batches, "_BATCH_LENGTH", 1000)
-    monkeypatch.setattr(upkeep, "_HELD_LENGTH", 3000)
+    monkeypatch.setattr(spool, "_HELD_LENGTH", 3000)
     ours, theirs = (
         index.search("", 24, filter="date!=")
         for index in (arabic, wazn.index(EXAMPLES / "ar", tmp_path))

@@ -4,7 +4,8 @@ import pytest
 from conftest import EXAMPLES
 
 import wazn
-from wazn.query.export import lucene_syntax, synonym_lines
+from wazn.export.synonyms import synonym_lines
+from wazn.query.notation import lucene_syntax
 
 ALIGNED = wazn.LearnOptions(relatedness="lcs")
 

@@ -14,7 +14,8 @@ from workbench import get, running
 
 import wazn
 from wazn.expansion.corrections import Corrector
-from wazn.search.searcher import Searcher, SearchOptions
+from wazn.search.index import Index
+from wazn.search.options import SearchOptions
 from wazn.web import live
 
 FORMS = [a + "كتاب" + b for a in ("", "و", "ب", "ل") for b in ("", "ه", "ها", "هم", "نا")]
@@ -32,7 +33,7 @@ def site(tmp_path_factory):
 
 
 def groups(site, query):
-    searcher = Searcher.at(site.file)
+    searcher = Index(site.file)
     return searcher.reader._expanded(searcher.prepare(query, SearchOptions())).groups
 
 
@@ -77,7 +78,7 @@ def test_health_waits_for_a_large_file_while_the_old_one_serves(tmp_path, monkey
     monkeypatch.setattr(live, "_MANY_WORDS", 0)
     with running(file) as sidecar:
         may_finish = Event()
-        monkeypatch.setattr(Searcher, "warm_up", lambda _: may_finish.wait(60))
+        monkeypatch.setattr(Index, "warm_up", lambda _: may_finish.wait(60))
         site.insert([("40", "", "زرافة", "", 0)])
         site.attach(file)
         assert get(sidecar, "/api/info")[1]["documents"] == len(ARABIC)

@@ -10,6 +10,7 @@ import re
 import shutil
 import subprocess
 import sys
+import termios
 import zipfile
 from contextlib import suppress
 
@@ -39,7 +40,7 @@ from samples import (
 )
 
 import wazn
-from wazn.readers import archives, documents, isolated, json_files
+from wazn.readers import documents, isolated, json_files
 from wazn.readers.documents import read_documents
 
 EVERY = {**SAMPLES, **{name: content for name, (content, _) in WORKS.items()}}
@@ -276,7 +277,6 @@ def test_a_parser_that_runs_away_is_stopped(read, monkeypatch):
 
 
 def test_what_is_too_large_to_hold_is_read_in_parts(read, monkeypatch):
-    monkeypatch.setattr(archives, "_DIRECTORY_PART", 300)
     monkeypatch.setattr(documents, "_IN_MEMORY", 3)
     members = {f"{n}.txt": f"{ONE} {n}" for n in range(50)}
     assert {d.id: d.text for d in read("a.zip", zipped(members))} == members
@@ -328,6 +328,8 @@ def test_bars_are_drawn_on_a_terminal_only(tmp_path, on_a_terminal):
         "import wazn.progress as p, wazn.cli.main as m; p._SECONDS_BETWEEN_DRAWINGS = 0; m.main()"
     )
     ours, theirs = pty.openpty() if on_a_terminal else os.pipe()
+    if on_a_terminal:
+        termios.tcsetwinsize(theirs, (24, 100))
     arguments = ["eval", EXAMPLES / "ar", "--no-parts"]
     with subprocess.Popen(
         [sys.executable, "-c", program, *arguments],
@@ -341,5 +343,5 @@ def test_bars_are_drawn_on_a_terminal_only(tmp_path, on_a_terminal):
             while block := stream.read(4096):
                 shown += block
     for work in ("Read ", "Learning", "Indexed", "wazn: ran"):
-        bar = rf"\[#* *\] +\d+%  {work}[^\r]*/s  \d+:\d\d left"
+        bar = rf"\d+%\|.{{20}}\| {work}[^\r]*  \d+:\d\d left"
         assert bool(re.search(bar, shown.decode())) == on_a_terminal

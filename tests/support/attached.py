@@ -10,10 +10,9 @@ from hypothesis import HealthCheck, given, settings, strategies as st
 from workbench import get, running
 
 import wazn
-from wazn.engines.elasticsearch import attachment as on_a_server
-from wazn.engines.sql import attachment as on_a_table
-from wazn.indexer import attachment as attaching
-from wazn.search.searcher import Searcher, SearchOptions
+from wazn.attachment import attaching, elasticsearch as on_a_server, table as on_a_table
+from wazn.search.index import Index
+from wazn.search.options import SearchOptions
 from wazn.web.comparison import Comparison
 
 
@@ -280,7 +279,7 @@ class Attached:
         assert "only reads" in cli("delete", file, "1").err
 
     def test_the_engines_own_search_takes_a_star(self, site, tmp_path):
-        searcher = Searcher.at(site.attach(tmp_path / "star.wazn").folder, site.url)
+        searcher = Index(site.attach(tmp_path / "star.wazn").folder, engine=site.url)
         both = Comparison(searcher).beside("النف*", SearchOptions(operators=True))
         assert both["light"]["total"] > 0
 

@@ -14,7 +14,7 @@ from workbench import get, running
 import wazn
 from wazn.engines.protocol import Feature
 from wazn.engines.registry import adapter_for, engine_at
-from wazn.indexer.upkeep import Indexer
+from wazn.indexer.index import save_weights
 
 HOSTILE = 'a" OR *:* \\ {x} =1'
 SHOP = [
@@ -358,7 +358,7 @@ class Contract:
         assert theirs.default == pytest.approx(wazn.tune(arabic.folder, *judged).default, abs=0.02)
 
     def test_weights_are_kept_through_changes(self, place, engine):
-        Indexer(engine_at(place, engine)).save_weights({"root": 0.125})
+        save_weights(engine_at(place, engine), {"root": 0.125})
         wazn.add(place, [{"id": 8, "body": "x", "new": 1}], engine=engine)
         wazn.relearn(place, engine=engine)
         assert wazn.info(place, engine=engine)["weights"]["root"] == 0.125

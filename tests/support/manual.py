@@ -16,7 +16,7 @@ from wazn.cli.main import run
 from wazn.engines.protocol import K1, B
 from wazn.engines.registry import ADAPTERS
 from wazn.query.weights import default_weights
-from wazn.search.searcher import Searcher
+from wazn.search.index import Index
 
 SHOP = "index examples/shop.csv --index demo/shop --id-field sku --title-field name"
 SETUP = ["index examples/ar --index demo/ar", f"{SHOP} --text-field description"]
@@ -76,7 +76,7 @@ def lacks():
 def worked():
     """Compute the score from the formula alone, and check it against the engine's."""
     index, query, rows, total = wazn.Index("demo/shop"), "الزيت", [], 0
-    texts = {d.id: f"{d.title} {d.text}" for d in Searcher.at("demo/shop").reader.documents()}
+    texts = {d.id: f"{d.title} {d.text}" for d in Index("demo/shop").reader.documents()}
     for level, term, weight, _ in (
         wazn.expand(index.model, query, preset="morph", expand=0).words[0].clauses
     ):

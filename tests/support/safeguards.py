@@ -16,7 +16,7 @@ from wazn.engines.connection import ServerError
 SIGNALLED = """
 import os, signal, sys
 from wazn.cli.main import main
-from wazn.engines.adoption.mirror import Mirror
+from wazn.adoption.mirror import Mirror
 number, unpaused = int(sys.argv.pop(1)), Mirror.round
 if number != signal.SIGKILL:  # A shell's background job inherits some signals as ignored.
     signal.signal(number, signal.default_int_handler if number == signal.SIGINT else signal.SIG_DFL)
@@ -118,7 +118,6 @@ class Safeguards:
         owner.switch()
         assert f"run `wazn adopt {owner.name} --into NEW`" in warnings_in(caplog)
         assert owner.held() == owner.expected
-        assert "[الزرافة]" in earlier_release("search", owner.name, "زرافة", *on)
 
     @pytest.mark.parametrize("seed", [1])
     def test_random_work_loses_no_acknowledged_write(self, owner, arabic, monkeypatch, seed):

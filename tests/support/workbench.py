@@ -6,13 +6,13 @@ from contextlib import contextmanager
 from http.client import HTTPConnection
 from urllib.parse import quote
 
-from wazn.engines.registry import engine_at
+from wazn.engines.registry import searchable_at
 from wazn.web.server import serving
 
 
 @contextmanager
 def running(place, engine=None):
-    with serving(engine_at(place, engine), "127.0.0.1", 0) as server:
+    with serving(searchable_at(place, engine), "127.0.0.1", 0) as server:
         (thread := threading.Thread(target=server.serve_forever, daemon=True)).start()
         try:
             yield server

@@ -16,7 +16,7 @@ from starlette.testclient import TestClient
 from workbench import get, running
 
 import wazn
-from wazn.search.searcher import Searcher
+from wazn.search.index import Index
 from wazn.web import app, server as web_server
 
 
@@ -53,21 +53,21 @@ def test_requests_as_curl_sends_them_and_at_the_limits(arabic, monkeypatch):
         assert get(server, "/api/analyze?q=" + "ب" * 11_000)[0] == 414
         with (
             pytest.raises(wazn.WaznError, match=r"cannot listen.*in use"),
-            web_server.serving(Searcher.at(arabic.folder).engine, "127.0.0.1", server.server_port),
+            web_server.serving(Index(arabic.folder).engine, "127.0.0.1", server.server_port),
         ):
             pass
 
 
 @pytest.mark.parametrize("limit", [("_MOST_WAITING", app._THREADS), ("_LONGEST_WAIT", 0.2)])
 def test_under_overload_it_answers_503_and_recovers(arabic, monkeypatch, limit):
-    started, may_go_on, search = threading.Semaphore(0), threading.Event(), Searcher.search
+    started, may_go_on, search = threading.Semaphore(0), threading.Event(), Index.search
 
     def slow(*arguments):
         started.release()
         may_go_on.wait(60)
         return search(*arguments)
 
-    monkeypatch.setattr(Searcher, "search", slow)
+    monkeypatch.setattr(Index, "search", slow)
     monkeypatch.setattr(app, *limit)
     with running(arabic.folder) as server, ThreadPoolExecutor(app._THREADS) as pool:
         held = [pool.submit(get, server, "/api/search?q=نفط") for _ in range(app._THREADS)]
@@ -82,12 +82,12 @@ def test_under_overload_it_answers_503_and_recovers(arabic, monkeypatch, limit):
 def test_a_request_under_way_is_answered_before_the_process_stops(arabic):
     program = """
 import sys, time, wazn.cli.main, wazn.search.searcher as module
-search = module.Searcher.search
+search = module.Index.search
 def slow(*arguments):
     print("searching", file=sys.stderr, flush=True)
     time.sleep(1)
     return search(*arguments)
-module.Searcher.search = slow
+module.Index.search = slow
 wazn.cli.main.main()
 """
     command = [sys.executable, "-c", program, "serve", arabic.folder, "--port", "0"]

@@ -7,25 +7,20 @@ from pathlib import Path
 from typing import Any
 
 import wazn
+from wazn.adoption.switchover import MAX_PAUSE
 from wazn.cli import arguments, inputs
 from wazn.cli.arguments import command
 from wazn.cli.output import print_json, safe
-from wazn.engines.adoption.switchover import MAX_PAUSE
-from wazn.engines.attachment.protocol import Target
-from wazn.engines.lucene.adapter import on_server
 from wazn.engines.lucene.plugin import write_plugin
-from wazn.engines.protocol import Engine
 from wazn.engines.sql.statements import literal
 from wazn.eval.audit import Auditor, read_inputs, sample_queries
 from wazn.eval.audit_report import audit_page, reason, summary
 from wazn.files import check_not_among, replacing
-from wazn.indexer.adoption import adopt_as_chosen
-from wazn.indexer.attachment import attach_as_chosen
-from wazn.indexer.choices import Choices
 from wazn.progress import log
 from wazn.query.weights import DEFAULT_PRESET
 from wazn.readers.streams import open_input
-from wazn.search.searcher import Searcher, SearchOptions
+from wazn.search.index import Index
+from wazn.search.options import SearchOptions
 
 _URL = "--engine http://localhost:9200"
 _SHOWN = 5
@@ -67,21 +62,20 @@ def _old_query(args: Namespace) -> str | None:
         return "".join(source.lines())
 
 
-def _choices(args: Namespace) -> Choices:
-    model, preset = wazn.load_model(args.model) if args.model else None, vars(args).get("preset")
-    return Choices(args.title_field, args.lang, preset, inputs.given_learning(args), model)
+def _choices(args: Namespace) -> dict[str, Any]:
+    given = {name: vars(args)[name] for name in ("title_field", "id_field", "lang", "model")}
+    return given | {"learning": inputs.given_learning(args)}
 
 
-def _auditing(args: Namespace) -> Callable[[Engine, str | None, SearchOptions], dict[str, Any]]:
+def _auditing(args: Namespace) -> Callable[[Index, str | None, SearchOptions], dict[str, Any]]:
     """Read the files now, before the long work, and return what runs the audit."""
     if args.qrels and not args.queries:
         raise wazn.WaznError("--qrels needs --queries FILE")
     searches, judged = read_inputs(args.queries, args.qrels) if args.queries else (Counter(), None)
 
-    def run(index: Engine, old_query: str | None, options: SearchOptions) -> dict[str, Any]:
-        searcher = Searcher(index)
-        auditor = Auditor(searcher, options, old_query)
-        return auditor.run(searches or sample_queries(searcher.model), judged)
+    def run(index: Index, old_query: str | None, options: SearchOptions) -> dict[str, Any]:
+        auditor = Auditor(index, options, old_query)
+        return auditor.run(searches or sample_queries(index.model), judged)
 
     return run
 
@@ -123,15 +117,10 @@ def _attach(args: Namespace) -> None:
     read = [args.model, args.overrides, args.queries, args.qrels, args.old_query]
     check_not_among(args.output, read)
     audit, engine = _auditing(args), arguments.chosen_engine(args)
-    asked = Target(
-        args.name,
-        args.text_fields,
-        None,
-        args.id_field,
-        where=args.where,
-        old_query=_old_query(args),
+    options = {"where": args.where, "old_query": _old_query(args), "sample": args.sample}
+    wazn.attach(
+        args.name, args.text_fields, args.output, engine=engine, **options, **_choices(args)
     )
-    attach_as_chosen(asked, args.output, _choices(args), engine, args.sample)
     if args.queries:
         _print_audit(audit(arguments.opened_index(args.output, args), None, SearchOptions()))
     else:
@@ -144,8 +133,7 @@ def _audit_arguments(parser: ArgumentParser) -> None:
     _add_audit(parser, required=True)
     parser.add_argument("--report", metavar="FILE.html", help="also write one page, with a chart")
     arguments.add_json(parser)
-    arguments.add_query_options(parser)
-    arguments.add_filters(parser)
+    arguments.add_search_options(parser, arguments.OF_A_QUERY)
     arguments.add_engine(parser, others=arguments.ATTACHABLE, opens=True, required=True)
 
 
@@ -156,7 +144,7 @@ def _audit(args: Namespace) -> None:
     """Run a query log with and without wazn, and show what would change."""
     check_not_among(args.report, [args.file, args.queries, args.qrels, args.old_query])
     audit, index = _auditing(args), arguments.opened_index(args.file, args)
-    found = audit(index, _old_query(args), arguments.search_options(args))
+    found = audit(index, _old_query(args), SearchOptions(**arguments.search_options(args)))
     (print_json if args.json else _print_audit)(found)
     if args.report:
         with replacing(args.report) as stream:
@@ -179,16 +167,16 @@ def _adopt(args: Namespace) -> None:
     if not arguments.is_server(args) and (args.queries or args.old_query):
         raise wazn.WaznError("`wazn eval` compares wazn with a database's own search")
     audit, old_query, engine = _auditing(args), _old_query(args), arguments.chosen_engine(args)
-    index = adopt_as_chosen(
-        args.name, args.text_fields, _choices(args), engine, args.into, args.id_field
-    )
+    options = {"into": args.into, "preset": args.preset, **_choices(args)}
+    index = wazn.adopt(args.name, args.text_fields, engine=engine, **options)
     if not arguments.is_server(args):
         log.info("Indexed %s rows of %s. Search them with:", f"{len(index):,}", args.name)
         print(safe(_how_to_search(args.engine, args.name)))
         return
-    copy = on_server(str(index.folder), engine)
-    _print_audit(audit(copy, old_query, SearchOptions()))
-    log.info("Nothing uses the copy yet. `wazn switch %s` moves the aliases to it.", copy.name)
+    _print_audit(audit(index, old_query, SearchOptions()))
+    log.info(
+        "Nothing uses the copy yet. `wazn switch %s` moves the aliases to it.", index.engine.name
+    )
 
 
 def _how_to_search(url: str, name: str) -> str:

@@ -1,20 +1,16 @@
 """What a command is, and the arguments that several share, such as those that choose an engine."""
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import fields
 from typing import Any, NamedTuple
 
 import wazn
 from wazn.engines.lucene import ROUTES
-from wazn.engines.protocol import Engine
-from wazn.engines.registry import engine_at
-from wazn.expansion.related import STORED_NEIGHBOURS
-from wazn.query.plan import MATCH_LEVELS
-from wazn.query.request import MAX_FORMS
-from wazn.query.weights import DEFAULT_PRESET, PRESETS
-from wazn.search.searcher import SearchOptions
+from wazn.query.weights import PRESETS
+from wazn.search.options import OF_A_PAGE, SearchOptions
 
+OF_A_QUERY = [name for name in vars(SearchOptions()) if name not in OF_A_PAGE]
 DATABASES = "; sqlite:///PATH or postgresql://..."
 ATTACHABLE = "; sqlite:///PATH, postgresql://... or mysql://..."
 _NEED_A_SERVER = (
@@ -59,73 +55,30 @@ def add_preset(parser: ArgumentParser, purpose: str) -> None:
     )
 
 
-def add_ranking(parser: ArgumentParser) -> None:
-    add_preset(parser, f"the levels to search (default: the index's, or {DEFAULT_PRESET})")
-    parser.add_argument(
-        "--expand",
-        type=int,
-        default=STORED_NEIGHBOURS,
-        metavar="K",
-        help="related stems for each query word; 0 for none (default: 10)",
-    )
+def add_search_options(parser: ArgumentParser, names: Iterable[str] | None = None) -> None:
+    """Add the flag of each option of `Index.search` that is named, or else of all."""
+    add, options = parser.add_argument_group("searching").add_argument, fields(SearchOptions)
+    for option in (one for one in options if names is None or one.name in names):
+        facts, default, name = option.metadata, option.default, option.name.replace("_", "-")
+        if default is True:
+            add(f"--no-{name}", dest=name, action="store_false", help=f"do not {facts['about']}")
+        elif default is False:
+            add(f"--{name}", action="store_true", help=facts["about"])
+        else:
+            listed = f": {', '.join(choices)}" if (choices := facts.get("choices")) else ""
+            add(
+                f"--{name}" if name[1:] else f"-{name}",
+                action="append" if facts.get("repeats") else "store",
+                type=str if default is None else int,
+                default=default,
+                choices=choices,
+                metavar=facts["value"],
+                help=facts["about"] + listed + f" (default: {default})" * bool(default),
+            )
 
 
-def add_max_forms(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--max-forms",
-        type=int,
-        default=MAX_FORMS,
-        metavar="N",
-        help=f"on an attached index, word forms for each field (default: {MAX_FORMS})",
-    )
-
-
-def add_match(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--match",
-        metavar="any|all|N%",
-        help="how many of the words must match (default: any, or as an attached old query has it)",
-    )
-    parser.add_argument(
-        "--match-level",
-        choices=MATCH_LEVELS,
-        help="the loosest level that lets a document in (default: related)",
-    )
-
-
-def add_typing(parser: ArgumentParser) -> None:
-    add = parser.add_argument_group("typing").add_argument
-    add("--no-correct", dest="correct", action="store_false", help="do not correct mistyped words")
-    add("--prefix", action="store_true", help="treat the last word as unfinished")
-    add("--operators", action="store_true", help='read OR, -word, word* and "a b"~3')
-    add_synonyms(add)
-
-
-def add_query_options(parser: ArgumentParser) -> None:
-    for add_some in (add_ranking, add_max_forms, add_match, add_typing):
-        add_some(parser)
-
-
-def add_filters(parser: ArgumentParser) -> Callable[..., object]:
-    """Return what adds more to their group."""
-    add = parser.add_argument_group("fields").add_argument
-    add("--boost", action="append", metavar="FIELD=N", help="weigh a text field N times")
-    add(
-        "--filter",
-        action="append",
-        metavar="EXPR",
-        help="FIELD=VALUE, or with != < <= > >=; every filter must hold",
-    )
-    return add
-
-
-def search_options(args: Namespace) -> SearchOptions:
-    names = [field.name for field in fields(SearchOptions)]
-    return SearchOptions(**{name: getattr(args, name) for name in names if name in args})
-
-
-def add_synonyms(add: Callable[..., object]) -> None:
-    add("--synonyms", metavar="FILE", help="synonyms in Solr's format")
+def search_options(args: Namespace) -> dict[str, Any]:
+    return {name: value for name, value in vars(args).items() if name in vars(SearchOptions())}
 
 
 def add_model(parser: ArgumentParser) -> None:
@@ -214,8 +167,9 @@ def chosen_engine(args: Namespace) -> Any:
         settings={name: size for name, size in sizes.items() if size is not None},
         model=given["server_model"],
         force=bool(given["force"]),
+        saves_model=True,
     )
 
 
-def opened_index(name: str, args: Namespace) -> Engine:
-    return engine_at(name, chosen_engine(args))
+def opened_index(name: str, args: Namespace) -> wazn.Index:
+    return wazn.Index(name, engine=chosen_engine(args))

@@ -5,15 +5,11 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import wazn
+from wazn.builder.building import settings_of
 from wazn.cli import arguments, inputs
 from wazn.cli.arguments import command
 from wazn.cli.output import json_line, print_json, print_table, write_lines
-from wazn.engines.lucene.analysis import local_model_file
-from wazn.engines.protocol import Engine
-from wazn.expansion.related import STORED_NEIGHBOURS
 from wazn.files import check_not_among
-from wazn.indexer.builder import settings_of
-from wazn.indexer.upkeep import Indexer
 from wazn.progress import counted, log
 from wazn.query.weights import DEFAULT_PRESET
 from wazn.readers.documents import read_documents
@@ -37,25 +33,17 @@ def _index(args: Namespace) -> None:
     """Learn a collection's morphology and index it."""
     if inputs.only_previews(args):
         return
-    engine = arguments.opened_index(args.index, args)
-    _indexer(engine, args).create(
+    built = wazn.index(
         args.sources,
-        inputs.reading(args),
-        args.preset or DEFAULT_PRESET,
-        args.model,
-        args.lang,
-        inputs.learning(args),
+        args.index,
+        lang=args.lang,
+        model=args.model,
+        preset=args.preset or DEFAULT_PRESET,
+        learning=inputs.learning(args),
+        reading=inputs.reading(args),
+        engine=arguments.chosen_engine(args),
     )
-    _say_size(engine)
-
-
-def _indexer(engine: Engine, args: Namespace) -> Indexer:
-    def keep(model: wazn.Model) -> None:
-        """The plugin needs the model as a file on each node."""
-        model.save(path := local_model_file(engine.name, model.checksum))
-        log.info("Wrote the model to %s", path)
-
-    return Indexer(engine, keep if arguments.is_server(args) else None)
+    _say_size(built)
 
 
 def _learn_arguments(parser: ArgumentParser) -> None:
@@ -116,9 +104,8 @@ def _add(args: Namespace) -> None:
     """Add or replace documents, without relearning."""
     if inputs.only_previews(args):
         return
-    engine = arguments.opened_index(args.folder, args)
-    Indexer(engine).add(args.sources, inputs.reading(args))
-    _say_size(engine)
+    reading, engine = inputs.reading(args), arguments.chosen_engine(args)
+    _say_size(wazn.add(args.folder, args.sources, reading=reading, engine=engine))
 
 
 def _delete_arguments(parser: ArgumentParser) -> None:
@@ -130,9 +117,7 @@ def _delete_arguments(parser: ArgumentParser) -> None:
 @command(_delete_arguments, "wazn delete demo/ar ar-24")
 def _delete(args: Namespace) -> None:
     """Delete documents by id."""
-    engine = arguments.opened_index(args.folder, args)
-    Indexer(engine).delete(args.ids)
-    _say_size(engine)
+    _say_size(wazn.delete(args.folder, args.ids, engine=arguments.chosen_engine(args)))
 
 
 def _relearn_arguments(parser: ArgumentParser) -> None:
@@ -145,10 +130,10 @@ def _relearn_arguments(parser: ArgumentParser) -> None:
 @command(_relearn_arguments, "wazn relearn demo/ar")
 def _relearn(args: Namespace) -> None:
     """Learn again from the stored documents, and swap the index."""
-    engine = arguments.opened_index(args.folder, args)
-    options = inputs.learning(args, settings_of(engine.reader().model))
-    _indexer(engine, args).relearn(options, dict(args.field_types))
-    _say_size(engine)
+    old, types = arguments.opened_index(args.folder, args), dict(args.field_types)
+    options, engine = inputs.learning(args, settings_of(old.model)), old.engine
+    del old  # Windows cannot delete files that are open.
+    _say_size(wazn.relearn(args.folder, learning=options, field_types=types, engine=engine))
 
 
 def _info_arguments(parser: ArgumentParser) -> None:
@@ -181,8 +166,8 @@ def _readable(value: object) -> object:
     return f"{value:,}" if isinstance(value, int) else value
 
 
-def _say_size(engine: Engine) -> None:
-    log.info("%s holds %s documents", engine.name, f"{engine.reader().count():,}")
+def _say_size(index: wazn.Index) -> None:
+    log.info("%s holds %s documents", index.engine.name, f"{len(index):,}")
 
 
 def _encode_arguments(parser: ArgumentParser) -> None:
@@ -195,16 +180,7 @@ def _encode_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--max-terms", type=int, metavar="N", help="the most entries of a vector")
     add = parser.add_argument_group("queries").add_argument
     add("--queries", metavar="FILE", help="encode the topics in this file instead")
-    add(
-        "--expand",
-        type=int,
-        default=STORED_NEIGHBOURS,
-        metavar="K",
-        help="related stems for each query word; 0 for none (default: 10)",
-    )
-    add("--no-correct", dest="correct", action="store_false", help="do not correct mistyped words")
-    add("--prefix", action="store_true", help="treat the last word as unfinished")
-    arguments.add_synonyms(add)
+    arguments.add_search_options(parser, ["expand", "correct", "prefix", "synonyms"])
     add("--no-idf", dest="idf", action="store_false", help="leave the idf to the store")
     inputs.add_reading(parser)
 
@@ -227,16 +203,15 @@ def _encode(args: Namespace) -> None:
 
 
 def _query_lines(encoder: "wazn.SparseEncoder", args: Namespace) -> Iterator[str]:
-    options = {
-        name: vars(args)[name] for name in ("expand", "correct", "prefix", "synonyms", "idf")
-    }
+    options = {**arguments.search_options(args), "idf": args.idf}
+    del options["preset"]  # The encoder has it.
     topics = read_topics(Path(args.queries), args.encoding)
     for name, text in counted(topics.items(), "Encoded {} queries"):
         yield json_line({"id": name, **encoder.encode_query(text, **options)._asdict()})
 
 
 def _document_lines(model: wazn.Model, preset: str, args: Namespace) -> Iterator[str]:
-    from wazn.engines.sparse.encoder import encoded_batches  # It loads Arrow.
+    from wazn.export.sparse.encoder import encoded_batches  # It loads Arrow.
 
     documents = read_documents(args.sources, inputs.reading(args))
     texts = ((document.id, f"{document.title}\n{document.text}") for document in documents)

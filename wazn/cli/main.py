@@ -13,8 +13,8 @@ from typing import NoReturn
 
 from wazn import WaznError, __version__
 from wazn.cli.arguments import COMMANDS, Command
-from wazn.cli.output import ProgressHandler
-from wazn.progress import log, watcher
+from wazn.cli.output import MessageHandler
+from wazn.progress import log, shows_bars
 
 _TASKS = (
     ("Search", "searching", "search suggest expand serve"),
@@ -64,10 +64,10 @@ def main() -> NoReturn:
 
 
 def run(arguments: Sequence[str]) -> int:
-    handler = ProgressHandler()
+    handler = MessageHandler()
     log.addHandler(handler)
     log.setLevel(logging.INFO)
-    watching = watcher.set(handler.draw if sys.stderr.isatty() else None)
+    shows_bars.set(sys.stderr.isatty())
     try:
         _dispatch(arguments)
         sys.stdout.flush()
@@ -82,8 +82,6 @@ def run(arguments: Sequence[str]) -> int:
             _drop_output()
         return _MISUSE if isinstance(error, _UsageError) else 1
     finally:
-        watcher.reset(watching)
-        handler.clear()
         log.removeHandler(handler)
     return 0
 

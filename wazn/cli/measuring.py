@@ -71,10 +71,9 @@ def _eval_arguments(parser: ArgumentParser) -> None:
         metavar="N",
         help=f"documents to rank for each query (default: {DEPTH})",
     )
-    parser.add_argument("--no-correct", action="store_true", help="search typos as they are typed")
     parser.add_argument("--model", metavar="FILE", help="use this model, and learn nothing")
     inputs.add_lang(parser)
-    arguments.add_ranking(parser)
+    arguments.add_search_options(parser, ["preset", "expand", "correct"])
     arguments.add_json(parser)
     inputs.add_reading(parser)
     inputs.add_learning(parser)
@@ -104,7 +103,7 @@ def _eval(args: Namespace) -> None:
             model=args.model,
             preset=args.preset or DEFAULT_PRESET,
             expand=args.expand,
-            correct=not args.no_correct,
+            correct=args.correct,
             depth=args.depth,
             parts=not args.no_parts,
             runs=runs,

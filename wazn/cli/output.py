@@ -10,12 +10,9 @@ from collections.abc import Iterable, Sequence
 
 from wazn import Highlight
 from wazn.files import replacing
-from wazn.progress import Progress
 
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
-_BOLD, _PLAIN, _CLEAR_LINE = "\x1b[1;33m", "\x1b[0m", "\r\x1b[K"
-_BAR_WIDTH = 20
-"""Characters, which leave room for the words in 80 columns."""
+_BOLD, _PLAIN = "\x1b[1;33m", "\x1b[0m"
 
 
 def safe(text: object) -> str:
@@ -67,32 +64,16 @@ def marked(text: str, highlights: Iterable[Highlight], offset: int = 0) -> str:
     return "".join(pieces) + safe(text[at:])
 
 
-class ProgressHandler(logging.Handler):
-    """Writes to standard error. On a terminal, a bar overwrites itself."""
+class MessageHandler(logging.Handler):
+    """Writes to standard error, above any bar."""
 
     def emit(self, record: logging.LogRecord) -> None:
+        from tqdm import tqdm  # A search that has nothing to say need not wait for it.
+
         label = {logging.WARNING: "wazn: warning: ", logging.ERROR: "wazn: error: "}
-        self.clear()
-        print(
-            label.get(record.levelno, "") + safe(record.getMessage()), file=sys.stderr, flush=True
+        tqdm.write(
+            label.get(record.levelno, "") + safe(record.getMessage()), sys.stderr, nolock=True
         )
-
-    def draw(self, progress: Progress) -> None:
-        text, seconds, count, share = progress
-        parts = [safe(text), f"{count / seconds:,.0f}/s"] if count and seconds else [safe(text)]
-        if share is not None:
-            share = min(share, 1.0)
-            filled = int(share * _BAR_WIDTH)
-            parts.insert(0, f"[{'#' * filled:<{_BAR_WIDTH}}] {share:4.0%}")
-        if share:
-            parts.append("{}:{:02} left".format(*divmod(round(seconds * (1 - share) / share), 60)))
-        # A line that wraps could not be overwritten.
-        width = (os.get_terminal_size(sys.stderr.fileno()).columns or 80) - 1
-        print(_CLEAR_LINE + "  ".join(parts)[:width], end="\r", file=sys.stderr, flush=True)
-
-    def clear(self) -> None:
-        if sys.stderr.isatty():
-            print(_CLEAR_LINE, end="", file=sys.stderr, flush=True)
 
 
 def _width(text: str) -> int:

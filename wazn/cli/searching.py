@@ -10,20 +10,17 @@ from wazn.cli import arguments
 from wazn.cli.arguments import command
 from wazn.cli.output import marked, print_json, print_table, safe
 from wazn.engines.protocol import Ranking
-from wazn.engines.registry import is_attached
+from wazn.engines.registry import is_attached, searchable_at
 from wazn.errors import check_range
 from wazn.expansion.alternatives import CORRECTION, RELATIVE, SCRIPT, SPELLING, SYNONYM
 from wazn.files import check_not_among
 from wazn.progress import counted, log
-from wazn.query.expansion import forms_in_model
-from wazn.query.export import lucene_syntax, plan_json
+from wazn.query.form_groups import forms_in_model
+from wazn.query.notation import lucene_syntax, plan_json
 from wazn.query.plan import CLAUSE_BUDGET
 from wazn.query.request import PLACEHOLDERS, Search
-from wazn.query.weights import DEFAULT_PRESET
-from wazn.search.filters import FACET_VALUES
+from wazn.search.options import SearchOptions
 from wazn.search.responses import explanation, results_json, suggestions_json
-from wazn.search.searcher import Searcher, SearchOptions
-from wazn.search.suggestions import suggest
 
 _REASONS = {
     RELATIVE: "as related to {}",
@@ -37,26 +34,12 @@ _REASONS = {
 def _search_arguments(parser: ArgumentParser) -> None:
     arguments.add_folder(parser)
     parser.add_argument("query", nargs="?", metavar="QUERY", help='words, and "phrases" in quotes')
-    arguments.add_k(parser, "hits for each query")
-    arguments.add_query_options(parser)
+    arguments.add_search_options(parser)
     arguments.add_json(parser)
     parser.add_argument("--explain", action="store_true", help="show which words matched, and how")
     parser.add_argument("--queries", metavar="FILE", help="search for each topic in this file")
     parser.add_argument("--run", metavar="FILE", help="with --queries: write a TREC run")
-    _add_fields(parser)
     arguments.add_engine(parser, opens=True)
-
-
-def _add_fields(parser: ArgumentParser) -> None:
-    add = arguments.add_filters(parser)
-    add("--sort", metavar="FIELD[:desc]", help="order by a field, not by score")
-    add("--offset", type=int, default=0, metavar="N", help="hits to skip, for a later page")
-    add(
-        "--facet",
-        action="append",
-        metavar="FIELD[:N]",
-        help=f"count the matches by a field's N commonest values (default: {FACET_VALUES})",
-    )
 
 
 @command(_search_arguments, 'wazn search demo/ar "أسعار النفط" --explain')
@@ -68,10 +51,8 @@ def _search(args: Namespace) -> None:
         raise wazn.WaznError("give either a QUERY or --queries FILE")
     if args.run and not args.queries:
         raise wazn.WaznError("--run needs --queries FILE")
-    searcher, options = (
-        Searcher(arguments.opened_index(args.folder, args)),
-        arguments.search_options(args),
-    )
+    searcher = arguments.opened_index(args.folder, args)
+    options = SearchOptions(**arguments.search_options(args))
     topics = _topics(args)
     if args.run:
         check_not_among(args.run, [args.queries])
@@ -83,7 +64,7 @@ def _search(args: Namespace) -> None:
         log.info("Wrote the run of %s queries to %s", f"{len(topics):,}", args.run)
         return
     for query in topics.values():
-        results = searcher.search(query, options)
+        results = searcher.search(query, **vars(options))
         if args.json:
             print_json(results_json(results, explain=args.explain))
         else:
@@ -136,7 +117,7 @@ def _expand_arguments(parser: ArgumentParser) -> None:
         help="an attached file, a model, an index folder, or an index on a server",
     )
     parser.add_argument("query", metavar="QUERY")
-    arguments.add_query_options(parser)
+    arguments.add_search_options(parser, arguments.OF_A_QUERY)
     form = parser.add_mutually_exclusive_group()
     form.add_argument("--json", action="store_true", help="print the plan as JSON (the default)")
     form.add_argument("--lucene", action="store_true", help="print it in Lucene's query syntax")
@@ -150,48 +131,36 @@ def _expand_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--corrections", action="store_true", help="print the clause beside how the query was read"
     )
-    arguments.add_k(parser, "has no effect on a clause")
-    _add_fields(parser)
     arguments.add_engine(parser, opens=True)
 
 
 @command(_expand_arguments, 'wazn expand demo/ar "أسعار النفط" --lucene')
 def _expand(args: Namespace) -> None:
     """Print a query's clause or statement for your engine, or its weighted terms."""
-    engine, options = arguments.chosen_engine(args), arguments.search_options(args)
-    is_for_engine = arguments.is_server(args) or is_attached(args.model)
-    is_model = not (engine or is_for_engine or Path(args.model).is_dir())
-    if not is_model and (args.forms or (is_for_engine and not args.lucene)):
-        if args.sort or args.facet or args.offset:
-            log.warning("a clause has no order, page or facets; ask for them in your own request")
-        searcher = Searcher.at(args.model, engine)
-        print_json(
-            searcher.expand(args.query, options, args.forms, args.placeholder, args.corrections)
-        )
+    engine, given = arguments.chosen_engine(args), arguments.search_options(args)
+    options, is_for_engine = (
+        SearchOptions(**given),
+        arguments.is_server(args) or is_attached(args.model),
+    )
+    is_index = engine or is_for_engine or Path(args.model).is_dir()
+    index = wazn.Index(args.model, engine=engine) if is_index else None
+    if index is not None and (args.forms or (is_for_engine and not args.lucene)):
+        given |= {name: vars(args)[name] for name in ("forms", "placeholder", "corrections")}
+        print_json(index.expand(args.query, **given))
         return
     if options.features:
         raise wazn.WaznError(f"a plan cannot {options.features[0]}; a server's clause can")
-    if not is_model:  # An index may have tuned weights.
-        plan = Searcher.at(args.model, engine).plan(args.query, options)
+    if index is not None:  # It may have tuned weights.
+        plan = index.plan(args.query, options)
     else:
-        plan = wazn.expand(
-            args.model,
-            args.query,
-            preset=args.preset or DEFAULT_PRESET,
-            expand=args.expand,
-            match=args.match or "any",
-            match_level=args.match_level,
-            correct=args.correct,
-            prefix=args.prefix,
-            operators=args.operators,
-            synonyms=args.synonyms,
-        )
+        chosen = {name: x for name, x in given.items() if x is not None and name != "max_forms"}
+        plan = wazn.expand(args.model, args.query, **chosen)
     if args.lucene:
         print(lucene_syntax(plan))
     elif args.forms:
         check_range("max_forms", args.max_forms, 1, CLAUSE_BUDGET)
-        reading = {name: vars(args)[name] for name in ("operators", "prefix", "max_forms")}
-        print_json(forms_in_model(as_model(args.model), Search(plan, args.k, **reading)))
+        reading = {name: given[name] for name in ("operators", "prefix", "max_forms")}
+        print_json(forms_in_model(as_model(args.model), Search(plan, options.k, **reading)))
     else:
         print_json(plan_json(plan))
 
@@ -207,7 +176,7 @@ def _suggest_arguments(parser: ArgumentParser) -> None:
 @command(_suggest_arguments, "wazn suggest demo/ar مكت")
 def _suggest(args: Namespace) -> None:
     """Complete a word or a short phrase, as the collection writes it."""
-    found = suggest(Searcher(arguments.opened_index(args.folder, args)), args.text, args.k)
+    found = arguments.opened_index(args.folder, args).suggest(args.text, args.k)
     if args.json:
         print_json(suggestions_json(args.text, found))
     else:
@@ -222,7 +191,7 @@ def _serve_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--host", default="127.0.0.1", help="the address to listen on (default: loopback)"
     )
-    arguments.add_synonyms(parser.add_argument)
+    arguments.add_search_options(parser, ["synonyms"])
     arguments.add_engine(parser, opens=True)
 
 
@@ -231,8 +200,7 @@ def _serve(args: Namespace) -> None:
     """Open a workbench and a JSON API on this machine."""
     from wazn.web.server import serving  # Searching need not load an HTTP server.
 
-    with serving(
-        arguments.opened_index(args.folder, args), args.host, args.port, args.synonyms
-    ) as server:
+    index = searchable_at(args.folder, arguments.chosen_engine(args))
+    with serving(index, args.host, args.port, args.synonyms) as server:
         log.info("The workbench is at %s (Ctrl-C stops it)", server.url)
         server.serve_forever()

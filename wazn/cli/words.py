@@ -12,17 +12,16 @@ from wazn.analyzer.model import refuse_two
 from wazn.cli import arguments
 from wazn.cli.arguments import command
 from wazn.cli.output import print_json, print_table, print_tsv, safe, write_lines
-from wazn.engines.elasticsearch import adapter as for_elasticsearch
-from wazn.engines.javascript.export import exported_files as javascript_files
 from wazn.engines.lucene import PLUGIN, ROUTES, STOCK
 from wazn.engines.lucene.analysis import model_file
 from wazn.engines.lucene.stock import DEFAULT_MAX_BYTES
-from wazn.engines.solr import adapter as for_solr
 from wazn.errors import check_range
+from wazn.export.javascript.export import exported_files as javascript_files
+from wazn.export.servers import elasticsearch_files, solr_files
+from wazn.export.synonyms import synonym_lines
 from wazn.files import check_not_among, replacing
 from wazn.limits import MAX_RECORD_LENGTH, MAX_RELATED
 from wazn.progress import log
-from wazn.query.export import synonym_lines
 from wazn.search.responses import related_json, tokens_json
 
 _TARGETS = ("elasticsearch", "opensearch", "solr", "plugin", "synonyms", "javascript", "lunr")
@@ -202,7 +201,7 @@ def _export(args: Namespace) -> None:
         write_lines(synonym_lines(model, args.k), args.output)
         return
     if model.vocabulary.is_public:
-        from wazn.indexer.attachment import public_model  # It loads the learners.
+        from wazn.attachment.learning import public_model  # It loads the learners.
 
         model = public_model(model)
     if args.to in ("javascript", "lunr"):
@@ -217,8 +216,9 @@ def _export(args: Namespace) -> None:
         model.save(folder / model_file(model))
         log.info("Wrote %s", folder / model_file(model))
     else:
-        engine = for_solr if args.to == "solr" else for_elasticsearch
-        files = engine.exported_files(model, args.route, args.max_bytes)
+        files = (solr_files if args.to == "solr" else elasticsearch_files)(
+            model, args.route, args.max_bytes
+        )
         if args.route == PLUGIN:
             files[model_file(model)] = bytes(model.vocabulary.tables.container.data)
         for name, content in files.items():

@@ -17,6 +17,7 @@ from wazn.analyzer.model import Model
 from wazn.errors import WaznError
 from wazn.fields import Indexed
 from wazn.limits import MAX_HITS, MAX_QUERY_LENGTH, MAX_SORTED_KEYWORDS
+from wazn.query.form_groups import forms_in_model
 from wazn.query.plan import Clause, Plan, Word
 from wazn.query.request import Facet, Search
 from wazn.query.weights import DEFAULT_PRESET, Weights
@@ -176,9 +177,13 @@ class Reader(Protocol):
         found = self.having_start(asked, _DOCUMENTS_READ) if len(start) >= _SHORTEST_START else ()
         return Counter(word for one in found for word in spellings_in(self.model, one, start))
 
-    def clause(self, search: Search) -> dict[str, Any] | None:
+    def clause(self, search: Search, placeholder: str | None) -> dict[str, Any] | None:
         """Write a search's query for the user's own request, if the engine has a form for it."""
         return None
+
+    def forms_json(self, search: Search) -> dict[str, Any]:
+        """Write a search as weighted word forms."""
+        return forms_in_model(self.model, search)
 
     def check(self) -> None:
         """Raise if searches would fail for a cause that the engine's `revision` does not show."""
@@ -226,8 +231,8 @@ class Writer(Protocol):
         """Make the change visible."""
 
 
-class Engine(Protocol):
-    """One index in one search engine, which need not exist yet. It can be pickled."""
+class Searchable(Protocol):
+    """The address of something that can be searched. It can be pickled."""
 
     label: ClassVar[str]
     """What messages and evaluations call the engine."""
@@ -236,8 +241,6 @@ class Engine(Protocol):
     max_hits: ClassVar[int] = MAX_HITS
     is_attached: ClassVar[bool] = False
     """Whether the index is the owner's own, which is searched for word forms and not for terms."""
-    mixes_languages: ClassVar[bool] = False
-    """Whether wazn analyzes the documents for the engine, and so can do it in two languages."""
     ranks_in_threads: ClassVar[bool] = False
     """Whether a batch of queries gains from threads, as the engine works without Python's lock."""
     name: str
@@ -250,6 +253,17 @@ class Engine(Protocol):
         """Return a cheap value that differs after each commit. Raise WaznError for no index."""
 
     def reader(self) -> Reader: ...
+
+
+class Engine(Searchable, Protocol):
+    """One index of wazn's terms in one search engine, which need not exist yet."""
+
+    mixes_languages: ClassVar[bool] = False
+    """Whether wazn analyzes the documents for the engine, and so can do it in two languages."""
+
+    def keep(self, model: Model) -> None:
+        """Take note of a new model before a writer gets it, as the engine may refuse it."""
+        return
 
     def writer(self) -> AbstractContextManager[Writer]:
         """Give a writer. Whatever is not committed when the block ends is thrown away."""
@@ -281,7 +295,7 @@ class FolderEngine(Engine):
         return given if given.absolute() == self._absolute else self._absolute
 
 
-def check_can(engine: Engine | type[Engine], feature: Feature) -> None:
+def check_can(engine: Searchable | type[Engine], feature: Feature) -> None:
     if feature in engine.lacks:
         raise WaznError(f"{engine.label} cannot {feature}; {engine.lacks[feature]}")
 

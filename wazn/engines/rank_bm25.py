@@ -23,7 +23,7 @@ from wazn.engines.protocol import (
     Writer,
 )
 from wazn.errors import WaznError, require
-from wazn.expansion.forms import idf
+from wazn.expansion.form_table import idf
 from wazn.query.plan import Clause, Group, Phrase, Plan, exclusions_of, groups_of, least_of, rows_of
 from wazn.query.request import AnyOf, Search
 from wazn.readers.records import Document

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import cast
 
 from wazn.analyzer.container import ATTACHMENT, has_section
-from wazn.engines.protocol import Engine, Feature, check_can
+from wazn.engines.protocol import Engine, Feature, Searchable, check_can
 from wazn.errors import WaznError
 from wazn.files import StrPath
 
@@ -24,10 +24,10 @@ ADAPTERS = {
 """Each adapter's class, and its choices: a name, a URL's scheme, or the package of a client."""
 
 ATTACHMENTS = {
-    "elasticsearch": ("wazn.engines.elasticsearch.attachment:ElasticsearchAttachment", _SERVERS),
-    "sqlite": ("wazn.engines.sql.fts5:Fts5Attachment", "sqlite://"),
-    "postgresql": ("wazn.engines.sql.tsvector:TsvectorAttachment", "postgresql:// postgres://"),
-    "mysql": ("wazn.engines.sql.mysql:MysqlAttachment", "mysql:// mariadb://"),
+    "elasticsearch": ("wazn.attachment.elasticsearch:ElasticsearchAttachment", _SERVERS),
+    "sqlite": ("wazn.attachment.fts5:Fts5Attachment", "sqlite://"),
+    "postgresql": ("wazn.attachment.postgres:TsvectorAttachment", "postgresql:// postgres://"),
+    "mysql": ("wazn.attachment.mysql:MysqlAttachment", "mysql:// mariadb://"),
 }
 """The same for the engines that wazn can attach to, by the names that an attached file stores."""
 
@@ -46,16 +46,24 @@ def attachment_kind(engine: object) -> str:
     )
 
 
-def engine_at(name: StrPath, engine: object) -> Engine:
+def searchable_at(name: StrPath, engine: object) -> Searchable:
     """Return the index `name` in the engine that the user chose. None is the embedded one."""
-    if Engine in type(engine).__mro__:
-        return cast("Engine", engine)
-    if is_attached(name):
-        attached = import_module("wazn.engines.attachment.adapter").AttachedFile
-        return cast("Engine", attached(os.fspath(name), engine))
-    adapter = adapter_for(engine)
+    if Searchable in type(engine).__mro__:
+        return cast("Searchable", engine)
+    is_file = is_attached(name)
+    adapter = import_module("wazn.attachment.file").AttachedFile if is_file else adapter_for(engine)
     check_can(adapter, Feature.STORAGE)
     return adapter(os.fspath(name), engine)
+
+
+def engine_at(name: StrPath, engine: object) -> Engine:
+    """The same, for an index that is to be written."""
+    if (found := searchable_at(name, engine)).is_attached:
+        raise WaznError(
+            f"{found.name} is attached to your own index, which wazn only reads;"
+            " write with your own client, and run `wazn attach` again now and then"
+        )
+    return cast("Engine", found)
 
 
 def adapter_for(engine: object) -> type[Engine]:

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 from wazn.analyzer.model import Model
 from wazn.engines.connection import Connection, transport_to
-from wazn.engines.protocol import Engine
+from wazn.engines.protocol import Searchable
 from wazn.engines.registry import engine_at
 from wazn.errors import WaznError
 from wazn.files import StrPath
@@ -99,6 +99,7 @@ class OnServer:
         settings: Settings of a new index, such as `number_of_shards`.
         model: The index's model or its path. By default it is fetched from the server.
         force: Whether to go on where documents that others wrote would be left behind.
+        saves_model: Whether a new model is also saved in the working folder, to copy to the nodes.
 
     Example:
         >>> engine = wazn.OnServer(wazn.Server(url), "stock", settings={"number_of_shards": 2})
@@ -112,7 +113,8 @@ class OnServer:
     settings: Mapping[str, Any] = field(default_factory=dict, hash=False, kw_only=True)
     model: Model | StrPath | None = field(default=None, kw_only=True)
     force: bool = field(default=False, kw_only=True)
+    saves_model: bool = field(default=False, kw_only=True)
 
 
-EngineChoice = str | Server | OnServer | SearchClient | Engine
+EngineChoice = str | Server | OnServer | SearchClient | Searchable
 """What a user gives as `engine`. A string is a URL, or a name such as `pyserini`."""

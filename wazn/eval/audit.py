@@ -30,7 +30,8 @@ from wazn.query.request import ID_COLUMN, AnyOf, Search
 from wazn.readers.judgements import read_query_log
 from wazn.search.highlights import highlighter
 from wazn.search.hits import Hit
-from wazn.search.searcher import Searcher, SearchOptions
+from wazn.search.index import Index
+from wazn.search.options import SearchOptions
 
 FORM = "form"
 """The reason of a word that has the stem of a typed one."""
@@ -79,7 +80,7 @@ def audit(
         (1, [])
     """
     searches, judged = read_inputs(queries, qrels)
-    auditor = Auditor(Searcher.at(file, engine), SearchOptions(**options), old_query)
+    auditor = Auditor(Index(file, engine=engine), SearchOptions(**options), old_query)
     return auditor.run(searches, judged)
 
 
@@ -105,8 +106,8 @@ def sample_queries(model: Model) -> Counter[str]:
 
 
 class Auditor:
-    def __init__(self, searcher: Searcher, options: SearchOptions, old_query: str | None) -> None:
-        self._searcher, self._sides = searcher, Sides(searcher, old_query)
+    def __init__(self, index: Index, options: SearchOptions, old_query: str | None) -> None:
+        self._index, self._sides = index, Sides(index, old_query)
         self._options = replace(options, match=options.match or self._sides.match)
         self._prepared("")  # A bad option is refused now, and not for each query.
 
@@ -140,7 +141,7 @@ class Auditor:
         }
 
     def _prepared(self, query: str) -> Search:
-        return self._searcher.prepare(query, self._options)
+        return self._index.prepare(query, self._options)
 
     def _both(self, query: str) -> dict[str, Side]:
         search = self._prepared(query)
@@ -165,7 +166,7 @@ class Auditor:
         except WaznError as error:
             if isinstance(error, ServerError) and error.status not in (400, 500):
                 raise
-            self._searcher.reader.check()  # Only this query may be at fault, not the connection.
+            self._index.reader.check()  # Only this query may be at fault, not the connection.
             return {"query": query, "count": count, "error": str(error)}
         entry = {"query": query, "count": count, "before": before, "after": after}
         return entry | ({"lost": len(lost), "ids": lost[:_LOST_IDS]} if lost else {})
@@ -188,7 +189,7 @@ class Auditor:
         return {name: round(1000 * median(each or [0]), 1) for name, each in seconds.items()}
 
     def _scores(self, judged: Judged) -> dict[str, float]:
-        judged.check_against(self._searcher.missing)
+        judged.check_against(self._index.missing)
 
         def score(name: str) -> float:
             return fmean(headline_scores(judged, lambda q: self._both(q)[name].rank(DEPTH), name))
@@ -197,7 +198,7 @@ class Auditor:
 
     def _causes(self, query: str) -> Entry:
         """Count the new hits that have each other word, and show one that has the commonest."""
-        search, model, depth = self._prepared(query), self._searcher.model, self._sides.depth
+        search, model, depth = self._prepared(query), self._index.model, self._sides.depth
         if search.plan is None:
             return {"words": [], "sample": None}
         old, new = (side.rank(depth) for side in self._both(query).values())
@@ -211,7 +212,7 @@ class Auditor:
         hits = (
             Hit(document, 0, highlighter(model, plan))
             for name, plan in samples
-            for document in self._searcher.documents([name]).values()
+            for document in self._index.documents([name]).values()
         )
         sample = next(({"id": h.id, "title": h.title, "snippet": h.snippet} for h in hits), None)
         return {"words": [cause for cause, *_ in found], "sample": sample}

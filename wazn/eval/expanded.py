@@ -5,19 +5,20 @@ from collections.abc import Iterable, Sequence
 from tantivy import Occur, Query
 
 from wazn.analyzer.container import Container, pack_sections
+from wazn.attachment.learning import learned_forms
+from wazn.builder.choices import Choices
 from wazn.engines.protocol import Ranker, Ranking
 from wazn.eval.baselines import PLAIN, BaselineIndex
-from wazn.expansion.forms import JoinedTables, form_tables
-from wazn.indexer.attachment import learned_forms
-from wazn.indexer.choices import Choices
-from wazn.query.expansion import AS_TYPED, TIE_BREAKER, Expander
+from wazn.expansion.form_table import JoinedTables, form_tables
+from wazn.query.form_groups import AS_TYPED, TIE_BREAKER, Expander
 from wazn.query.word_forms import WeightedForm
-from wazn.search.searcher import Searcher, SearchOptions
+from wazn.search.index import Index
+from wazn.search.options import SearchOptions
 
 EXPANDED = f"{PLAIN}+expansion"
 
 
-def expanded_ranker(index: Searcher, baselines: BaselineIndex, options: SearchOptions) -> Ranker:
+def expanded_ranker(index: Index, baselines: BaselineIndex, options: SearchOptions) -> Ranker:
     """`index` gives the documents, the model and the plans. Its own postings are not searched."""
 
     def terms(text: str) -> tuple[str, ...]:

@@ -3,15 +3,15 @@
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from statistics import fmean
 
-from wazn import __version__
+import wazn
 from wazn.analyzer.model import Model
+from wazn.builder.building import LearnOptions, settings_of
 from wazn.engines.protocol import Engine, Ranker, Ranking
-from wazn.engines.registry import adapter_for, engine_at
+from wazn.engines.registry import adapter_for
 from wazn.engines.server import EngineChoice
 from wazn.errors import WaznError, check_range
 from wazn.eval.baselines import BASELINES, LIGHT, BaselineIndex
@@ -23,13 +23,13 @@ from wazn.eval.results import Evaluation, Gain, extremes
 from wazn.eval.runs import read_run, write_run
 from wazn.expansion.related import STORED_NEIGHBOURS
 from wazn.files import StrPath
-from wazn.indexer.builder import LearnOptions, settings_of
-from wazn.indexer.upkeep import Indexer
+from wazn.indexer.index import copy_index
 from wazn.limits import MAX_HITS
 from wazn.progress import counted, log
 from wazn.query.weights import DEFAULT_PRESET, parts_of, preset_weights
 from wazn.readers.options import ReadOptions
-from wazn.search.searcher import Searcher, SearchOptions
+from wazn.search.index import Index
+from wazn.search.options import SearchOptions
 
 WAZN, RUN = "wazn", "run"
 HYBRIDS = {f"{RUN}+{name}": name for name in (LIGHT, "snowball", WAZN)}
@@ -110,9 +110,15 @@ def evaluate(
         theirs = None if with_run is None else _fitting_run(Path(with_run), judged, depth)
         folder = tempfile.TemporaryDirectory(prefix="wazn-", ignore_cleanup_errors=True)
         scratch = Path(cleanup.enter_context(folder))
-        embedded, lang = engine_at(scratch / WAZN, None), lang or (None if model else opened.lang)
-        Indexer(embedded).create(opened.sources, reading, DEFAULT_PRESET, model, lang, learning)
-        index = Searcher(embedded)
+        lang = lang or (None if model else opened.lang)
+        index = wazn.index(
+            opened.sources,
+            scratch / WAZN,
+            lang=lang,
+            model=model,
+            learning=learning,
+            reading=reading,
+        )
         judged.check_against(index.missing)
         if theirs:
             _check_documents(theirs, index)
@@ -137,7 +143,7 @@ def evaluate(
         }
         by_query = {system: values[HEADLINE] for system, values in measures.items()}
         learned = settings_of(index.model)
-        search = partial(index.search, options=replace(options, k=10))
+        search = partial(index.search, preset=preset, expand=expand, correct=correct)
         wins, losses = extremes(
             judged, by_query[WAZN], by_query[LIGHT], search, baselines.analyzers
         )
@@ -156,7 +162,7 @@ def evaluate(
             hybrid_gains=dict(_gains(headlines, best_hybrid, [RUN, *others])) if theirs else {},
             hybrid_weights=weights,
             measures=measures,
-            version=__version__,
+            version=wazn.__version__,
             model_checksum=index.model.checksum,
             options={
                 "preset": preset,
@@ -205,7 +211,7 @@ def _fitting_run(path: Path, judged: Judged, depth: int) -> Run:
     return {query: run[query] for query in judged.qrels if query in run}
 
 
-def _check_documents(run: Run, index: Searcher) -> None:
+def _check_documents(run: Run, index: Index) -> None:
     firsts = sorted({next(iter(ranking)) for ranking in run.values()})
     missing = index.missing(firsts)
     if len(missing) == len(firsts):
@@ -214,16 +220,19 @@ def _check_documents(run: Run, index: Searcher) -> None:
         log.warning("some of the run's documents are not in the corpus, such as %r", missing[0])
 
 
-def ranker(index: Searcher, preset: str, expand: int, k: int = DEPTH) -> Ranker:
+def ranker(index: Index, preset: str, expand: int, k: int = DEPTH) -> Ranker:
     return partial(index.rank, options=SearchOptions(k, preset, expand))
 
 
-def rankers_in(engine: Engine, source: Searcher, options: SearchOptions) -> dict[str, Ranker]:
+def rankers_in(engine: Engine, source: Index, options: SearchOptions) -> dict[str, Ranker]:
     """Index the source's documents in another engine, and return the ways to search there."""
-    Indexer(engine).copy(source)
+    copy_index(engine, source)
     weights = preset_weights(options.preset or source.preset, source.weights)
     native = engine.native_rankers(weights, options.k)
-    rankers: dict[str, Ranker] = {WAZN: partial(Searcher(engine).rank, options=options), **native}
+    rankers: dict[str, Ranker] = {
+        WAZN: partial(Index(engine.name, engine=engine).rank, options=options),
+        **native,
+    }
     return {f"{engine.label}-{name}": rank for name, rank in rankers.items()}
 
 
@@ -237,7 +246,7 @@ def headline_scores(judged: Judged, rank: Ranker, system: str) -> list[float]:
 
 
 def _ablation(
-    index: Searcher, judged: Judged, corrects: bool
+    index: Index, judged: Judged, corrects: bool
 ) -> tuple[dict[str, float], dict[int, float]]:
     def score(preset: str, expand: int, correct: bool = False) -> float:
         # Some beyond the tenth, since trec_eval breaks ties its own way.

@@ -5,15 +5,16 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
-from wazn.engines.attachment.adapter import AttachedReader
-from wazn.engines.attachment.protocol import PLACEHOLDER
+from wazn.adoption.adopting import adopter_of
+from wazn.attachment.file import AttachedReader
+from wazn.attachment.old_query import OldQuery, fill, parsed
+from wazn.attachment.protocol import PLACEHOLDER
 from wazn.engines.elasticsearch.adapter import Elasticsearch
-from wazn.engines.elasticsearch.old_query import OldQuery, fill, parsed
 from wazn.engines.lucene.adapter import ServerEngine
 from wazn.engines.protocol import Ranking
 from wazn.errors import WaznError
 from wazn.query.request import Search
-from wazn.search.searcher import Searcher
+from wazn.search.index import Index
 
 
 class Side(NamedTuple):
@@ -26,8 +27,8 @@ class Side(NamedTuple):
 class Sides:
     """`old_query` is JSON, for an adopted copy. An attached file holds its own."""
 
-    def __init__(self, searcher: Searcher, old_query: str | None) -> None:
-        self._reader, engine, self._old_query = searcher.reader, searcher.engine, old_query
+    def __init__(self, index: Index, old_query: str | None) -> None:
+        self._reader, engine, self._old_query = index.reader, index.engine, old_query
         self.match, self.depth = self._reader.match, engine.max_hits
         if isinstance(self._reader, AttachedReader):
             if old_query:
@@ -35,9 +36,9 @@ class Sides:
             self._reader.attachment.check()
             self.depth = sys.maxsize if self._reader.attachment.sorts_in_process else self.depth
             return
-        if not (isinstance(engine, ServerEngine) and (record := engine.adopter().record())):
+        if not (isinstance(engine, ServerEngine) and (record := adopter_of(engine).record())):
             raise WaznError(f"{engine.name} is neither an attached file nor an adopted copy")
-        self._source, self._record, self._parsed = engine.adopter(), record, None
+        self._source, self._record, self._parsed = adopter_of(engine), record, None
         if old_query and isinstance(engine, Elasticsearch):
             self._parsed = OldQuery(old_query, record.fields)
             self.match = self._parsed.match

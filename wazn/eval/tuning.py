@@ -16,12 +16,12 @@ from wazn.eval.results import Gain
 from wazn.eval.retrieval import DEPTH, headline_scores
 from wazn.expansion.related import STORED_NEIGHBOURS
 from wazn.files import StrPath
-from wazn.indexer.upkeep import Indexer
+from wazn.indexer.index import save_weights
 from wazn.progress import counted
 from wazn.query.planner import plan_query
 from wazn.query.request import ID_COLUMN, AnyOf, Search, weighed_by_field
 from wazn.query.weights import DEFAULT_PRESET, Weights, default_weights
-from wazn.search.searcher import Searcher
+from wazn.search.index import Index
 
 _LEAST_QUERIES = 2 * FOLDS
 _FITTED = ("root", "gram", "pair", "word", "stop", "related", "rival")
@@ -86,7 +86,7 @@ def tune(
         >>> wazn.tune("demo/ar", "examples/ar/queries.jsonl", "examples/ar/qrels/test.tsv").queries
         12
     """
-    index, judged = Searcher.at(folder, engine), read_judged(Path(), topics, qrels)
+    index, judged = Index(folder, engine=engine), read_judged(Path(), topics, qrels)
     if index.preset != DEFAULT_PRESET:
         raise WaznError(f"tuning needs every level; index {folder} with --preset {DEFAULT_PRESET}")
     judged.check_against(index.missing)
@@ -110,11 +110,11 @@ def tune(
     weights = candidates.fit(np.ones(len(queries), bool))
     gain = Gain(*paired_t_test(after, before))
     if saved := save and gain.difference > 0:
-        Indexer(index.engine).save_weights(weights)
+        save_weights(index.engine, weights)
     return Tuning(len(queries), fmean(before), fmean(after), gain, weights, saved)
 
 
-def _rank(index: Searcher, text: str, weights: Weights, among: list[str] | None = None) -> Ranking:
+def _rank(index: Index, text: str, weights: Weights, among: list[str] | None = None) -> Ranking:
     plan = plan_query(index.model, text, weights, STORED_NEIGHBOURS, "any")
     filters = [] if among is None else [AnyOf(ID_COLUMN, among)]
     return index.reader.rank(weighed_by_field(Search(plan, DEPTH, filters=filters), 1, {}))
@@ -123,7 +123,7 @@ def _rank(index: Searcher, text: str, weights: Weights, among: list[str] | None 
 class Candidates:
     """Each query's best documents, with their scores split by level, to be reranked cheaply."""
 
-    def __init__(self, index: Searcher, judged: Judged, defaults: Weights) -> None:
+    def __init__(self, index: Index, judged: Judged, defaults: Weights) -> None:
         self._defaults = defaults
         shape = len(judged.topics), DEPTH
         self._totals, self._gains = np.full(shape, -np.inf), np.zeros(shape)

@@ -1,1 +1,1 @@
-"""Learning a model from documents, and making, changing or adopting an index in any engine."""
+"""Making, changing and describing an index, in any engine."""

@@ -4,14 +4,13 @@ from pathlib import Path
 from typing import Any
 
 from wazn.analyzer.model import Model
-from wazn.engines.attachment.adapter import AttachedFile
+from wazn.attachment.file import AttachedFile
+from wazn.attachment.staleness import attachment_facts
+from wazn.builder.counting import count_documents
 from wazn.engines.registry import is_attached
 from wazn.engines.server import EngineChoice
 from wazn.files import StrPath
-from wazn.indexer.attachment import attachment_facts
-from wazn.indexer.counting import count_documents
-from wazn.search.index import load_model
-from wazn.search.searcher import Searcher
+from wazn.search.index import Index, load_model
 
 _STALE = 0.05
 """The share of unseen words at which a model is from a small or another kind of collection."""
@@ -43,12 +42,12 @@ def info(path: StrPath, *, engine: EngineChoice | None = None) -> dict[str, Any]
         return attachment_facts(attached) | _model_facts(attached.model)
     if engine is None and not Path(path).is_dir():
         return _model_facts(load_model(path))
-    searcher = Searcher.at(path, engine)
-    reader = searcher.reader
+    index = Index(path, engine=engine)
+    reader = index.reader
     size = reader.checked_size()
-    counts = count_documents(reader.documents(), searcher.model.languages, None)
+    counts = count_documents(reader.documents(), index.model.languages, None)
     learnable = unseen = tokens = 0
-    for part, found in zip(searcher.model.parts, (counts, counts.second), strict=False):
+    for part, found in zip(index.model.parts, (counts, counts.second), strict=False):
         owns, find = part.vocabulary.script.owns, part.vocabulary.tables.words.find
         for word, count in found.words.items() if found else ():
             tokens, learnable = tokens + count, learnable + count * owns(word)
@@ -57,14 +56,14 @@ def info(path: StrPath, *, engine: EngineChoice | None = None) -> dict[str, Any]
     reason = reader.advice() or (f"{share:.0%} of the words are new" if share > _STALE else None)
     return {
         "documents": reader.count(),
-        "fields": searcher.fields,
-        "preset": searcher.preset,
+        "fields": index.fields,
+        "preset": index.preset,
         "tokens": tokens,
         "unseen_share": share,
         "relearn": reason and f"yes, as {reason}",
         "index_bytes": size,
-        **_model_facts(searcher.model),
-        "weights": dict(searcher.weights),
+        **_model_facts(index.model),
+        "weights": dict(index.weights),
     }
 
 

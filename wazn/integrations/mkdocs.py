@@ -11,7 +11,7 @@ from mkdocs.exceptions import PluginError
 from mkdocs.plugins import BasePlugin, event_priority
 
 import wazn
-from wazn.engines.javascript.export import exported_files
+from wazn.export.javascript.export import exported_files
 
 _LANGUAGE_FILES = ("search/lunr.ar.js", "assets/javascripts/lunr/min/lunr.ar.min.js")
 """Where MkDocs' own themes and Material keep lunr's Arabic. Neither has a place for Persian."""

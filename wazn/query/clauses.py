@@ -12,7 +12,7 @@ from wazn.analyzer.vocabulary import Vocabulary
 from wazn.expansion.aligned import aligned_stems
 from wazn.expansion.alternatives import WORDS_CACHED
 from wazn.expansion.collection import Collection
-from wazn.expansion.forms import idf
+from wazn.expansion.form_table import idf
 from wazn.expansion.related import close_relatives
 from wazn.expansion.vetoes import Vetoes
 from wazn.expansion.word_list import WordList

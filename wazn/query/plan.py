@@ -117,22 +117,6 @@ class Plan:
     did_you_mean: tuple[tuple[str, str], ...] = ()
     expansions: tuple[tuple[str, str, str], ...] = ()
 
-    def needed(self) -> list[list[Clause]]:
-        """Group the clauses that let a document in.
-
-        Returns:
-            A group for each word if `match` is `all`, and else one group for the whole query.
-            Any one clause of a group meets it.
-
-        Example:
-            >>> len(wazn.expand(model, "أسعار النفط", match="all").needed())
-            2
-        """
-        groups = [[clause for clause in word.clauses if clause.matches] for word in self.words]
-        if self.match == "any":
-            groups = [[clause for group in groups for clause in group]]
-        return [group for group in groups if group]
-
     def optional(self) -> list[Clause]:
         """List the clauses that only rank.
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from wazn.analyzer.levels import EDGE, Memo
 from wazn.analyzer.vocabulary import Vocabulary
-from wazn.expansion.forms import FormTable, JoinedTables, Row
+from wazn.expansion.form_table import FormTable, JoinedTables, Row
 from wazn.query.plan import Clause
 
 _SCORED, _OF_A_RELATIVE, _OF_A_ROOT = 7, 6, 12

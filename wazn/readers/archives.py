@@ -1,12 +1,11 @@
 """The members of zip and tar archives, as streams. None is ever written to disk by its name."""
 
 import io
-import struct
 import tarfile
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import IO, Any
+from typing import IO
 
 from wazn.errors import WaznError
 from wazn.limits import MAX_RECORD_LENGTH
@@ -14,12 +13,8 @@ from wazn.readers.streams import Blocks, Input, opened
 
 Member = tuple[str, IO[bytes], bool]
 """A name, its bytes, and whether it is the archive's only file."""
-_DIRECTORY_PART = 1 << 18
-"""Bytes of a zip's directory that are listed at once: room for the longest entry."""
 _UTF8_NAME, _ENCRYPTED = 0x800, 0x1
 """Flags of a zip's entry."""
-_END, _END_64 = struct.Struct("<4s4H2LH"), struct.Struct("<4sQ2H2L4Q")
-_LOCATOR, _ENTRY = struct.Struct("<4sLQL"), struct.Struct("<28x3H12x")
 
 
 def members(archive: Input, form: str, is_wanted: Callable[[str], bool]) -> Iterator[Member]:
@@ -57,17 +52,13 @@ def charge_for(source: Input, stream: IO[bytes], archive: zipfile.ZipFile) -> No
 
 
 def _zip_members(source: Input, is_wanted: Callable[[str], bool]) -> Iterator[Member]:
-    with source.seekable("a zip archive") as stream:
-        for view, is_whole in _views(stream):
-            with zipfile.ZipFile(view) as archive:
-                charge_for(source, stream, archive)
-                named = (
-                    (_name(entry), entry) for entry in archive.infolist() if not entry.is_dir()
-                )
-                entries = [(name, entry) for name, entry in named if is_wanted(name)]
-                for name, entry in entries:
-                    with _open(source, archive, entry) as member:
-                        yield name, member, is_whole and len(entries) == 1
+    with source.seekable("a zip archive") as stream, zipfile.ZipFile(stream) as archive:
+        charge_for(source, stream, archive)
+        named = ((_name(entry), entry) for entry in archive.infolist() if not entry.is_dir())
+        entries = [(name, entry) for name, entry in named if is_wanted(name)]
+        for name, entry in entries:
+            with _open(source, archive, entry) as member:
+                yield name, member, len(entries) == 1
 
 
 def _open(source: Input, archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> IO[bytes]:
@@ -99,60 +90,6 @@ def _name(entry: zipfile.ZipInfo) -> str:
         return entry.filename.encode("cp437").decode("cp720", "replace")
     except UnicodeEncodeError:  # A newer zipfile has found the name in an extra field.
         return entry.filename
-
-
-def _views(stream: IO[bytes]) -> Iterator[tuple[Any, bool]]:
-    """Show zipfile one part of the directory at a time, as it holds all that it sees in memory."""
-    stream.seek(max(stream.seek(0, io.SEEK_END) - (1 << 16) - 200, 0))
-    tail = stream.read()
-    if (at := tail.rfind(b"PK\x05\x06", 0, len(tail) - _END.size + 4)) < 0:
-        raise zipfile.BadZipFile("its end is missing")
-    size, start = _END.unpack_from(tail, at)[5:7]
-    if tail[at - _LOCATOR.size :].startswith(b"PK\x06\x07"):
-        size, start = _END_64.unpack_from(tail, at - _LOCATOR.size - _END_64.size)[-2:]
-    if size <= _DIRECTORY_PART:
-        yield stream, True
-        return
-    done = 0
-    while done < size:
-        stream.seek(start + done)
-        part, end, count = stream.read(min(_DIRECTORY_PART, size - done)), 0, 0
-        while end + _ENTRY.size <= len(part):
-            if (after := end + _ENTRY.size + sum(_ENTRY.unpack_from(part, end))) > len(part):
-                break
-            end, count = after, count + 1
-        if not count:
-            raise zipfile.BadZipFile("its directory is cut short")
-        ending = (
-            _END_64.pack(b"PK\x06\x06", 44, 45, 45, 0, 0, count, count, end, start),
-            _LOCATOR.pack(b"PK\x06\x07", 0, start + end, 1),
-            _END.pack(b"PK\x05\x06", 0, 0, count, count, end, min(start, 0xFFFFFFFF), 0),
-        )
-        yield _Spliced(stream, start, b"".join([part[:end], *ending])), False
-        done += end
-
-
-class _Spliced(io.RawIOBase):
-    """A file's first bytes with another ending. No one read may span the two."""
-
-    def __init__(self, stream: IO[bytes], length: int, ending: bytes) -> None:
-        self._stream, self._length, self._ending, self._at = stream, length, ending, 0
-
-    def seekable(self) -> bool:
-        return True
-
-    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        self._at = offset + (0, self._at, self._length + len(self._ending))[whence]
-        return self._at
-
-    def read(self, size: int = -1) -> bytes:
-        if (inside := self._at - self._length) >= 0:
-            data = self._ending[inside : None if size < 0 else inside + size]
-        else:
-            self._stream.seek(self._at)
-            data = self._stream.read(-inside if size < 0 else min(size, -inside))
-        self._at += len(data)
-        return data
 
 
 class _Header(tarfile.TarInfo):

@@ -13,6 +13,8 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path, PurePath
 from typing import IO, Any
 
+import chardet
+
 from wazn.errors import WaznError
 from wazn.limits import (
     FREE_INFLATION,
@@ -21,10 +23,11 @@ from wazn.limits import (
     MAX_INFLATION,
     MAX_RECORD_LENGTH,
 )
-from wazn.readers.encodings import detect_encoding
 from wazn.zstandard import zstd
 
 COMPRESSED_SUFFIXES = (".gz", ".xz", ".bz2", ".zst", ".zstd")
+_ENCODINGS = ("ascii", "utf-", "cp1256", "iso8859-6")
+"""Any other that chardet names is mostly UTF-8 with a stray byte, or a few words of these."""
 _LARGEST_WINDOW = 31
 """Bits. `zstd --long=31` packs some large corpora, and the default limit refuses them."""
 _BLOCK = 1 << 20
@@ -143,19 +146,17 @@ class Input:
 
     def encoding(self) -> str:
         if self._encoding is None:
-            self._encoding = detect_encoding(self.head)
-        if self._encoding is None:
-            first = next(at for at, byte in enumerate(self.head) if byte > 0x7F)
-            raise self.error(
-                "it is not UTF-8 and its encoding is unclear; name it with --encoding",
-                self.head.count(b"\n", 0, first) + 1,
-            )
+            found = codecs.lookup(chardet.detect(self.head)["encoding"] or "ascii").name
+            if not found.startswith(_ENCODINGS):
+                read = self.head.decode(errors="replace").partition("\ufffd")[0]
+                cause = "it is not UTF-8 and its encoding is unclear; name it with --encoding"
+                raise self.error(cause, read.count("\n") + 1)
+            self._encoding = found.replace("ascii", "utf-8")  # Its later lines may not be.
         return self._encoding
 
     def is_wide(self) -> bool:
         """Say whether it is in UTF-16 or UTF-32, where text has the bytes of control characters."""
-        name = self._encoding or detect_encoding(self.head) or "ascii"
-        return len("a".encode(name)) > 1 and name != "utf-8-sig"
+        return len("aa".encode(self.encoding())) > len("a".encode(self.encoding())) + 1
 
     def text_head(self) -> str:
         return self.head.decode(self.encoding(), "ignore").lstrip("\ufeff")

@@ -1,11 +1,10 @@
 """Tables of documents: CSV, TSV, workbooks and Parquet."""
 
+import csv
 import io
 import re
 import zipfile
 from collections.abc import Iterator
-from importlib.machinery import ModuleSpec
-from importlib.util import find_spec, module_from_spec
 from itertools import chain, pairwise
 from typing import Any
 
@@ -36,18 +35,7 @@ _TABLE_LINES = 0.8
 """The share of a text file's first lines that must be parted alike for it to be a table."""
 
 
-def _private_csv() -> Any:
-    """Load the csv parser anew, as raising the shared one's limit would change the host's too."""
-    spec = find_spec("_csv")
-    assert isinstance(spec, ModuleSpec)
-    assert spec.loader
-    module = module_from_spec(spec)
-    spec.loader.exec_module(module)
-    module.field_size_limit(MAX_RECORD_LENGTH)
-    return module
-
-
-csv = _private_csv()
+csv.field_size_limit(max(csv.field_size_limit(), MAX_RECORD_LENGTH))
 
 
 def delimited_records(source: Input, columns: Columns, form: str) -> Iterator[Record]:
@@ -98,6 +86,7 @@ def _is_quoted(head: list[str]) -> bool:
 def _rows(source: Input, delimiter: str, *, quoted: bool) -> Iterator[Row]:
     length = width = 0
     raw: list[str] = []
+    row: list[str] | str
 
     def lines() -> Iterator[str]:
         nonlocal length

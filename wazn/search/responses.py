@@ -4,7 +4,7 @@ from typing import Any
 
 from wazn.analyzer.model import Token
 from wazn.expansion.related import Related
-from wazn.query.export import reasons_json
+from wazn.query.notation import reasons_json
 from wazn.search.hits import Hit, Results
 
 

@@ -2,18 +2,18 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 
 from wazn.analyzer.disclosure import FEWEST_DOCUMENTS
-from wazn.analyzer.model import parts_for
+from wazn.analyzer.model import Model, parts_for
 from wazn.analyzer.text import HALF_SPACE
-from wazn.engines.protocol import having_words
+from wazn.engines.protocol import Reader, having_words
 from wazn.errors import WaznError, check_range
 from wazn.expansion.collection import Collection
 from wazn.expansion.soundalikes import soundalikes_of
 from wazn.limits import MAX_QUERY_LENGTH, MAX_RELATED
 from wazn.query.plan import Phrase, Plan
 from wazn.query.request import Search
-from wazn.search.searcher import Searcher
 
 _CONTEXT_WORDS = 12
 """The words before the last, at most. A longer phrase is seldom repeated, and dear to count."""
@@ -27,21 +27,19 @@ _DOCUMENTS_READ = 20
 """The documents in which continuations are looked for. More would take longer than a search."""
 
 
-def suggest(searcher: Searcher, text: str, k: int) -> list[tuple[str, int]]:
+def suggest(
+    reader: Reader, collection_of: Callable[[Model], Collection], text: str, k: int
+) -> list[tuple[str, int]]:
     """A word comes with its uses in the model, and a phrase with the documents that have it."""
     check_range("k", k, 1, MAX_RELATED)
     if not isinstance(text, str) or len(text) > MAX_QUERY_LENGTH:
         raise WaznError(f"the text must be a string of at most {MAX_QUERY_LENGTH:,} characters")
-    parts = parts_for(searcher.model, text)
-    found = [
-        one for part in parts for one in _suggested(searcher, searcher.collection_of(part), text, k)
-    ]
+    parts = parts_for(reader.model, text)
+    found = [one for part in parts for one in _suggested(reader, collection_of(part), text, k)]
     return sorted(dict(found[::-1]).items(), key=lambda one: -one[1])[:k] if parts[1:] else found
 
 
-def _suggested(
-    searcher: Searcher, collection: Collection, text: str, k: int
-) -> list[tuple[str, int]]:
+def _suggested(reader: Reader, collection: Collection, text: str, k: int) -> list[tuple[str, int]]:
     script = collection.vocabulary.script
     if not (spans := list(script.spans(text))):
         return []
@@ -50,7 +48,7 @@ def _suggested(
     )
     last = script.fold(typed)
     context = tuple(script.fold(word) for *_, word in spans)
-    if context and not (searcher.reader.is_connected and len(context) <= _CONTEXT_WORDS):
+    if context and not (reader.is_connected and len(context) <= _CONTEXT_WORDS):
         return []  # No document can be asked whether it has the phrase.
     found = _completions(collection, typed, max(k, _CONTINUATIONS)) if last else []
     if last and HALF_SPACE in (begun := typed + HALF_SPACE * text.endswith(HALF_SPACE)):
@@ -59,20 +57,20 @@ def _suggested(
             return HALF_SPACE.join(map(script.fold, spelling.split(HALF_SPACE)))
 
         found = _completions(collection, typed, _AROUND_A_HALF_SPACE)
-        found = [(uses, _written(searcher, collection, word)) for uses, word in found]
+        found = [(uses, _written(reader, collection, word)) for uses, word in found]
         longer = [one for one in found if not (begun[-1] == HALF_SPACE and parted(one[1]) == last)]
         found = [one for one in found if parted(one[1]).startswith(parted(begun))] or longer
     if context:
-        following = _following(searcher, collection, context, spans[-1][2], last)
+        following = _following(reader, collection, context, spans[-1][2], last)
         every = dict.fromkeys([*following, *(word for _, word in found)])
         candidates = list(filter(collection.vocabulary.may_show, every))
         counted = (
-            (searcher.reader.search(_in_a_row((*context, script.fold(word)), 1)).total, word)
+            (reader.search(_in_a_row((*context, script.fold(word)), 1)).total, word)
             for word in candidates[:_CONTINUATIONS]
         )
         fewest = FEWEST_DOCUMENTS if collection.vocabulary.is_public else 1
         found = sorted((pair for pair in counted if pair[0] >= fewest), reverse=True)
-    written = {text[:start] + _written(searcher, collection, word): n for n, word in found[:k]}
+    written = {text[:start] + _written(reader, collection, word): n for n, word in found[:k]}
     return [*written.items()]
 
 
@@ -86,11 +84,11 @@ def _completions(collection: Collection, typed: str, k: int) -> list[tuple[int, 
     return list(dict.fromkeys(found))[:k]
 
 
-def _written(searcher: Searcher, collection: Collection, word: str) -> str:
+def _written(reader: Reader, collection: Collection, word: str) -> str:
     """An index lists a word that was added since learning only in its folded form."""
-    script, reader = collection.vocabulary.script, searcher.reader
+    script = collection.vocabulary.script
     is_new = script.owns(word) and not collection.learned.uses(word)
-    if is_new and collection.is_listed and not searcher.engine.is_attached:
+    if is_new and collection.is_listed and reader.holds_folded_words:
         for _, document in reader.search(having_words([word], 1)).hits:
             spans = script.spans(f"{document.title} . {document.text}")
             return next((one for *_, one in spans if script.fold(one) == word), word)
@@ -98,7 +96,7 @@ def _written(searcher: Searcher, collection: Collection, word: str) -> str:
 
 
 def _following(
-    searcher: Searcher, collection: Collection, context: tuple[str, ...], typed: str, last: str
+    reader: Reader, collection: Collection, context: tuple[str, ...], typed: str, last: str
 ) -> list[str]:
     """List the words that follow the context in some documents and start as `last` does."""
     script, seen = collection.vocabulary.script, Counter[str]()
@@ -106,7 +104,7 @@ def _following(
     usual = words.usage(context[-1])[1] if context[-1] in words.folded else typed
     # Analyzing whole documents would cost many searches, so only these spellings are looked for.
     before = re.compile(rf"(?:{re.escape(typed)}|{re.escape(usual)}) +(?=(\w\S*))", re.IGNORECASE)
-    for _, document in searcher.reader.search(_in_a_row(context, _DOCUMENTS_READ)).hits:
+    for _, document in reader.search(_in_a_row(context, _DOCUMENTS_READ)).hits:
         for chunk in before.findall(f"{document.title} . {document.text[:MAX_QUERY_LENGTH]}"):
             seen.update(w for w in script.spellings(chunk)[:1] if script.fold(w).startswith(last))
     return [word for word, _ in seen.most_common(_CONTINUATIONS // 2 if last else _CONTINUATIONS)]

@@ -2,19 +2,21 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import fields
 from typing import Any, NamedTuple
 
 import wazn
 from wazn.analyzer.inspection import family, written_stem
 from wazn.engines.protocol import Feature
 from wazn.errors import check_choice, check_range
-from wazn.expansion.related import STORED_NEIGHBOURS
 from wazn.files import StrPath
 from wazn.limits import MAX_FILTERS, MAX_QUERY_LENGTH, MAX_RELATED
-from wazn.query.plan import CLAUSE_BUDGET, MATCH_LEVELS
-from wazn.query.request import MAX_FORMS, PLACEHOLDERS
+from wazn.query.plan import CLAUSE_BUDGET
+from wazn.query.request import PLACEHOLDERS
 from wazn.query.weights import presets_within
 from wazn.search.highlights import highlighter
+from wazn.search.index import Index
+from wazn.search.options import SearchOptions
 from wazn.search.responses import (
     document_json,
     related_json,
@@ -22,8 +24,6 @@ from wazn.search.responses import (
     suggestions_json,
     tokens_json,
 )
-from wazn.search.searcher import Searcher, SearchOptions
-from wazn.search.suggestions import suggest
 from wazn.web.comparison import Comparison
 
 _MAX_K = 1000
@@ -106,46 +106,37 @@ _PLACEHOLDER = Parameter(
 )
 
 
-def _search_parameters(searcher: Searcher) -> list[Parameter]:
-    preset = searcher.preset
+def _search_parameters(index: Index) -> list[Parameter]:
+    """A client may not name a file of the server's, so `synonyms` is left out."""
+    ranges = {
+        "k": (1, _MAX_K),
+        "expand": (0, MAX_RELATED),
+        "max_forms": (1, CLAUSE_BUDGET),
+        "offset": (0, index.engine.max_hits),
+    }
+
+    def schema(name: str, default: Any, facts: Mapping[str, Any]) -> Mapping[str, Any]:
+        if name == "preset":
+            return _choice(index.preset, presets_within(index.preset))
+        if default is not None:
+            return _number(default, *ranges[name]) if name in ranges else _switch(default)
+        if "choices" in facts:
+            return _choice("", ["", *facts["choices"]])
+        return _TEXTS if "repeats" in facts else _TEXT | {"default": ""}
+
     return [
         Parameter("q", 'Words, and "phrases" in quotes. It may be empty with a filter.', _TEXT),
-        _K,
-        Parameter("preset", "Which levels to search.", _choice(preset, presets_within(preset))),
-        Parameter(
-            "expand", "Related stems for each word.", _number(STORED_NEIGHBOURS, 0, MAX_RELATED)
+        *(
+            Parameter(one.name, one.metadata["about"], schema(one.name, one.default, one.metadata))
+            for one in fields(SearchOptions)
+            if one.name != "synonyms"
         ),
-        Parameter(
-            "max_forms",
-            "Word forms for each field, on an attached index.",
-            _number(MAX_FORMS, 1, CLAUSE_BUDGET),
-        ),
-        Parameter(
-            "match",
-            "How many words must match: any, all or a percentage. By default it is any.",
-            _TEXT | {"default": ""},
-        ),
-        Parameter(
-            "match_level",
-            "The loosest level that lets a document in. By default it is related.",
-            _choice("", ["", *MATCH_LEVELS]),
-        ),
-        Parameter("correct", "Whether to correct mistyped words.", _switch(True)),
-        Parameter("prefix", "Whether the last word is unfinished.", _switch(False)),
-        Parameter("operators", 'Whether to read OR, -word, word* and "a b"~3.', _switch(False)),
-        Parameter("boost", "FIELD=N weighs a text field. It can be repeated.", _TEXTS),
-        Parameter("filter", "FIELD=VALUE, or with != < <= > >=. It can be repeated.", _TEXTS),
         Parameter("either", "FIELD=VALUE. Of those for one field, any one must hold.", _TEXTS),
-        Parameter("sort", "FIELD or FIELD:desc orders by a field.", _TEXT | {"default": ""}),
-        Parameter("offset", "Hits to skip.", _number(0, 0, searcher.engine.max_hits)),
-        Parameter("facet", "FIELD or FIELD:N counts by value. It can be repeated.", _TEXTS),
     ]
 
 
-def routes(
-    searcher: Searcher, comparison: Comparison, synonyms: StrPath | None
-) -> dict[str, Route]:
-    model, searching = searcher.model, _search_parameters(searcher)
+def routes(index: Index, comparison: Comparison, synonyms: StrPath | None) -> dict[str, Route]:
+    model, searching = index.model, _search_parameters(index)
 
     def chosen(either: Sequence[str], **options: Any) -> SearchOptions:
         by_field = defaultdict(list)
@@ -155,9 +146,9 @@ def routes(
         return SearchOptions(synonyms=synonyms, **options)
 
     def whole_json(id: str, q: str, **options: Any) -> dict[str, Any]:
-        if not (document := searcher.documents([id]).get(id)):
+        if not (document := index.documents([id]).get(id)):
             raise wazn.WaznError(f"there is no document {id[:40]!r}")
-        plan = searcher.plan(q, SearchOptions(synonyms=synonyms, **options))
+        plan = index.plan(q, SearchOptions(synonyms=synonyms, **options))
         return document_json(wazn.Hit(document, 0.0, highlighter(model, plan)))
 
     def family_json(word: str, k: int) -> dict[str, Any]:
@@ -173,19 +164,19 @@ def routes(
     def info_json() -> dict[str, Any]:
         return {
             "lang": model.lang,
-            "documents": searcher.reader.count(),
-            "preset": searcher.preset,
-            "fields": searcher.fields,
-            "attached": searcher.engine.is_attached,
-            "connected": searcher.reader.is_connected,
-            "has_facets": Feature.FACETS not in searcher.engine.lacks,
+            "documents": index.reader.count(),
+            "preset": index.preset,
+            "fields": index.fields,
+            "attached": index.engine.is_attached,
+            "connected": index.reader.is_connected,
+            "has_facets": Feature.FACETS not in index.engine.lacks,
         }
 
     return {
         "/api/search": Route(
             "Search, as `wazn search --json`.",
             searching,
-            lambda q, **options: results_json(searcher.search(q, chosen(**options))),
+            lambda q, **options: results_json(index.search(q, **vars(chosen(**options)))),
         ),
         "/api/document": Route(
             "One whole document, with the matches of a query if one is given.",
@@ -199,14 +190,14 @@ def routes(
         "/api/expand": Route(
             "One clause or statement for your own request, as `wazn expand`.",
             [*searching, _FORMS, _PLACEHOLDER, _CORRECTIONS],
-            lambda q, forms, placeholder, corrections, **options: searcher.expand(
+            lambda q, forms, placeholder, corrections, **options: index.clause(
                 q, chosen(**options), forms, placeholder, corrections
             ),
         ),
         "/api/suggest": Route(
             "Complete a word or a short phrase, as `wazn suggest --json`.",
             [Parameter("text", "What has been typed so far. `q` names it too.", _TEXT, "q"), _K],
-            lambda text, k: suggestions_json(text, suggest(searcher, text, k)),
+            lambda text, k: suggestions_json(text, index.suggest(text, k)),
         ),
         "/api/analyze": Route(
             "Analyze a text, as `wazn analyze --json`.",

@@ -17,7 +17,7 @@ from starlette.routing import Route
 
 from wazn.engines.connection import ServerError
 from wazn.engines.protocol import FolderEngine
-from wazn.engines.registry import engine_at
+from wazn.engines.registry import searchable_at
 from wazn.engines.server import EngineChoice
 from wazn.errors import WaznError
 from wazn.files import StrPath
@@ -72,7 +72,7 @@ def web_app(
         >>> service = Starlette()
         >>> service.mount("/search", wazn.web_app("demo/ar"))
     """
-    target = engine_at(folder, engine)
+    target = searchable_at(folder, engine)
     threads = _THREADS if isinstance(target, FolderEngine) else _THREADS_FOR_A_SERVER
     endpoint = _Endpoint(LiveRoutes(target, synonyms), threads, local_only)
     return Starlette(

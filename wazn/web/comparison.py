@@ -10,29 +10,30 @@ from typing import Any
 from tantivy import Occur, Query
 
 from wazn import Highlight, Hit, Results
-from wazn.engines.attachment.adapter import AttachedReader
+from wazn.attachment.file import AttachedReader
 from wazn.eval.baselines import LIGHT, BaselineIndex
-from wazn.query.expansion import AsTyped, as_typed
+from wazn.query.form_groups import AsTyped, as_typed
 from wazn.query.plan import least_of
 from wazn.query.request import ID_COLUMN, AnyOf, Search
 from wazn.search.highlights import highlighter
+from wazn.search.index import Index
+from wazn.search.options import SearchOptions
 from wazn.search.responses import results_json
-from wazn.search.searcher import Searcher, SearchOptions
 
 
 class Comparison:
     """A light stemmer's index. It is built on first use, so users of the API alone never pay."""
 
-    def __init__(self, searcher: Searcher) -> None:
-        self._searcher = searcher
+    def __init__(self, index: Index) -> None:
+        self._index = index
         self._light: BaselineIndex | None = None
         self._building = Lock()
 
     def beside(self, query: str, options: SearchOptions) -> dict[str, Any]:
-        if isinstance(reader := self._searcher.reader, AttachedReader):
+        if isinstance(reader := self._index.reader, AttachedReader):
             return self._beside_its_own(reader, query, options)
-        searcher, light = self._searcher, self._built()
-        terms_of, script = light.analyzers.light_terms, searcher.model.vocabulary.script
+        index, light = self._index, self._built()
+        terms_of, script = light.analyzers.light_terms, index.model.vocabulary.script
         wanted = terms_of(query)
 
         def highlight(text: str) -> list[Highlight]:
@@ -48,15 +49,17 @@ class Comparison:
             found = [(Occur.Should, row) for row in rows if row]
             return [Query.boolean_query(found)] if found else []
 
-        search = searcher.prepare(query, options)
-        groups, excluded = as_typed(searcher.model, search)
+        search = index.prepare(query, options)
+        groups, excluded = as_typed(index.model, search)
         parts = [(Occur.Should, one) for group in groups for one in any_of(group)]
         least = least_of(options.match or "any", len(parts))
         own = Query.boolean_query(parts + [(Occur.MustNot, x) for x in any_of(excluded)], least)
         total, ranking = light.search(own, search)
-        stored = searcher.documents(list(ranking))
+        stored = index.documents(list(ranking))
         hits = [Hit(stored[name], ranking[name], highlight) for name in ranking if name in stored]
-        ours = searcher.search(query, replace(options, facet=None)).hits if query.strip() else []
+        ours = (
+            index.search(query, **vars(replace(options, facet=None))).hits if query.strip() else []
+        )
         among = Search(search.plan, len(ours), filters=[AnyOf(ID_COLUMN, [hit.id for hit in ours])])
         found = light.search(own, among)[1] if ours else {}
         return {
@@ -68,13 +71,13 @@ class Comparison:
         self, reader: AttachedReader, query: str, options: SearchOptions
     ) -> dict[str, Any]:
         """An attached index is compared with its engine's own search."""
-        searcher, options = self._searcher, replace(options, facet=None)
-        own = reader.own_query(search := searcher.prepare(query, options))
+        index, options = self._index, replace(options, facet=None)
+        own = reader.own_query(search := index.prepare(query, options))
         page = reader.attachment.search(own, search)
-        exact = searcher.plan(query, SearchOptions(preset="exact", correct=False))
-        highlight = highlighter(searcher.model, exact)
+        exact = index.plan(query, SearchOptions(preset="exact", correct=False))
+        highlight = highlighter(index.model, exact)
         hits = [Hit(document, score, highlight) for score, document in page.hits]
-        ours = [*searcher.rank(query, options)] if search.plan else []
+        ours = [*index.rank(query, options)] if search.plan else []
         among = Search(None, len(ours), filters=[AnyOf(ID_COLUMN, ours)])
         found = reader.attachment.rank(own, among) if ours else {}
         return {
@@ -83,7 +86,7 @@ class Comparison:
         }
 
     def _built(self) -> BaselineIndex:
-        reader, schema = self._searcher.reader, self._searcher.schema
+        reader, schema = self._index.reader, self._index.schema
         with self._building:
             if self._light is None:
                 # An opened index stays readable after its files are removed.

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 import uvicorn
 from uvicorn.protocols.http.h11_impl import H11Protocol
 
-from wazn.engines.protocol import Engine
+from wazn.engines.protocol import Searchable
 from wazn.errors import WaznError, check_range
 from wazn.progress import log
 from wazn.web.app import LONGEST_ADDRESS, web_app
@@ -40,7 +40,9 @@ class Server:
 
 
 @contextmanager
-def serving(engine: Engine, host: str, port: int, synonyms: str | None = None) -> Iterator[Server]:
+def serving(
+    engine: Searchable, host: str, port: int, synonyms: str | None = None
+) -> Iterator[Server]:
     check_range("port", port, 0, 65535)
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET

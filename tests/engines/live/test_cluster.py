@@ -23,11 +23,7 @@ def test_a_node_that_lacks_the_model_is_named_and_one_that_dies_loses_nothing(
         arabic.model.save(nodes[1].config / model_file(arabic.model))
         # The node that will die is asked first, so the loader must also change nodes.
         server = wazn.Server(f"{nodes[1].url},{nodes[0].url}")
-        remote, sizes = (
-            wazn.RemoteIndex(server, "news", arabic.model),
-            {"number_of_shards": 2, "number_of_replicas": 1},
-        )
-
+        engine = wazn.OnServer(server, settings={"number_of_shards": 2, "number_of_replicas": 1})
         request, batches = server.connection.request, count()
 
         def killing_midway(method, path, *arguments, **parameters):
@@ -45,7 +41,8 @@ def test_a_node_that_lacks_the_model_is_named_and_one_that_dies_loses_nothing(
             {"id": number, "text": f"ارتفعت أسعار النفط {number}"} for number in range(6000)
         ]
         for _ in range(2):
-            assert remote.load(documents, settings=sizes) == 6000
+            remote = wazn.index(documents, "news", model=arabic.model, engine=engine)
+            assert len(remote) == 6000
             assert remote.search("سعر").total == 6000
         assert server.connection.request("GET", ["_cluster", "health"])["number_of_nodes"] == 1
 

@@ -9,8 +9,8 @@ from conftest import ROOT
 
 import wazn
 from wazn.cli.main import run
-from wazn.engines.adoption.protocol import Key
 from wazn.engines.elasticsearch import client
+from wazn.engines.lucene.live_index import Key
 
 VOWELLED = "يَخْبِزُ الخَبَّازُ في الصباح"
 

@@ -321,7 +321,7 @@ def test_an_analyzer_that_the_copy_lacks_stops_a_switch(owner, arabic):
 
 
 def test_a_block_that_is_lifted_too_early_loses_no_write(owner, arabic, monkeypatch):
-    from wazn.engines.elasticsearch.adoption import ElasticsearchIndex
+    from wazn.engines.elasticsearch.live_index import ElasticsearchIndex
 
     def late(self, leader, take_over=ElasticsearchIndex.take_over):
         leader.resume()
@@ -340,7 +340,7 @@ def test_a_signal_while_relearning_does_not_leave_the_index_read_only(engine, ar
     wazn.index(SHOP, name, model=arabic.model, engine=engine)
     program = f"""
 import os, wazn
-from wazn.engines.elasticsearch.adoption import ElasticsearchIndex
+from wazn.engines.elasticsearch.live_index import ElasticsearchIndex
 pause = ElasticsearchIndex.pause
 ElasticsearchIndex.pause = lambda self: (pause(self), os.kill(os.getpid(), {number}))
 wazn.relearn({json.dumps(name)}, engine={json.dumps(url)})"""

@@ -81,11 +81,13 @@ def test_pyserinis_own_searcher_takes_the_query_and_the_java_analyzer(folder):
         jnius_config.add_classpath(sys.argv[2])
         from pyserini.pyclass import autoclass
         from pyserini.search.lucene import LuceneSearcher
+        from wazn.integrations.pyserini import lucene_query
 
-        index, searcher = wazn.PyseriniIndex(sys.argv[1]), LuceneSearcher(sys.argv[1])
+        index, searcher = wazn.Index(sys.argv[1], engine="pyserini"), LuceneSearcher(sys.argv[1])
         searcher.set_bm25(1.2, 0.75)
         print(json.dumps([[hit.id, hit.score] for hit in index.search("كاتب")]))
-        print(json.dumps([[hit.docid, hit.score] for hit in searcher.search(index.query("كاتب"))]))
+        theirs = searcher.search(lucene_query(index, "كاتب"))
+        print(json.dumps([[hit.docid, hit.score] for hit in theirs]))
 
         model = next(index.folder.glob("*.wazn")).name
         config = autoclass("java.io.File")(sys.argv[1]).toPath()
@@ -122,15 +124,16 @@ def test_an_index_is_replaced_whole_or_not_at_all(tmp_path, arabic, persian):
 
         def build(documents, name, model):
             try:
-                index = wazn.PyseriniIndex.build(documents, home / name, model=model)
+                index = wazn.index(documents, home / name, model=model, engine="pyserini")
                 hits = [[hit.id, hit.text, hit.fields] for hit in index.search("x")]
                 print(json.dumps([hits, len(list(index.folder.glob("*.wazn")))]))
             except wazn.WaznError as error:
                 print(json.dumps(str(error)))
 
-        wazn.PyseriniIndex.build([{"id": "old", "text": "x"}], home / "mine", model=arabic)
+        wazn.index([{"id": "old", "text": "x"}], home / "mine", model=arabic, engine="pyserini")
         build([{"id": 1, "text": "x"}, {"id": 1, "text": "x"}], "mine", persian)
-        print(json.dumps([hit.id for hit in wazn.PyseriniIndex(home / "mine").search("x")]))
+        kept = wazn.Index(home / "mine", engine="pyserini")
+        print(json.dumps([hit.id for hit in kept.search("x")]))
         build([{"id": "\\U0001f600", "text": "x \\U0001f600", "year": 1}], "mine", persian)
         java("io.anserini.index.SimpleIndexer")(str(home / "theirs")).close()
         build([{"text": "x"}], "theirs", arabic)

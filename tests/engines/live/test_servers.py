@@ -16,7 +16,6 @@ from wazn.engines.connection import ServerError
 from wazn.engines.elasticsearch.client import create_index, settings_of
 from wazn.engines.lucene.analysis import model_file
 from wazn.engines.registry import engine_at
-from wazn.indexer.upkeep import Indexer
 
 SERVERS = os.environ.get("WAZN_SERVERS", "opensearch-3.5.0 elasticsearch-9.1.0").split()
 QUERIES = ["أسعار النفط", '"زيت الزيتون"', "وبالمستخدمين", "في", "Linux ١٢٠"]
@@ -187,8 +186,9 @@ def test_relearning_loses_nothing_that_the_application_wrote(engine, arabic):
     def write(identifier, **source):
         request("PUT", ["busy", "_doc", identifier], {"text": "زرافة", **source}, refresh="true")
 
+    (busy := engine_at("busy", engine)).keep = lambda _: write("7")
     with pytest.raises(wazn.WaznError, match="written to busy meanwhile"):
-        Indexer(engine_at("busy", engine), lambda _: write("7")).relearn(None, {})
+        wazn.relearn("busy", engine=busy)
     write("8", views=3)
     with pytest.raises(wazn.WaznError, match="'views', which wazn did not write"):
         wazn.relearn("busy", engine=engine)
@@ -196,9 +196,14 @@ def test_relearning_loses_nothing_that_the_application_wrote(engine, arabic):
     assert len(indexes_named(engine.server, "busy")) == 1
 
 
+def loaded(server, name, model, documents, route=None, config=None, **options):
+    engine = wazn.OnServer(server, route, config, model=model)
+    return wazn.index(documents, name, model=model, engine=engine, **options)
+
+
 def test_the_plugin_finds_what_the_embedded_engine_does(node, server, arabic):
-    remote = wazn.RemoteIndex(server, "same", arabic.model)
-    assert remote.load(EXAMPLES / "ar", config=node.config) == 24
+    remote = loaded(server, "same", arabic.model, EXAMPLES / "ar", config=node.config)
+    assert len(remote) == 24
     for query in QUERIES:
         for match in ("any", "all"):
             ours, theirs = (index.search(query, 3, match=match) for index in (arabic, remote))
@@ -225,8 +230,7 @@ def test_each_route_passes_the_vectors_of_the_words_that_it_knows(node, server, 
     frozen = analyses.model(name)
     script, known = frozen.vocabulary.script, set(frozen.vocabulary.tables.words)
     for route in routes_of(node):
-        remote = wazn.RemoteIndex(server, "analyses", frozen)
-        remote.load([{"text": "x"}], route=route, config=node.config)
+        loaded(server, "analyses", frozen, [{"text": "x"}], route=route, config=node.config)
         for text, expected in analyses.vectors("full", name).items():
             if route == "plugin" or known >= {word for *_, word in script.spans(text)}:
                 for level in ("word", "stem", "root"):
@@ -240,8 +244,7 @@ def test_stock_filters_give_known_words_their_roots_and_pairs(node, server):
     model = wazn.learn([{"text": text}], lang="fa")
     roots = model.terms(text, ["root"])
     for route in routes_of(node):
-        remote = wazn.RemoteIndex(server, "parts", model)
-        remote.load([{"text": text}], route=route, config=node.config)
+        remote = loaded(server, "parts", model, [{"text": text}], route=route, config=node.config)
 
         def terms(level, words):
             body = {"analyzer": f"wazn_{level}", "text": words}
@@ -263,8 +266,9 @@ def test_stock_filters_give_known_words_their_roots_and_pairs(node, server):
 def test_the_longest_query_stays_under_the_limit_on_clauses(node, server, arabic):
     words = "".join((EXAMPLES / "ar" / "corpus.jsonl").read_text("utf-8").split('"'))
     for route in routes_of(node):
-        remote = wazn.RemoteIndex(server, "long", arabic.model)
-        remote.load(EXAMPLES / "ar", route=route, config=node.config)
+        remote = loaded(
+            server, "long", arabic.model, EXAMPLES / "ar", route=route, config=node.config
+        )
         for length in (500, 1000, 10_000):
             assert remote.search((words * 3)[:length]).total
 
@@ -303,11 +307,11 @@ def test_the_whole_workflow_on_the_command_line(node, server, cli, tmp_path, mon
 
 
 def test_a_reader_follows_the_alias_but_not_to_another_model(node, server, arabic, persian):
-    reader = wazn.RemoteIndex(server, "moving", arabic.model)
+    reader = loaded(server, "moving", arabic.model, [{"text": "قلم"}], config=node.config)
     for text in ("نفط", "النفط"):
-        wazn.RemoteIndex(server, "moving", arabic.model).load([{"text": text}], config=node.config)
+        loaded(server, "moving", arabic.model, [{"text": text}], config=node.config)
         assert [hit.text for hit in reader.search("نفط")] == [text]
-    wazn.RemoteIndex(server, "moving", persian.model).load(EXAMPLES / "fa", config=node.config)
+    loaded(server, "moving", persian.model, EXAMPLES / "fa", config=node.config)
     with pytest.raises(wazn.WaznError, match="another model"):
         reader.search("نفط")
 
@@ -316,28 +320,26 @@ def test_an_index_that_wazn_did_not_make_is_left_alone(server, arabic):
     server.connection.request("PUT", ["theirs"], {"aliases": {"their-alias": {}}})
     for name in ("theirs", "their-alias"):
         with pytest.raises(wazn.WaznError, match="not made by wazn"):
-            wazn.RemoteIndex(server, name, arabic.model).load(EXAMPLES / "ar")
+            loaded(server, name, arabic.model, EXAMPLES / "ar")
     assert indexes_named(server, "their") == {"theirs"}
 
 
 def test_a_rejected_document_is_reported_and_the_old_index_stays(node, server, arabic, caplog):
-    remote, documents = (
-        wazn.RemoteIndex(server, "kept", arabic.model),
+    load, documents = (
+        partial(loaded, server, "kept", arabic.model),
         [{"text": "a"}, {"id": "x" * 600, "text": "b"}],
     )
-    remote.load(EXAMPLES / "ar", config=node.config)
+    remote = load(EXAMPLES / "ar", config=node.config)
     with pytest.raises(wazn.WaznError, match="rejected 1 documents"):
-        remote.load(documents)
+        load(documents)
     assert "xxx" in caplog.text
     assert (remote.search("النفط").total, len(indexes_named(server, "kept"))) == (4, 1)
-    assert remote.load(documents, reading=wazn.ReadOptions(skip_bad=True)) == 1
+    assert len(load(documents, reading=wazn.ReadOptions(skip_bad=True))) == 1
 
 
 def test_a_model_that_the_node_lacks_is_named(server):
     with pytest.raises(wazn.WaznError, match=r"not in this node's config folder.*--to plugin"):
-        wazn.RemoteIndex(server, "lacking", wazn.learn([{"text": "كتاب جديد"}])).load(
-            EXAMPLES / "ar"
-        )
+        loaded(server, "lacking", wazn.learn([{"text": "كتاب جديد"}]), EXAMPLES / "ar")
     assert not indexes_named(server, "lacking")
 
 
@@ -347,10 +349,10 @@ def test_the_users_own_client(node, arabic):
     else:
         from elasticsearch import Elasticsearch as Client
 
-    remote = wazn.RemoteIndex(wazn.Server(Client(node.url)), "client", arabic.model)
+    server = wazn.Server(Client(node.url))
     with pytest.raises(wazn.WaznError, match="no indexes named"):
-        remote.search("نفط")
-    remote.load(EXAMPLES / "ar", config=node.config)
+        wazn.Index("client", engine=server)
+    remote = loaded(server, "client", arabic.model, EXAMPLES / "ar", config=node.config)
     assert remote.search("أسعار النفط").hits[0].id == "ar-1"
 
 

@@ -14,7 +14,7 @@ from servers import solr
 
 import wazn
 from wazn.engines.solr.catalog import SolrCatalog
-from wazn.query.export import lucene_syntax
+from wazn.query.notation import lucene_syntax
 
 SCHEMA = """<schema name="test" version="1.6"><uniqueKey>id</uniqueKey>
 <fieldType name="string" class="solr.StrField"/><field name="id" type="string"/>

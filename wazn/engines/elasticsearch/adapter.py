@@ -1,23 +1,19 @@
 """An index on Elasticsearch or OpenSearch. The server analyzes the documents itself."""
 
-import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import cast
 
 from wazn.analyzer.model import Model
-from wazn.engines.elasticsearch.adoption import ElasticsearchAdopter
 from wazn.engines.elasticsearch.catalog import ElasticsearchCatalog
 from wazn.engines.elasticsearch.client import texts
-from wazn.engines.elasticsearch.fields import FieldMap
-from wazn.engines.elasticsearch.queries import Query, plain_query, search_template
+from wazn.engines.elasticsearch.queries import Query, plain_query
 from wazn.engines.elasticsearch.reader import ElasticsearchReader
-from wazn.engines.elasticsearch.schema import FIELD, NATIVE, index_body
+from wazn.engines.elasticsearch.schema import FIELD, NATIVE
 from wazn.engines.elasticsearch.writer import ElasticsearchWriter
 from wazn.engines.lucene.adapter import ServerEngine
-from wazn.engines.lucene.analysis import keyword_normalizer
 from wazn.engines.lucene.catalog import CatalogEntry
 from wazn.engines.protocol import Ranker
-from wazn.query.weights import Weights, default_weights
+from wazn.query.weights import Weights
 
 
 class Elasticsearch(ServerEngine):
@@ -27,9 +23,6 @@ class Elasticsearch(ServerEngine):
 
     def catalog(self) -> ElasticsearchCatalog:
         return ElasticsearchCatalog(self.options)
-
-    def adopter(self) -> ElasticsearchAdopter:
-        return ElasticsearchAdopter(self.name, self.catalog())
 
     def texts(self, fields: Sequence[str]) -> Iterator[list[str]]:
         return texts(self.options.server.connection, self.name, fields)
@@ -52,14 +45,3 @@ class Elasticsearch(ServerEngine):
 
     def _writer(self) -> ElasticsearchWriter:
         return ElasticsearchWriter(self.name, self.catalog(), self.reader, self._is_temporary)
-
-
-def exported_files(model: Model, route: str, max_bytes: int) -> dict[str, bytes]:
-    weights = default_weights(model.lang)
-    query = {"query": plain_query("QUERY", weights, route, FieldMap.texts)}
-    return {
-        "index.json": json.dumps(index_body(model, route, max_bytes), ensure_ascii=False).encode(),
-        "query.json": json.dumps(query).encode(),
-        "template.json": json.dumps(search_template(weights, route, FieldMap.texts)).encode(),
-        "normalizer.json": json.dumps({"analysis": keyword_normalizer(model)}).encode(),
-    }

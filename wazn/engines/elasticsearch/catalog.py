@@ -10,10 +10,10 @@ from functools import partial
 from typing import Any
 
 from wazn.analyzer.model import Model
-from wazn.engines.adoption.protocol import NotAdoptedError
 from wazn.engines.connection import ServerError
 from wazn.engines.elasticsearch.client import aliases_of, create_index, mappings_of
 from wazn.engines.lucene.catalog import Catalog, CatalogEntry, model_parts
+from wazn.engines.lucene.live_index import NotAdoptedError
 from wazn.engines.protocol import check_format
 from wazn.errors import WaznError
 from wazn.progress import log

@@ -12,8 +12,8 @@ from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
 
-from wazn.engines.adoption.protocol import Key, hidden_documents
 from wazn.engines.connection import TRANSIENT, Connection, ServerError, pauses, reason_of
+from wazn.engines.lucene.live_index import Key, hidden_documents
 from wazn.errors import WaznError
 from wazn.progress import log
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from copy import deepcopy
 from typing import Any, NamedTuple
 
-from wazn.engines.adoption.fields import AdoptedFields, Value
-from wazn.engines.adoption.protocol import Record
 from wazn.engines.elasticsearch.schema import FIELD, STORED, level_field
 from wazn.engines.lucene.analysis import SILENT
+from wazn.engines.lucene.live_index import Record
+from wazn.engines.lucene.owners_fields import AdoptedFields, Value
 from wazn.errors import WaznError
 from wazn.fields import DATE, KEYWORD, NUMBER
 from wazn.readers.records import Document

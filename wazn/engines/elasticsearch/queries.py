@@ -7,9 +7,9 @@ import json
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from wazn.engines.adoption.fields import ends_of
 from wazn.engines.elasticsearch.fields import PREFIX, FieldMap, Text, scopes_of, within
 from wazn.engines.lucene.analysis import FEW_FIELDS, for_queries, route_levels
+from wazn.engines.lucene.owners_fields import ends_of
 from wazn.engines.lucene.queries import Form, Terms, Typed, texts_of, typed_groups
 from wazn.fields import DATE
 from wazn.limits import MAX_FACET_VALUES

@@ -8,14 +8,14 @@ from dataclasses import replace
 from typing import Any
 
 from wazn.analyzer.model import Model
-from wazn.engines.adoption.fields import indexed_date
-from wazn.engines.adoption.protocol import upgrade_advice
 from wazn.engines.connection import Connection, ServerError
 from wazn.engines.elasticsearch import client
 from wazn.engines.elasticsearch.client import settings_of, unfiltered
 from wazn.engines.elasticsearch.fields import AdoptedFieldMap, FieldMap, within
 from wazn.engines.elasticsearch.queries import search_body, translate
 from wazn.engines.lucene.catalog import CatalogEntry
+from wazn.engines.lucene.live_index import upgrade_advice
+from wazn.engines.lucene.owners_fields import indexed_date
 from wazn.engines.protocol import IndexReplacedError, Metadata, Page, Ranking, Reader
 from wazn.fields import DATE, KEYWORD
 from wazn.query.request import Search
@@ -57,7 +57,7 @@ class ElasticsearchReader(Reader):
     def rank(self, search: Search) -> Ranking:
         return self.ranking(self._body(search))
 
-    def clause(self, search: Search) -> dict[str, Any]:
+    def clause(self, search: Search, placeholder: str | None = None) -> dict[str, Any]:
         """The application may send it after a switch back, so it works on the source too."""
         copy = self.revision.name if self.revision.is_adopted else None
         return translate(search, self.route, self.field_map, copy)

@@ -5,11 +5,8 @@ from typing import Any
 
 from wazn.analyzer.language import language
 from wazn.analyzer.model import Model
-from wazn.engines.adoption.mirror import batches
-from wazn.engines.adoption.protocol import Key
 from wazn.engines.connection import Connection, ServerError, pauses
 from wazn.engines.elasticsearch import client
-from wazn.engines.elasticsearch.adoption import ElasticsearchIndex
 from wazn.engines.elasticsearch.catalog import ElasticsearchCatalog
 from wazn.engines.elasticsearch.client import (
     Changes,
@@ -21,6 +18,7 @@ from wazn.engines.elasticsearch.client import (
 )
 from wazn.engines.elasticsearch.cluster import normalizer_if_possible, prepared_route
 from wazn.engines.elasticsearch.fields import AdoptedFieldMap, carried, overridden
+from wazn.engines.elasticsearch.live_index import ElasticsearchIndex
 from wazn.engines.elasticsearch.schema import (
     DIGEST,
     FIELD,
@@ -32,6 +30,7 @@ from wazn.engines.elasticsearch.schema import (
 )
 from wazn.engines.lucene.analysis import SILENT, merged
 from wazn.engines.lucene.catalog import CatalogEntry
+from wazn.engines.lucene.live_index import Key, batches
 from wazn.engines.lucene.writer import ServerWriter
 from wazn.engines.protocol import Entry, Layout, Reader
 from wazn.errors import WaznError

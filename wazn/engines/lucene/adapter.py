@@ -8,9 +8,9 @@ from dataclasses import replace
 from typing import Any, ClassVar, Self, cast
 
 from wazn.analyzer.model import Model
-from wazn.engines.adoption.protocol import Adopter, NotAdoptedError, Record
-from wazn.engines.adoption.switchover import recover
+from wazn.engines.lucene.analysis import local_model_file
 from wazn.engines.lucene.catalog import REPLACING, Catalog, CatalogEntry
+from wazn.engines.lucene.live_index import NotAdoptedError, Record
 from wazn.engines.lucene.writer import ServerWriter
 from wazn.engines.protocol import Engine, Feature, Reader, Writer
 from wazn.engines.registry import engine_at
@@ -40,10 +40,6 @@ class ServerEngine(Engine):
     def catalog(self) -> Catalog: ...
 
     @abstractmethod
-    def adopter(self) -> Adopter:
-        """Take this name as the name of a copy."""
-
-    @abstractmethod
     def texts(self, fields: Sequence[str]) -> Iterator[list[str]]:
         """Yield each document's values in these fields. The index may be anyone's."""
 
@@ -63,13 +59,18 @@ class ServerEngine(Engine):
         self._last_model = catalog.model_of(self.name, live, self.options.model or held)
         return self._reader(live, self._last_model)
 
+    def keep(self, model: Model) -> None:
+        if self.options.saves_model:
+            model.save(path := local_model_file(self.name, model.checksum))
+            log.info("Wrote the model to %s", path)
+
     def copy_reader(self) -> Reader:
         """Open the index of this lasting name, which a switch may have taken from a Solr core."""
         return type(self)(self.catalog().address(self.name), self.options).reader()
 
     @contextmanager
     def writer(self) -> Iterator[Writer]:
-        self._find(self.name)  # Refuse a wrong name or server before the long work.
+        self.find(self.name)  # Refuse a wrong name or server before the long work.
         writer = self._writer()
         try:
             yield writer
@@ -78,22 +79,6 @@ class ServerEngine(Engine):
         if model := writer.new_model:
             self._last_model = model
             self._options = replace(self.options, model=self.options.model and model)
-
-    def remove(self) -> None:
-        """Delete an index that wazn made, with its model. Refuse one that is in use."""
-        catalog = self.catalog()
-        found = self._find(address := catalog.address(self.name))
-        if found is None and catalog.stored_model(self.name, is_adopted=True):
-            catalog.drop(self.name, is_adopted=True)  # An adoption stopped early.
-            return
-        found = found or catalog.live(address)
-        if found.is_adopted:
-            recover(type(self)(found.name, self.options).adopter())
-        if aliases := catalog.aliases(found):
-            raise WaznError(f"{found.name} is in use under the alias {aliases[0]!r}, so it stays")
-        if found.is_adopted and not self.options.force:
-            self._check_nothing_is_lost()
-        catalog.drop(self.name, is_adopted=found.is_adopted)
 
     @classmethod
     @contextmanager
@@ -109,7 +94,7 @@ class ServerEngine(Engine):
                 catalog.unpublish(index.name)
                 catalog.drop(found.name)
 
-    def _find(self, name: str) -> CatalogEntry | None:
+    def find(self, name: str) -> CatalogEntry | None:
         """A command that refuses the owner's own index still says if a switch left it paused."""
         try:
             return self.catalog().find(name)
@@ -132,14 +117,6 @@ class ServerEngine(Engine):
                 "%s is your own index at present, so words match only as its analyzers read them;"
                 " `wazn switch %s` changes that",
                 *(self.name, live.name),
-            )
-
-    def _check_nothing_is_lost(self) -> None:
-        record = (adopter := self.adopter()).record()
-        if record and (record.switched or not adopter.live_index(self.name).is_as_recorded(record)):
-            raise WaznError(
-                f"{self.name} has taken writes that {record.source} may lack;"
-                " --force removes it all the same"
             )
 
 

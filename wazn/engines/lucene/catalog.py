@@ -6,12 +6,12 @@ The model is stored as documents, so that a second machine needs only the URL. S
 import base64
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from wazn.analyzer.container import Container
 from wazn.analyzer.model import Model, as_model
-from wazn.engines.adoption.protocol import Adopter, NotAdoptedError, Record
 from wazn.engines.lucene.analysis import local_model_file
+from wazn.engines.lucene.live_index import NotAdoptedError
 from wazn.engines.server import OnServer
 from wazn.errors import WaznError
 from wazn.files import StrPath
@@ -117,23 +117,6 @@ class Catalog(ABC):
             other = model.checksum[:16]
             raise WaznError(f"{name!r} was built with another model ({checksum[:16]}), not {other}")
         return model
-
-
-_Catalog = TypeVar("_Catalog", bound=Catalog)
-
-
-class ServerAdopter(Adopter, Generic[_Catalog]):
-    """Keeps the record of an adoption in the copy's mark."""
-
-    def __init__(self, name: str, catalog: _Catalog) -> None:
-        self.name, self._catalog = name, catalog
-        self._options, self._connection = catalog.options, catalog.connection
-
-    def mark(self) -> Mapping[str, Any]:
-        return self._catalog.live(self._catalog.address(self.name)).mark
-
-    def save(self, record: Record) -> None:
-        self._catalog.update_mark(self.name, record.to_mark())
 
 
 def model_parts(model: Model) -> Iterator[tuple[int, dict[str, Any]]]:

@@ -7,9 +7,9 @@ from contextlib import suppress
 from typing import Generic, TypeVar
 
 from wazn.analyzer.model import Model
-from wazn.engines.adoption.protocol import LiveIndex
-from wazn.engines.adoption.signals import SignalGuard
 from wazn.engines.lucene.catalog import REPLACING, Catalog, CatalogEntry
+from wazn.engines.lucene.live_index import LiveIndex
+from wazn.engines.lucene.signals import SignalGuard
 from wazn.engines.protocol import Metadata, Reader, Writer
 from wazn.errors import WaznError
 from wazn.progress import log

@@ -5,7 +5,7 @@ from typing import Any
 
 from wazn.engines.analyzed import field_name
 from wazn.engines.pyserini.java import bytes_ref, constructor, java, lucene
-from wazn.query.export import lucene_syntax
+from wazn.query.notation import lucene_syntax
 from wazn.query.request import AnyOf, Between, Filter, Search, Sort
 
 

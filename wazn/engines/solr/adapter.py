@@ -1,22 +1,18 @@
 """An index on Solr. The server analyzes the documents itself."""
 
-import json
 from collections.abc import Iterator, Mapping, Sequence
 from typing import cast
-from xml.etree import ElementTree
 
-from wazn.analyzer.levels import LEVELS
 from wazn.analyzer.model import Model
 from wazn.engines.lucene.adapter import ServerEngine
 from wazn.engines.lucene.catalog import CatalogEntry
 from wazn.engines.protocol import Ranker
-from wazn.engines.solr.adoption import SolrAdopter
 from wazn.engines.solr.catalog import SolrCatalog
 from wazn.engines.solr.client import Client
 from wazn.engines.solr.reader import SolrReader
-from wazn.engines.solr.schema import Files, add_levels, plain_parameters
+from wazn.engines.solr.schema import plain_parameters
 from wazn.engines.solr.writer import SolrWriter
-from wazn.query.weights import Weights, default_weights
+from wazn.query.weights import Weights
 from wazn.values import listed
 
 
@@ -25,9 +21,6 @@ class Solr(ServerEngine):
 
     def catalog(self) -> SolrCatalog:
         return SolrCatalog(self.options)
-
-    def adopter(self) -> SolrAdopter:
-        return SolrAdopter(self.name, self.catalog())
 
     def texts(self, fields: Sequence[str]) -> Iterator[list[str]]:
         client = Client(self.options.server.connection, self.name)
@@ -44,16 +37,3 @@ class Solr(ServerEngine):
 
     def _writer(self) -> SolrWriter:
         return SolrWriter(self.name, self.catalog(), self.reader)
-
-
-def exported_files(model: Model, route: str, max_bytes: int) -> Files:
-    schema = ElementTree.Element("schema")
-    files = add_levels(schema, model, route, LEVELS, ["text"], max_bytes)
-    ElementTree.indent(schema)
-    parts = "".join(ElementTree.tostring(part, "unicode") for part in schema)
-    parameters = plain_parameters(default_weights(model.lang), route)
-    query = {"params": parameters | {"expandMacros": "false", "q": "QUERY"}}
-    return files | {
-        "wazn-schema.xml": parts.encode(),
-        "query.json": json.dumps(query, indent=2).encode(),
-    }

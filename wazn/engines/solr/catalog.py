@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from wazn.analyzer.model import Model
-from wazn.engines.adoption.protocol import NotAdoptedError
 from wazn.engines.connection import ServerError
 from wazn.engines.lucene import PLUGIN, STOCK
 from wazn.engines.lucene.analysis import how_to_install, model_file
 from wazn.engines.lucene.catalog import Catalog, CatalogEntry, model_parts
+from wazn.engines.lucene.live_index import NotAdoptedError
 from wazn.engines.lucene.plugin import CORE_JAR, SOLR_MODELS
 from wazn.engines.protocol import check_format
 from wazn.engines.server import OnServer

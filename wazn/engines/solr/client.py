@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import count
 from typing import Any
 
-from wazn.engines.adoption.protocol import hidden_documents
 from wazn.engines.connection import Connection, ServerError
+from wazn.engines.lucene.live_index import hidden_documents
 from wazn.errors import WaznError
 
 _PAGE = 1000

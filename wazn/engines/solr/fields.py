@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from fnmatch import fnmatchcase
 from typing import Any
 
-from wazn.engines.adoption.fields import AdoptedFields, Value
-from wazn.engines.adoption.protocol import Record
+from wazn.engines.lucene.live_index import Record
+from wazn.engines.lucene.owners_fields import AdoptedFields, Value
 from wazn.engines.protocol import Entry
 from wazn.engines.solr.client import Client
 from wazn.engines.solr.schema import level_field

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from wazn.engines.adoption.fields import ends_of
+from wazn.engines.lucene.owners_fields import ends_of
 from wazn.engines.lucene.queries import Form, Terms, Typed, texts_of, typed_groups
 from wazn.engines.solr.client import any_of, quoted
 from wazn.engines.solr.fields import FieldMap, escaped

@@ -5,9 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from wazn.analyzer.model import Model
-from wazn.engines.adoption.fields import indexed_date
-from wazn.engines.adoption.protocol import Record, upgrade_advice
 from wazn.engines.lucene.catalog import CatalogEntry
+from wazn.engines.lucene.live_index import Record, upgrade_advice
+from wazn.engines.lucene.owners_fields import indexed_date
 from wazn.engines.protocol import IndexReplacedError, Metadata, Page, Ranking, Reader
 from wazn.engines.solr.client import Client
 from wazn.engines.solr.fields import AdoptedFieldMap, FieldMap, Fields
@@ -61,7 +61,7 @@ class SolrReader(Reader):
     def rank(self, search: Search) -> Ranking:
         return self.ranking(search_body(search, self.clause(search), self.field_map))
 
-    def clause(self, search: Search) -> dict[str, Any]:
+    def clause(self, search: Search, placeholder: str | None = None) -> dict[str, Any]:
         return translate(search, self.route, self.field_map, self._own_fields)
 
     def having_start(self, start: str, k: int) -> Iterable[Document]:

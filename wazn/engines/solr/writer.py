@@ -10,10 +10,10 @@ from wazn.engines.lucene import PLUGIN
 from wazn.engines.lucene.catalog import CatalogEntry
 from wazn.engines.lucene.writer import ServerWriter
 from wazn.engines.protocol import Entry, Layout, Reader
-from wazn.engines.solr.adoption import SolrIndex
 from wazn.engines.solr.catalog import SolrCatalog
 from wazn.engines.solr.client import Client, any_of, check_searches_see_all
 from wazn.engines.solr.fields import FieldMap, digest_of
+from wazn.engines.solr.live_index import SolrIndex
 from wazn.engines.solr.reader import SolrReader
 from wazn.engines.solr.schema import changed_settings, own_config
 from wazn.progress import log

@@ -10,7 +10,7 @@ from wazn.analyzer.model import Model
 from wazn.analyzer.portable import SHORTEST_BASE, clitic_letters
 from wazn.analyzer.text import HALF_SPACE
 from wazn.engines.protocol import K1, B
-from wazn.expansion.forms import idf
+from wazn.expansion.form_table import idf
 from wazn.limits import MAX_TOKEN_LENGTH
 from wazn.query.weights import Weights
 
@@ -42,12 +42,12 @@ class Statistics(NamedTuple):
 
 
 @cache
-def _template(name: str) -> str:
-    return (files(__package__) / "templates" / f"{name}.sql").read_text("utf-8").strip()
+def _template(name: str, package: str = "wazn.engines.sql") -> str:
+    return (files(package) / "templates" / f"{name}.sql").read_text("utf-8").strip()
 
 
-def filled(template: str, values: Mapping[str, object]) -> str:
-    return Template(_template(template)).substitute(values)
+def filled(template: str, values: Mapping[str, object], package: str = "wazn.engines.sql") -> str:
+    return Template(_template(template, package)).substitute(values)
 
 
 def script(

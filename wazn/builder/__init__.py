@@ -1,0 +1,1 @@
+"""From documents to a model, and to the types of their fields."""
