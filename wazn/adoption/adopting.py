@@ -15,7 +15,7 @@ from wazn.builder.building import (
 )
 from wazn.builder.choices import Choices, given_in
 from wazn.engines.lucene.adapter import ServerEngine, on_server
-from wazn.engines.lucene.live_index import CURRENT, Record, upgrade_advice
+from wazn.engines.lucene.live_index import CURRENT, Adoption, upgrade_advice
 from wazn.engines.protocol import INDEX_FORMAT
 from wazn.engines.registry import engine_at
 from wazn.engines.server import EngineChoice
@@ -195,7 +195,7 @@ def _adopt_index(name: str, target: ServerEngine, fields: list[str], choices: Ch
         _check_is_the_same(target, record, source, fields, choices)
         _advise(target)
     else:
-        record = Record(name, source, fields)
+        record = Adoption(name, source, fields)
         _create_copy(target, record, earlier[-1] if earlier else None, choices)
     log.info("Copying %s to %s ...", source, target.name)
     count = Switchover(adopter, record, target.options.force).catch_up()
@@ -204,7 +204,7 @@ def _adopt_index(name: str, target: ServerEngine, fields: list[str], choices: Ch
 
 
 def _create_copy(
-    target: ServerEngine, record: Record, earlier: ServerEngine | None, choices: Choices
+    target: ServerEngine, record: Adoption, earlier: ServerEngine | None, choices: Choices
 ) -> None:
     adopter = adopter_of(target)
     source = adopter.live_index(record.source)
@@ -233,7 +233,7 @@ def _create_copy(
 
 
 def _check_is_the_same(
-    target: ServerEngine, record: Record, source: str, fields: list[str], choices: Choices
+    target: ServerEngine, record: Adoption, source: str, fields: list[str], choices: Choices
 ) -> None:
     advice = "give another name with --into"
     if record.switched or source == target.name:

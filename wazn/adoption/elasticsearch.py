@@ -24,7 +24,7 @@ from wazn.engines.elasticsearch.fields import (
 from wazn.engines.elasticsearch.live_index import ElasticsearchIndex
 from wazn.engines.elasticsearch.queries import search_template
 from wazn.engines.lucene.analysis import analysis_of, merged, query_words, route_levels
-from wazn.engines.lucene.live_index import Record
+from wazn.engines.lucene.live_index import Adoption
 from wazn.engines.protocol import Metadata
 from wazn.errors import WaznError
 from wazn.progress import log
@@ -35,14 +35,14 @@ _LONG_QUERY = 10
 
 
 class ElasticsearchAdopter(Adopter[ElasticsearchCatalog]):
-    def record(self) -> Record | None:
+    def record(self) -> Adoption | None:
         check_name(self.name)
         if not (found := client.mappings_of(self._connection, self.name)):
             return None
         mark = found.get(self.name, {}).get("_meta", {}).get("wazn", {})
         if "adopted" not in mark:
             raise WaznError(f"{self.name} exists, and is not a copy that `wazn adopt` made")
-        return Record.from_mark(self.mark())
+        return Adoption.from_mark(self.mark())
 
     def is_copy(self, index: str) -> bool:
         return "adopted" in self.live_index(index).mappings().get("_meta", {}).get("wazn", {})
@@ -59,11 +59,11 @@ class ElasticsearchAdopter(Adopter[ElasticsearchCatalog]):
             raise WaznError(f"{name} has wazn's own mapping; `wazn relearn` gives it a new model")
         return index
 
-    def fields_with_synonyms(self, record: Record) -> list[str]:
+    def fields_with_synonyms(self, record: Adoption) -> list[str]:
         source = self.live_index(record.source)
         return with_synonyms(source.mappings(), carried(source.settings()), record.fields)
 
-    def create(self, record: Record, model: Model, metadata: Mapping[str, Any]) -> None:
+    def create(self, record: Adoption, model: Model, metadata: Mapping[str, Any]) -> None:
         connection, preset = self._connection, metadata["preset"]
         self._catalog.store_model(self.name, model, is_adopted=True)
         route = prepared_route(self._options, model, f"{self.name}-wazn", self._options.route)
@@ -86,7 +86,7 @@ class ElasticsearchAdopter(Adopter[ElasticsearchCatalog]):
                 words,
             )
 
-    def store_queries(self, record: Record) -> None:
+    def store_queries(self, record: Adoption) -> None:
         """The template of an alias is that of the copy in use, or else of the one that waits."""
         self._store_template(self.name, template := self._template(self.name))
         live = self.name if record.switched else record.source
@@ -99,7 +99,7 @@ class ElasticsearchAdopter(Adopter[ElasticsearchCatalog]):
         return ElasticsearchIndex(self._connection, name)
 
     def old_results(
-        self, record: Record, text: str, match: str, k: int, query: Any | None
+        self, record: Adoption, text: str, match: str, k: int, query: Any | None
     ) -> tuple[int, dict[str, float]]:
         if query is None:
             fields = fields_of(self.live_index(record.source).mappings())

@@ -6,7 +6,7 @@ from typing import Any, Generic, TypeVar
 
 from wazn.analyzer.model import Model
 from wazn.engines.lucene.catalog import Catalog
-from wazn.engines.lucene.live_index import LiveIndex, Record
+from wazn.engines.lucene.live_index import Adoption, LiveIndex
 
 _Catalog = TypeVar("_Catalog", bound=Catalog)
 
@@ -19,7 +19,7 @@ class Adopter(ABC, Generic[_Catalog]):
         self._options, self._connection = catalog.options, catalog.connection
 
     @abstractmethod
-    def record(self) -> Record | None:
+    def record(self) -> Adoption | None:
         """Return None if the name is free. Refuse a name that is taken by anything else."""
 
     def mark(self) -> Mapping[str, Any]:
@@ -29,7 +29,7 @@ class Adopter(ABC, Generic[_Catalog]):
     @abstractmethod
     def is_copy(self, index: str) -> bool: ...
 
-    def save(self, record: Record) -> None:
+    def save(self, record: Adoption) -> None:
         self._catalog.update_mark(self.name, record.to_mark())
 
     @abstractmethod
@@ -37,14 +37,14 @@ class Adopter(ABC, Generic[_Catalog]):
         """Return the index behind a name. Refuse one that cannot be copied whole."""
 
     @abstractmethod
-    def fields_with_synonyms(self, record: Record) -> list[str]:
+    def fields_with_synonyms(self, record: Adoption) -> list[str]:
         """List the text fields to which the owner's own analyzers apply synonyms."""
 
     @abstractmethod
-    def create(self, record: Record, model: Model, metadata: Mapping[str, Any]) -> None:
+    def create(self, record: Adoption, model: Model, metadata: Mapping[str, Any]) -> None:
         """Store the model, and then make an empty copy."""
 
-    def store_queries(self, record: Record) -> None:
+    def store_queries(self, record: Adoption) -> None:
         """Store the queries for applications without wazn, to suit the index that is in use."""
         return
 
@@ -53,6 +53,6 @@ class Adopter(ABC, Generic[_Catalog]):
 
     @abstractmethod
     def old_results(
-        self, record: Record, text: str, match: str, k: int, query: Any | None
+        self, record: Adoption, text: str, match: str, k: int, query: Any | None
     ) -> tuple[int, dict[str, float]]:
         """Search the source with a query of the server's, or else plainly in the text fields."""

@@ -6,7 +6,7 @@ from typing import Any
 from wazn.adoption.protocol import Adopter
 from wazn.analyzer.model import Model
 from wazn.engines.lucene import PLUGIN
-from wazn.engines.lucene.live_index import Record
+from wazn.engines.lucene.live_index import Adoption
 from wazn.engines.solr.catalog import SolrCatalog, check_name
 from wazn.engines.solr.fields import Fields
 from wazn.engines.solr.live_index import SolrIndex
@@ -21,7 +21,7 @@ class SolrAdopter(Adopter[SolrCatalog]):
         super().__init__(name, catalog)
         self._cluster = catalog.cluster
 
-    def record(self) -> Record | None:
+    def record(self) -> Adoption | None:
         self._cluster.wait_until_created(self.name)
         if not (address := self._cluster.address(self.name)) and not self._cluster.indexes(
             self.name
@@ -30,7 +30,7 @@ class SolrAdopter(Adopter[SolrCatalog]):
         is_ours = address and self._schema_name(self.name) == schema_name(self.name)
         if not is_ours or "adopted" not in (mark := self._catalog.live(str(address)).mark):
             raise WaznError(f"{self.name} exists, and is not a copy that `wazn adopt` made")
-        return Record.from_mark(mark)
+        return Adoption.from_mark(mark)
 
     def is_copy(self, index: str) -> bool:
         return self._schema_name(index) == schema_name(index)
@@ -49,11 +49,11 @@ class SolrAdopter(Adopter[SolrCatalog]):
             self._cluster.check_can_create()
         return index
 
-    def fields_with_synonyms(self, record: Record) -> list[str]:
+    def fields_with_synonyms(self, record: Adoption) -> list[str]:
         fields = Fields(self._cluster.client(record.source), record.fields)
         return [name for name in record.fields if fields.has_synonyms(name)]
 
-    def create(self, record: Record, model: Model, metadata: Mapping[str, Any]) -> None:
+    def create(self, record: Adoption, model: Model, metadata: Mapping[str, Any]) -> None:
         route, preset = self._catalog.route(), metadata["preset"]
         levels = levels_of(preset, has_compounds=model.vocabulary.has_compounds)
         source = self._cluster.client(record.source)
@@ -75,7 +75,7 @@ class SolrAdopter(Adopter[SolrCatalog]):
         return SolrIndex(self._cluster, name, record.name if record else name)
 
     def old_results(
-        self, record: Record, text: str, match: str, k: int, query: Any | None
+        self, record: Adoption, text: str, match: str, k: int, query: Any | None
     ) -> tuple[int, dict[str, float]]:
         key = self.live_index(record.source).fields.key
         plain = {

@@ -7,7 +7,7 @@ from typing import Any
 
 from wazn.adoption.mirror import Mirror
 from wazn.adoption.protocol import Adopter
-from wazn.engines.lucene.live_index import BEGINNING, Checkpoints, Key, LiveIndex, Record, batches
+from wazn.engines.lucene.live_index import BEGINNING, Adoption, Checkpoints, Key, LiveIndex, batches
 from wazn.engines.lucene.signals import SignalGuard
 from wazn.errors import WaznError
 from wazn.progress import log
@@ -33,7 +33,7 @@ class _RecentDeletesError(WaznError):
 class Switchover:
     """Making one finishes or calls off a switch that was cut short."""
 
-    def __init__(self, adopter: Adopter[Any], record: Record, force: bool) -> None:
+    def __init__(self, adopter: Adopter[Any], record: Adoption, force: bool) -> None:
         self._adopter, self._record, self._force = adopter, record, force
         self._source, self._copy = (
             adopter.live_index(record.source),

@@ -22,7 +22,7 @@ from wazn.engines.elasticsearch import client
 from wazn.engines.elasticsearch.fields import VALUE_TYPES, OwnersFieldMap, Text, within
 from wazn.engines.elasticsearch.queries import enough_of, filtered, in_own_fields, search_body
 from wazn.engines.elasticsearch.reader import page_of, scored, with_documents
-from wazn.engines.lucene.live_index import Record
+from wazn.engines.lucene.live_index import Adoption
 from wazn.engines.lucene.owners_fields import Value
 from wazn.engines.protocol import K1, Page, Ranking
 from wazn.engines.server import Server
@@ -62,7 +62,7 @@ class ElasticsearchAttachment(Attachment):
         target = self.target
         shown = {name: i.fields[0] for i in target.indexes for name in i.facts["shown"]}
         title = next((name for name in shown if shown[name] == target.title_field), None)
-        record = Record(target.name, target.name, [*shown], title)
+        record = Adoption(target.name, target.name, [*shown], title)
         values = {name: Value(*value) for name, value in target.facts["values"].items()}
         return OwnersFieldMap(record, values)
 

@@ -4,15 +4,15 @@ import json
 import math
 import re
 import sqlite3
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager, suppress
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager, closing, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from wazn.attachment.protocol import FullTextIndex, Target
 from wazn.attachment.table import TableAttachment, bound, filled
-from wazn.engines.sql.sqlite import WAIT, path_of
+from wazn.engines.sql.sqlite import connect, path_of, worded_errors
 from wazn.engines.sql.statements import identifier, literal
 from wazn.errors import WaznError
 from wazn.progress import log
@@ -49,17 +49,12 @@ class Fts5Attachment(TableAttachment):
 
     def _connect(self) -> sqlite3.Connection:
         """Opened as read-only, a database in WAL mode would keep the files that we make for it."""
-        connection = sqlite3.connect(f"{self._path.as_uri()}?mode=rw", WAIT, uri=True)
-        connection.text_factory = lambda text: text.decode(errors="replace")
+        connection = connect(self._path, "rw")
         connection.execute("PRAGMA query_only = ON")
         return connection
 
-    @contextmanager
-    def _errors(self) -> Iterator[None]:
-        try:
-            yield
-        except (sqlite3.Error, UnicodeEncodeError) as error:
-            raise WaznError(f"{self._path}: {error}") from error
+    def _errors(self) -> AbstractContextManager[None]:
+        return worded_errors(self._path)
 
     def _columns(self, table: str | None = None) -> Mapping[str, bool]:
         names = self.run(f"SELECT name FROM pragma_table_info({bound(table or self.target.name)})")

@@ -83,7 +83,7 @@ class MysqlAttachment(TableAttachment):
             cause = error.args[-1] if error.args and error.args[-1] else "the connection was lost"
             raise WaznError(f"MySQL: {str(cause)[:500]}") from error
 
-    def _about(self, columns: str, view: str, rest: str = "") -> list[Sequence[Any]]:
+    def _about(self, columns: str, view: str, rest: str = "") -> Sequence[Sequence[Any]]:
         where = f"{_OF_THE_TABLE} {bound(self.target.name)}"
         return self.run(f"SELECT {columns} FROM information_schema.{view} {where} {rest}")
 

@@ -21,6 +21,7 @@ from wazn.attachment.protocol import (
 )
 from wazn.engines.protocol import Page, Ranking
 from wazn.engines.sql import statements
+from wazn.engines.sql.contents import Row
 from wazn.engines.sql.filtering import filtered_page, wanted_columns
 from wazn.engines.sql.statements import identifier, literal
 from wazn.errors import WaznError, check_choice
@@ -29,7 +30,6 @@ from wazn.query.request import ID_COLUMN, PLACEHOLDERS, AnyOf, Search
 from wazn.readers.records import TITLE, Document
 from wazn.values import plain_value
 
-Row = Sequence[Any]
 _AT_ONCE = 1000
 """Rows in one read. No lock or snapshot is held in between."""
 _IN_OLD_QUERY = re.compile(rf"'(?:[^']|'')*'|--.*|/\*(?s:.*?)\*/|:?\b{PLACEHOLDER}\b(?! EXPANSION)")

@@ -9,7 +9,7 @@ from wazn.analyzer.bilingual import SURE, Detector, partner_of
 from wazn.analyzer.language import language
 from wazn.progress import log
 
-Row = Sequence[str]
+Texts = Sequence[str]
 """A document's texts."""
 _PROBED = 200
 """Characters at each end of a text. A translation mostly follows its original."""
@@ -20,8 +20,8 @@ _LEAST_SHARE, _FEWEST = 0.05, 3
 
 
 def by_language(
-    rows: Iterable[Row], langs: Sequence[str], *, detects: bool, may_mix: bool
-) -> Iterator[tuple[str, Iterator[Row]]]:
+    rows: Iterable[Texts], langs: Sequence[str], *, detects: bool, may_mix: bool
+) -> Iterator[tuple[str, Iterator[Texts]]]:
     """Yield a language with its rows, and then any second one. Use up the first rows first."""
     first, second = langs[0], partner_of(langs[0])
     if not second or not (detects or len(langs) > 1):
@@ -36,7 +36,7 @@ def by_language(
         ends = f"{text[:_PROBED]}\n{text[_PROBED:][-_PROBED:]}"
         return -min(map(detector.lead, ends.splitlines()))
 
-    def stored(number: int | None) -> Iterator[Row]:
+    def stored(number: int | None) -> Iterator[Texts]:
         file.seek(0)
         for row in (pickle.load(file) for _ in range(kept)):  # The file is ours alone.
             if number is not None:
@@ -45,7 +45,7 @@ def by_language(
             if number is None or any(row):
                 yield row
 
-    def of_first() -> Iterator[Row]:
+    def of_first() -> Iterator[Texts]:
         nonlocal is_mixed, kept
         total = others = last_other = 0
         for total, row in enumerate(rows, 1):

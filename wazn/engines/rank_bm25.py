@@ -24,7 +24,16 @@ from wazn.engines.protocol import (
 )
 from wazn.errors import WaznError, require
 from wazn.expansion.form_table import idf
-from wazn.query.plan import Clause, Group, Phrase, Plan, exclusions_of, groups_of, least_of, rows_of
+from wazn.query.plan import (
+    Clause,
+    Group,
+    Phrase,
+    Plan,
+    exclusions_of,
+    groups_of,
+    least_of,
+    variants_of,
+)
 from wazn.query.request import AnyOf, Search
 from wazn.readers.records import Document
 
@@ -147,7 +156,7 @@ class _Reader(Reader):
     def _phrase(self, phrase: Phrase) -> np.ndarray:
         """rank-bm25 keeps no positions. As in Lucene, a phrase is a term with its words' idfs."""
         scores = np.zeros(self.count())
-        for level, terms, weight in rows_of(phrase):
+        for level, terms, weight in variants_of(phrase):
             gap = rf"(?: \S+ ){{0,{phrase.slop}}}"
             wanted = re.compile(gap.join(f" {re.escape(term)} " for term in terms))
             ranker = self._rankers[level]

@@ -44,7 +44,7 @@ class Judged:
 
 
 @dataclass(frozen=True)
-class Collection:
+class JudgedCollection:
     sources: Sources
     judged: Judged
     lang: str | None = None
@@ -58,10 +58,10 @@ def open_collection(
     split: str,
     reading: ReadOptions,
     topic_field: str | None = None,
-) -> Collection:
+) -> JudgedCollection:
     """`place` is a path, or else an ir_datasets id."""
     if not _is_id(place):
-        return Collection(place, read_judged(Path(place), topics, qrels, split, topic_field))
+        return JudgedCollection(place, read_judged(Path(place), topics, qrels, split, topic_field))
     data = Dataset(str(place))
     judged = _matched(
         read_topics(Path(topics), field=topic_field) if topics else data.topics(topic_field),
@@ -69,7 +69,7 @@ def open_collection(
         topics or place,
         qrels or place,
     )
-    return Collection(data.documents(reading), judged, data.lang)
+    return JudgedCollection(data.documents(reading), judged, data.lang)
 
 
 def read_judged(

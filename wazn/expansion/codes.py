@@ -1,6 +1,6 @@
 """The other ways to write a model number, a telephone number, a date or an abbreviation.
 
-A tokenizer cuts them at each space and sign, so each way is a row of an index's words.
+A tokenizer cuts them at each space and sign, so each way is a sequence of an index's words.
 """
 
 import re
@@ -10,7 +10,7 @@ from itertools import product
 from wazn.expansion.alternatives import SPELLING, Alternative, TypedWord
 from wazn.expansion.collection import Collection
 
-Row = tuple[str, ...]
+Tokens = tuple[str, ...]
 _BLANKS = r"[ ()\u00a0\u200c-\u200f]*"
 _GAP = re.compile(rf"{_BLANKS}[-_/.\u2010-\u2013]?{_BLANKS}")
 _DATE = re.compile(r"(\d{4}|\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d?)")
@@ -40,20 +40,20 @@ def codes_in(typed: Sequence[TypedWord], collection: Collection) -> Iterator[Alt
         for stop in range(end, start, -1):
             run, between = words[start:stop], gaps[start : stop - 1]
             whole = _as_number(run, between, collection) or _as_letters(run, between, collection)
-            rows = whole or _as_code(run, between, collection)
-            for row in dict.fromkeys(rows):
-                if all(map(collection.may_hold, row)):
-                    yield Alternative(row, SPELLING, level="word").at(start, stop - start)
+            sequences = whole or _as_code(run, between, collection)
+            for sequence in dict.fromkeys(sequences):
+                if all(map(collection.may_hold, sequence)):
+                    yield Alternative(sequence, SPELLING, level="word").at(start, stop - start)
             if whole:
                 taken = stop
                 break
 
 
-def _as_number(run: Sequence[str], gaps: Sequence[str], collection: Collection) -> list[Row]:
+def _as_number(run: Sequence[str], gaps: Sequence[str], collection: Collection) -> list[Tokens]:
     if date := _DATE.fullmatch("".join(map(str.__add__, run, [*gaps, ""]))):
         parts = ((part.lstrip("0") or "0", part.zfill(2)) for part in date.groups())
         # A point between digits does not end a token.
-        return [row for one in product(*parts) for row in (one, (".".join(one),))]
+        return [sequence for one in product(*parts) for sequence in (one, (".".join(one),))]
     whole = "".join(run)
     digits = whole.replace(".", "")
     if digits.isdecimal() and len(digits) in _PHONE_DIGITS and whole.count(".") != 1:
@@ -61,7 +61,7 @@ def _as_number(run: Sequence[str], gaps: Sequence[str], collection: Collection) 
     return []
 
 
-def _as_letters(run: Sequence[str], gaps: Sequence[str], collection: Collection) -> list[Row]:
+def _as_letters(run: Sequence[str], gaps: Sequence[str], collection: Collection) -> list[Tokens]:
     """Two letters with no dot between them are mostly two words."""
     if len(run) < 2 or not all(len(word) == 1 and word.isalpha() for word in run):
         return []
@@ -69,7 +69,7 @@ def _as_letters(run: Sequence[str], gaps: Sequence[str], collection: Collection)
     return [("".join(letters),), letters] if len(run) > 2 or "." in gaps[0] else []
 
 
-def _as_code(run: Sequence[str], gaps: Sequence[str], collection: Collection) -> Iterable[Row]:
+def _as_code(run: Sequence[str], gaps: Sequence[str], collection: Collection) -> Iterable[Tokens]:
     whole = "".join(run)
     if not whole.isascii() or len(run) > _MOST_PIECES:
         return ()
@@ -80,40 +80,42 @@ def _as_code(run: Sequence[str], gaps: Sequence[str], collection: Collection) ->
         return [(whole,)] if is_one else ()
     if len(whole) > _LONGEST_CODE or len(pieces := _PIECE.findall(whole)) == whole[0].isdecimal():
         return ()
-    rows: list[Row] = [(whole[:at], whole[at:]) for at in range(1, len(whole) - 1)]
+    sequences: list[Tokens] = [(whole[:at], whole[at:]) for at in range(1, len(whole) - 1)]
     if len(pieces) > 1:  # Digits in a row are one number.
-        rows = [row for row in rows if not (row[0][-1] + row[1][0]).isdecimal()] + [tuple(pieces)]
+        sequences = [
+            sequence for sequence in sequences if not (sequence[0][-1] + sequence[1][0]).isdecimal()
+        ] + [tuple(pieces)]
     elif 1 < len(whole) <= _MOST_PIECES + 1:
-        rows.append(tuple(whole))
-    return rows
+        sequences.append(tuple(whole))
+    return sequences
 
 
-def _phone_numbers(digits: str, collection: Collection) -> list[Row]:
+def _phone_numbers(digits: str, collection: Collection) -> list[Tokens]:
     """The same number may have a trunk's zero or a country's code before it, or neither."""
     codes, bare = collection.habits.calling_codes.split(), digits.lstrip("0")
     is_national = len(digits) == len(bare) + 1
     code = next((c for c in codes if bare.startswith(c) and len(bare) > _LONGEST_LOCAL), "")
-    rows = _groupings(digits, collection)
+    sequences = _groupings(digits, collection)
     if is_national or code:
         local = bare if is_national else bare.removeprefix(code)
         for number in (n for n in ("0" + local, local) if n != digits):
-            rows += _groupings(number, collection)[: _GROUPINGS // 2]
+            sequences += _groupings(number, collection)[: _GROUPINGS // 2]
         abroad = (
             zeros + one + local for one in ([code] if code else codes) for zeros in ("", "00")
         )
-        rows += ((number,) for number in abroad)
-    return rows
+        sequences += ((number,) for number in abroad)
+    return sequences
 
 
-def _groupings(digits: str, collection: Collection) -> list[Row]:
+def _groupings(digits: str, collection: Collection) -> list[Tokens]:
     """List the likeliest ways to cut a number into words that the collection may have."""
-    best: dict[int, list[tuple[float, Row]]] = {len(digits): [(0.0, ())]}
+    best: dict[int, list[tuple[float, Tokens]]] = {len(digits): [(0.0, ())]}
     for start in reversed(range(len(digits))):
         ways = (
-            (cost + _GROUP_COSTS.get(end - start, _LONG_GROUP), (digits[start:end], *row))
+            (cost + _GROUP_COSTS.get(end - start, _LONG_GROUP), (digits[start:end], *sequence))
             for end in range(start + 1, len(digits) + 1)
             if best[end] and collection.may_hold(digits[start:end])
-            for cost, row in best[end]
+            for cost, sequence in best[end]
         )
         best[start] = sorted(ways)[:_GROUPINGS]
-    return [row for _, row in best[0]]
+    return [sequence for _, sequence in best[0]]

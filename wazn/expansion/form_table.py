@@ -41,7 +41,7 @@ class Form(NamedTuple):
     terms: Sequence[str]
 
 
-Row = tuple[int, int, int, float, str, str]
+FormValues = tuple[int, int, int, float, str, str]
 """The values of a `Form`, with tabs between its terms."""
 
 
@@ -131,7 +131,7 @@ class FormTable:
         text, *terms = self._texts[number].split("\t")
         return Form(rows[at], rows[at + 1], rows[at + 2], self._idf[number], text, terms)
 
-    def rows(self, numbers: Collection[int]) -> list[Row]:
+    def rows(self, numbers: Collection[int]) -> list[FormValues]:
         """Look many forms up, several times faster than one by one."""
         rows, idfs, lines = self._rows, self._idf, self._texts.each(numbers)
         return [
@@ -192,7 +192,7 @@ class JoinedTables:
         size = len(self._first)
         return self._first[number] if number < size else self._second[number - size]
 
-    def rows(self, numbers: Collection[int]) -> list[Row]:
+    def rows(self, numbers: Collection[int]) -> list[FormValues]:
         return [(*form[:5], "\t".join(form.terms)) for form in map(self.__getitem__, numbers)]
 
     def words(self, letter: str) -> Mapping[str, int]:

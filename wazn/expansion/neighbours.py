@@ -32,7 +32,7 @@ _BATCHES_PER_CORE = 8
 """Batches differ in cost, so each core gets several and none waits long at the end."""
 
 
-class Stems(NamedTuple):
+class StemArrays(NamedTuple):
     """Stems as symbol sequences, numbered from the lightest, and the measure between them."""
 
     symbols: Ints
@@ -62,7 +62,7 @@ _align = compiled(needleman_wunsch)
 
 
 @compiled
-def _heavy_subsequences(stems: Stems, stem: int, hashes: Ints, weights: Floats) -> int:
+def _heavy_subsequences(stems: StemArrays, stem: int, hashes: Ints, weights: Floats) -> int:
     """Move to the front each subsequence that could make a relative; return their number."""
     size = 1
     hashes[0], weights[0] = 0, 0.0
@@ -84,7 +84,7 @@ def _heavy_subsequences(stems: Stems, stem: int, hashes: Ints, weights: Floats) 
 
 
 @compiled
-def list_entries(stems: Stems, entries: Ints) -> int:
+def list_entries(stems: StemArrays, entries: Ints) -> int:
     """Fill `entries` as far as it goes, and return how many there are."""
     hashes, weights = np.empty(1 << LONGEST_INDEXED, np.int64), np.empty(1 << LONGEST_INDEXED)
     count = 0
@@ -98,7 +98,9 @@ def list_entries(stems: Stems, entries: Ints) -> int:
 
 
 @compiled
-def _offer(stems: Stems, stem: int, other: int, best: Ints, scores: Floats, row: Floats) -> None:
+def _offer(
+    stems: StemArrays, stem: int, other: int, best: Ints, scores: Floats, row: Floats
+) -> None:
     """Score `other`, and put it among the best if it belongs there."""
     first = stems.symbols[stems.starts[stem] : stems.starts[stem + 1]]
     second = stems.symbols[stems.starts[other] : stems.starts[other + 1]]
@@ -125,7 +127,7 @@ def _hopeless(matched: float, heavier: float, normalized: bool, to_beat: float) 
 
 
 @compiled
-def scan(stems: Stems, queries: Ints, best: Ints, scores: Floats) -> None:
+def scan(stems: StemArrays, queries: Ints, best: Ints, scores: Floats) -> None:
     """Align each query with every stem: the reference that `search` must equal."""
     row = np.empty(np.diff(stems.starts).max() + 1)
     for stem in queries:
@@ -136,7 +138,9 @@ def scan(stems: Stems, queries: Ints, best: Ints, scores: Floats) -> None:
 
 
 @compiled
-def search(stems: Stems, postings: Postings, queries: Ints, best: Ints, scores: Floats) -> None:
+def search(
+    stems: StemArrays, postings: Postings, queries: Ints, best: Ints, scores: Floats
+) -> None:
     """Find each query's best stems. `scores` comes filled with the floor, `best` with -1."""
     row = np.empty(np.diff(stems.starts).max() + 1)
     hashes, weights = np.empty(1 << LONGEST_INDEXED, np.int64), np.empty(1 << LONGEST_INDEXED)
@@ -199,7 +203,7 @@ class NeighbourSearch(StemProfiles):
         self._order = np.argsort(self.weights, kind="stable")
         self._place = np.argsort(self._order)
         root = np.where((self.families != NONE) & bool(measure.family_bonus), self.families, -1)
-        self._stems = Stems(
+        self._stems = StemArrays(
             *end_to_end([self.spelled[stem] for stem in self._order.tolist()]),
             np.array([*self.gains.values()]),
             self.weights[self._order],

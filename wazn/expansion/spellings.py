@@ -81,9 +81,9 @@ class Spellings:
                     ways.append((*before, part, word.removeprefix(part), *after))
             if word in self._ligatures:
                 ways.append((*before, *self._ligatures[word], *after))
-            for sign, row in self._ligatures.items():
-                if tuple(words[at : at + len(row)]) == row:
-                    ways.append((*before, sign, *words[at + len(row) :]))
+            for sign, sequence in self._ligatures.items():
+                if tuple(words[at : at + len(sequence)]) == sequence:
+                    ways.append((*before, sign, *words[at + len(sequence) :]))
         if len(words) > 1:
             behind = self._habits.behind_proclitics
             ways += [(first, *way[1:]) for way in ways for first in behind(way[0])]

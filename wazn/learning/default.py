@@ -21,10 +21,10 @@ from wazn.analyzer.patterns import NOUN
 from wazn.analyzer.text import HALF_SPACE
 from wazn.learning.affixes import AffixModel
 from wazn.learning.arrays import Floats, Ints, best_by, lengths, numbered, sum_by
-from wazn.learning.company import Company
 from wazn.learning.context import Context
 from wazn.learning.induction import with_induced_frames
 from wazn.learning.lemmas import Lemmas, lemmas_of
+from wazn.learning.similarity import Similarity
 from wazn.learning.usage import Usage
 from wazn.progress import reached
 
@@ -55,8 +55,8 @@ def learn_lexicon(
     stored[model.readings.base[likely]] = True
     usage = Usage(model, np.flatnonzero(stored))
     reached(0.5)
-    company = Company(model, usage)
-    lemmas = lemmas_of(model, usage, company, counts)
+    similarity = Similarity(model, usage)
+    lemmas = lemmas_of(model, usage, similarity, counts)
     reached(0.6)
     kinds = list(pack.kinds)
     grammar = replace(
@@ -86,7 +86,7 @@ def learn_lexicon(
         backoff,
         _known_bases(model, usage, lemmas),
         model.roots.supported(_LEAST_SUPPORT),
-        _affix_evidence(words, model) | company.evidence,
+        _affix_evidence(words, model) | similarity.evidence,
     )
 
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 from wazn.analyzer.grammar import MARKED, PARTS, PLAIN, Grammar, Lexeme
 from wazn.analyzer.patterns import NOUN
 from wazn.learning.affixes import AffixModel
-from wazn.learning.company import Company
 from wazn.learning.nouns import Nouns
 from wazn.learning.plurals import UNSURE, Plurals
+from wazn.learning.similarity import Similarity
 from wazn.learning.usage import Usage, entries_at
 from wazn.learning.verbs import Verbs
 from wazn.learning.weak_stems import with_full_stems
@@ -27,13 +27,15 @@ class Lemmas(NamedTuple):
 
 
 def lemmas_of(
-    model: AffixModel, usage: Usage, company: Company, counts: Mapping[str, int]
+    model: AffixModel, usage: Usage, similarity: Similarity, counts: Mapping[str, int]
 ) -> Lemmas:
     pack = model.pack
     lexemes = (
-        _patterned(model, usage, company) if pack.templates else _unpatterned(pack, usage, company)
+        _patterned(model, usage, similarity)
+        if pack.templates
+        else _unpatterned(pack, usage, similarity)
     )
-    plurals = Plurals(pack, usage, lexemes, company)
+    plurals = Plurals(pack, usage, lexemes, similarity)
     changes = {entry: lexemes[singular] for entry, singular in plurals.in_construct().items()}
     respelled = {}
     plural_opening, singular_opening = (
@@ -58,7 +60,7 @@ def lemmas_of(
     return Lemmas(lexemes, respelled)
 
 
-def _unpatterned(pack: Grammar, usage: Usage, company: Company) -> list[Lexeme]:
+def _unpatterned(pack: Grammar, usage: Usage, similarity: Similarity) -> list[Lexeme]:
     def uses(kind: str, base: str) -> float:
         return 0.0 if (entry := usage.entry(kind, base)) is None else usage.tokens[entry]
 
@@ -71,7 +73,9 @@ def _unpatterned(pack: Grammar, usage: Usage, company: Company) -> list[Lexeme]:
         endings = (end for end, _ in pack.kinds[kind].derivations if base.endswith(end))
         entry, origin = usage.entry(kind, base), usage.entry(kind, source)
         likeness = (
-            None if is_sure or entry is None or origin is None else company.likeness(entry, origin)
+            None
+            if is_sure or entry is None or origin is None
+            else similarity.likeness(entry, origin)
         )
         if likeness is not None and likeness < _UNRELATED:
             lexeme = lexeme._replace(simple_words=base)
@@ -88,8 +92,8 @@ def _unpatterned(pack: Grammar, usage: Usage, company: Company) -> list[Lexeme]:
     return lexemes
 
 
-def _patterned(model: AffixModel, usage: Usage, company: Company) -> list[Lexeme]:
-    pack, verbs, nouns = model.pack, Verbs(model, usage).lexemes(), Nouns(model, usage, company)
+def _patterned(model: AffixModel, usage: Usage, similarity: Similarity) -> list[Lexeme]:
+    pack, verbs, nouns = model.pack, Verbs(model, usage).lexemes(), Nouns(model, usage, similarity)
     sure_verbs = {lexeme.stem: lexeme for lexeme in verbs.values() if not lexeme.doubtful}
     open_nouns = usage.of_kind(NOUN)
     lexemes: list[Lexeme] = []

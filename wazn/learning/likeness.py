@@ -96,11 +96,11 @@ class Weighed(NamedTuple):
 def weighed_readings(
     vectors: WordVectors, readings: Readings, shares: Floats, pack: Grammar
 ) -> Weighed:
-    """Doubt an affix whose words keep other company than the rest of the base's words.
+    """Doubt an affix whose words have other contexts than the rest of the base's words.
 
-    Like company bears out only a plural ending, because a derived word has it too.
+    Similar contexts confirm only a plural ending, because a derived word has them too.
     """
-    # Where verbs have no patterns, most are light verbs, which keep any company.
+    # Where verbs have no patterns, most are light verbs, which occur in any context.
     is_judged = np.array([frame.kind == NOUN or bool(pack.templates) for frame in pack.frames])
     # Hardly any base starts as the article does, although it may mean another thing without it.
     frames = zip(pack.frames, pack.paradigms.frames_with("definite", pack.frames), strict=True)

@@ -11,7 +11,7 @@ from wazn.analyzer.grammar import MARKED, PARTS, PLAIN, Lexeme
 from wazn.analyzer.patterns import NOUN
 from wazn.learning.affixes import AffixModel
 from wazn.learning.arrays import Floats
-from wazn.learning.company import Company
+from wazn.learning.similarity import Similarity
 from wazn.learning.usage import Usage, entries_at
 
 _NOUN_LIKE, _NOUN_LIKE_IF_ADJECTIVE = 0.02, 0.1
@@ -33,8 +33,8 @@ _LEAST_FEMININE = 0.2
 
 
 class Nouns:
-    def __init__(self, model: AffixModel, usage: Usage, company: Company) -> None:
-        self._company = company
+    def __init__(self, model: AffixModel, usage: Usage, similarity: Similarity) -> None:
+        self._similarity = similarity
         self._model, self._usage, self._tokens = model, usage, usage.tokens
         self._definite, self._governed, self._possessed, self._masculine_plural = map(
             usage.count, ("definite", "governed", "possessed", "masculine_plural")
@@ -98,9 +98,9 @@ class Nouns:
         uses = tokens[feminine] + tokens[plural]
         names_people = self._masculine_plural[masculine] > _PERSONAL * tokens[masculine]
         is_adjective = base.endswith(self._relational) or whole.pattern in self._adjectives
-        stands_alone = self._company.after_stop_word[feminine] > _AFTER_STOP_WORD
+        stands_alone = self._similarity.after_stop_word[feminine] > _AFTER_STOP_WORD
         if stands_alone or not (is_adjective or names_people):
-            likeness = self._company.likeness(feminine, masculine)
+            likeness = self._similarity.likeness(feminine, masculine)
             if likeness is not None and likeness < (_UNLIKE if stands_alone else _UNRELATED):
                 return True
         if names_people and tokens[masculine] > uses and whole.pattern not in self._verbal_nouns:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from wazn.analyzer.grammar import MARKED, PARTS, PLAIN, Alternation, Grammar, Lexeme
 from wazn.analyzer.patterns import NOUN
-from wazn.learning.company import Company
+from wazn.learning.similarity import Similarity
 from wazn.learning.usage import Usage, siblings_of
 
 UNSURE = 0.2
@@ -105,9 +105,9 @@ class Plurals:
     """`lexemes` gives each entry the lexeme that it has as a word by itself."""
 
     def __init__(
-        self, pack: Grammar, usage: Usage, lexemes: Sequence[Lexeme], company: Company
+        self, pack: Grammar, usage: Usage, lexemes: Sequence[Lexeme], similarity: Similarity
     ) -> None:
-        self._company = company
+        self._similarity = similarity
         self._usage, self._tokens, self._lexemes = usage, usage.tokens, lexemes
         self._alternations = Alternations(pack)
         self._facts = facts = pack.paradigms
@@ -158,7 +158,7 @@ class Plurals:
         return found
 
     def _as_plural(self, entry: int, candidates: Iterable[Candidate]) -> Plural | None:
-        spelling, plurality = self._usage.spellings[entry // len(PARTS)], self._company.plurality
+        spelling, plurality = self._usage.spellings[entry // len(PARTS)], self._similarity.plurality
         if plurality[entry] < 1 - _PLURAL and spelling[0] != self._facts.singular_opening:
             return None
         scored = []
@@ -173,7 +173,7 @@ class Plurals:
                 continue
             if (rule := candidate.rule).least >= UNSURE and plurality[singular] > _PLURAL:
                 continue
-            likeness = self._company.likeness(entry, singular)
+            likeness = self._similarity.likeness(entry, singular)
             worth = (self._as_noun(singular) - self._regular_plural[singular]) / rule.least
             worth *= exp(_LIKENESS_WEIGHT * (_ALIKE if likeness is None else likeness))
             if likeness is not None and self._is_borne_out(entry, singular, rule, likeness):
@@ -196,7 +196,7 @@ class Plurals:
             least = _ALIKE + _INFLECTED * inflects
         elif self._has_gender:
             # All names are used alike, and they lack the article.
-            if self._company.plurality[entry] < _PLURAL or self._lacks_article(entry):
+            if self._similarity.plurality[entry] < _PLURAL or self._lacks_article(entry):
                 return False
             least -= _AGREEING if rule.least >= BY_CONTEXT else 2 * _AGREEING
         return likeness >= least and self._as_noun(singular) > _SLIP * self._as_noun(entry)

@@ -81,11 +81,11 @@ class WordClauses:
 
     def phrase(self, text: str, spellings: Sequence[str], *, by_stem: bool = True) -> Phrase:
         terms = [self._vocabulary.terms[spelling] for spelling in spellings]
-        rows: dict[str, tuple[str, ...]] = {"word": tuple(word.word for word in terms)}
+        sequences: dict[str, tuple[str, ...]] = {"word": tuple(word.word for word in terms)}
         # A stem field has gaps for stop words, which would let any word stand in for one.
         if by_stem and self._by_stem and len(terms) > 1 and all(word.stem for word in terms):
-            rows["stem"] = tuple(word.stem for word in terms)
-        return Phrase(text, rows, {level: self._weights[level] for level in rows})
+            sequences["stem"] = tuple(word.stem for word in terms)
+        return Phrase(text, sequences, {level: self._weights[level] for level in sequences})
 
     def as_one_word(self, spellings: Sequence[str], factor: float, *, by_stem: bool) -> Phrase:
         """Look for a phrase, with the weight that one word has at all its levels."""

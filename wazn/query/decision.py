@@ -36,7 +36,7 @@ _RESPELLED, _TRANSLITERATED, _STEEPNESS = 0.05, 0.1, 2.0
 lowers that chance's log. They are our estimates, to weigh them against a correction."""
 _ONE_WORD = 0.35
 """The cosine that two spellings need if both are common. Most true ones on news have over 0.5."""
-_IN_A_ROW = 0.001
+_IN_A_PHRASE = 0.001
 """The share of its rarest word's uses that a phrase is taken to have."""
 _LEAST_SHARE = 0.05
 """A spelling or a match by sound needs this share of the chance of any other reading."""
@@ -191,7 +191,7 @@ class _Span:
             uses = max(self._documents(one), 1) / self._collection.share_of_model
             return _TRANSLITERATED * uses * exp(-_STEEPNESS * one.cost)
         if one.why == SPELLING:
-            uses = self._uses(one) * (_IN_A_ROW if one.words[1:] else 1)
+            uses = self._uses(one) * (_IN_A_PHRASE if one.words[1:] else 1)
             return _RESPELLED * uses * exp(-_STEEPNESS * one.cost)
         return self._uses(one) * exp(-one.cost)
 

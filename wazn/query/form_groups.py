@@ -15,7 +15,7 @@ from wazn.analyzer.model import Model, parts_for
 from wazn.analyzer.vocabulary import Vocabulary
 from wazn.expansion.form_table import LEVELS, FormTable, JoinedTables, forms_of_model, idf
 from wazn.query.notation import reasons_json
-from wazn.query.plan import Phrase, Plan, Word, group_key, rows_of
+from wazn.query.plan import Phrase, Plan, Word, group_key, variants_of
 from wazn.query.request import Search
 from wazn.query.syntax import Item, parse
 from wazn.query.word_forms import Ranked, WeightedForm, WordForms
@@ -33,9 +33,9 @@ _WORDS_CACHED = 1000
 """The commonest query words, with their forms, in a few tens of megabytes."""
 _ABOVE_A_GUESS = 3
 """A word may have been written since attaching. It then beats several forms of its correction."""
-_ROWS, _FORMS_IN_A_ROW = 24, 6
+_PHRASES, _FORMS_IN_A_PHRASE = 24, 6
 """The ways to write a phrase that are tried, and the forms of each of its words among them."""
-_COMPOUND_ROWS = 3
+_COMPOUND_PHRASES = 3
 """The ways to write a compound apart. An engine pays for each as for a phrase."""
 _FEWEST = 20
 """Forms that each word of a long query keeps. They cover most of a stem's uses."""
@@ -172,7 +172,9 @@ class Expander:
             self._of_clauses(tuple([c for c in word.clauses if c[0] != "pair"]), most, postings)
         )
         forms += (
-            row for one in word.phrases for row in self._rows(one, _COMPOUND_ROWS, is_typed=False)
+            phrase
+            for one in word.phrases
+            for phrase in self._phrases(one, _COMPOUND_PHRASES, is_typed=False)
         )
         known = {form.full_text_index for *_, form in forms if form.text == word.text}
         if len(known) == len(self._indexes) and not is_unfinished:
@@ -190,9 +192,9 @@ class Expander:
 
     def _of_phrase(self, phrase: Phrase) -> Ranked:
         typed = self._typed(phrase.text, phrase.weights["word"], phrase.slop)
-        rows = self._rows(phrase, _ROWS, is_typed=True)
-        known = {form.full_text_index for *_, form in rows if form.text == phrase.text}
-        return [(float("inf"), True, f) for f in typed if f.full_text_index not in known] + rows
+        phrases = self._phrases(phrase, _PHRASES, is_typed=True)
+        known = {form.full_text_index for *_, form in phrases if form.text == phrase.text}
+        return [(float("inf"), True, f) for f in typed if f.full_text_index not in known] + phrases
 
     def _of_excluded(self, word: Word, is_unfinished: bool) -> Ranked:
         """An exclusion takes all the forms that there is room for."""
@@ -204,39 +206,39 @@ class Expander:
         text, weight = writable(text), max(boost, AS_TYPED) * self._rare
         return [WeightedForm(text, index, weight, self._rare, slop=slop) for index in self._indexes]
 
-    def _rows(self, phrase: Phrase, most: int, *, is_typed: bool) -> Ranked:
+    def _phrases(self, phrase: Phrase, most: int, *, is_typed: bool) -> Ranked:
         """List the likeliest ways in which the documents write a phrase."""
-        rows: dict[tuple[int, str], tuple[float, WeightedForm]] = {}
-        for level, terms, factor in rows_of(phrase):
+        phrases: dict[tuple[int, str], tuple[float, WeightedForm]] = {}
+        for level, terms, factor in variants_of(phrase):
             weight = factor * sum(self._table.held(level, term, 0)[0] for term in terms)
             for index in self._indexes:
-                for chance, text, row_idf in self._written(level, terms, index, most, is_typed):
-                    earlier = rows.get((index, text))
+                for chance, text, phrase_idf in self._written(level, terms, index, most, is_typed):
+                    earlier = phrases.get((index, text))
                     total = weight + (earlier[1].weight if earlier else 0)
-                    form = WeightedForm(text, index, total, row_idf, slop=phrase.slop)
-                    rows[index, text] = earlier[0] if earlier else chance, form
-        best = nlargest(most * len(self._indexes), rows.values(), key=lambda row: row[0])
+                    form = WeightedForm(text, index, total, phrase_idf, slop=phrase.slop)
+                    phrases[index, text] = earlier[0] if earlier else chance, form
+        best = nlargest(most * len(self._indexes), phrases.values(), key=lambda phrase: phrase[0])
         return [(float(most - rank), True, form) for rank, (_, form) in enumerate(best)]
 
     def _written(
         self, level: str, terms: Iterable[str], index: int, most: int, is_typed: bool
     ) -> Iterator[tuple[float, str, float]]:
-        """Yield rows of forms, each with its chance beside the likeliest row and with its idf.
+        """Yield phrases of forms, each with its chance beside the likeliest and with its idf.
 
         An engine drops its stop words from a phrase, so one that wazn makes may have none of them.
         """
-        rows = [(1.0, "", 0.0)]
+        phrases = [(1.0, "", 0.0)]
         for term in terms:
-            held = self._table.held(level, term, _FORMS_IN_A_ROW * len(self._indexes))[1]
+            held = self._table.held(level, term, _FORMS_IN_A_PHRASE * len(self._indexes))[1]
             forms = [(uses / max(held.values()), self._table[one]) for one, uses in held.items()]
             longer = (
-                (chance * share, f"{text} {form.text}".lstrip(), row_idf + form.idf)
-                for chance, text, row_idf in rows
+                (chance * share, f"{text} {form.text}".lstrip(), phrase_idf + form.idf)
+                for chance, text, phrase_idf in phrases
                 for share, form in forms
                 if form.full_text_index == index and (form.idf or is_typed)
             )
-            rows = nlargest(most, longer)
-        return (row for row in rows if row[2])
+            phrases = nlargest(most, longer)
+        return (phrase for phrase in phrases if phrase[2])
 
 
 class AsTyped(NamedTuple):

@@ -13,7 +13,7 @@ from wazn.query.plan import (
     exclusions_of,
     groups_of,
     least_of,
-    rows_of,
+    variants_of,
 )
 
 _LUCENE_SPECIAL = re.compile(r'[+\-&|!(){}\[\]^"~*?:\\/=<>\s]')
@@ -80,7 +80,7 @@ def _phrase(phrase: Phrase) -> str:
     slop = f"~{phrase.slop}" if phrase.slop else ""
     return " ".join(
         f'{level}:"{" ".join(map(_escaped, terms))}"{slop}^{weight:.4f}'
-        for level, terms, weight in rows_of(phrase)
+        for level, terms, weight in variants_of(phrase)
     )
 
 

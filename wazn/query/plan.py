@@ -47,7 +47,7 @@ class Word:
     Attributes:
         text: The word as it was typed.
         clauses: The terms that stand for it. Their scores add up.
-        phrases: Rows of words that stand for it too, such as its parts written apart.
+        phrases: Phrases that stand for it too, such as its parts written apart.
         either: A number that it shares with the words and phrases that `OR` joins it to.
 
     Example:
@@ -68,9 +68,9 @@ class Phrase:
 
     Attributes:
         text: What was typed between the quotes.
-        terms: The row of terms at each level. A match at one level is enough.
+        terms: The sequence of terms at each level. A match at one level is enough.
         weights: The weight of each level.
-        variants: Other rows at the `word` level that match too, such as one behind a clitic.
+        variants: Other sequences at the `word` level that match too, such as one behind a clitic.
         slop: How many other words may stand among its words.
         either: As for `Word`.
 
@@ -173,10 +173,10 @@ def exclusions_of(plan: Plan) -> list[Group]:
     return [Group(list(word.clauses), list(word.phrases)) for word in plan.excluded]
 
 
-def rows_of(phrase: Phrase) -> list[tuple[str, tuple[str, ...], float]]:
-    """List each row of a phrase with its level and its weight."""
-    rows = [*phrase.terms.items(), *(("word", row) for row in phrase.variants)]
-    return [(level, row, phrase.weights[level]) for level, row in rows]
+def variants_of(phrase: Phrase) -> list[tuple[str, tuple[str, ...], float]]:
+    """List each sequence of a phrase with its level and its weight."""
+    sequences = [*phrase.terms.items(), *(("word", sequence) for sequence in phrase.variants)]
+    return [(level, sequence, phrase.weights[level]) for level, sequence in sequences]
 
 
 def phrases_of(plan: Plan) -> list[Phrase]:
@@ -185,7 +185,7 @@ def phrases_of(plan: Plan) -> list[Phrase]:
 
 def clause_count(plan: Plan) -> int:
     phrases = phrases_of(plan) + [phrase for word in plan.excluded for phrase in word.phrases]
-    in_phrases = sum(len(row) for phrase in phrases for _, row, _ in rows_of(phrase))
+    in_phrases = sum(len(sequence) for phrase in phrases for _, sequence, _ in variants_of(phrase))
     return in_phrases + sum(len(word.clauses) for word in (*plan.words, *plan.excluded))
 
 

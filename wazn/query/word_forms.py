@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from wazn.analyzer.levels import EDGE, Memo
 from wazn.analyzer.vocabulary import Vocabulary
-from wazn.expansion.form_table import FormTable, JoinedTables, Row
+from wazn.expansion.form_table import FormTable, FormValues, JoinedTables
 from wazn.query.plan import Clause
 
 _SCORED, _OF_A_RELATIVE, _OF_A_ROOT = 7, 6, 12
@@ -59,7 +59,7 @@ class WeightedForm(NamedTuple):
 
 Ranked = list[tuple[float, bool, WeightedForm]]
 """Forms, each with its usefulness and whether it lets a document in."""
-_Weighed = tuple[float, float, bool, Row]
+_Weighed = tuple[float, float, bool, FormValues]
 """A form's weight, its usefulness, whether it lets a document in, and its row."""
 _LEVELS = {"word": "word", "stem": "stem", "related": "stem", "root": "root"}
 """The levels that have forms, each with the level of the table that holds its terms."""

@@ -23,7 +23,7 @@ _TOTALS = frozenset({
     "total", "totals", "grandtotal", "subtotal", "sum", "المجموع", "مجموع", "المجموعالكلي",
     "الإجمالي", "الاجمالي", "إجمالي", "اجمالي", "جمع", "جمعکل", "جمعكل", "مجموعکل",
 })  # fmt: skip
-Row = tuple[int, Sequence[Any] | str]
+NumberedCells = tuple[int, Sequence[Any] | str]
 """A line number, and the row's cells or the reason why it has none."""
 
 
@@ -46,7 +46,9 @@ class NoHeaderError(WaznError):
     pass
 
 
-def table_records(source: Input, rows: Iterable[Row], columns: Columns) -> Iterator[Record]:
+def table_records(
+    source: Input, rows: Iterable[NumberedCells], columns: Columns
+) -> Iterator[Record]:
     filled = _filled(source, rows)
     first = list(islice(filled, HEADER_WITHIN))
     header, body = (list(columns.given), 0) if columns.given else _header(source, first, columns)
@@ -94,7 +96,7 @@ def guessed_columns(rows: Sequence[Sequence[Any]]) -> list[str] | None:
     return names
 
 
-def _header(source: Input, first: list[Row], columns: Columns) -> tuple[list[str], int]:
+def _header(source: Input, first: list[NumberedCells], columns: Columns) -> tuple[list[str], int]:
     """Return the column names, and how many rows come before the data."""
     table = [(line, cells) for line, cells in first if not isinstance(cells, str)]
     if not first:
@@ -211,7 +213,7 @@ def _is_arabic(cell: str) -> bool:
     return bool(_ARABIC.search(cell))
 
 
-def _floated_ids(header: list[str], rows: Sequence[Row], columns: Columns) -> list[str]:
+def _floated_ids(header: list[str], rows: Sequence[NumberedCells], columns: Columns) -> list[str]:
     """Find the id columns that a program wrote as decimals. Beside 12.5, 12.0 stays as it is."""
     found = []
     for name in {find_field(header, [name]) for name in columns.ids} - {None}:
@@ -250,7 +252,7 @@ def _width(cells: Sequence[Any]) -> int:
     return next((n for n in range(len(cells), 0, -1) if _label(cells[n - 1])), 0)
 
 
-def _filled(source: Input, rows: Iterable[Row]) -> Iterator[Row]:
+def _filled(source: Input, rows: Iterable[NumberedCells]) -> Iterator[NumberedCells]:
     last = 0
     for line, cells in rows:
         if isinstance(cells, str) or (_width(cells) and not _is_a_rule(cells)):

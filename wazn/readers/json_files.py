@@ -14,7 +14,7 @@ from wazn.errors import WaznError
 from wazn.fields import flattened
 from wazn.limits import MAX_JSON_DEPTH, MAX_RECORD_LENGTH
 from wazn.progress import log
-from wazn.readers.nesting import levels_of, record_path
+from wazn.readers.nesting import KeyPath, levels_of, record_path
 from wazn.readers.options import Wanted
 from wazn.readers.prose_fields import HEADING_NAMES, texts_in
 from wazn.readers.records import TITLE, Record, find_field, find_path
@@ -30,7 +30,6 @@ _BETWEEN = re.compile(r"(?:[\s,\ufeff]+|(?:#|//|```).*\n|```\Z)*+")
 _SLIP = re.compile(r'("(?:[^"\\]++|\\.?)*+"?)|,(?=\s*+[\]}])|//.*(?=\n)')
 """A string, or what people add to JSON outside one: a last comma or a comment."""
 _DECODER = json.JSONDecoder(strict=False, parse_constant=lambda _: None)
-Path = tuple[str, ...]
 _ACTIONS = ("index", "create", "update", "delete")
 _NOTICES = ("delete", "limit", "scrub_geo", "status_withheld", "user_withheld", "warning")
 """The lines of Twitter's stream that are no tweets."""
@@ -232,10 +231,10 @@ class _Finder:
 
     def __init__(self, source: Input, names: Sequence[str], place: str | None) -> None:
         self._source, self._names, self._place = source, names, place
-        self.path: Path | None = None
-        self.sample: tuple[Path, set[str]] | None = None
+        self.path: KeyPath | None = None
+        self.sample: tuple[KeyPath, set[str]] | None = None
         """A record's path and the names of its fields, unless the user has chosen the path."""
-        self._passed: dict[Path, Record] = {}
+        self._passed: dict[KeyPath, Record] = {}
         """For each path, the first object there that had no text, while none is settled."""
 
     def records_in(self, value: Value) -> Iterator[Record]:
@@ -264,7 +263,7 @@ class _Finder:
         flags = ["--record", ".".join(path)] * bool(path) + ["--text-field", ".".join(name)]
         raise WaznError(f"{self._source.name} has {cause}: {lists}; try {shlex.join(flags)}")
 
-    def _inside(self, line: int, value: Any, path: Path, is_listed: bool) -> Iterator[Record]:
+    def _inside(self, line: int, value: Any, path: KeyPath, is_listed: bool) -> Iterator[Record]:
         if isinstance(value, list) and path:
             for item in value:
                 yield from self._inside(line, item, path, True)
@@ -297,7 +296,7 @@ class _Finder:
                     heading = key if has_parts and _is_a_heading(key) else title
                     yield from (_with_title(record, heading) for record in found)
 
-    def _is_beside_sample(self, path: Path, value: Any) -> bool:
+    def _is_beside_sample(self, path: KeyPath, value: Any) -> bool:
         own_path, names = self.sample or ((), set())
         is_beside = len(path) == len(own_path) and sum(map(ne, path, own_path)) <= 1
         return is_beside and isinstance(value, dict) and len(names & {*value}) > len(names) / 2
@@ -311,7 +310,7 @@ class _Finder:
         are_records = all(find_field(inner, self._names) for inner in value.values())
         return [_named(inner, key) for key, inner in value.items()] if are_records else []
 
-    def _settled(self, line: int, value: Any, path: Path) -> Iterator[Record]:
+    def _settled(self, line: int, value: Any, path: KeyPath) -> Iterator[Record]:
         if self.path not in (None, path):
             first, second = (".".join(keys) or "the top" for keys in (self.path or (), path))
             raise self._source.error(

@@ -16,14 +16,14 @@ INLINE = frozenset({
 Attributes = list[tuple[str, str | None]]
 
 
-class Page(HTMLParser):
+class HtmlText(HTMLParser):
     def __init__(self) -> None:
         super().__init__()
         self.pieces: dict[str, list[str]] = {"title": [], "text": []}
         self._inside: str | None = None
 
     def handle_starttag(self, tag: str, attrs: Attributes) -> None:
-        Page.handle_endtag(self, tag)
+        HtmlText.handle_endtag(self, tag)
         if tag in HIDDEN or tag == "title":
             self._inside = tag
 
@@ -50,7 +50,7 @@ class Page(HTMLParser):
 
 
 def html_fields(markup: str) -> dict[str, str]:
-    return Page().read(markup)
+    return HtmlText().read(markup)
 
 
 def without_html(text: str) -> str:

@@ -9,8 +9,8 @@ from wazn.readers.prose_fields import texts_in, words_in
 from wazn.readers.records import find_field
 from wazn.readers.roles import ID_NAMES, TITLE_NAMES
 
-Path = tuple[str, ...]
-Levels = dict[Path, list[dict[str, Any]]]
+KeyPath = tuple[str, ...]
+Levels = dict[KeyPath, list[dict[str, Any]]]
 """The objects in lists, by the keys that lead to them."""
 _FEW = 0.25
 """Texts with a usual name but so small a share of the richest level's words are answers or tags."""
@@ -18,7 +18,7 @@ _LINE, _PROSE = 15, 8
 """The mean words of a line of verse at most, and the words of an object's own prose at least."""
 
 
-def levels_of(values: Iterable[tuple[Path, Any]]) -> Levels:
+def levels_of(values: Iterable[tuple[KeyPath, Any]]) -> Levels:
     levels = defaultdict(list)
     for path, value in values:
         for inner, found in _listed_objects(value, path, is_listed=True):
@@ -26,9 +26,9 @@ def levels_of(values: Iterable[tuple[Path, Any]]) -> Levels:
     return levels
 
 
-def record_path(levels: Levels, names: Sequence[str], *, is_alone: bool) -> Path | None:
+def record_path(levels: Levels, names: Sequence[str], *, is_alone: bool) -> KeyPath | None:
     """Return the keys that lead to the documents, or None if the objects with `names` are they."""
-    own, named = Counter[Path](), Counter[Path]()
+    own, named = Counter[KeyPath](), Counter[KeyPath]()
     for path, objects in levels.items():
         for keys, text in (one for found in objects for one in texts_in(_flat(found))):
             own[path] += (words := len(words_in(text)))
@@ -51,8 +51,8 @@ def record_path(levels: Levels, names: Sequence[str], *, is_alone: bool) -> Path
 
 
 def _listed_objects(
-    value: Any, path: Path, *, is_listed: bool
-) -> Iterator[tuple[Path, dict[str, Any]]]:
+    value: Any, path: KeyPath, *, is_listed: bool
+) -> Iterator[tuple[KeyPath, dict[str, Any]]]:
     if isinstance(value, list):
         for item in value:
             yield from _listed_objects(item, path, is_listed=True)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from wazn.progress import log
-from wazn.readers.markup import Attributes, Page, tidy
+from wazn.readers.markup import Attributes, HtmlText, tidy
 from wazn.readers.options import Wanted
 from wazn.readers.records import Record
 from wazn.readers.streams import Input
@@ -31,7 +31,7 @@ class _Open(NamedTuple):
     linked: int
 
 
-class _Site(Page):
+class _Site(HtmlText):
     def __init__(self) -> None:
         super().__init__()
         self.printed: list[tuple[str, str]] = []

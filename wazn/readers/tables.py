@@ -16,7 +16,7 @@ from wazn.readers.headers import (
     HEADER_WITHIN,
     Columns,
     NoHeaderError,
-    Row,
+    NumberedCells,
     names_a_column,
     table_records,
 )
@@ -83,7 +83,7 @@ def _is_quoted(head: list[str]) -> bool:
     return rows >= 0.9 * sum("\t" in line for line in head) or any('""' in line for line in head)
 
 
-def _rows(source: Input, delimiter: str, *, quoted: bool) -> Iterator[Row]:
+def _rows(source: Input, delimiter: str, *, quoted: bool) -> Iterator[NumberedCells]:
     length = width = 0
     raw: list[str] = []
     row: list[str] | str

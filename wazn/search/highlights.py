@@ -7,7 +7,7 @@ from typing import NamedTuple
 from wazn.analyzer.levels import Memo, Terms
 from wazn.analyzer.model import Model, runs_in
 from wazn.analyzer.vocabulary import Vocabulary
-from wazn.query.plan import MATCH_LEVELS, Plan, phrases_of, rows_of
+from wazn.query.plan import MATCH_LEVELS, Plan, phrases_of, variants_of
 
 _CHUNKS_CACHED = 150_000
 """This many chunks cover most of any running text, in about 30 MB."""
@@ -74,7 +74,7 @@ class Matcher:
                     self._wanted[clause.level].setdefault(clause.term, word.text)
         self._chunks = model.vocabulary.shared(_chunk_memo)
         self._any_level = {term for terms in self._wanted.values() for term in terms}
-        rows = [(row, phrase.slop) for phrase in self._phrases for _, row, _ in rows_of(phrase)]
+        rows = [(row, phrase.slop) for phrase in self._phrases for _, row, _ in variants_of(phrase)]
         self._firsts = {row[0] for row, _ in rows}
         self._reach = max((len(row) + slop for row, slop in rows), default=0)
         self._any_level |= self._firsts
@@ -114,7 +114,7 @@ class Matcher:
 
     def _in_phrases(self, terms: Sequence[Terms]) -> Iterator[tuple[int, tuple[str, str]]]:
         for phrase in self._phrases:
-            for level, wanted, _ in reversed(rows_of(phrase)):
+            for level, wanted, _ in reversed(variants_of(phrase)):
                 held = [getattr(word, level) for word in terms]
                 for start in (n for n, term in enumerate(held) if term == wanted[0]):
                     places = [start]

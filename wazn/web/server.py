@@ -25,7 +25,7 @@ _BACKLOG = 1024
 _BEYOND_ASCII = re.compile(rb"[\x80-\xff]")
 
 
-class Server:
+class WebServer:
     def __init__(self, config: uvicorn.Config, listener: socket.socket, host: str) -> None:
         self._server, self._listener = uvicorn.Server(config), listener
         self.server_port: int = listener.getsockname()[1]
@@ -42,7 +42,7 @@ class Server:
 @contextmanager
 def serving(
     engine: Searchable, host: str, port: int, synonyms: str | None = None
-) -> Iterator[Server]:
+) -> Iterator[WebServer]:
     check_range("port", port, 0, 65535)
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
@@ -71,7 +71,7 @@ def serving(
         )
         if not is_private:
             log.warning("whoever can reach %s can read the whole collection", host)
-        yield Server(config, listener, host)
+        yield WebServer(config, listener, host)
 
 
 class _Protocol(H11Protocol):

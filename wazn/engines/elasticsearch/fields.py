@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from wazn.engines.elasticsearch.schema import FIELD, STORED, level_field
 from wazn.engines.lucene.analysis import SILENT
-from wazn.engines.lucene.live_index import Record
+from wazn.engines.lucene.live_index import Adoption
 from wazn.engines.lucene.owners_fields import AdoptedFields, Value
 from wazn.errors import WaznError
 from wazn.fields import DATE, KEYWORD, NUMBER
@@ -222,7 +222,7 @@ class OwnersFieldMap(FieldMap):
 
     stored = True
 
-    def __init__(self, record: Record, values: Mapping[str, Value]) -> None:
+    def __init__(self, record: Adoption, values: Mapping[str, Value]) -> None:
         self.fields = AdoptedFields(record, values)
 
     def value(self, column: str) -> Value:
@@ -234,7 +234,7 @@ class OwnersFieldMap(FieldMap):
 
 class AdoptedFieldMap(OwnersFieldMap):
     def __init__(self, mappings: Mapping[str, Any]) -> None:
-        record, mapped = Record.from_mark(mappings["_meta"]["wazn"]), fields_of(mappings)
+        record, mapped = Adoption.from_mark(mappings["_meta"]["wazn"]), fields_of(mappings)
         super().__init__(record, values_of(mappings, record.fields))
         self._texts = {
             column: Text(f"{name}.{PREFIX}", mapped[name].nested)

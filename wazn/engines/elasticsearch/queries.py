@@ -10,7 +10,7 @@ from typing import Any
 from wazn.engines.elasticsearch.fields import PREFIX, FieldMap, Text, scopes_of, within
 from wazn.engines.lucene.analysis import FEW_FIELDS, for_queries, route_levels
 from wazn.engines.lucene.owners_fields import ends_of
-from wazn.engines.lucene.queries import Form, Terms, Typed, texts_of, typed_groups
+from wazn.engines.lucene.queries import QueryText, ServerTerms, Typed, texts_of, typed_groups
 from wazn.fields import DATE
 from wazn.limits import MAX_FACET_VALUES
 from wazn.query.plan import Clause, Phrase, exclusions_of, groups_of, least_of
@@ -90,7 +90,7 @@ def _as_typed(search: Search, route: str, field_map: FieldMap) -> Query:
         kind = "phrase" if typed.is_phrase else "best_fields"
         return in_own_fields(field_map.texts, typed.text, type=kind)
 
-    groups, excluded = typed_groups(plan := Terms(search, route, len(field_map.texts)).plan)
+    groups, excluded = typed_groups(plan := ServerTerms(search, route, len(field_map.texts)).plan)
     must = [_any_of([*map(having, group)]) for group in groups] or [{"match_none": {}}]
     return {"bool": {"must": enough_of(must, plan.match), "must_not": [*map(having, excluded)]}}
 
@@ -98,7 +98,7 @@ def _as_typed(search: Search, route: str, field_map: FieldMap) -> Query:
 def _text_query(search: Search, route: str, field_map: FieldMap) -> Query:
     if search.plan is None:
         return {"match_all": {"boost": 0}}
-    terms = Terms(search, route, len(field_map.texts))
+    terms = ServerTerms(search, route, len(field_map.texts))
 
     def queries(clauses: Sequence[Clause], phrases: Sequence[Phrase] = ()) -> list[Query]:
         found = []
@@ -113,7 +113,9 @@ def _text_query(search: Search, route: str, field_map: FieldMap) -> Query:
     only_rank = queries(terms.plan.optional())
     for column in dict.fromkeys(boost.column for boost in search.boosts):
         text, boosts = field_map.text(column), (b for b in search.boosts if b.column == column)
-        only_rank += _inside(text, [_term(text, b.level, Form(b.term), b.weight) for b in boosts])
+        only_rank += _inside(
+            text, [_term(text, b.level, QueryText(b.term), b.weight) for b in boosts]
+        )
     must_not = [query for group in exclusions_of(terms.plan) for query in queries(*group)]
     must = enough_of(must, terms.plan.match)
     return {"bool": {"must": must, "should": only_rank, "must_not": must_not}}
@@ -142,12 +144,12 @@ def _inside(text: Text, queries: list[Query]) -> list[Query]:
     return [within(text.nested, _any_of(queries))] if text.nested and queries else queries
 
 
-def _clause(text: Text, clause: Clause, forms: Sequence[Form]) -> Query | None:
+def _clause(text: Text, clause: Clause, forms: Sequence[QueryText]) -> Query | None:
     queries = [_term(text, clause.field, form, clause.weight) for form in forms]
     return {"dis_max": {"queries": queries}} if len(queries) > 1 else next(iter(queries), None)
 
 
-def _term(text: Text, level: str, form: Form, weight: float) -> Query:
+def _term(text: Text, level: str, form: QueryText, weight: float) -> Query:
     if form.is_term:
         return {"term": {text.prefix + level: {"value": form.text, "boost": weight}}}
     options = {"query": form.text, "analyzer": f"wazn_{level}", "boost": weight}

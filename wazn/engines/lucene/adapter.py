@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Self, cast
 from wazn.analyzer.model import Model
 from wazn.engines.lucene.analysis import local_model_file
 from wazn.engines.lucene.catalog import REPLACING, Catalog, CatalogEntry
-from wazn.engines.lucene.live_index import NotAdoptedError, Record
+from wazn.engines.lucene.live_index import Adoption, NotAdoptedError
 from wazn.engines.lucene.writer import ServerWriter
 from wazn.engines.protocol import Engine, Feature, Reader, Writer
 from wazn.engines.registry import engine_at
@@ -104,7 +104,7 @@ class ServerEngine(Engine):
             raise
 
     def _warn_of(self, live: CatalogEntry) -> None:
-        if live.is_adopted and (blocked := Record.from_mark(live.mark).blocked_writes(live.name)):
+        if live.is_adopted and (blocked := Adoption.from_mark(live.mark).blocked_writes(live.name)):
             log.warning("%s", blocked)
         if live.mark.get(REPLACING) and live.name != self.name:
             log.warning(

@@ -46,7 +46,7 @@ class Tombstones(NamedTuple):
 
 
 @dataclass
-class Record:
+class Adoption:
     """How far an adoption has come. It is kept with the copy, so that any run can go on."""
 
     name: str
@@ -70,7 +70,7 @@ class Record:
     """Whether the application numbers its writes itself. None until the first switch."""
 
     @classmethod
-    def from_mark(cls, mark: Mapping[str, Any]) -> "Record":
+    def from_mark(cls, mark: Mapping[str, Any]) -> "Adoption":
         """Before 0.3, two of its facts were stored apart or not at all."""
         return cls(**{"is_verified": False, **mark.get("checks", {}), **mark["adopted"]})
 
@@ -101,7 +101,7 @@ class LiveIndex(Protocol):
     def fingerprint(self) -> str:
         """Return a value that any write changes."""
 
-    def is_as_recorded(self, record: Record) -> bool:
+    def is_as_recorded(self, record: Adoption) -> bool:
         """Say whether nobody but wazn has written to this index while it followed."""
         return record.fingerprint in (None, self.fingerprint())
 
@@ -173,7 +173,7 @@ def hidden_documents(index: str, count: int, cause: str) -> WaznError:
 def upgrade_advice(copy: str, mark: Mapping[str, Any]) -> str | None:
     if "adopted" not in mark or mark.keys() >= CURRENT.keys():
         return None
-    record = Record.from_mark(mark)
+    record = Adoption.from_mark(mark)
     steps = f"run `wazn adopt {record.name} --into NEW`, and switch to that"
     if record.switched and not record.is_verified:
         steps += (

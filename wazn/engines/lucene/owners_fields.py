@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, datetime, timedelta
 from typing import Any, NamedTuple
 
-from wazn.engines.lucene.live_index import Record
+from wazn.engines.lucene.live_index import Adoption
 from wazn.errors import WaznError
 from wazn.fields import DATE, date_parts, period_of
 from wazn.query.request import Between, column_name
@@ -24,7 +24,7 @@ class Value(NamedTuple):
 
 
 class AdoptedFields:
-    def __init__(self, record: Record, values: Mapping[str, Value]) -> None:
+    def __init__(self, record: Adoption, values: Mapping[str, Value]) -> None:
         self._title = record.title_field
         self._texts = [name for name in record.fields if name != self._title]
         self._types = {name: value.type for name, value in values.items()}

@@ -5,11 +5,20 @@ from typing import NamedTuple
 from wazn.analyzer.levels import reversed_pair
 from wazn.engines.lucene import PLUGIN
 from wazn.engines.lucene.analysis import route_levels
-from wazn.query.plan import Clause, Phrase, Plan, Word, clause_count, group_key, rows_of, trimmed
+from wazn.query.plan import (
+    Clause,
+    Phrase,
+    Plan,
+    Word,
+    clause_count,
+    group_key,
+    trimmed,
+    variants_of,
+)
 from wazn.query.request import Search
 
 
-class Form(NamedTuple):
+class QueryText(NamedTuple):
     """One way in which a server may have indexed a clause."""
 
     text: str
@@ -17,7 +26,7 @@ class Form(NamedTuple):
     """If not, it is a word as typed, for the server to analyze."""
 
 
-class Terms:
+class ServerTerms:
     """The plan of a search that is repeated in each of several fields."""
 
     def __init__(self, search: Search, route: str, fields: int = 1) -> None:
@@ -25,7 +34,7 @@ class Terms:
         room = (search.spare_clauses() + clause_count(search.plan)) // fields
         self.plan, self._route = trimmed(search.plan, room), route
         spare = 0 if route == PLUGIN else room - clause_count(self.plan)
-        self._others: dict[Clause, Form] = {}
+        self._others: dict[Clause, QueryText] = {}
         every = [
             clause for word in (*self.plan.words, *self.plan.excluded) for clause in word.clauses
         ]
@@ -33,23 +42,23 @@ class Terms:
             if (uses := every.count(clause)) <= spare:
                 self._others[clause], spare = other, spare - uses
 
-    def forms(self, clause: Clause) -> list[Form]:
+    def forms(self, clause: Clause) -> list[QueryText]:
         """A document scores by the best of them. There are none for a level that is not there."""
         if clause.field not in route_levels(self._route):
             return []
-        return [Form(clause.term), *filter(None, [self._others.get(clause)])]
+        return [QueryText(clause.term), *filter(None, [self._others.get(clause)])]
 
-    def _stock_forms(self) -> dict[Clause, Form]:
+    def _stock_forms(self) -> dict[Clause, QueryText]:
         forms = {}
         for word in self.plan.words if self._route != PLUGIN else ():
             # The word's own stem and root come first. The rules may lack the word.
             levels = [clause.level for clause in word.clauses]
             for level in ["stem"] if levels.count("root") > 1 else ["stem", "root"]:
                 if level in levels:
-                    forms[word.clauses[levels.index(level)]] = Form(word.text, is_term=False)
+                    forms[word.clauses[levels.index(level)]] = QueryText(word.text, is_term=False)
             for clause in word.clauses:
                 if clause.level == "pair":  # Shingles keep the text's order.
-                    forms[clause] = Form(reversed_pair(clause.term))
+                    forms[clause] = QueryText(reversed_pair(clause.term))
         return forms
 
 
@@ -75,5 +84,5 @@ def texts_of(phrase: Phrase) -> list[tuple[str, str, float]]:
     """The server analyzes a row again, so its stems are asked for by the words that were typed."""
     return [
         (level, " ".join(row) if level == "word" else phrase.text, weight)
-        for level, row, weight in rows_of(phrase)
+        for level, row, weight in variants_of(phrase)
     ]

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from fnmatch import fnmatchcase
 from typing import Any
 
-from wazn.engines.lucene.live_index import Record
+from wazn.engines.lucene.live_index import Adoption
 from wazn.engines.lucene.owners_fields import AdoptedFields, Value
 from wazn.engines.protocol import Entry
 from wazn.engines.solr.client import Client
@@ -183,7 +183,7 @@ class FieldMap:
 class AdoptedFieldMap(FieldMap):
     stored = ("*",)
 
-    def __init__(self, record: Record, fields: Fields) -> None:
+    def __init__(self, record: Adoption, fields: Fields) -> None:
         self.key, self._schema = fields.key, fields
         self.fields = AdoptedFields(record, fields.values(record.fields))
 

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any, Self
 
 from wazn.engines.connection import ServerError
-from wazn.engines.lucene.live_index import BEGINNING, Checkpoints, Key, LiveIndex, Record
+from wazn.engines.lucene.live_index import BEGINNING, Adoption, Checkpoints, Key, LiveIndex
 from wazn.engines.solr.client import Client, any_of, check_searches_see_all, unfiltered
 from wazn.engines.solr.cluster import Cluster
 from wazn.engines.solr.fields import Fields
@@ -66,7 +66,7 @@ class SolrIndex(LiveIndex):
     def fingerprint(self) -> str:
         return self._fingerprint(self.reading())
 
-    def is_as_recorded(self, record: Record) -> bool:
+    def is_as_recorded(self, record: Adoption) -> bool:
         """An earlier release took its fingerprint through the filters of `/select`."""
         return super().is_as_recorded(record) or (
             not record.is_verified

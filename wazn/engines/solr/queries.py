@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from wazn.engines.lucene.owners_fields import ends_of
-from wazn.engines.lucene.queries import Form, Terms, Typed, texts_of, typed_groups
+from wazn.engines.lucene.queries import QueryText, ServerTerms, Typed, texts_of, typed_groups
 from wazn.engines.solr.client import any_of, quoted
 from wazn.engines.solr.fields import FieldMap, escaped
 from wazn.engines.solr.schema import level_field
@@ -59,7 +59,7 @@ def _as_typed(search: Search, route: str, fields: Sequence[str]) -> list[str]:
             f"{{!field f={quoted(f)} v={quoted(w.text)}}}" for w in words for f in fields
         )
 
-    groups, excluded = typed_groups(plan := Terms(search, route, len(fields)).plan)
+    groups, excluded = typed_groups(plan := ServerTerms(search, route, len(fields)).plan)
     needed = _enough_of([*map(having, groups)], plan.match) or [f"+{_NOTHING}"]
     return [*needed, *(f"-({having([word])})" for word in excluded)]
 
@@ -67,7 +67,7 @@ def _as_typed(search: Search, route: str, fields: Sequence[str]) -> list[str]:
 def _text_parts(search: Search, route: str, field_map: FieldMap) -> list[str]:
     if search.plan is None:
         return ["+(*:*)^=0"]
-    terms = Terms(search, route)
+    terms = ServerTerms(search, route)
 
     def queries(clauses: Sequence[Clause], phrases: Sequence[Phrase] = ()) -> str:
         parts = (_clause(clause, terms.forms(clause)) for clause in clauses)
@@ -81,7 +81,7 @@ def _text_parts(search: Search, route: str, field_map: FieldMap) -> list[str]:
         *(f"-({group})" for group in barred),
         queries(terms.plan.optional()),
         *(
-            f"{_form(field_map.text(b.column, b.level), Form(b.term))}^{b.weight:.6f}"
+            f"{_form(field_map.text(b.column, b.level), QueryText(b.term))}^{b.weight:.6f}"
             for b in search.boosts
         ),
     ]
@@ -94,14 +94,14 @@ def _enough_of(groups: Sequence[str], match: str) -> list[str]:
     return [f"+({{!bool mm={least} {' '.join(f'should={quoted(one)}' for one in parsed)} v=''}})"]
 
 
-def _clause(clause: Clause, forms: Sequence[Form]) -> str:
+def _clause(clause: Clause, forms: Sequence[QueryText]) -> str:
     queries = " ".join(_form(level_field(clause.field), form) for form in forms)
     if len(forms) > 1:
         queries = f"{{!maxscore q.op=OR v={quoted(queries)}}}"
     return queries and f"{queries}^{clause.weight:.6f}"
 
 
-def _form(field: str, form: Form) -> str:
+def _form(field: str, form: QueryText) -> str:
     if form.is_term:
         return f"{{!term f={field} v={quoted(form.text)}}}"
     return f"{field}:{escaped(form.text.lower())}"  # In capitals, AND would be an operator.

@@ -6,7 +6,7 @@ from typing import Any
 
 from wazn.analyzer.model import Model
 from wazn.engines.lucene.catalog import CatalogEntry
-from wazn.engines.lucene.live_index import Record, upgrade_advice
+from wazn.engines.lucene.live_index import Adoption, upgrade_advice
 from wazn.engines.lucene.owners_fields import indexed_date
 from wazn.engines.protocol import IndexReplacedError, Metadata, Page, Ranking, Reader
 from wazn.engines.solr.client import Client
@@ -27,7 +27,7 @@ class SolrReader(Reader):
         self.route: str = live.mark["route"]
         self._own_fields: list[str] = []
         if live.is_adopted:
-            record = Record.from_mark(live.mark)
+            record = Adoption.from_mark(live.mark)
             self.field_map = AdoptedFieldMap(record, Fields(client))
             self._own_fields = record.fields if live.standing_in_for else []
             self.metadata = replace(self.metadata, schema=self.field_map.fields.schema())

@@ -15,7 +15,16 @@ from wazn.engines.sql.database import Database, Installed, OutOfDateError
 from wazn.engines.sql.filtering import filtered_page, wanted_columns
 from wazn.engines.sql.rows import Rows
 from wazn.engines.sql.statements import PAIR_RARITY, WINDOW
-from wazn.query.plan import Clause, Group, Phrase, Plan, exclusions_of, groups_of, least_of, rows_of
+from wazn.query.plan import (
+    Clause,
+    Group,
+    Phrase,
+    Plan,
+    exclusions_of,
+    groups_of,
+    least_of,
+    variants_of,
+)
 from wazn.query.request import ID_COLUMN, Search
 from wazn.readers.records import Document
 
@@ -204,7 +213,7 @@ class Scorer:
 
     def _phrase(self, phrase: Phrase) -> np.ndarray:
         scores = np.zeros(len(self._docs))
-        for level, row, weight in rows_of(phrase):
+        for level, row, weight in variants_of(phrase):
             terms = [level[0] + term for term in row]
             places = self._having(terms)
             forms = ("|".join(map(re.escape, self._words[term].values())) for term in terms)
@@ -247,5 +256,5 @@ def _terms(groups: Iterable[Group]) -> Iterator[str]:
         yield from (clause.field[0] + clause.term for clause in clauses if clause.field in _LISTED)
         pairs = (clause.term for clause in clauses if clause.level == "pair")
         yield from (f"r{root}" for pair in pairs for root in pair.split(EDGE))
-        rows = (row for phrase in phrases for row in rows_of(phrase))
+        rows = (row for phrase in phrases for row in variants_of(phrase))
         yield from (level[0] + term for level, terms, _ in rows for term in terms)

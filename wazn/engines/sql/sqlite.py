@@ -26,7 +26,7 @@ from wazn.engines.sql.statements import filled, identifier, literal
 from wazn.errors import WaznError
 from wazn.query.weights import Weights
 
-WAIT = 30.0
+_WAIT = 30.0
 """Seconds to wait for another writer."""
 _LONGEST_CHUNK = 400
 """Characters without a space. A longer run is cut, since reading it takes its length squared."""
@@ -80,12 +80,10 @@ class Sqlite(Database):
         return _has_key(index.source, "+d.id")
 
     def _connect(self) -> sqlite3.Connection:
-        connection = sqlite3.connect(self._path, WAIT, isolation_level=None)
-        connection.text_factory = lambda text: text.decode(errors="replace")
-        return connection
+        return connect(self._path, "rwc")
 
     def run(self, statement: str, *parameters: Any) -> list[Row]:
-        with self._errors():
+        with worded_errors(self._path):
             named = {str(number): value for number, value in enumerate(parameters, 1)}
             return list(self.connection.execute(statement, named))
 
@@ -101,7 +99,7 @@ class Sqlite(Database):
     def load(self, table: str, rows: Iterable[Row], *, is_new: bool = False) -> None:
         rows = iter(rows)
         if first := next(rows, None):
-            with self._errors():
+            with worded_errors(self._path):
                 statement = f"INSERT INTO {table} VALUES ({', '.join('?' * len(first))})"
                 self.connection.executemany(statement, chain([first], rows))
 
@@ -255,7 +253,7 @@ class Sqlite(Database):
         execute = self.connection.execute
 
         def rank(text: str) -> dict[str, float]:
-            with self._errors():
+            with worded_errors(self._path):
                 return {str(key): x for key, x in execute(statement, {"query": text, "k": k})}
 
         return rank
@@ -305,12 +303,20 @@ class Sqlite(Database):
             f"CREATE VIEW IF NOT EXISTS wazn_search AS SELECT name, {columns} FROM {_STATEMENTS}"
         )
 
-    @contextmanager
-    def _errors(self) -> Iterator[None]:
-        try:
-            yield
-        except (sqlite3.Error, UnicodeEncodeError, OverflowError) as error:
-            raise WaznError(f"{self._path}: {error}") from error
+
+def connect(path: Path, mode: str) -> sqlite3.Connection:
+    address = f"{path.absolute().as_uri()}?mode={mode}"
+    connection = sqlite3.connect(address, _WAIT, isolation_level=None, uri=True)
+    connection.text_factory = lambda text: text.decode(errors="replace")
+    return connection
+
+
+@contextmanager
+def worded_errors(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (sqlite3.Error, UnicodeEncodeError, OverflowError) as error:
+        raise WaznError(f"{path}: {error}") from error
 
 
 def path_of(url: str) -> Path:

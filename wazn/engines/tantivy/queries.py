@@ -13,7 +13,7 @@ from wazn.analyzer.levels import Transliteration
 from wazn.engines.analyzed import field_name
 from wazn.engines.protocol import Layout
 from wazn.fields import Indexed
-from wazn.query.plan import Clause, Group, Phrase, exclusions_of, groups_of, least_of, rows_of
+from wazn.query.plan import Clause, Group, Phrase, exclusions_of, groups_of, least_of, variants_of
 from wazn.query.request import ID_COLUMN, AnyOf, Between, Facet, Filter, Search, Sort
 
 _TERMS_CACHED = 50_000
@@ -60,7 +60,7 @@ class Translator:
 
     def _phrase(self, phrase: Phrase) -> Query:
         levels = []
-        for level, terms, weight in rows_of(phrase):
+        for level, terms, weight in variants_of(phrase):
             if len(terms) == 1:
                 levels.append(self._term(level, terms[0], weight))
             else:

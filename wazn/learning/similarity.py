@@ -21,7 +21,7 @@ _WITH_PLURAL, _PRIOR_USES, _SLIP = 0.1, 5, 0.03
 """A masculine noun with so many sound plurals, and hardly a feminine, is surely a singular."""
 
 
-class Company:
+class Similarity:
     """Without a context it knows nothing, and the counts decide alone."""
 
     def __init__(self, model: AffixModel, usage: Usage) -> None:
