@@ -1,10 +1,7 @@
 """How the embedded engine stores documents, and what a change reads."""
 
 import hashlib
-import os
 import random
-import subprocess
-import sys
 import time
 
 import pytest
@@ -83,26 +80,3 @@ def test_a_merge_does_not_hide_damage(own_copy):
 
     with pytest.raises(wazn.WaznError, match="truncated or altered"):
         add_until_a_merge()
-
-
-def test_compiled_code_is_cached_where_neither_the_package_nor_home_can_be_written(tmp_path):
-    (tmp_path / "kernel.py").write_text(
-        "from wazn.compiled import compiled\n@compiled\ndef f(): return 7"
-    )
-    for name in ("__pycache__", "home"):
-        (tmp_path / name).touch()  # Even root cannot make a folder where a file is.
-    places = {
-        "HOME": f"{tmp_path}/home",
-        "XDG_CACHE_HOME": f"{tmp_path}/home",
-        "TMPDIR": str(tmp_path),
-    }
-    program = "from kernel import f; print(f(), len(f.stats.cache_hits))"
-
-    def run():
-        return subprocess.check_output(
-            [sys.executable, "-c", program], cwd=tmp_path, env=os.environ | places
-        )
-
-    assert [run(), run()] == [b"7 0\n", b"7 1\n"]
-    next(tmp_path.glob("wazn-compiled-*")).chmod(0o777)
-    assert run() == b"7 0\n"

@@ -139,6 +139,7 @@ def test_an_endless_record_is_refused_quickly(tmp_path, name, start, filler, is_
     )
     assert done.returncode == 1
     cause = " unpacks to over 500 times" if is_packed and len(filler) == 1 else ", line "
+    cause = " is a binary file" if filler == b"\0" else cause
     assert done.stderr.splitlines()[-1].startswith(f"wazn: error: {bomb}{cause}")
 
 

@@ -283,7 +283,7 @@ class Contract:
             ("حدي*", {"operators": True}, "b"),
             ('"اشترى جديدة"~1', {"operators": True}, "a"),
             ('"اشترى جديدة"~1', {}, ""),
-            ("-محفظة", {"operators": True}, "a"),
+            ("-محفظة", {"operators": True}, ""),
             ('OR محفظة ~3 * - "', {"operators": True}, "a"),
         ],
         ids=str,

@@ -62,10 +62,10 @@ def test_requests_as_curl_sends_them_and_at_the_limits(arabic, monkeypatch):
 def test_under_overload_it_answers_503_and_recovers(arabic, monkeypatch, limit):
     started, may_go_on, search = threading.Semaphore(0), threading.Event(), Index.search
 
-    def slow(*arguments):
+    def slow(*arguments, **options):
         started.release()
         may_go_on.wait(60)
-        return search(*arguments)
+        return search(*arguments, **options)
 
     monkeypatch.setattr(Index, "search", slow)
     monkeypatch.setattr(app, *limit)
@@ -81,12 +81,12 @@ def test_under_overload_it_answers_503_and_recovers(arabic, monkeypatch, limit):
 
 def test_a_request_under_way_is_answered_before_the_process_stops(arabic):
     program = """
-import sys, time, wazn.cli.main, wazn.search.searcher as module
+import sys, time, wazn.cli.main, wazn.search.index as module
 search = module.Index.search
-def slow(*arguments):
+def slow(*arguments, **options):
     print("searching", file=sys.stderr, flush=True)
     time.sleep(1)
-    return search(*arguments)
+    return search(*arguments, **options)
 module.Index.search = slow
 wazn.cli.main.main()
 """

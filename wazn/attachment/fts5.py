@@ -148,7 +148,7 @@ class Fts5Attachment(TableAttachment):
         """The same tokenizer runs in a database of our own, in memory."""
         found: list[list[tuple[int, str]]] = [[] for _ in texts]
         options = f"content='', columnsize=0, tokenize={index.facts['tokenize']}"
-        with self._errors(), closing(sqlite3.connect(":memory:")) as scratch:
+        with worded_errors(self.target.name), closing(sqlite3.connect(":memory:")) as scratch:
             scratch.execute(f"CREATE VIRTUAL TABLE words USING fts5(text, {options})")
             scratch.execute("CREATE VIRTUAL TABLE terms USING fts5vocab(words, instance)")
             # One statement and one row, since each would have to win Python's lock from a learner.

@@ -6,9 +6,9 @@ Reading a stored vector is the dear step, so each is read once, and all forms ar
 from collections.abc import Iterator, Mapping, Sequence
 
 from wazn.attachment.protocol import FullTextIndex
-from wazn.attachment.table import bound
+from wazn.attachment.table import bound, filled
 from wazn.engines.protocol import K1, B
-from wazn.engines.sql.statements import filled, identifier, literal
+from wazn.engines.sql.statements import identifier, literal
 from wazn.query.form_groups import AS_TYPED, Expansion
 from wazn.query.plan import least_of
 from wazn.query.word_forms import WeightedForm

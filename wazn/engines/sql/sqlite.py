@@ -312,7 +312,7 @@ def connect(path: Path, mode: str) -> sqlite3.Connection:
 
 
 @contextmanager
-def worded_errors(path: Path) -> Iterator[None]:
+def worded_errors(path: Path | str) -> Iterator[None]:
     try:
         yield
     except (sqlite3.Error, UnicodeEncodeError, OverflowError) as error:
