@@ -8,7 +8,7 @@ import pytest
 from manual import PAGES, refreshed
 
 import wazn
-from wazn.cli.main import commands
+from wazn.cli.main import commands, run
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -48,6 +48,13 @@ def test_each_commands_example_runs(checkout, cli):
         ):  # They need a server.
             done = cli(*shlex.split(command.example)[1:])
             assert done.code == 0, done.err
+
+
+@pytest.mark.parametrize("command", commands(), ids=lambda command: command.name)
+def test_each_command_prints_its_help(command, capsys):
+    with pytest.raises(SystemExit, match="0"):
+        run([command.name, "--help"])
+    assert command.example in capsys.readouterr().out
 
 
 def test_every_public_name_is_in_the_manual():

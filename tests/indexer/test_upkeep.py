@@ -2,10 +2,10 @@ import pytest
 from conftest import EXAMPLES
 
 import wazn
+from wazn import spool
 from wazn.analyzer import batches
 from wazn.engines.tantivy import writer
 from wazn.engines.tantivy.folder import writing
-from wazn.indexer import spool
 
 
 def test_adding_replaces_by_id_and_keeps_the_model(own_copy, arabic):

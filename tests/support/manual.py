@@ -12,8 +12,8 @@ from pathlib import Path
 from statistics import fmean
 
 import wazn
+from wazn.bm25 import K1, B
 from wazn.cli.main import run
-from wazn.engines.protocol import K1, B
 from wazn.engines.registry import ADAPTERS
 from wazn.query.weights import default_weights
 from wazn.search.index import Index

@@ -17,6 +17,7 @@ from wazn.attachment.hidden_rows import is_secret
 from wazn.attachment.old_query import OldQuery, parsed
 from wazn.attachment.protocol import Attachment, FullTextIndex, Query, Rule, Target
 from wazn.attachment.server_terms import MARKER, TermFinder
+from wazn.bm25 import K1
 from wazn.engines.connection import Connection, ServerError
 from wazn.engines.elasticsearch import client
 from wazn.engines.elasticsearch.fields import VALUE_TYPES, OwnersFieldMap, Text, within
@@ -24,7 +25,7 @@ from wazn.engines.elasticsearch.queries import enough_of, filtered, in_own_field
 from wazn.engines.elasticsearch.reader import page_of, scored, with_documents
 from wazn.engines.lucene.live_index import Adoption
 from wazn.engines.lucene.owners_fields import Value
-from wazn.engines.protocol import K1, Page, Ranking
+from wazn.engines.protocol import Page, Ranking
 from wazn.engines.server import Server
 from wazn.errors import WaznError
 from wazn.limits import MAX_TOKEN_LENGTH

@@ -15,7 +15,7 @@ import regex
 
 from wazn.attachment.protocol import FullTextIndex
 from wazn.attachment.table import TableAttachment, bound
-from wazn.engines.protocol import K1, B
+from wazn.bm25 import K1, B
 from wazn.errors import WaznError, require
 from wazn.query.form_groups import AS_TYPED, Expansion, FormGroup
 from wazn.query.plan import least_of

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from wazn.attachment.protocol import FullTextIndex
 from wazn.attachment.table import bound, filled
-from wazn.engines.protocol import K1, B
+from wazn.bm25 import K1, B
 from wazn.engines.sql.statements import identifier, literal
 from wazn.query.form_groups import AS_TYPED, Expansion
 from wazn.query.plan import least_of

@@ -15,8 +15,9 @@ import pyarrow.compute as pc
 from wazn.analyzer.batches import batched, in_parallel
 from wazn.analyzer.bulk import Numbers, Runs, strings, summed, words_of
 from wazn.analyzer.text import HALF_SPACE, PUNCTUATION, Script
+from wazn.bm25 import idf
 from wazn.builder.counting import is_sampled
-from wazn.expansion.form_table import Form, form_sections, holding_any, idf
+from wazn.expansion.form_table import Form, form_sections, holding_any
 from wazn.limits import MAX_TOKEN_LENGTH
 from wazn.progress import log
 

@@ -1,13 +1,13 @@
 """Parting a stream of documents into its two languages, in one reading."""
 
-import pickle
-import tempfile
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing
 from unicodedata import normalize
 
 from wazn.analyzer.bilingual import SURE, Detector, partner_of
 from wazn.analyzer.language import language
 from wazn.progress import log
+from wazn.spool import Spool
 
 Texts = Sequence[str]
 """A document's texts."""
@@ -27,7 +27,7 @@ def by_language(
     if not second or not (detects or len(langs) > 1):
         yield first, iter(rows)
         return
-    detector, is_mixed, kept = Detector([first, second]), len(langs) > 1, 0
+    detector, is_mixed = Detector([first, second]), len(langs) > 1
 
     def lead_of_second(text: str) -> float:
         if is_mixed:
@@ -37,8 +37,7 @@ def by_language(
         return -min(map(detector.lead, ends.splitlines()))
 
     def stored(number: int | None) -> Iterator[Texts]:
-        file.seek(0)
-        for row in (pickle.load(file) for _ in range(kept)):  # The file is ours alone.
+        for row in waiting:
             if number is not None:
                 runs = map(detector.runs, row)
                 row = ["".join(r.text for r in some if r.language == number) for some in runs]  # noqa: PLW2901
@@ -46,7 +45,7 @@ def by_language(
                 yield row
 
     def of_first() -> Iterator[Texts]:
-        nonlocal is_mixed, kept
+        nonlocal is_mixed
         total = others = last_other = 0
         for total, row in enumerate(rows, 1):
             is_probed = is_mixed or total - last_other <= _WATCHED or not total % _STRIDE
@@ -54,8 +53,7 @@ def by_language(
             if lead >= SURE:
                 others, last_other = others + 1, total
             if lead > 0 and may_mix:  # It waits until the whole shows whether it is mixed.
-                pickle.dump(row, file)
-                kept += 1
+                waiting.add(row)
             else:
                 yield row
         if not is_mixed and others >= max(_LEAST_SHARE * total, _FEWEST):
@@ -63,7 +61,7 @@ def by_language(
             _tell(first, second, others / total, may_mix)
         yield from stored(0 if is_mixed else None)
 
-    with tempfile.TemporaryFile() as file:
+    with closing(Spool[Texts]()) as waiting:
         yield first, of_first()
         if is_mixed:
             yield second, stored(1)

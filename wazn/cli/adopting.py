@@ -1,6 +1,6 @@
 """Commands for the owner of a server or a database."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import Namespace
 from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
@@ -9,7 +9,7 @@ from typing import Any
 import wazn
 from wazn.adoption.switchover import MAX_PAUSE
 from wazn.cli import arguments, inputs
-from wazn.cli.arguments import command
+from wazn.cli.arguments import ADOPTABLE, ATTACHABLE, FORCE, SERVERS, command, group, named, option
 from wazn.cli.output import print_json, safe
 from wazn.engines.lucene.plugin import write_plugin
 from wazn.engines.sql.statements import literal
@@ -17,7 +17,6 @@ from wazn.eval.audit import Auditor, read_inputs, sample_queries
 from wazn.eval.audit_report import audit_page, reason, summary
 from wazn.files import check_not_among, replacing
 from wazn.progress import log
-from wazn.query.weights import DEFAULT_PRESET
 from wazn.readers.streams import open_input
 from wazn.search.index import Index
 from wazn.search.options import SearchOptions
@@ -27,32 +26,31 @@ _SHOWN = 5
 """Entries of each list. More would scroll out of sight."""
 
 
-def _add_source(parser: ArgumentParser, about: str) -> None:
-    add = parser.add_argument
-    add("name", metavar="NAME", help=about)
-    add(
-        "--text-field",
+_LOG = "one query on each line, perhaps with a tab and a count; or topics"
+_COMPARING = (
+    option("--qrels FILE", "judgements for the topics, to measure nDCG"),
+    option("--old-query FILE", "your query in JSON or SQL, with QUERY for its text"),
+)
+_SOURCE = (
+    option(
+        "--text-field NAME",
+        "the fields to search; one inside an object is named like comments.body",
         action="extend",
         nargs="+",
         dest="text_fields",
         required=True,
-        metavar="NAME",
-        help="the fields to search; one inside an object is named like comments.body",
-    )
-    add("--title-field", metavar="NAME", help="the field that hits show as their title")
-    add("--id-field", metavar="NAME", help="a table's unique column (default: its primary key)")
-    add("--model", metavar="FILE", help="use this model, and learn nothing")
-    inputs.add_lang(parser)
-    _add_audit(parser, required=False)
-    inputs.add_learning(parser)
-
-
-def _add_audit(parser: ArgumentParser, *, required: bool) -> None:
-    add = parser.add_argument_group("comparing the old results with the new").add_argument
-    about = "one query on each line, perhaps with a tab and a count; or topics"
-    add("--queries", "--topics", metavar="FILE", required=required, help=about)
-    add("--qrels", metavar="FILE", help="judgements for the topics, to measure nDCG")
-    add("--old-query", metavar="FILE", help="your query in JSON or SQL, with QUERY for its text")
+    ),
+    option("--title-field NAME", "the field that hits show as their title"),
+    option("--id-field NAME", "a table's unique column (default: its primary key)"),
+    arguments.READY_MODEL,
+    inputs.LANG,
+    group(
+        "comparing the old results with the new",
+        option("--queries --topics FILE", _LOG),
+        *_COMPARING,
+    ),
+    inputs.LEARNING,
+)
 
 
 def _old_query(args: Namespace) -> str | None:
@@ -63,7 +61,7 @@ def _old_query(args: Namespace) -> str | None:
 
 
 def _choices(args: Namespace) -> dict[str, Any]:
-    given = {name: vars(args)[name] for name in ("title_field", "id_field", "lang", "model")}
+    given = named(args, "title_field", "id_field", "lang", "model")
     return given | {"learning": inputs.given_learning(args)}
 
 
@@ -94,23 +92,14 @@ def _print_audit(found: dict[str, Any]) -> None:
             print(safe(f"  {entry['lost']:,} lost, such as {', '.join(entry['ids'])}"))
 
 
-def _attach_arguments(parser: ArgumentParser) -> None:
-    _add_source(parser, "an index or an alias, an FTS5 table, or a table with a full-text index")
-    add = parser.add_argument
-    add("--output", required=True, metavar="FILE", help="the file to write")
-    add(
-        "--where",
-        metavar="CONDITION",
-        help="the rows that anyone may see, in SQL or as a server's query; TRUE means all",
-    )
-    add("--sample", type=int, metavar="N", help="read at most so many documents, chosen at random")
-    arguments.add_engine(
-        parser, servers="Elasticsearch or OpenSearch", others=arguments.ATTACHABLE, required=True
-    )
-
-
 @command(
-    _attach_arguments, f"wazn attach products --text-field title body --output shop.wazn {_URL}"
+    f"wazn attach products --text-field title body --output shop.wazn {_URL}",
+    option("name NAME", "an index or an alias, an FTS5 table, or a table with a full-text index"),
+    option("--output FILE", "the file to write", required=True),
+    option("--where CONDITION", "the rows that anyone may see, in SQL or JSON; TRUE means all"),
+    option("--sample N", "read at most so many documents, chosen at random", type=int),
+    *_SOURCE,
+    arguments.engine(kinds=ATTACHABLE, required=True),
 )
 def _attach(args: Namespace) -> None:
     """Learn from your own index, which is only read, to expand queries for it."""
@@ -128,17 +117,15 @@ def _attach(args: Namespace) -> None:
     log.info("`wazn expand %s QUERY` writes the query for your application.", args.output)
 
 
-def _audit_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="an attached file, or an adopted copy")
-    _add_audit(parser, required=True)
-    parser.add_argument("--report", metavar="FILE.html", help="also write one page, with a chart")
-    arguments.add_json(parser)
-    arguments.add_search_options(parser, arguments.OF_A_QUERY)
-    arguments.add_engine(parser, others=arguments.ATTACHABLE, opens=True, required=True)
-
-
 @command(
-    _audit_arguments, f"wazn audit shop.wazn --queries searches.log --report audit.html {_URL}"
+    f"wazn audit shop.wazn --queries searches.log --report audit.html {_URL}",
+    option("file FILE", "an attached file, or an adopted copy"),
+    option("--queries --topics FILE", _LOG, required=True),
+    *_COMPARING,
+    option("--report FILE.html", "also write one page, with a chart"),
+    arguments.JSON,
+    arguments.search_flags(arguments.OF_A_QUERY),
+    arguments.engine(arguments.SERVER_MODEL, kinds=ATTACHABLE, required=True),
 )
 def _audit(args: Namespace) -> None:
     """Run a query log with and without wazn, and show what would change."""
@@ -152,16 +139,14 @@ def _audit(args: Namespace) -> None:
         log.info("Wrote the report to %s", args.report)
 
 
-def _adopt_arguments(parser: ArgumentParser) -> None:
-    _add_source(parser, "your index on a server, an alias of it, or a table")
-    parser.add_argument("--into", metavar="NEW", help="the copy's name (default: NAME-wazn)")
-    arguments.add_preset(parser, f"index only this one's levels (default: {DEFAULT_PRESET})")
-    arguments.add_engine(
-        parser, others=arguments.DATABASES, indexes=True, required=True, forces=True
-    )
-
-
-@command(_adopt_arguments, f"wazn adopt products --text-field title body --into products-2 {_URL}")
+@command(
+    f"wazn adopt products --text-field title body --into products-2 {_URL}",
+    option("name NAME", "your index on a server, an alias of it, or a table"),
+    option("--into NEW", "the copy's name (default: NAME-wazn)"),
+    arguments.PRESET,
+    *_SOURCE,
+    arguments.engine(FORCE, *arguments.ROUTE, kinds=ADOPTABLE, required=True),
+)
 def _adopt(args: Namespace) -> None:
     """Add wazn to a table, or to a copy of a live index on a server."""
     if not arguments.is_server(args) and (args.queries or args.old_query):
@@ -187,21 +172,13 @@ def _how_to_search(url: str, name: str) -> str:
     return f"SELECT id, score FROM wazn_search({literal(name)}, 'query text', 10)"
 
 
-def _switch_arguments(parser: ArgumentParser) -> None:
-    add = parser.add_argument
-    add("name", metavar="NEW", help="the copy that `wazn adopt` made")
-    add("--undo", action="store_true", help="go back to the source, with the writes made since")
-    add(
-        "--max-pause",
-        type=float,
-        default=MAX_PAUSE,
-        metavar="SECONDS",
-        help=f"for how long writes may be refused (default: {MAX_PAUSE:g})",
-    )
-    arguments.add_engine(parser, others="", required=True, forces=True)
-
-
-@command(_switch_arguments, f"wazn switch products-2 {_URL}")
+@command(
+    f"wazn switch products-2 {_URL}",
+    option("name NEW", "the copy that `wazn adopt` made"),
+    option("--undo", "go back to the source, with the writes made since"),
+    option("--max-pause SECONDS", "how long writes may be refused", type=float, default=MAX_PAUSE),
+    arguments.engine(FORCE, kinds=SERVERS, required=True),
+)
 def _switch(args: Namespace) -> None:
     """Catch an adopted copy up, and move the aliases to it or back."""
     engine = arguments.chosen_engine(args)
@@ -213,28 +190,23 @@ def _switch(args: Namespace) -> None:
         log.info("The aliases are on %s already", place)
 
 
-def _remove_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "name", metavar="NAME", help="a copy, an index that has been replaced, or a table"
-    )
-    arguments.add_engine(parser, others=arguments.DATABASES, required=True, forces=True)
-
-
-@command(_remove_arguments, f"wazn remove products-2 {_URL}")
+@command(
+    f"wazn remove products-2 {_URL}",
+    option("name NAME", "a copy, an index that has been replaced, or a table"),
+    arguments.engine(FORCE, kinds=ADOPTABLE, required=True),
+)
 def _remove(args: Namespace) -> None:
     """Delete an unused index on a server, or all that wazn added to a table."""
     wazn.remove(args.name, engine=arguments.chosen_engine(args))
     log.info("Removed %s", args.name)
 
 
-def _plugin_arguments(parser: ArgumentParser) -> None:
-    add = parser.add_argument
-    add("home", metavar="SERVER_HOME", help="where OpenSearch, Elasticsearch or Solr is installed")
-    add("--output", required=True, metavar="ZIP", help="the file to write")
-    add("--java-home", metavar="DIR", help="the JDK to compile with (default: the server's)")
-
-
-@command(_plugin_arguments, "wazn plugin /usr/share/opensearch --output wazn.zip")
+@command(
+    "wazn plugin /usr/share/opensearch --output wazn.zip",
+    option("home SERVER_HOME", "where OpenSearch, Elasticsearch or Solr is installed"),
+    option("--output ZIP", "the file to write", required=True),
+    option("--java-home DIR", "the JDK to compile with (default: the server's)"),
+)
 def _plugin(args: Namespace) -> None:
     """Make the plugin's zip for one server."""
     engine, version, _ = write_plugin(args.home, args.output, args.java_home)

@@ -1,149 +1,141 @@
 """What a command is, and the arguments that several share, such as those that choose an engine."""
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable, Iterable
-from dataclasses import fields
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import Field, fields
 from typing import Any, NamedTuple
 
 import wazn
 from wazn.engines.lucene import ROUTES
-from wazn.query.weights import PRESETS
+from wazn.query.weights import DEFAULT_PRESET, PRESETS
 from wazn.search.options import OF_A_PAGE, SearchOptions
 
 OF_A_QUERY = [name for name in vars(SearchOptions()) if name not in OF_A_PAGE]
-DATABASES = "; sqlite:///PATH or postgresql://..."
-ATTACHABLE = "; sqlite:///PATH, postgresql://... or mysql://..."
-_NEED_A_SERVER = (
-    "ca_file",
-    "route",
-    "engine_config",
-    "shards",
-    "replicas",
-    "server_model",
-    "aws_region",
-    "force",
-)
+SERVERS = "Elasticsearch, OpenSearch or Solr, with commas between several nodes"
+ADOPTABLE = f"{SERVERS}; sqlite:///PATH or postgresql://..."
+ATTACHABLE = "Elasticsearch or OpenSearch; sqlite:///PATH, postgresql://... or mysql://..."
+
+Argument = Callable[[Any], object]
+"""Adds itself to a parser, or to a group of its arguments."""
+Run = Callable[[Namespace], None]
 
 
 class Command(NamedTuple):
     name: str
     summary: str
     example: str
-    arguments: Callable[[ArgumentParser], None]
-    run: Callable[[Namespace], None]
+    arguments: Sequence[Argument]
+    run: Run
 
 
 COMMANDS: dict[str, Command] = {}
 """The commands of the modules that have been loaded."""
 
 
-def command(
-    arguments: Callable[[ArgumentParser], None], example: str
-) -> Callable[[Callable[[Namespace], None]], None]:
+def command(example: str, *arguments: Argument) -> Callable[[Run], None]:
     """Register a function as the command that `example` runs. Its docstring is the summary."""
 
-    def register(run: Callable[[Namespace], None]) -> None:
+    def register(run: Run) -> None:
         name = example.split()[1]
         COMMANDS[name] = Command(name, run.__doc__ or "", example, arguments, run)
 
     return register
 
 
-def add_preset(parser: ArgumentParser, purpose: str) -> None:
-    parser.add_argument(
-        "--preset", choices=list(PRESETS), metavar="P", help=f"{', '.join(PRESETS)}: {purpose}"
+def option(usage: str, about: str = "", **settings: Any) -> Argument:
+    """Declare an argument as it is typed, such as `--output FILE`, `--json` or `query QUERY`.
+
+    The help lists its choices, and its default if it has one.
+    """
+    names = usage.split()
+    if names[-1].startswith("-"):
+        settings.setdefault("action", "store_true")
+    else:
+        settings["metavar"] = names.pop()
+    about = ": ".join(filter(None, [about, ", ".join(settings.get("choices") or ())]))
+    if default := settings.get("default"):
+        about += f" (default: {default})"
+    return lambda parser: parser.add_argument(*names, help=about.replace("%", "%%"), **settings)
+
+
+def group(heading: str | None, *arguments: Argument) -> Argument:
+    """Put arguments under a heading of the help. Without one, they exclude each other."""
+
+    def add(parser: ArgumentParser) -> None:
+        own = (
+            parser.add_argument_group(heading) if heading else parser.add_mutually_exclusive_group()
+        )
+        for argument in arguments:
+            argument(own)
+
+    return add
+
+
+def named(args: Namespace, *names: str) -> dict[str, Any]:
+    """Return the arguments that the Python API takes under the same names."""
+    return {name: getattr(args, name) for name in names}
+
+
+def search_flags(names: Iterable[str] | None = None) -> Argument:
+    """Declare the flag of each option of `Index.search` that is named, or else of all."""
+    chosen = (one for one in fields(SearchOptions) if names is None or one.name in names)
+    return group("searching", *map(_search_flag, chosen))
+
+
+def _search_flag(field: Field[Any]) -> Argument:
+    facts, name = field.metadata, field.name.replace("_", "-")
+    if field.default is True:
+        return option(f"--no-{name}", f"do not {facts['about']}", dest=name, action="store_false")
+    if field.default is False:
+        return option(f"--{name}", facts["about"])
+    return option(
+        f"{'--' if name[1:] else '-'}{name} {facts['value']}",
+        facts["about"],
+        action="append" if facts.get("repeats") else "store",
+        type=str if field.default is None else int,
+        default=field.default,
+        choices=facts.get("choices"),
     )
-
-
-def add_search_options(parser: ArgumentParser, names: Iterable[str] | None = None) -> None:
-    """Add the flag of each option of `Index.search` that is named, or else of all."""
-    add, options = parser.add_argument_group("searching").add_argument, fields(SearchOptions)
-    for option in (one for one in options if names is None or one.name in names):
-        facts, default, name = option.metadata, option.default, option.name.replace("_", "-")
-        if default is True:
-            add(f"--no-{name}", dest=name, action="store_false", help=f"do not {facts['about']}")
-        elif default is False:
-            add(f"--{name}", action="store_true", help=facts["about"])
-        else:
-            listed = f": {', '.join(choices)}" if (choices := facts.get("choices")) else ""
-            add(
-                f"--{name}" if name[1:] else f"-{name}",
-                action="append" if facts.get("repeats") else "store",
-                type=str if default is None else int,
-                default=default,
-                choices=choices,
-                metavar=facts["value"],
-                help=facts["about"] + listed + f" (default: {default})" * bool(default),
-            )
 
 
 def search_options(args: Namespace) -> dict[str, Any]:
     return {name: value for name, value in vars(args).items() if name in vars(SearchOptions())}
 
 
-def add_model(parser: ArgumentParser) -> None:
-    parser.add_argument("model", metavar="MODEL", help="a model file or an index folder")
+def top_k(what: str) -> Argument:
+    return option("-k N", what, type=int, default=10)
 
 
-def add_folder(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "folder", metavar="DIR", help="an index folder, a name on a server, or an attached file"
+FOLDER = option("folder DIR", "an index folder, a name on a server, or an attached file")
+MODEL = option("model MODEL", "a model file or an index folder")
+READY_MODEL = option("--model FILE", "use this model, and learn nothing")
+PRESET = option("--preset P", "keep only its levels", choices=[*PRESETS], default=DEFAULT_PRESET)
+JSON = option("--json", "print JSON, one object a line")
+FORCE = option("--force", "go on although writes or deletes by others are left behind")
+SERVER_MODEL = option("--model FILE", "the model, if the server lacks it", dest="server_model")
+ROUTE = (
+    option("--route NAME", "by default the plugin, if the server has it", choices=ROUTES),
+    option("--engine-config DIR", "the server's config folder, or Solr's home, for the model"),
+)
+SIZES = [option(f"--{x} N", "default: the server's", type=int) for x in ("shards", "replicas")]
+_NEED_A_SERVER = "ca_file aws_region force server_model route engine_config shards replicas"
+
+
+def engine(
+    *more: Argument, kinds: str = f"{ADOPTABLE}; or pyserini", required: bool = False
+) -> Argument:
+    """Declare `--engine`, with the flags that any server may need and `more` of them."""
+    return group(
+        "in another engine",
+        option("--engine URL", kinds, required=required),
+        option("--ca-file FILE", "the certificate that signed the server's"),
+        option("--aws-region NAME", "sign the requests for a cluster at Amazon"),
+        *more,
     )
 
 
-def add_json(parser: ArgumentParser) -> None:
-    parser.add_argument("--json", action="store_true", help="print JSON, one object a line")
-
-
-def add_k(parser: ArgumentParser, what: str) -> None:
-    parser.add_argument("-k", type=int, default=10, metavar="N", help=f"{what} (default: 10)")
-
-
-def add_engine(
-    parser: ArgumentParser,
-    *,
-    servers: str = "Elasticsearch, OpenSearch or Solr",
-    others: str = f"{DATABASES}; or pyserini",
-    opens: bool = False,
-    indexes: bool = False,
-    sizes: bool = False,
-    forces: bool = False,
-    required: bool = False,
-) -> None:
-    """A command `opens` an index that exists, or `indexes` anew and may then choose its `sizes`."""
-    add = parser.add_argument_group("in another engine").add_argument
-    add(
-        "--engine",
-        metavar="URL",
-        required=required,
-        help=f"{servers}, with commas between several nodes{others}",
-    )
-    add("--ca-file", metavar="FILE", help="the certificate that signed the server's")
-    add("--aws-region", metavar="NAME", help="sign the requests for a cluster at Amazon")
-    if forces:
-        add(
-            "--force",
-            action="store_true",
-            default=None,
-            help="go on although writes or deletes by others are left behind",
-        )
-    if opens:
-        add(
-            "--model",
-            dest="server_model",
-            metavar="FILE",
-            help="the index's model, if the server does not hold it",
-        )
-    if indexes:
-        add("--route", choices=ROUTES, help="default: plugin if the server has it")
-        add(
-            "--engine-config",
-            metavar="DIR",
-            help="the server's config folder, or Solr's home folder, to copy the model to",
-        )
-    if sizes:
-        add("--shards", type=int, metavar="N", help="default: the server's")
-        add("--replicas", type=int, metavar="N", help="default: the server's")
+ITS_ENGINE = engine(SERVER_MODEL)
+"""For a command that opens an index."""
 
 
 def is_server(args: Namespace) -> bool:
@@ -152,10 +144,10 @@ def is_server(args: Namespace) -> bool:
 
 def chosen_engine(args: Namespace) -> Any:
     """Return what the Python API takes as `engine`."""
-    given = {name: getattr(args, name, None) for name in _NEED_A_SERVER}
+    given = {name: getattr(args, name, None) for name in _NEED_A_SERVER.split()}
     if not is_server(args):
         for name, value in given.items():
-            if value is not None:
+            if value is not None and value is not False:
                 flag = name.removeprefix("server_").replace("_", "-")
                 raise wazn.WaznError(f"--{flag} needs --engine URL of a search server")
         return args.engine

@@ -1,7 +1,7 @@
 """The options that say how to read a collection and how to learn from it."""
 
 from argparse import Action, ArgumentParser, ArgumentTypeError, Namespace
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import fields, replace
 from itertools import islice
 from pathlib import Path
@@ -9,6 +9,7 @@ from textwrap import shorten
 from typing import Any
 
 from wazn import LearnOptions
+from wazn.cli.arguments import group, option
 from wazn.cli.output import print_table
 from wazn.expansion.alignment import MEASURES
 from wazn.fields import FIELD_TYPES, flattened
@@ -24,135 +25,68 @@ _DOCUMENTS, _FIELDS, _LENGTH = 3, 8, 200
 
 
 class _DryRun(Action):
-    """A dry run needs no place to write to. `const` is the option that names one."""
+    """A dry run writes nothing, so it needs no option that names a place to write to."""
 
     def __call__(self, parser: ArgumentParser, namespace: Namespace, *_: object) -> None:
         namespace.dry_run = True
-        if self.const:
-            self.const.required = False
+        for action in parser._actions:
+            action.required &= not action.option_strings
 
 
-def add_sources(parser: ArgumentParser, output: Action | None = None) -> None:
-    parser.add_argument(
-        "sources", nargs="+", metavar="SOURCE", help="a file, a folder, or - for standard input"
-    )
-    add_reading(parser, output)
-
-
-def add_reading(parser: ArgumentParser, output: Action | None = None) -> None:
-    add = parser.add_argument_group("reading").add_argument
-    add(
-        "--format",
-        choices=list(FORMATS),
-        metavar="NAME",
-        help=f"{', '.join(FORMATS)} (default: detected)",
-    )
-    add("--encoding", metavar="NAME", help="such as utf-8 or cp1256 (default: detected)")
-    add("--id-field", metavar="NAME", help="the field that identifies a document")
-    add(
-        "--text-field",
-        metavar="NAME",
-        action="append",
-        dest="text_fields",
-        default=[],
-        help="the field to search; repeat it for several",
-    )
-    add("--title-field", metavar="NAME", help="the field that holds the title")
-    add("--skip-bad", action="store_true", help="list bad records and go on")
-    add(
-        "--record",
-        metavar="NAME",
-        help="what one document is: an XML element, a list in JSON, a table or a sheet",
-    )
-    add(
-        "--columns",
-        type=lambda names: [name.strip() for name in names.split(",")],
-        default=[],
-        metavar="A,B",
-        help="the columns of a table that has no header, such as text,label",
-    )
-    add(
-        "--passages",
-        type=int,
-        metavar="WORDS",
-        help="split documents into passages of so many words",
-    )
-    add(
-        "--dry-run",
-        action=_DryRun,
-        nargs=0,
-        const=output,
-        help="show the first documents, and write nothing",
-    )
-    add_field_types(add)
-
-
-def add_field_types(add: Callable[..., object]) -> None:
-    add(
-        "--field-type",
-        action="append",
-        type=_field_type,
-        dest="field_types",
-        default=[],
-        metavar="NAME=TYPE",
-        help=f"a field's type: {', '.join(FIELD_TYPES)} (default: inferred)",
-    )
-
-
-def add_lang(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--lang",
-        metavar="L",
-        help="the language's code, such as ar, or ar,fa for both (default: detected)",
-    )
-
-
-def add_learning(parser: ArgumentParser) -> None:
-    add = parser.add_argument_group("learning").add_argument
-    for flag, names in (
-        ("--segmenter", SEGMENTERS),
-        ("--roots", ROOT_LEARNERS),
-        ("--relatedness", MEASURES),
-    ):
-        add(flag, choices=list(names), metavar="NAME", help=", ".join(names))
-    add(
-        "--set",
-        action="append",
-        type=_setting,
-        dest="settings",
-        metavar="NAME=VALUE",
-        help="a setting of the chosen learners",
-    )
-    add("--seed-corpus", metavar="FILE", help="segmented sentences, for --segmenter lm")
-    add("--neighbours", type=int, metavar="K", help="related stems to store for each (default: 10)")
-    add(
-        "--background",
-        action="append",
-        metavar="SOURCE",
-        help="more to learn from: text, a word list, a larger model, or wordfreq",
-    )
-    add("--overrides", metavar="FILE", help="your own decisions about words")
-    add("--max-words", type=int, metavar="N", help="distinct words to store (default: 1,000,000)")
-
-
-def _setting(text: str) -> tuple[str, str]:
-    name, sign, value = text.partition("=")
+def _pair(text: str) -> tuple[str, str]:
+    name, sign, value = text.rpartition("=")
     if not sign:
         raise ArgumentTypeError(f"expected NAME=VALUE, not {text!r}")
     return name, value
 
 
-def _field_type(text: str) -> tuple[str, str]:
-    name, sign, field_type = text.rpartition("=")
-    if not sign:
-        raise ArgumentTypeError(f"expected NAME=TYPE, not {text!r}")
-    return name, field_type
+def _names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",")]
+
+
+SOURCES = option("sources SOURCE", "a file, a folder, or - for standard input", nargs="+")
+LANG = option("--lang L", "the language's code, such as ar, or ar,fa for both (default: detected)")
+FIELD_TYPE = option(
+    "--field-type NAME=TYPE",
+    f"a field's type: {', '.join(FIELD_TYPES)} (default: inferred)",
+    action="append",
+    type=_pair,
+    dest="field_types",
+)
+READING = group(
+    "reading",
+    option("--format NAME", "detected by default", choices=[*FORMATS]),
+    option("--encoding NAME", "such as utf-8 or cp1256 (default: detected)"),
+    option("--id-field NAME", "the field that identifies a document"),
+    option(
+        "--text-field NAME", "a field to search; repeatable", action="append", dest="text_fields"
+    ),
+    option("--title-field NAME", "the field that holds the title"),
+    option("--skip-bad", "list bad records and go on"),
+    option("--record NAME", "what a document is: an XML element, a JSON list, a table or a sheet"),
+    option("--columns A,B", "the columns of a table that has no header", type=_names),
+    option("--passages WORDS", "split documents into passages of so many words", type=int),
+    option("--dry-run", "show the first documents, and write nothing", action=_DryRun, nargs=0),
+    FIELD_TYPE,
+)
+LEARNING = group(
+    "learning",
+    option("--segmenter NAME", choices=[*SEGMENTERS]),
+    option("--roots NAME", choices=[*ROOT_LEARNERS]),
+    option("--relatedness NAME", choices=[*MEASURES]),
+    option("--set NAME=VALUE", "a learner's setting", action="append", type=_pair, dest="settings"),
+    option("--seed-corpus FILE", "segmented sentences, for --segmenter lm"),
+    option("--neighbours K", "related stems to store for each (default: 10)", type=int),
+    option("--background SOURCE", "more text, a word list, a model, or wordfreq", action="append"),
+    option("--overrides FILE", "your own decisions about words"),
+    option("--max-words N", "distinct words to store (default: 1,000,000)", type=int),
+)
 
 
 def reading(args: Namespace) -> ReadOptions:
     given = {field.name: getattr(args, field.name) for field in fields(ReadOptions)}
-    given["field_types"] = dict(args.field_types)
-    return ReadOptions(**given)
+    given["field_types"] = dict(args.field_types or ())
+    return ReadOptions(**{name: value for name, value in given.items() if value is not None})
 
 
 def only_previews(

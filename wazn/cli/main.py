@@ -104,7 +104,10 @@ def parser_of(command: Command) -> ArgumentParser:
         formatter_class=RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
-    command.arguments(parser)
+    for argument in command.arguments:
+        argument(parser)
+    # argparse would read the % of `--match N%` as a placeholder in the usage that it keeps.
+    parser.usage = parser.format_usage().removeprefix("usage: ").replace("%", "%%")
     return parser
 
 

@@ -1,12 +1,12 @@
 """Commands that measure against judgements."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import Namespace
 from dataclasses import asdict
 from pathlib import Path
 
 import wazn
 from wazn.cli import arguments, inputs
-from wazn.cli.arguments import command
+from wazn.cli.arguments import command, named, option
 from wazn.cli.output import print_json, print_table, safe, write_lines
 from wazn.eval.collection import name_of
 from wazn.eval.measures import HEADLINE
@@ -14,75 +14,34 @@ from wazn.eval.morphology import KINDS, gold_files
 from wazn.eval.report import gain_cells, hybrid_rows, report_page, score_rows, step_tables
 from wazn.eval.retrieval import DEPTH
 from wazn.progress import log
-from wazn.query.weights import DEFAULT_PRESET
+
+_TOPICS = ("--topics --queries FILE", "queries as JSON Lines, TSV or TREC topics")
+_QRELS = ("--qrels FILE", "judgements, in BEIR's or TREC's form")
 
 
-def _add_judgements(parser: ArgumentParser, *, required: bool) -> None:
-    parser.add_argument(
-        "--topics",
-        "--queries",
-        required=required,
-        metavar="FILE",
-        help="queries as JSON Lines, TSV or TREC topics",
-    )
-    parser.add_argument(
-        "--qrels", required=required, metavar="FILE", help="judgements, in BEIR's or TREC's form"
-    )
-
-
-def _eval_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "collections",
-        nargs="+",
-        metavar="COLLECTION",
-        help="a BEIR folder, an ir_datasets id, or a corpus given with --topics and --qrels",
-    )
-    _add_judgements(parser, required=False)
-    parser.add_argument(
-        "--split",
-        default="test",
-        metavar="NAME",
-        help="which of a BEIR folder's qrels (default: test)",
-    )
-    parser.add_argument(
-        "--topic-field",
-        metavar="NAME",
-        help="a topic's field to search for (default: its title, in the documents' language)",
-    )
-    parser.add_argument(
-        "--runs",
-        default="wazn-runs",
-        metavar="DIR",
-        help="where the TREC runs go (default: wazn-runs)",
-    )
-    parser.add_argument(
-        "--with-run", metavar="FILE", help="a TREC run of your own system, to measure and to fuse"
-    )
-    parser.add_argument("--report", metavar="FILE", help="also write a self-contained HTML page")
-    parser.add_argument(
-        "--no-parts",
-        action="store_true",
-        help="skip what each level adds, which takes half the time",
-    )
-    parser.add_argument(
-        "--depth",
-        type=int,
-        default=DEPTH,
-        metavar="N",
-        help=f"documents to rank for each query (default: {DEPTH})",
-    )
-    parser.add_argument("--model", metavar="FILE", help="use this model, and learn nothing")
-    inputs.add_lang(parser)
-    arguments.add_search_options(parser, ["preset", "expand", "correct"])
-    arguments.add_json(parser)
-    inputs.add_reading(parser)
-    inputs.add_learning(parser)
-    arguments.add_engine(
-        parser, others=f"{arguments.DATABASES}; or pyserini or rank-bm25", indexes=True
-    )
-
-
-@command(_eval_arguments, "wazn eval examples/ar --runs demo/runs --report demo/report.html")
+@command(
+    "wazn eval examples/ar --runs demo/runs --report demo/report.html",
+    option("collections COLLECTION", "a BEIR folder, an ir_datasets id, or a corpus", nargs="+"),
+    option(*_TOPICS),
+    option(*_QRELS),
+    option("--split NAME", "which of a BEIR folder's qrels", default="test"),
+    option(
+        "--topic-field NAME", "a topic's field (default: its title, in the documents' language)"
+    ),
+    option("--runs DIR", "where the TREC runs go", default="wazn-runs"),
+    option("--with-run FILE", "a TREC run of your own system, to measure and to fuse"),
+    option("--report FILE", "also write a self-contained HTML page"),
+    option("--no-parts", "skip what each level adds, which takes half the time"),
+    option("--depth N", "documents to rank for each query", type=int, default=DEPTH),
+    arguments.READY_MODEL,
+    arguments.PRESET,
+    arguments.JSON,
+    arguments.search_flags(["expand", "correct"]),
+    inputs.LANG,
+    inputs.READING,
+    inputs.LEARNING,
+    arguments.engine(*arguments.ROUTE, kinds=f"{arguments.ADOPTABLE}; or pyserini or rank-bm25"),
+)
 def _eval(args: Namespace) -> None:
     """Measure wazn beside other analyzers on a test collection."""
     if inputs.only_previews(args, args.collections):
@@ -95,20 +54,11 @@ def _eval(args: Namespace) -> None:
         runs = Path(args.runs, str(number) if names.count(name) > 1 else "")
         result = wazn.evaluate(
             collection,
-            topics=args.topics,
-            qrels=args.qrels,
-            split=args.split,
-            topic_field=args.topic_field,
-            lang=args.lang,
-            model=args.model,
-            preset=args.preset or DEFAULT_PRESET,
-            expand=args.expand,
-            correct=args.correct,
-            depth=args.depth,
+            **named(args, "topics", "qrels", "split", "topic_field", "with_run"),
+            **named(args, "lang", "model", "preset", "expand", "correct", "depth"),
             parts=not args.no_parts,
             runs=runs,
             also=engine,
-            with_run=args.with_run,
             learning=inputs.learning(args),
             reading=inputs.reading(args),
         )
@@ -134,18 +84,13 @@ def _print_evaluation(result: wazn.Evaluation) -> None:
         print()
 
 
-def _morphology_arguments(parser: ArgumentParser) -> None:
-    arguments.add_model(parser)
-    parser.add_argument(
-        "gold", nargs="+", metavar="GOLD", help="a file of labels, or a folder of them"
-    )
-    parser.add_argument(
-        "--kind", choices=KINDS, metavar="NAME", help=f"{', '.join(KINDS)} (default: detected)"
-    )
-    arguments.add_json(parser)
-
-
-@command(_morphology_arguments, "wazn eval-morphology demo/ar examples/ar-sentences.txt")
+@command(
+    "wazn eval-morphology demo/ar examples/ar-sentences.txt",
+    arguments.MODEL,
+    option("gold GOLD", "a file of labels, or a folder of them", nargs="+"),
+    option("--kind NAME", "detected by default", choices=KINDS),
+    arguments.JSON,
+)
 def _morphology(args: Namespace) -> None:
     """Score a model's segments, stems and roots against gold labels."""
     model = wazn.load_model(args.model)
@@ -161,19 +106,14 @@ def _morphology(args: Namespace) -> None:
             )
 
 
-def _tune_arguments(parser: ArgumentParser) -> None:
-    arguments.add_folder(parser)
-    _add_judgements(parser, required=True)
-    parser.add_argument(
-        "--save", action="store_true", help="keep the weights, if they gain on held-out queries"
-    )
-    arguments.add_json(parser)
-    arguments.add_engine(parser, opens=True)
-
-
 @command(
-    _tune_arguments,
     "wazn tune demo/ar --topics examples/ar/queries.jsonl --qrels examples/ar/qrels/test.tsv",
+    arguments.FOLDER,
+    option(*_TOPICS, required=True),
+    option(*_QRELS, required=True),
+    option("--save", "keep the weights, if they gain on held-out queries"),
+    arguments.JSON,
+    arguments.ITS_ENGINE,
 )
 def _tune(args: Namespace) -> None:
     """Fit an index's level weights to your judgements."""

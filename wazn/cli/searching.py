@@ -1,13 +1,13 @@
 """Commands that take a query."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import Namespace
 from collections import defaultdict
 from pathlib import Path
 
 import wazn
 from wazn.analyzer.model import as_model
 from wazn.cli import arguments
-from wazn.cli.arguments import command
+from wazn.cli.arguments import FOLDER, ITS_ENGINE, JSON, command, group, option, search_flags
 from wazn.cli.output import marked, print_json, print_table, safe
 from wazn.engines.protocol import Ranking
 from wazn.engines.registry import is_attached, searchable_at
@@ -31,18 +31,17 @@ _REASONS = {
 }
 
 
-def _search_arguments(parser: ArgumentParser) -> None:
-    arguments.add_folder(parser)
-    parser.add_argument("query", nargs="?", metavar="QUERY", help='words, and "phrases" in quotes')
-    arguments.add_search_options(parser)
-    arguments.add_json(parser)
-    parser.add_argument("--explain", action="store_true", help="show which words matched, and how")
-    parser.add_argument("--queries", metavar="FILE", help="search for each topic in this file")
-    parser.add_argument("--run", metavar="FILE", help="with --queries: write a TREC run")
-    arguments.add_engine(parser, opens=True)
-
-
-@command(_search_arguments, 'wazn search demo/ar "أسعار النفط" --explain')
+@command(
+    'wazn search demo/ar "أسعار النفط" --explain',
+    FOLDER,
+    option("query QUERY", 'words, and "phrases" in quotes', nargs="?"),
+    option("--explain", "show which words matched, and how"),
+    option("--queries FILE", "search for each topic in this file"),
+    option("--run FILE", "with --queries: write a TREC run"),
+    JSON,
+    search_flags(),
+    ITS_ENGINE,
+)
 def _search(args: Namespace) -> None:
     """Search an index."""
     if args.query is None and not args.queries and (args.filter or args.sort or args.facet):
@@ -110,31 +109,21 @@ def _print_results(results: wazn.Results, offset: int, shown: list[str], *, expl
             print(safe("     {level:<8} {query_word} -> {document_word}".format(**match)))
 
 
-def _expand_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "model",
-        metavar="MODEL",
-        help="an attached file, a model, an index folder, or an index on a server",
-    )
-    parser.add_argument("query", metavar="QUERY")
-    arguments.add_search_options(parser, arguments.OF_A_QUERY)
-    form = parser.add_mutually_exclusive_group()
-    form.add_argument("--json", action="store_true", help="print the plan as JSON (the default)")
-    form.add_argument("--lucene", action="store_true", help="print it in Lucene's query syntax")
-    form.add_argument("--forms", action="store_true", help="print weighted word forms as JSON")
-    parser.add_argument(
-        "--placeholder",
-        choices=PLACEHOLDERS,
-        metavar="P",
-        help="how your driver writes a parameter: ?, $1 or %%s (default: the database's)",
-    )
-    parser.add_argument(
-        "--corrections", action="store_true", help="print the clause beside how the query was read"
-    )
-    arguments.add_engine(parser, opens=True)
-
-
-@command(_expand_arguments, 'wazn expand demo/ar "أسعار النفط" --lucene')
+@command(
+    'wazn expand demo/ar "أسعار النفط" --lucene',
+    option("model MODEL", "an attached file, a model, an index folder, or an index on a server"),
+    option("query QUERY"),
+    group(
+        None,
+        option("--json", "print the plan as JSON (the default)"),
+        option("--lucene", "print it in Lucene's query syntax"),
+        option("--forms", "print weighted word forms as JSON"),
+    ),
+    option("--placeholder P", "how your driver writes a parameter", choices=PLACEHOLDERS),
+    option("--corrections", "print the clause beside how the query was read"),
+    search_flags(arguments.OF_A_QUERY),
+    ITS_ENGINE,
+)
 def _expand(args: Namespace) -> None:
     """Print a query's clause or statement for your engine, or its weighted terms."""
     engine, given = arguments.chosen_engine(args), arguments.search_options(args)
@@ -145,7 +134,7 @@ def _expand(args: Namespace) -> None:
     is_index = engine or is_for_engine or Path(args.model).is_dir()
     index = wazn.Index(args.model, engine=engine) if is_index else None
     if index is not None and (args.forms or (is_for_engine and not args.lucene)):
-        given |= {name: vars(args)[name] for name in ("forms", "placeholder", "corrections")}
+        given |= arguments.named(args, "forms", "placeholder", "corrections")
         print_json(index.expand(args.query, **given))
         return
     if options.features:
@@ -165,15 +154,14 @@ def _expand(args: Namespace) -> None:
         print_json(plan_json(plan))
 
 
-def _suggest_arguments(parser: ArgumentParser) -> None:
-    arguments.add_folder(parser)
-    parser.add_argument("text", metavar="TEXT", help="what has been typed so far")
-    arguments.add_k(parser, "suggestions")
-    arguments.add_json(parser)
-    arguments.add_engine(parser, opens=True)
-
-
-@command(_suggest_arguments, "wazn suggest demo/ar مكت")
+@command(
+    "wazn suggest demo/ar مكت",
+    FOLDER,
+    option("text TEXT", "what has been typed so far"),
+    arguments.top_k("suggestions"),
+    JSON,
+    ITS_ENGINE,
+)
 def _suggest(args: Namespace) -> None:
     """Complete a word or a short phrase, as the collection writes it."""
     found = arguments.opened_index(args.folder, args).suggest(args.text, args.k)
@@ -183,19 +171,14 @@ def _suggest(args: Namespace) -> None:
         print_table((f"{count:,}", text) for text, count in found)
 
 
-def _serve_arguments(parser: ArgumentParser) -> None:
-    arguments.add_folder(parser)
-    parser.add_argument(
-        "--port", type=int, default=8000, metavar="N", help="0 picks a free one (default: 8000)"
-    )
-    parser.add_argument(
-        "--host", default="127.0.0.1", help="the address to listen on (default: loopback)"
-    )
-    arguments.add_search_options(parser, ["synonyms"])
-    arguments.add_engine(parser, opens=True)
-
-
-@command(_serve_arguments, "wazn serve demo/ar --port 8000")
+@command(
+    "wazn serve demo/ar --port 8000",
+    FOLDER,
+    option("--port N", "0 picks a free one", type=int, default=8000),
+    option("--host HOST", "the address to listen on", default="127.0.0.1"),
+    search_flags(["synonyms"]),
+    ITS_ENGINE,
+)
 def _serve(args: Namespace) -> None:
     """Open a workbench and a JSON API on this machine."""
     from wazn.web.server import serving  # Searching need not load an HTTP server.

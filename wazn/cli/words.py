@@ -1,7 +1,7 @@
 """Commands that show what a model knows about words."""
 
 import sys
-from argparse import ArgumentParser, Namespace
+from argparse import Namespace
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,7 @@ import wazn
 from wazn.analyzer.inspection import doubtful_rules, evidence_for
 from wazn.analyzer.model import refuse_two
 from wazn.cli import arguments
-from wazn.cli.arguments import command
+from wazn.cli.arguments import JSON, command, option, top_k
 from wazn.cli.output import print_json, print_table, print_tsv, safe, write_lines
 from wazn.engines.lucene import PLUGIN, ROUTES, STOCK
 from wazn.engines.lucene.analysis import model_file
@@ -25,19 +25,12 @@ from wazn.progress import log
 from wazn.search.responses import related_json, tokens_json
 
 _TARGETS = ("elasticsearch", "opensearch", "solr", "plugin", "synonyms", "javascript", "lunr")
-_TARGET_HELP = (
-    "elasticsearch, opensearch or solr: settings and rules",
-    "plugin: the model, named as a server's config folder needs it",
-    "synonyms: related stems in Solr's format",
-    "javascript: a module that turns text into terms",
-    "lunr: a language file for lunr",
+
+
+_MODEL = (
+    option("model MODEL", "a model file, an index folder, or an index's name in another engine"),
+    arguments.engine(),
 )
-
-
-def _add_model(parser: ArgumentParser) -> None:
-    about = "a model file, an index folder, or an index's name in another engine"
-    parser.add_argument("model", metavar="MODEL", help=about)
-    arguments.add_engine(parser)
 
 
 def _model(args: Namespace) -> wazn.Model:
@@ -46,15 +39,12 @@ def _model(args: Namespace) -> wazn.Model:
     return wazn.Index(args.model, engine=engine).model if engine else wazn.load_model(args.model)
 
 
-def _analyze_arguments(parser: ArgumentParser) -> None:
-    _add_model(parser)
-    parser.add_argument(
-        "text", nargs="?", metavar="TEXT", help="default: each line of standard input"
-    )
-    arguments.add_json(parser)
-
-
-@command(_analyze_arguments, 'wazn analyze demo/ar "وبالمكتبات"')
+@command(
+    'wazn analyze demo/ar "وبالمكتبات"',
+    *_MODEL,
+    option("text TEXT", "default: each line of standard input", nargs="?"),
+    JSON,
+)
 def _analyze(args: Namespace) -> None:
     """Show each word's segments, stem, root and pattern."""
     model = _model(args)
@@ -86,14 +76,13 @@ def _typed_lines() -> Iterator[str]:
             raise wazn.WaznError(f"standard input, line {number}: it is not UTF-8") from None
 
 
-def _related_arguments(parser: ArgumentParser) -> None:
-    _add_model(parser)
-    parser.add_argument("words", nargs="+", metavar="WORD")
-    arguments.add_k(parser, "related stems for each word")
-    arguments.add_json(parser)
-
-
-@command(_related_arguments, "wazn related demo/ar كتاب")
+@command(
+    "wazn related demo/ar كتاب",
+    *_MODEL,
+    option("words WORD", nargs="+"),
+    top_k("related stems for each word"),
+    JSON,
+)
 def _related(args: Namespace) -> None:
     """List the words most related to a word."""
     model = _model(args)
@@ -107,20 +96,15 @@ def _related(args: Namespace) -> None:
             print_table((f"  {one.score:.2f}", effects[one.matches], one.display) for one in found)
 
 
-def _inspect_arguments(parser: ArgumentParser) -> None:
-    _add_model(parser)
-    arguments.add_k(parser, "morphemes of each kind, and doubtful words")
-    parser.add_argument("--tsv", action="store_true", help="print tab-separated values")
-    arguments.add_json(parser)
-    parser.add_argument(
-        "--doubtful",
-        action="store_true",
-        help="print only the doubtful words",
-    )
-    parser.add_argument("--word", metavar="WORD", help="print the evidence for one word's analysis")
-
-
-@command(_inspect_arguments, "wazn inspect demo/ar -k 5")
+@command(
+    "wazn inspect demo/ar -k 5",
+    *_MODEL,
+    top_k("morphemes of each kind, and doubtful words"),
+    option("--tsv", "print tab-separated values"),
+    JSON,
+    option("--doubtful", "print only the doubtful words"),
+    option("--word WORD", "print the evidence for one word's analysis"),
+)
 def _inspect(args: Namespace) -> None:
     """List the learned affixes, patterns and roots, and the doubtful words."""
     model = _model(args)
@@ -164,32 +148,20 @@ def _print_doubts(model: wazn.Model, k: int) -> None:
         print(safe(rule))
 
 
-def _export_arguments(parser: ArgumentParser) -> None:
-    _add_model(parser)
-    add = parser.add_argument
-    add("--to", required=True, choices=_TARGETS, metavar="TARGET", help="; ".join(_TARGET_HELP))
-    add(
-        "--output",
-        metavar="PATH",
-        help="a folder (default: wazn-TARGET); for the last three, a file",
-    )
-    add(
-        "--route",
-        choices=ROUTES,
-        default=STOCK,
-        help="built-in filters, or the wazn plugin (default: stock)",
-    )
-    add(
-        "--max-bytes",
+@command(
+    "wazn export demo/ar --to synonyms --output demo/synonyms.txt",
+    *_MODEL,
+    option("--to TARGET", "what to write", required=True, choices=_TARGETS),
+    option("--output PATH", "a folder (default: wazn-TARGET); for the last three, a file"),
+    option("--route NAME", "built-in filters, or the wazn plugin", choices=ROUTES, default=STOCK),
+    option(
+        "--max-bytes N",
+        "the size of stock rules or JavaScript",
         type=int,
         default=DEFAULT_MAX_BYTES,
-        metavar="N",
-        help="the size of the stock rules or of the JavaScript (default: 9,000,000)",
-    )
-    arguments.add_k(parser, "synonyms for each stem, at most")
-
-
-@command(_export_arguments, "wazn export demo/ar --to synonyms --output demo/synonyms.txt")
+    ),
+    top_k("synonyms for each stem, at most"),
+)
 def _export(args: Namespace) -> None:
     """Write a model in a form that another engine reads."""
     check_range("k", args.k, 1, MAX_RELATED)

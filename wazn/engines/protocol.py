@@ -23,9 +23,6 @@ from wazn.query.request import Facet, Search
 from wazn.query.weights import DEFAULT_PRESET, Weights
 from wazn.readers.records import Document
 
-K1, B = 1.2, 0.75
-"""Lucene's BM25, which every adapter must score with: the level weights were chosen for it."""
-
 _SHORTEST_START, _DOCUMENTS_READ = 3, 10
 """A server pays much for the many words behind a shorter start. More documents take too long."""
 

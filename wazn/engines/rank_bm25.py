@@ -9,29 +9,14 @@ import numpy as np
 
 from wazn.analyzer.levels import LEVELS
 from wazn.analyzer.model import Model
+from wazn.bm25 import K1, B, idf, length_norm, saturated
 from wazn.engines.analyzed import GAP, analyzed
-from wazn.engines.protocol import (
-    K1,
-    B,
-    Engine,
-    Entry,
-    Feature,
-    Layout,
-    Metadata,
-    Page,
-    Reader,
-    Writer,
-)
+from wazn.engines.protocol import Engine, Entry, Feature, Layout, Metadata, Page, Reader, Writer
+from wazn.engines.scoring import PlanScorer
 from wazn.errors import WaznError, require
-from wazn.expansion.form_table import idf
 from wazn.query.plan import (
     Clause,
-    Group,
     Phrase,
-    Plan,
-    exclusions_of,
-    groups_of,
-    least_of,
     variants_of,
 )
 from wazn.query.request import AnyOf, Search
@@ -94,14 +79,14 @@ class _Writer(Writer):
         self._engine.committed = _Reader(self._model, self._layout, entries, metadata)
 
 
-class _Reader(Reader):
+class _Reader(Reader, PlanScorer):
     """One rank-bm25 index for each level."""
 
     def __init__(
         self, model: Model, layout: Layout, entries: list[Entry], metadata: Metadata
     ) -> None:
         self.model, self.layout, self.entries, self.metadata = model, layout, entries, metadata
-        self.revision = object()
+        self.revision, self.size = object(), len(entries)
         self._texts: dict[str, list[str]] = {level: [] for level in LEVELS}
         for _, found in analyzed(model, layout, entries):
             fields = list(found)
@@ -127,7 +112,7 @@ class _Reader(Reader):
     def search(self, search: Search) -> Page:
         is_found, scores = np.ones(self.count(), bool), np.zeros(self.count())
         if search.plan:
-            is_found, scores = self._scores(search.plan)
+            is_found, scores = self.scores(search.plan)
         for condition in search.filters:
             assert isinstance(condition, AnyOf)  # With no fields, only ids can be asked for.
             is_found &= np.isin([document.id for document in self.documents()], condition.keywords)
@@ -136,24 +121,12 @@ class _Reader(Reader):
         page = found[search.offset : search.offset + search.k]
         return Page(len(found), [(float(scores[n]), self.entries[n].document) for n in page])
 
-    def _scores(self, plan: Plan) -> tuple[np.ndarray, np.ndarray]:
-        matched = np.array([*map(self._group, groups_of(plan))] or [np.zeros(self.count())])
-        is_found = (matched > 0).sum(axis=0) >= least_of(plan.match, len(matched))
-        for group in exclusions_of(plan):
-            is_found &= self._group(group) == 0
-        return is_found, matched.sum(axis=0) + self._sum(plan.optional())
+    def term(self, clause: Clause) -> np.ndarray:
+        ranker = self._rankers[clause.field]
+        scores: np.ndarray = np.zeros(self.size)
+        return scores + ranker.get_scores([clause.term]) if clause.term in ranker.idf else scores
 
-    def _group(self, group: Group) -> np.ndarray:
-        return sum(map(self._phrase, group.phrases), self._sum(group.clauses))
-
-    def _sum(self, clauses: Iterable[Clause]) -> np.ndarray:
-        scores = np.zeros(self.count())
-        for clause in clauses:
-            if clause.term in (ranker := self._rankers[clause.field]).idf:
-                scores += clause.weight * ranker.get_scores([clause.term])
-        return scores
-
-    def _phrase(self, phrase: Phrase) -> np.ndarray:
+    def phrase(self, phrase: Phrase) -> np.ndarray:
         """rank-bm25 keeps no positions. As in Lucene, a phrase is a term with its words' idfs."""
         scores = np.zeros(self.count())
         for level, terms, weight in variants_of(phrase):
@@ -162,9 +135,8 @@ class _Reader(Reader):
             ranker = self._rankers[level]
             uses = np.array([len(wanted.findall(text)) for text in self._texts[level]])
             if uses.any():
-                norms = K1 * (1 - B + B * np.array(ranker.doc_len) / ranker.avgdl)
-                idf = sum(ranker.idf[term] for term in terms)
-                scores += weight * idf * uses * (K1 + 1) / (uses + norms)
+                norms = length_norm(np.array(ranker.doc_len), ranker.avgdl)
+                scores += weight * sum(map(ranker.idf.get, terms)) * saturated(uses, norms)
         return scores
 
 

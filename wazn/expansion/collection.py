@@ -16,7 +16,7 @@ from wazn.analyzer.language import typing_habits
 from wazn.analyzer.levels import Memo
 from wazn.analyzer.text import is_latin
 from wazn.analyzer.vocabulary import Vocabulary
-from wazn.expansion.form_table import idf
+from wazn.bm25 import idf
 from wazn.expansion.transducer import Trie
 from wazn.expansion.word_list import WordList
 

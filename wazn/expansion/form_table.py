@@ -7,7 +7,6 @@ says how often one of wazn's spellings was indexed as one form.
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
-from math import log
 from typing import Any, NamedTuple
 
 from wazn.analyzer.container import (
@@ -20,6 +19,7 @@ from wazn.analyzer.container import (
 )
 from wazn.analyzer.disclosure import OCCURRENCE_COLUMNS, SECOND_FORMS
 from wazn.analyzer.vocabulary import Vocabulary
+from wazn.bm25 import idf
 
 LEVELS = ("word", "stem", "root")
 _SPARED = 0.01
@@ -43,11 +43,6 @@ class Form(NamedTuple):
 
 FormValues = tuple[int, int, int, float, str, str]
 """The values of a `Form`, with tabs between its terms."""
-
-
-def idf(holding: float, documents: float) -> float:
-    """BM25's inverse document frequency, as Lucene computes it."""
-    return log(1 + (max(documents - holding, 0) + 0.5) / (holding + 0.5))
 
 
 def holding_any(groups: Any, holding: Any, documents: int, size: int = 0) -> Any:

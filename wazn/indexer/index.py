@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing
 from dataclasses import replace
 from itertools import chain
 
@@ -19,7 +20,6 @@ from wazn.engines.sql.adapter import TableEngine
 from wazn.engines.sql.database import Source
 from wazn.errors import WaznError
 from wazn.files import StrPath
-from wazn.indexer.spool import Spool
 from wazn.progress import counted, log
 from wazn.query.weights import DEFAULT_PRESET, Weights, levels_of, parts_of
 from wazn.readers.documents import Sources, read_documents
@@ -28,6 +28,7 @@ from wazn.readers.passages import PASSAGE_OF
 from wazn.readers.records import BadRecordError, Document, as_id
 from wazn.readers.roles import check_types
 from wazn.search.index import Index
+from wazn.spool import Spool
 from wazn.values import listed
 
 _PASSAGES_ASKED = 16
@@ -79,9 +80,9 @@ def index(
     if model and learning not in (None, LearnOptions()):
         raise WaznError("options for learning have no effect when a model is given")
     survey = Survey(Schema(reading.id_field), reading.field_types)
-    with target.writer() as writer, Spool.inside(writer.scratch) as spool:
+    with target.writer() as writer, closing(Spool[Document](writer.scratch)) as spool:
         writer.check_replaceable()
-        documents = spool.recording(survey.watching(read_documents(sources, reading)))
+        documents = _spooled(spool, survey.watching(read_documents(sources, reading)))
         if model:
             deque(documents, maxlen=0)
             schema = survey.schema(saw_all=True)
@@ -122,7 +123,7 @@ def add(
     """
     target, reading = engine_at(folder, engine), reading or ReadOptions()
     target.revision()  # Refuse a missing index before a writer makes its folder.
-    with target.writer() as writer, Spool.inside(writer.scratch) as spool:
+    with target.writer() as writer, closing(Spool[Document](writer.scratch)) as spool:
         old = Index.over(target, writer.current())
         _check_types_stay(target, old.schema, reading.field_types)
         schema = old.schema or Schema()
@@ -131,7 +132,7 @@ def add(
         documents = survey.watching(read_documents(sources, checking, adding_to=schema.roles))
         wholes = {
             one.id: one.id.rpartition("#")[0] if reading.passages else one.id
-            for one in spool.recording(documents)
+            for one in _spooled(spool, documents)
         }
         stale = []
         if reading.passages or PASSAGE_OF in schema.types:
@@ -278,6 +279,11 @@ def save_weights(engine: Searchable, weights: Weights) -> None:
         return
     with engine_at(engine.name, engine).writer() as writer:
         writer.commit(replace(writer.current().metadata, weights=dict(weights)))
+
+
+def _spooled(spool: Spool[Document], documents: Iterable[Document]) -> Iterator[Document]:
+    for one in documents:  # Its objects take about as much memory as 200 characters.
+        yield spool.add(one, len(one.title) + len(one.text) + len(str(one.fields)) + 200)
 
 
 def _fill(

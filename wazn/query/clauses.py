@@ -9,10 +9,10 @@ from wazn.analyzer.grammar import Lexeme
 from wazn.analyzer.language import typing_habits
 from wazn.analyzer.levels import Memo
 from wazn.analyzer.vocabulary import Vocabulary
+from wazn.bm25 import idf
 from wazn.expansion.aligned import aligned_stems
 from wazn.expansion.alternatives import WORDS_CACHED
 from wazn.expansion.collection import Collection
-from wazn.expansion.form_table import idf
 from wazn.expansion.related import close_relatives
 from wazn.expansion.vetoes import Vetoes
 from wazn.expansion.word_list import WordList

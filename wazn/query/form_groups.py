@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 
 from wazn.analyzer.model import Model, parts_for
 from wazn.analyzer.vocabulary import Vocabulary
-from wazn.expansion.form_table import LEVELS, FormTable, JoinedTables, forms_of_model, idf
+from wazn.bm25 import idf
+from wazn.expansion.form_table import LEVELS, FormTable, JoinedTables, forms_of_model
 from wazn.query.notation import reasons_json
 from wazn.query.plan import Phrase, Plan, Word, group_key, variants_of
 from wazn.query.request import Search

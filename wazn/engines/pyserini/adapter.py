@@ -8,9 +8,8 @@ from pathlib import Path
 from typing import Any, ClassVar, Self
 
 from wazn.analyzer.language import language
+from wazn.bm25 import K1, B
 from wazn.engines.protocol import (
-    K1,
-    B,
     Feature,
     FolderEngine,
     Metadata,

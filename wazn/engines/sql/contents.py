@@ -1,12 +1,11 @@
 """The rows of wazn's tables, worked out before the database is locked."""
 
 import hashlib
-import pickle
 from array import array
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import chain
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from wazn.analyzer.portable import portable_frames
 from wazn.analyzer.vocabulary import Vocabulary
 from wazn.engines.sql.statements import Statistics
 from wazn.limits import MAX_TOKEN_LENGTH
+from wazn.spool import Spool
 
 _AT_ONCE = 100_000
 """Postings turned into Python objects at a time."""
@@ -43,7 +43,7 @@ def terms_of(vocabulary: Vocabulary, spelling: str) -> list[str]:
 
 class Contents:
     def __init__(
-        self, vocabulary: Vocabulary, rows: Iterable[tuple[Any, str]], spool: IO[bytes]
+        self, vocabulary: Vocabulary, rows: Iterable[tuple[Any, str]], spool: Spool[Row]
     ) -> None:
         self._vocabulary, self._spool = vocabulary, spool
         self._words: list[Row] = []
@@ -75,8 +75,7 @@ class Contents:
             ((t, idf(holding[t])) for t in sorted(holding) if holding[t] > 1 or t[0] == "g"),
         )
         yield "postings", self._sorted_postings()
-        self._spool.seek(0)
-        yield "texts", (pickle.load(self._spool) for _ in self.digests)  # The file is ours alone.
+        yield "texts", self._spool
         yield "frames", portable_frames(self._vocabulary)
         bases = enumerate(self._vocabulary.tables.bases())
         yield (
@@ -106,7 +105,7 @@ class Contents:
         doc, rows = len(self.digests) - 1, [self._words[number] for number in numbers]
         words, roots = [row[1] for row in rows], [row[3] for row in rows if row[3]]
         texts = (f" {' '.join(terms)} " for terms in (words, roots))
-        pickle.dump((doc, len(roots), len(words), *texts), self._spool)
+        self._spool.add((doc, len(roots), len(words), *texts))
         self._sizes += len(roots)
         self._lengths += len(words)
         uses = Counter(numbers)

@@ -3,13 +3,16 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from wazn.analyzer.levels import EDGE
 from wazn.analyzer.model import Model
-from wazn.engines.protocol import K1, IndexReplacedError, Metadata, Page, Reader, having_words
+from wazn.bm25 import saturated
+from wazn.engines.protocol import IndexReplacedError, Metadata, Page, Reader, having_words
+from wazn.engines.scoring import PlanScorer
 from wazn.engines.sql.contents import Row
 from wazn.engines.sql.database import Database, Installed, OutOfDateError
 from wazn.engines.sql.filtering import filtered_page, wanted_columns
@@ -22,7 +25,6 @@ from wazn.query.plan import (
     Plan,
     exclusions_of,
     groups_of,
-    least_of,
     variants_of,
 )
 from wazn.query.request import ID_COLUMN, Search
@@ -137,7 +139,7 @@ def among(database: Database, select: str, values: Sequence[object]) -> Iterator
             yield from database.run(f"{select} ({places})", *batch)
 
 
-class Scorer:
+class Scorer(PlanScorer):
     def __init__(self, database: Database, index: Installed, plan: Plan) -> None:
         self._database, self._p = database, index.objects
         self._statistics, self._plan = index.statistics, plan
@@ -165,15 +167,11 @@ class Scorer:
             lengths = sorted(among(database, select, self._docs.tolist()))
             self._norms = self._statistics.word_norm(np.array([n for _, n in lengths]))
         self._texts: dict[int, Row] = {}
+        self.size = len(self._docs)
 
     def ranked(self) -> tuple[list[int], list[float]]:
         """Return the numbers of the rows that match, best first, and their scores."""
-        matched = [*map(self._group, groups_of(self._plan))] or [np.zeros(len(self._docs))]
-        is_found = np.count_nonzero(matched, axis=0) >= least_of(self._plan.match, len(matched))
-        for group in exclusions_of(self._plan):
-            is_found &= self._group(group) == 0
-        optional = self._plan.optional()
-        scores = np.sum(matched, axis=0) + self._sum(c for c in optional if c.field in _LISTED)
+        (is_found, scores), optional = self.scores(self._plan), self._plan.optional()
         found = np.flatnonzero(is_found)
         best = found[np.argsort(-scores[found], kind="stable")[:WINDOW]]
         grams = [f"g{clause.term}" for clause in optional if clause.level == "gram"]
@@ -190,16 +188,11 @@ class Scorer:
         order = found[np.argsort(-scores[found], kind="stable")]
         return self._docs[order].tolist(), scores[order].tolist()
 
-    def _group(self, group: Group) -> np.ndarray:
-        scores = self._sum(clause for clause in group.clauses if clause.field in _LISTED)
-        return sum(map(self._phrase, group.phrases), scores)
-
-    def _sum(self, clauses: Iterable[Clause]) -> np.ndarray:
-        scores = np.zeros(len(self._docs))
-        for clause in clauses:
-            uses = self._uses(clause.field[0] + clause.term)
-            scores += clause.weight * self._idf(uses) * self._saturated(uses)
-        return scores
+    def term(self, clause: Clause) -> np.ndarray:
+        if clause.field not in _LISTED:
+            return np.zeros(self.size)
+        uses = self._uses(clause.field[0] + clause.term)
+        return self._idf(uses) * self._saturated(uses)
 
     def _pair(self, clause: Clause, places: np.ndarray) -> np.ndarray:
         roots = clause.term.split(EDGE)
@@ -211,10 +204,10 @@ class Scorer:
         scores *= clause.weight * idf
         return scores
 
-    def _phrase(self, phrase: Phrase) -> np.ndarray:
+    def phrase(self, phrase: Phrase) -> np.ndarray:
         scores = np.zeros(len(self._docs))
-        for level, row, weight in variants_of(phrase):
-            terms = [level[0] + term for term in row]
+        for level, variant, weight in variants_of(phrase):
+            terms = [level[0] + term for term in variant]
             places = self._having(terms)
             forms = ("|".join(map(re.escape, self._words[term].values())) for term in terms)
             gap = rf"(?: \S+){{0,{phrase.slop}}}"
@@ -240,8 +233,7 @@ class Scorer:
         return self._statistics.idf(int(np.count_nonzero(uses)))
 
     def _saturated(self, uses: np.ndarray) -> np.ndarray:
-        saturated: np.ndarray = uses * (K1 + 1) / (uses + self._norms)
-        return saturated
+        return np.asarray(saturated(uses, self._norms))
 
     def _stored(self, places: np.ndarray) -> list[Row]:
         docs = self._docs[places].tolist()
@@ -256,5 +248,5 @@ def _terms(groups: Iterable[Group]) -> Iterator[str]:
         yield from (clause.field[0] + clause.term for clause in clauses if clause.field in _LISTED)
         pairs = (clause.term for clause in clauses if clause.level == "pair")
         yield from (f"r{root}" for pair in pairs for root in pair.split(EDGE))
-        rows = (row for phrase in phrases for row in variants_of(phrase))
-        yield from (level[0] + term for level, terms, _ in rows for term in terms)
+        variants = chain.from_iterable(map(variants_of, phrases))
+        yield from (level[0] + term for level, terms, _ in variants for term in terms)

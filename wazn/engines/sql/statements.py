@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 from wazn.analyzer.model import Model
 from wazn.analyzer.portable import SHORTEST_BASE, clitic_letters
 from wazn.analyzer.text import HALF_SPACE
-from wazn.engines.protocol import K1, B
-from wazn.expansion.form_table import idf
+from wazn.bm25 import K1, idf, length_norm
 from wazn.limits import MAX_TOKEN_LENGTH
 from wazn.query.weights import Weights
 
@@ -35,10 +34,10 @@ class Statistics(NamedTuple):
         return idf(holding, self.rows)
 
     def norm(self, size: Any) -> Any:
-        return K1 * (1 - B + B * size / max(self.mean_size, 1))
+        return length_norm(size, max(self.mean_size, 1))
 
     def word_norm(self, length: Any) -> Any:
-        return K1 * (1 - B + B * length / max(self.mean_length, 1))
+        return length_norm(length, max(self.mean_length, 1))
 
 
 @cache

@@ -2,8 +2,8 @@
 
 import json
 import secrets
-import tempfile
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from contextlib import closing
 from typing import Any
 
 from wazn.analyzer.model import Model
@@ -16,6 +16,7 @@ from wazn.errors import WaznError
 from wazn.progress import counted
 from wazn.query.weights import Weights, default_weights, preset_weights
 from wazn.readers.records import Document
+from wazn.spool import Spool
 
 
 class TableWriter(Writer):
@@ -130,7 +131,7 @@ class TableWriter(Writer):
         )
         if self._source:
             texts = Rows(database, source).keyed_texts()
-        with tempfile.TemporaryFile() as spool:
+        with closing(Spool[Any]()) as spool:
             contents = Contents(model.vocabulary, counted(texts, "Indexed {} documents"), spool)
             objects = database.new_generation()
             mark |= {"prefix": objects.prefix, "source": source, "build": mark["change"]}

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from wazn.analyzer.bulk import Numbers, Runs, TermColumns, neighbouring_roots, strings, words_of
 from wazn.analyzer.levels import EDGE, pairs
-from wazn.engines.protocol import K1, B
+from wazn.bm25 import length_norm, saturated
 from wazn.export.sparse.statistics import (
     DIMENSIONS,
     INDEX_BITS,
@@ -69,10 +69,10 @@ def document_vectors(
         lengths = np.diff(offsets)
         owners = np.repeat(np.arange(len(texts)) << INDEX_BITS, lengths)
         keys.append((owners | indices) << _LEVEL_BITS | number)
-        norms.append(K1 * (1 - B + B * lengths / statistics.mean_lengths[level]))
+        norms.append(length_norm(lengths, statistics.mean_lengths[level]))
     found, uses = np.unique(np.concatenate(keys), return_counts=True)
     levels, entries = found & (1 << _LEVEL_BITS) - 1, found >> _LEVEL_BITS
-    values = uses * (K1 + 1) / (uses + np.array(norms)[levels, entries >> INDEX_BITS])
+    values = saturated(uses, np.array(norms)[levels, entries >> INDEX_BITS])
     # Terms of two levels can share an index, and a store refuses one that comes twice.
     firsts = np.flatnonzero(np.diff(entries, prepend=-1))
     entries, levels, values = entries[firsts], levels[firsts], np.add.reduceat(values, firsts)
