@@ -3,7 +3,7 @@ BIN := .venv/bin
 PLATFORMS := x86_64-manylinux_2_28 aarch64-manylinux_2_28 aarch64-apple-darwin x86_64-pc-windows-msvc
 WITH_DATABASES := $(patsubst %,tests/engines/live/test_%.py,attaching database_pages pgvector postgres postgres_operations sidecar)
 
-.PHONY: demo test lint test-engines test-servers test-databases test-javascript check-wheels
+.PHONY: demo test test-slow lint test-engines test-servers test-databases test-javascript check-wheels
 
 demo: .venv/installed
 	$(BIN)/wazn index examples/ar --index demo/ar
@@ -13,7 +13,10 @@ demo: .venv/installed
 	$(BIN)/wazn search demo/fa "کتاب‌ها" -k 3 --explain
 
 test: .venv/installed-dev
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --dist loadfile -m "not slow"
+
+test-slow: .venv/installed-dev
+	$(BIN)/pytest -m slow
 
 test-engines: test-servers test-databases test-javascript
 

@@ -28,9 +28,7 @@ from wazn.search.index import Index
 sys.path += [str(Path(__file__).parents[1] / name) for name in ("tests", "tests/support")]
 
 QUERIES, TIMED, INSERTED = 500, 100, 300
-HALF = "/2"
-"""A collection whose name ends so is adopted with every second row. SQL inserts the rest."""
-COLLECTIONS = ("ar-quranqa", "fa-parsinlu-rc", "ar-saudinews", "ar-saudinews" + HALF)
+COLLECTIONS = ("ar-quranqa", "fa-parsinlu-rc", "ar-saudinews")
 SIZES = {
     "sqlite": "SELECT (page_count - freelist_count) * page_size"
     " FROM pragma_page_count, pragma_freelist_count, pragma_page_size",
@@ -67,11 +65,9 @@ def measure(
 ) -> Iterator[object]:
     database = engine_at("articles", url).database(creates=True)
     database.run("CREATE TABLE articles (id text PRIMARY KEY, body text)")
-    first, later = (rows[::2], rows[1::2]) if name.endswith(HALF) else (rows, [])
-    insert(database, "articles", first)
+    insert(database, "articles", rows)
     before = database.run(SIZES[kind])[0][0]
     index = wazn.adopt("articles", "body", engine=url)
-    insert(database, "articles", later)
     added = database.run(SIZES[kind])[0][0] - before
     source = database.live().source
     ours, theirs = database.plain_ranker(20), database.built_in_ranker(source, index.model.lang, 20)
@@ -106,7 +102,7 @@ def main() -> None:
             # In the locale C, its own parser would take Arabic punctuation for letters.
             urls["postgres"] = stack.enter_context(postgres(locale="C.UTF-8")).url()
         for name in args.collections:
-            folder = DATA / name.removesuffix(HALF)
+            folder = DATA / name
             rows = [(row.id, row.text) for row in read_documents(folder, wazn.ReadOptions())]
             every = read_judged(folder, None, None)
             first = list(every.topics)[:QUERIES]

@@ -37,7 +37,7 @@ QUERIES = 500
 ENGINES = ("opensearch-3.5.0", "elasticsearch-9.1.0", "solr", "pyserini")
 HALF = "/2"
 """A collection whose name ends so gets a model learned from every second document."""
-COLLECTIONS = ("ar-quranqa", "fa-hamshahri", "ar-saudinews", "ar-saudinews" + HALF)
+COLLECTIONS = ("ar-quranqa", "fa-hamshahri", "ar-saudinews" + HALF)
 
 
 def places(engines: Sequence[str], stack: ExitStack) -> Iterator[tuple[str, wazn.OnServer | str]]:

@@ -18,14 +18,12 @@ COLOUR = re.compile(r"\x1b\[[\d;]*m")
 """Maven prints these between the rows, even when it is quiet."""
 WITHOUT_SERVERS = {
     "quality": "quality.py",
-    "weights": "weights.py",
     "typos": "typos.py",
     "names": "names.py",
     "strays": "strays.py",
     "morphology": "morphology.py",
-    "speed": "speed.py --morfessor",
+    "speed": "speed.py",
     "scale": "scale.py",
-    "reading": "reading.py",
     "browser": "browser.py",
     "hybrid": "hybrid.py",
 }

@@ -1,7 +1,6 @@
-"""The programs that wazn's speed is compared with, each run as a process of its own.
+"""bm25s, which wazn's speed is compared with, as a process of its own.
 
-python benchmarks/peers.py bm25s CORPUS.jsonl.xz FOLDER
-python benchmarks/peers.py morfessor TEXT.xz
+python benchmarks/peers.py CORPUS.jsonl.xz FOLDER
 """
 
 import json
@@ -25,15 +24,5 @@ def index_with_bm25s(corpus: str, folder: str) -> None:
     retriever.save(folder)
 
 
-def learn_with_morfessor(text: str) -> None:
-    import morfessor
-
-    import wazn
-
-    model = morfessor.BaselineModel()
-    model.load_data([(1, word) for word in wazn.count(text, lang="ar")])
-    model.train_batch()
-
-
 if __name__ == "__main__":
-    {"bm25s": index_with_bm25s, "morfessor": learn_with_morfessor}[sys.argv[1]](*sys.argv[2:])
+    index_with_bm25s(*sys.argv[1:])

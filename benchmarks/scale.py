@@ -1,26 +1,22 @@
-"""Whether time and memory grow faster than the job: more text, more words, and many small changes.
+"""Whether time and memory grow faster than the job: with more text, and with more words.
 
-python benchmarks/scale.py [text|adds...]
+python benchmarks/scale.py
 """
 
 import json
 import random
-import sys
 import tempfile
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
-from functools import partial
 from pathlib import Path
-from statistics import fmean
 
 from peers import texts_of
 from shared_data import DATA, print_table, require_data
-from timing import WAZN, compile_bytecode, process, seconds
+from timing import WAZN, compile_bytecode, process
 
 import wazn
 
 CORPUS = DATA / "ar-saudinews" / "corpus.jsonl.xz"
-ADDS = 1000
 
 
 def write_corpus(path: Path, copies: int, distinct: int) -> None:
@@ -68,33 +64,9 @@ def scale(scratch: Path) -> Iterator[list[object]]:
         ]
 
 
-def adds(scratch: Path) -> Iterator[list[object]]:
-    """Both indexes have one model and get the same documents, in turns."""
-    texts = texts_of(str(CORPUS))
-    model = wazn.learn(CORPUS)
-    times: dict[int, list[float]] = {100: [], len(texts) - ADDS: []}
-    for size in times:
-        wazn.index(({"text": text} for text in texts[:size]), scratch / str(size), model=model)
-    for number, text in enumerate(texts[-ADDS:]):
-        for size, taken in times.items():
-            add = partial(wazn.add, scratch / str(size), [{"id": f"new-{number}", "text": text}])
-            taken.append(1000 * seconds(add))
-    for size, taken in times.items():
-        costs = fmean(taken[:100]), fmean(taken[-100:]), max(taken)
-        yield [f"{size:,}", *(f"{cost:.0f}" for cost in costs)]
-
-
-def main(chosen: list[str]) -> None:
+if __name__ == "__main__":
     require_data()
     compile_bytecode()
     with tempfile.TemporaryDirectory() as folder:
-        if "text" in chosen:
-            header = ["words", "distinct", "count", "learn", "index", "model MB", "index MB"]
-            print_table(header, scale(Path(folder)))
-        if "adds" in chosen:
-            means = ["first 100 adds, mean ms", "last 100, mean ms"]
-            print_table(["documents at first", *means, "slowest, ms"], adds(Path(folder)))
-
-
-if __name__ == "__main__":
-    main(sys.argv[1:] or ["text", "adds"])
+        header = ["words", "distinct", "count", "learn", "index", "model MB", "index MB"]
+        print_table(header, scale(Path(folder)))

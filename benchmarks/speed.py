@@ -1,6 +1,6 @@
 """wazn's speed beside its peers', in the same run.
 
-python benchmarks/speed.py [--morfessor]
+python benchmarks/speed.py
 """
 
 import sys
@@ -14,7 +14,7 @@ import bm25s
 import Stemmer
 from peers import texts_of
 from rank_bm25 import BM25Okapi
-from shared_data import DATA, RAW_TEXT, print_table, require_data
+from shared_data import DATA, print_table, require_data
 from timing import WAZN, Cost, compile_bytecode, process, seconds
 
 import wazn
@@ -35,19 +35,11 @@ def alternating(repeats: int, *commands: Sequence[object]) -> list[Cost]:
     return [median_low(costs) for costs in zip(*rounds, strict=True)]
 
 
-def row(work: str, ours: Cost, peer: str, theirs: Cost | None) -> list[object]:
+def row(work: str, ours: Cost, peer: str, theirs: Cost) -> list[object]:
     def cells(time: float, peak: float) -> list[str]:
         return [f"{time:,.0f}" if time >= 100 else f"{time:.3g}", f"{peak:.2f}" if peak else ""]
 
-    if theirs is None:
-        return [work, *cells(*ours), peer, "not run", "", ""]
     return [work, *cells(*ours), peer, *cells(*theirs), f"{ours[0] / theirs[0]:.3g}"]
-
-
-def learning(scratch: Path, with_morfessor: bool) -> list[object]:
-    (ours,) = alternating(REPEATS, [*WAZN, "learn", RAW_TEXT["ar"], "--model", scratch / "model"])
-    theirs = process(*PEER, "morfessor", RAW_TEXT["ar"]) if with_morfessor else None
-    return row("learn raw-ar-wiki, s", ours, "Morfessor", theirs)
 
 
 def whole_runs(scratch: Path) -> Iterator[list[object]]:
@@ -55,7 +47,7 @@ def whole_runs(scratch: Path) -> Iterator[list[object]]:
         2 * REPEATS - 1,
         [*WAZN, "learn", CORPUS, "--model", scratch / "model"],
         [*WAZN, "index", CORPUS, "--index", scratch / "best"],
-        [*PEER, "bm25s", CORPUS, scratch / "peer"],
+        [*PEER, CORPUS, scratch / "peer"],
     )
     yield row("learn ar-saudinews, s", learning, "bm25s with Snowball, indexing it", peer)
     yield row("learn and index it, s", indexing, "the same", peer)
@@ -116,26 +108,10 @@ def presets(scratch: Path, judged: Judged) -> Iterator[list[object]]:
         yield [preset, score, f"{size / 1e6:.0f}", f"{indexing:.0f}", *costs]
 
 
-def compare(scratch: Path, with_morfessor: bool) -> None:
-    small = [
-        *WAZN,
-        "index",
-        Path(__file__).parents[1] / "examples/ar",
-        "--index",
-        scratch / "small",
-    ]
-    # A new cache of compiled code makes a run the first after an install.
-    pairs = [
-        [process(*small, NUMBA_CACHE_DIR=str(scratch / f"cache{n}")) for _ in range(2)]
-        for n in range(REPEATS)
-    ]
-    cold, warm = map(median_low, zip(*pairs, strict=True))
-    process(*WAZN, "learn", RAW_TEXT["ar"], "--model", scratch / "model")
+def compare(scratch: Path) -> None:
     judged = read_judged(CORPUS.parent, None, None)
 
     def rows() -> Iterator[list[object]]:
-        yield row("index examples/ar for the first time, s", cold, "the second time", warm)
-        yield learning(scratch, with_morfessor)
         yield from whole_runs(scratch)
         texts = texts_of(str(CORPUS))
         yield analysis(scratch, texts)
@@ -154,4 +130,4 @@ if __name__ == "__main__":
     require_data()
     compile_bytecode()
     with tempfile.TemporaryDirectory() as folder:
-        compare(Path(folder), "--morfessor" in sys.argv)
+        compare(Path(folder))

@@ -121,11 +121,18 @@ def adopting_node(request):
 
 @pytest.fixture(scope="session")
 def earlier_release(tmp_path_factory):
-    """Run the command line of the first release that could adopt, from the repository's history."""
-    folder = tmp_path_factory.mktemp("release")
-    archive = subprocess.run(
-        ["git", "archive", "ebeb6b4", "wazn"], cwd=ROOT, capture_output=True, check=False
-    )
+    """The command line of the first release that could adopt."""
+    return released("ebeb6b4", tmp_path_factory.mktemp("release"))
+
+
+@pytest.fixture(scope="session")
+def last_release(tmp_path_factory):
+    return released("6979e62", tmp_path_factory.mktemp("release"))
+
+
+def released(commit, folder):
+    """Unpack a release from the repository's history, and return what runs its command line."""
+    archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True, check=False)
     if archive.returncode:
         missing("this copy of the source lacks its git history")
     subprocess.run(["tar", "-x"], input=archive.stdout, cwd=folder, check=True)
@@ -134,6 +141,7 @@ def earlier_release(tmp_path_factory):
         command = [sys.executable, "-m", "wazn", *map(str, arguments)]
         return subprocess.check_output(command, cwd=folder, text=True)
 
+    call.folder = folder
     return call
 
 

@@ -21,13 +21,23 @@ def checkout(tmp_path, monkeypatch):
 
 def test_the_manual_stays_short():
     pages = [ROOT / "README.md", *ROOT.glob("docs/*.md")]
-    assert sum(len(page.read_text(encoding="utf-8").split()) for page in pages) <= 28_000
+    assert sum(len(page.read_text(encoding="utf-8").split()) for page in pages) <= 22_000
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples_print_what_the_page_shows_and_tables_are_current(checkout, page):
     text = page.read_text(encoding="utf-8")
     assert refreshed(text) == text
+
+
+def test_the_examples_of_the_last_releases_manual_run(last_release, tmp_path, monkeypatch):
+    """They may print other hits today, but each must run and print something."""
+    for page in (last_release.folder / "README.md", *last_release.folder.glob("docs/*.md")):
+        (folder := tmp_path / page.stem).mkdir()
+        (folder / "examples").symlink_to(last_release.folder / "examples")
+        monkeypatch.chdir(folder)
+        text = page.read_text(encoding="utf-8").replace("<!-- generated", "")
+        assert "```text\n```" not in refreshed(text)
 
 
 def test_the_commands_of_make_demo_find_documents(checkout, cli):

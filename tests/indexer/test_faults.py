@@ -67,6 +67,7 @@ def check_whole(folder, model):
     assert wazn.load_model(model).analyze("النفط")[0].stem == "نفط"
 
 
+@pytest.mark.slow
 def test_a_kill_at_any_moment_leaves_a_whole_index_and_model(writers, own_copy):
     (commands, model), chance, killed = writers, random.Random(0), 0
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}

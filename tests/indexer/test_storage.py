@@ -10,6 +10,7 @@ from texts import any_text
 import wazn
 from wazn.analyzer import container
 from wazn.engines.protocol import INDEX_FORMAT
+from wazn.engines.sql.database import LAYOUT
 
 FORMATS = ROOT / "tests/formats"
 
@@ -113,6 +114,8 @@ def test_a_spoiled_index_is_refused_by_name(own_copy, spoil, cause):
 
 def test_the_current_formats_have_fixtures():
     assert (FORMATS / f"model-{container.FORMAT_VERSION}.wazn.xz").exists()
+    assert (FORMATS / f"model-{container.MIXED_FORMAT}.wazn.xz").exists()
+    assert (FORMATS / f"table-{LAYOUT}.sqlite.xz").exists()
     assert (FORMATS / f"index-{INDEX_FORMAT}.tar.xz").exists()
 
 
@@ -139,10 +142,10 @@ def test_an_index_of_every_format_opens_whole(compressed, tmp_path):
     assert len(wazn.relearn(tmp_path)) == 25
 
 
-def test_an_index_of_format_1_stays_so_until_relearning_gives_it_fields(tmp_path):
+def test_an_index_of_format_1_has_no_fields_until_it_is_relearned(tmp_path):
     shutil.unpack_archive(FORMATS / "index-1.tar.xz", tmp_path)
     index = wazn.add(tmp_path, [{"id": "new", "body": "قیمت طلا", "year": 1403}])
-    assert json.loads((tmp_path / "wazn.json").read_bytes())["format"] == 1
+    assert json.loads((tmp_path / "wazn.json").read_bytes())["format"] == INDEX_FORMAT
     assert index.search("قیمت‌ها", match_level="stem", offset=1).total == index.search("قیمت").total
     for option in ({"filter": "year=1403"}, {"sort": "year"}, {"boost": "title=2"}):
         with pytest.raises(wazn.WaznError, match="run `wazn relearn`"):

@@ -125,10 +125,10 @@ class Migrations:
             wazn.remove(table, engine=app.url)
         assert app.dump() == before
 
-    def test_a_stored_table_of_the_first_layout_opens_whole(self, app):
-        app.restore_file(
-            lzma.decompress((ROOT / f"tests/formats/table-1.{app.kind}.xz").read_bytes())
-        )
+    @pytest.mark.parametrize("layout", [1, 2, 3])
+    def test_a_stored_table_of_each_layout_opens_whole(self, app, layout):
+        stored = ROOT / f"tests/formats/table-{layout}.{app.kind}.xz"
+        app.restore_file(lzma.decompress(stored.read_bytes()))
         assert app.find("أسعار النفط") == ["1", "2", "3", "20"]
         app.insert(90, "الزرافة")
         found = wazn.Index("articles", engine=app.url).search("زرافة", correct=False)

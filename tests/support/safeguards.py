@@ -119,6 +119,15 @@ class Safeguards:
         assert f"run `wazn adopt {owner.name} --into NEW`" in warnings_in(caplog)
         assert owner.held() == owner.expected
 
+    def test_a_copy_by_the_last_release_goes_on_working(self, owner, last_release):
+        making = ["--engine", owner.url, "--route", "stock", "--engine-config", owner.engine.config]
+        last_release("adopt", owner.name, "--text-field", "body", "--into", owner.copy, *making)
+        owner.write({"new": {"body": "الزرافة"}, "3": None})
+        owner.switch()
+        assert owner.held() == owner.expected
+        found = wazn.Index(owner.name, engine=owner.engine).search("الزرافة", correct=False)
+        assert [hit.id for hit in found] == ["new"]
+
     @pytest.mark.parametrize("seed", [1])
     def test_random_work_loses_no_acknowledged_write(self, owner, arabic, monkeypatch, seed):
         chance = random.Random(seed)

@@ -83,7 +83,7 @@ class Paradigms:
     loan_letters: str = ""
     indefinite: str = ""
     most_uses: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
-    """By kind and affix: how common its words may be, as a multiple of the base's plain uses."""
+    """By kind and affix: how common its words may be, as a multiple of their plain base."""
 
     @property
     def infinitive_ending(self) -> str:

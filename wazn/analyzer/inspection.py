@@ -108,7 +108,7 @@ def written_stem(model: Model, word: str) -> str | None:
 
 
 def evidence_for(model: Model, word: str) -> dict[str, Any]:
-    """Give a word's analysis with what the learner had for it: its uses, and its neighbours."""
+    """Give a word's analysis with the learner's evidence: its frequency, and its neighbours."""
     vocabulary = parts_for(model, word)[0].vocabulary
     tables, fold = vocabulary.tables, vocabulary.script.fold
     if len(spellings := [spelling for *_, spelling in vocabulary.script.spans(word)]) != 1:
@@ -161,11 +161,11 @@ def _doubts(model: Model) -> Iterator[tuple[float, tuple[str, str], str]]:
         word, count = tables.words[number], int(counts[number])
         if lexeme.stop or not (count and model.vocabulary.may_show(word)):
             continue
-        is_whole, uses = lexeme.stem == fold(word), f"{count:,} uses" if count > 1 else "1 use"
+        is_whole, seen = lexeme.stem == fold(word), f"{count:,} uses" if count > 1 else "1 use"
         as_it_is = f"root {word} {lexeme.root or '-'}" if is_whole else f"stem {word} {lexeme.stem}"
         if alternative:
             other = f"keep {word}" if alternative == fold(word) else f"stem {word} {alternative}"
-            yield count * share, (lexeme.stem, alternative), f"{as_it_is}  # {uses}; or: {other}"
+            yield count * share, (lexeme.stem, alternative), f"{as_it_is}  # {seen}; or: {other}"
         elif lexeme.doubtful and lexeme.root and is_whole:
-            rule = f"{as_it_is}  # {uses}; or: root {word} -"
+            rule = f"{as_it_is}  # {seen}; or: root {word} -"
             yield count * _ROOT_DOUBT, (lexeme.stem, ""), rule

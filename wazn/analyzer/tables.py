@@ -22,7 +22,7 @@ from wazn.analyzer.lexicon import Lexicon
 from wazn.analyzer.text import Script
 
 LATIN_WORDS = "latin"
-"""The section with the uses of the words in Latin letters, which are not analyzed."""
+"""The section with the occurrences of the words in Latin letters, which are not analyzed."""
 EVIDENCE = "evidence"
 """The section with the cosines of the words whose neighbours the learner compared."""
 _COMMONEST = "stems.words"
@@ -49,11 +49,11 @@ class Stems:
         numbers = [number(one.lexeme, len(self.lexemes)) for one in lexicon.analyses.values()]
         self.word_lexemes = np.array(numbers, np.intp)
         self.word_counts = np.fromiter(map(counts.get, lexicon.analyses, repeat(0)), np.int64)
-        uses = np.bincount(self.word_lexemes, self.word_counts)
+        freq = np.bincount(self.word_lexemes, self.word_counts)
         words = np.bincount(self.word_lexemes)
         totals: dict[str, int] = defaultdict(int)
         votes: dict[tuple[str, str | None], int] = defaultdict(int)
-        for lexeme, used, forms in zip(self.lexemes, uses.tolist(), words.tolist(), strict=True):
+        for lexeme, used, forms in zip(self.lexemes, freq.tolist(), words.tolist(), strict=True):
             totals[lexeme.stem] += 0 if lexeme.stop else int(used)
             votes[lexeme.stem, lexeme.family] += forms
         order = sorted(sorted(filter(totals.get, totals)), key=totals.__getitem__, reverse=True)

@@ -25,7 +25,7 @@ class Markup:
     def __init__(self, analyze: Analyzer, *, strips_addresses: bool) -> None:
         bare, tagged = analyze(["qzxjk", "<b>qzxjk</b>"])
         self._splits_at_tags = {*bare} <= {*tagged}
-        self._strips_addresses, self._uses = strips_addresses, Counter[str]()
+        self._strips_addresses, self._freq = strips_addresses, Counter[str]()
 
     def stripped(self, text: str) -> str:
         if any(sign in text for sign in "<&["):
@@ -35,17 +35,17 @@ class Markup:
 
     def without_its_words(self, chunks: Chunks) -> Chunks:
         """A word that is mostly markup would find every page, even if some text has it too."""
-        if not self._uses:
+        if not self._freq:
             return chunks
-        in_markup = [self._uses.get(text, 0) for text in pc.utf8_lower(chunks.texts).to_pylist()]
-        kept = np.flatnonzero(chunks.uses >= in_markup)
-        texts, uses, documents = chunks.texts.take(kept), chunks.uses[kept], chunks.documents[kept]
-        return Chunks(texts, uses, documents, chunks.having_text)
+        in_markup = [self._freq.get(text, 0) for text in pc.utf8_lower(chunks.texts).to_pylist()]
+        kept = np.flatnonzero(chunks.freq >= in_markup)
+        texts, freq, documents = chunks.texts.take(kept), chunks.freq[kept], chunks.documents[kept]
+        return Chunks(texts, freq, documents, chunks.having_text)
 
     def _counted(self, markup: re.Match[str]) -> str:
         if not (self._splits_at_tags or " " in markup[0]):
             return markup[0]  # The engine's term for the word beside it has it too.
         names = _NAME.findall(markup[0].lower())
-        is_full = len(self._uses) > _MOST_NAMES
-        self._uses.update(filter(self._uses.__contains__, names) if is_full else names)
+        is_full = len(self._freq) > _MOST_NAMES
+        self._freq.update(filter(self._freq.__contains__, names) if is_full else names)
         return " "

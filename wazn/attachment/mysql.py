@@ -239,7 +239,7 @@ class MysqlAttachment(TableAttachment):
     def _score(self, group: FormGroup, number: int, weights: Mapping[str, float]) -> Iterator[str]:
         """Score a group as one word under BM25, of which each form is a whole use or a part.
 
-        InnoDB's score for a term is its uses times its squared idf, so dividing gives the uses.
+        InnoDB scores a term by its frequency times its squared idf, so dividing gives the former.
         """
         index, rows = self.target.indexes[number], self.target.documents_read
         forms = [form for form in group.forms if form.full_text_index == number]
@@ -251,14 +251,14 @@ class MysqlAttachment(TableAttachment):
             if (is_scored := bool(form.term and not form.pool)) and index.facts["is_innodb"]:
                 part /= max(math.log10(rows / max(form.documents, 1)), _LEAST_IDF) ** 2
             buckets[is_scored, round(math.log(part or 1e-9, _BUCKET))].append((part, form))
-        uses = []
+        freq = []
         for (are_terms, _), members in buckets.items():
             found = self._match(index, (_operand(form) for _, form in members))
             documents = sum(form.documents for _, form in members) or 1
             factor = sum(part * form.documents for part, form in members) / documents
-            uses.append(f"{factor:.3e} * {found if are_terms else f'({found} > 0)'}")
+            freq.append(f"{factor:.3e} * {found if are_terms else f'({found} > 0)'}")
         length = f"{K1 * B / index.facts['length']:.3e} * ({self._length(index.fields)})"
-        saturated = f"(1 + ({K1 * (1 - B):.3e} + {length}) / ({' + '.join(uses)} + 1e-9))"
+        saturated = f"(1 + ({K1 * (1 - B):.3e} + {length}) / ({' + '.join(freq)} + 1e-9))"
         yield f"{best * (K1 + 1):.3e} * {self._boost(index, forms, weights)} / {saturated}"
 
     def _boost(

@@ -19,8 +19,8 @@ LABELS = {"a": 10, "b": 4, "c": 2, "d": 1}
 """What `ts_rank` weighs each label by."""
 _POWER = 2.5
 """Under this norm, a second form as good as the first adds 0.3 of it, as `TIE_BREAKER` does."""
-_USES, _ONCE = 0.645, 0.608
-"""A lexeme's uses are about the first times rank / (1 - rank). The second is one use's rank."""
+_FREQ, _ONCE = 0.645, 0.608
+"""A frequency is about the first times rank / (1 - rank). The second is the rank at frequency 1."""
 
 
 def lexeme(text: str) -> str:
@@ -49,7 +49,7 @@ class Statement:
         for n, index in enumerate(self._indexes):
             vector, condition = index.facts["vector"], index.facts["condition"]
             read.append(f"CASE WHEN {condition} THEN {vector} END AS v{n}")
-            # With every position of the label A, a rank tells only of a lexeme's uses.
+            # With every position of the label A, a rank tells only of a lexeme's occurrences.
             derived.append(f"setweight(v{n}, 'A') AS v{n}")
             derived += (f"ts_filter(v{n}, '{{{x}}}') AS {x}{n}" for x in _labels(index)[:-1])
             for at, name in enumerate(self._heavier(index)):
@@ -91,8 +91,8 @@ class Statement:
     def _score(self, forms: Sequence[WeightedForm]) -> str:
         parts = []
         for n, index, own in self._by_index(forms):
-            step = K1 * B / index.facts["length"] / _USES
-            norm = f"({K1 * (1 - B) / _USES:.4g} + CAST({step:.6f} AS float8) * length(v{n}))"
+            step = K1 * B / index.facts["length"] / _FREQ
+            norm = f"({K1 * (1 - B) / _FREQ:.4g} + CAST({step:.6f} AS float8) * length(v{n}))"
             scored, pools = [], []
             for form in sorted(own, key=lambda form: -form.weight):
                 query = _any_of(index, [form])

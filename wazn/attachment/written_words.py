@@ -32,10 +32,10 @@ _BATCHES_SUMMED = 8
 
 
 class Chunks(NamedTuple):
-    """Distinct chunks, each with its uses and with the documents that have it."""
+    """Distinct chunks, each with its occurrences and with the documents that have it."""
 
     texts: pa.Array
-    uses: Numbers
+    freq: Numbers
     documents: Numbers
     having_text: int
     """The documents that have any chunk."""
@@ -102,20 +102,20 @@ def _counted(texts: Sequence[str], signs: str, script: Script) -> Chunks:
     pairs = np.sort(np.repeat(np.arange(len(texts)), np.diff(raw.offsets)) * size + numbers)
     once = pairs[np.flatnonzero(np.diff(pairs, prepend=-1))] % max(size, 1)
     having_text = int(np.count_nonzero(np.diff(raw.offsets)))
-    uses, documents = np.bincount(numbers, minlength=size), np.bincount(once, minlength=size)
-    return Chunks(bare.dictionary, uses, documents, having_text)
+    freq, documents = np.bincount(numbers, minlength=size), np.bincount(once, minlength=size)
+    return Chunks(bare.dictionary, freq, documents, having_text)
 
 
 def _merged(parts: Sequence[Chunks], most: int) -> Chunks:
     """Add up counts, commonest first. Only the `most` commonest stay, which bounds the memory."""
     encoded = pa.concat_arrays([part.texts for part in parts]).dictionary_encode()
-    uses, documents = (
+    freq, documents = (
         np.bincount(encoded.indices.to_numpy(), np.concatenate(counts)).astype(np.int64)
-        for counts in ([part.uses for part in parts], [part.documents for part in parts])
+        for counts in ([part.freq for part in parts], [part.documents for part in parts])
     )
-    kept = np.argsort(-uses, kind="stable")[:most]
+    kept = np.argsort(-freq, kind="stable")[:most]
     having_text = sum(part.having_text for part in parts)
-    return Chunks(encoded.dictionary.take(kept), uses[kept], documents[kept], having_text)
+    return Chunks(encoded.dictionary.take(kept), freq[kept], documents[kept], having_text)
 
 
 class WrittenWords:
@@ -127,16 +127,16 @@ class WrittenWords:
             words_of(script, pc.replace_substring(one.texts, _SPACE, HALF_SPACE).to_pylist())
             for one in chunks
         ]
-        uses = (
+        freq = (
             (
                 words.distinct,
                 np.bincount(
-                    words.numbers, np.repeat(one.uses, np.diff(words.offsets)), len(words.distinct)
+                    words.numbers, np.repeat(one.freq, np.diff(words.offsets)), len(words.distinct)
                 ),
             )
             for one, words in zip(chunks, self._words, strict=True)
         )
-        self.spellings = Counter({word: n for word, n in summed([*uses]) if n})
+        self.spellings = Counter({word: n for word, n in summed([*freq]) if n})
 
     def sections(self, analyzers: Sequence[Analyzer]) -> dict[str, bytes]:
         """Ask the engine for the terms of each chunk, and lay out the forms for a `FormTable`."""
@@ -172,7 +172,7 @@ class WrittenWords:
             np.int64,
         ).reshape(-1, 2)
         of_word, size = form_of[text_of], len(keys)
-        uses = np.bincount(of_word, chunks.uses[in_chunk], size)
+        freq = np.bincount(of_word, chunks.freq[in_chunk], size)
         alone = holding_any(of_word, chunks.documents[in_chunk], self._documents, size)
         # A term is also held by the documents that have it inside a longer form.
         of_term = holding_any(members[:, 0], alone[members[:, 1]], self._documents)
@@ -180,7 +180,7 @@ class WrittenWords:
         idfs = np.bincount(members[:, 1], term_idf[members[:, 0]], size)
         is_single = np.bincount(members[:, 1], minlength=size)[members[:, 1]] == 1
         alone[members[is_single, 1]] = of_term[members[is_single, 0]]
-        in_pieces = uses[np.bincount(members[:, 1], minlength=size) > 2].sum() / max(uses.sum(), 1)
+        in_pieces = freq[np.bincount(members[:, 1], minlength=size) > 2].sum() / max(freq.sum(), 1)
         if in_pieces > _MOSTLY:
             log.warning(
                 "the engine cuts %s of the words into pieces, as some do at vowel marks;"
@@ -188,10 +188,10 @@ class WrittenWords:
                 f"{in_pieces:.0%}",
             )
         spelling = pc.index_in(words.distinct, every).fill_null(0).to_numpy()[words.numbers]
-        rows = [spelling, of_word + len(forms), chunks.uses[in_chunk], chunks.documents[in_chunk]]
+        rows = [spelling, of_word + len(forms), chunks.freq[in_chunk], chunks.documents[in_chunk]]
         counts = zip(
             np.rint(alone).astype(int).tolist(),
-            uses.astype(int).tolist(),
+            freq.astype(int).tolist(),
             idfs.tolist(),
             strict=True,
         )

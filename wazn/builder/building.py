@@ -50,7 +50,7 @@ _SMALL_TEXT = 100_000
 _WORDS_SAMPLED = 30_000
 """An n-gram that is common enough to drop gets nearly all its count from the commonest words."""
 _COMMON_PER_DOCUMENT = 0.4
-"""An n-gram with more uses per document is not indexed. Chosen on the test collections."""
+"""An n-gram with more occurrences per document is not indexed. Chosen on the test collections."""
 _COMMON_AT_LEAST = 5000
 """Uses. In a collection with fewer, dropping an n-gram would save no time."""
 _MANY_WORDS = 50_000

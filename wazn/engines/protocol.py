@@ -81,11 +81,6 @@ class Metadata:
         preset = stored.get("preset", DEFAULT_PRESET)
         return cls(preset, stored.get("weights", {}), stored.get("schema"))
 
-    @property
-    def format(self) -> int:
-        """The oldest index format that can hold this, so that a rollback stays possible."""
-        return 1 if self.schema is None else INDEX_FORMAT
-
 
 INDEX_FORMAT = 2
 """The newest format of an index, in any engine. docs/formats.md describes each."""

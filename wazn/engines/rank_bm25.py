@@ -133,10 +133,10 @@ class _Reader(Reader, PlanScorer):
             gap = rf"(?: \S+ ){{0,{phrase.slop}}}"
             wanted = re.compile(gap.join(f" {re.escape(term)} " for term in terms))
             ranker = self._rankers[level]
-            uses = np.array([len(wanted.findall(text)) for text in self._texts[level]])
-            if uses.any():
+            freq = np.array([len(wanted.findall(text)) for text in self._texts[level]])
+            if freq.any():
                 norms = length_norm(np.array(ranker.doc_len), ranker.avgdl)
-                scores += weight * sum(map(ranker.idf.get, terms)) * saturated(uses, norms)
+                scores += weight * sum(map(ranker.idf.get, terms)) * saturated(freq, norms)
         return scores
 
 

@@ -132,7 +132,7 @@ class BaselineIndex:
         terms = self.analyzers.terms(query).get(baseline, "").split()
         return Query.boolean_query([(Occur.Should, self.term_query(baseline, t)) for t in terms])
 
-    def light_row(self, text: str, slop: int, *, is_unfinished: bool) -> Query | None:
+    def light_phrase(self, text: str, slop: int, *, is_unfinished: bool) -> Query | None:
         """Look for a word or a phrase with the light stemmer. A stop word gives None."""
         terms = self.analyzers.terms(text).get(LIGHT, "").split()
         if len(terms) > 1:

@@ -92,7 +92,7 @@ class Collection:
         if self.is_listed and (index := self._index()):
             return index.frequency(word)
         if self.vocabulary.script.owns(word):
-            return self.learned.uses(word) or self.learned.stem_uses(word)
+            return self.learned.freq(word) or self.learned.stem_freq(word)
         return self._counts[word[0]].get(word, 0) if is_latin(word) else 0
 
     def may_hold(self, word: str) -> bool:
@@ -112,7 +112,7 @@ class Collection:
         terms = self.vocabulary.terms
         if any(self.frequency(x) and terms[x].stem == terms[spelling].stem for x in joined):
             return True
-        if not self.is_listed and (word in self.learned.latin or self.learned.folded_uses(word)):
+        if not self.is_listed and (word in self.learned.latin or self.learned.folded_freq(word)):
             return True
         return bool(index and index.holds(word, spelling))
 
@@ -154,14 +154,14 @@ class Collection:
         return bool(latin > _BILINGUAL * self.vocabulary.meta["tokens"] * self.share_of_model)
 
     def _words_after(self, start: str) -> list[tuple[int, str]]:
-        """Return the uses and the spellings of the words that an unfinished one stands for."""
+        """Return the frequency and spelling of each word that an unfinished one stands for."""
         asks_index = not self.is_listed
         return self.completions(start, _COMPLETIONS, through_clitics=True, asks_index=asks_index)
 
     def completions(
         self, typed: str, k: int, *, through_clitics: bool, asks_index: bool
     ) -> list[tuple[int, str]]:
-        """Return the uses and the spellings of the commonest words that start so."""
+        """Return the occurrences and the spellings of the commonest words that start so."""
         script = self.vocabulary.script
         start, article = script.fold(typed), self.habits.article if script.owns(typed) else ""
         starts = {start, article + start}
@@ -181,8 +181,8 @@ class Collection:
             words, counts = self.starting_with(one[0]), self._counts[one[0]]
             low, high = bisect_left(words, one), bisect_left(words, one + "\uffff")
             found |= {word: counts[word] for word in words[low : min(high, low + _SCANNED)]}
-        learned = self.learned.uses_of(found) if script.owns(start) else {}
-        found |= learned  # An index counts documents, and the model uses.
+        learned = self.learned.freq_of(found) if script.owns(start) else {}
+        found |= learned  # An index counts documents, and the model occurrences.
         return [
             (found[word], self.spelling(word) if word in learned else written.get(word, word))
             for word in nsmallest(k, found, key=lambda word: (-found[word], len(word), word))
@@ -209,13 +209,13 @@ class Collection:
 
 def _own_by_letter(vocabulary: Vocabulary) -> dict[str, dict[str, int]]:
     learned = vocabulary.shared(WordList)
-    return _by_letter(learned.uses_of(learned.folded).items())
+    return _by_letter(learned.freq_of(learned.folded).items())
 
 
 def _latin_by_letter(vocabulary: Vocabulary) -> dict[str, dict[str, int]]:
     return _by_letter(vocabulary.shared(WordList).latin.items())
 
 
-def _by_letter(uses: Iterable[tuple[str, int]]) -> dict[str, dict[str, int]]:
-    groups = groupby(sorted(uses, key=itemgetter(0)), key=lambda pair: pair[0][0])
+def _by_letter(freq: Iterable[tuple[str, int]]) -> dict[str, dict[str, int]]:
+    groups = groupby(sorted(freq, key=itemgetter(0)), key=lambda pair: pair[0][0])
     return {letter: dict(group) for letter, group in groups}

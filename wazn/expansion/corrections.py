@@ -1,6 +1,6 @@
 """Correcting a word from the collection's own words.
 
-A candidate scores its uses times the chance of the slip, as in the noisy channel of Kernighan,
+A candidate scores its frequency times the chance of the slip, as in the noisy channel of Kernighan,
 Church and Gale (1990). The chances are our estimates. They are fitted to no list of typos.
 """
 
@@ -30,9 +30,9 @@ _ASSOCIATION = 10
 SURELY_RIGHT = 3
 """A word that the collection uses so often is never corrected."""
 _NEW_FORM = 3e-4
-"""The share of a stem's uses that one form which the collection lacks may be expected to have."""
+"""The share of a stem's frequency that a form which the collection lacks is expected to have."""
 _NEW_WORD = 1e-5
-"""The uses that a word of an unknown stem may be expected to have."""
+"""The occurrences that a word of an unknown stem may be expected to have."""
 _LARGE_COLLECTION = 1_000_000
 """Running words. A collection of this size has nearly every stem that people search for."""
 _FAR_LIKELIER = 3
@@ -57,30 +57,30 @@ class Corrector:
     def _corrections(self, spelling: str) -> list[Alternative]:
         """Return the likely corrections, or none for a word that looks right."""
         script, words = self._vocabulary.script, self._words
-        if not script.owns(spelling) or words.uses(spelling) >= SURELY_RIGHT:
+        if not script.owns(spelling) or words.freq(spelling) >= SURELY_RIGHT:
             return []
         terms = self._vocabulary.terms[spelling]
         if not terms.stem or not _SHORTEST <= len(terms.word) <= _LONGEST:
             return []
-        if words.folded_uses(terms.word) >= SURELY_RIGHT:
+        if words.folded_freq(terms.word) >= SURELY_RIGHT:
             return []
-        scores = self._scores(terms.word, self.uses_as_typed(spelling))
-        if terms.word == terms.stem and words.stem_uses(terms.stem):
+        scores = self._scores(terms.word, self.freq_as_typed(spelling))
+        if terms.word == terms.stem and words.stem_freq(terms.stem):
             # A stop word is so common that it would win over any rare word that is near it.
             stems = self._vocabulary.terms
             scores = {found: x for found, x in scores.items() if stems[found[0]].stem}
         least = _LEAST_SHARE * max(scores.values(), default=0)
         return [
-            Alternative(found, CORRECTION, log(min(map(words.uses, found)) / score))
+            Alternative(found, CORRECTION, log(min(map(words.freq, found)) / score))
             for found, score in sorted(scores.items())
             if score >= least
         ]
 
-    def uses_as_typed(self, spelling: str) -> float:
+    def freq_as_typed(self, spelling: str) -> float:
         """Estimate how often a rare word is used, if it is right."""
         terms = self._vocabulary.terms[spelling]
-        uses = self._words.uses(spelling)
-        return uses + _NEW_FORM * (self._words.stem_uses(terms.stem) - uses) + _NEW_WORD
+        freq = self._words.freq(spelling)
+        return freq + _NEW_FORM * (self._words.stem_freq(terms.stem) - freq) + _NEW_WORD
 
     def is_surely_wrong(
         self, spelling: str, meant: Sequence[str], chance: float, query_words: int
@@ -90,8 +90,8 @@ class Corrector:
             return True
         lexeme, tables = self._vocabulary.analysis(spelling).lexeme, self._vocabulary.tables
         is_large = self._vocabulary.meta["tokens"] >= _LARGE_COLLECTION and query_words < _SENTENCE
-        if self._words.stem_uses(lexeme.stem) >= min(map(self._words.uses, meant)):
-            return is_large and chance > _FAR_LIKELIER * self.uses_as_typed(spelling)
+        if self._words.stem_freq(lexeme.stem) >= min(map(self._words.freq, meant)):
+            return is_large and chance > _FAR_LIKELIER * self.freq_as_typed(spelling)
         if is_large:
             return True
         family = tables.labels.find(lexeme.family or lexeme.stem)
@@ -100,7 +100,7 @@ class Corrector:
     def lacks_by_chance(self, spelling: str) -> bool:
         """A small collection lacks most forms of the words that it has."""
         is_small = self._vocabulary.meta["tokens"] < _LARGE_COLLECTION
-        return is_small and bool(self._words.stem_uses(self._vocabulary.terms[spelling].stem))
+        return is_small and bool(self._words.stem_freq(self._vocabulary.terms[spelling].stem))
 
     @cached_property
     def _families(self) -> frozenset[int]:
@@ -115,9 +115,9 @@ class Corrector:
         known, scores = self._words.folded, dict[tuple[str, ...], float]()
 
         def add(candidate: str, chance: float) -> None:
-            uses, spelling = self._words.usage(candidate)
+            freq, spelling = self._words.usage(candidate)
             if candidate != word:
-                scores[spelling,] = max(scores.get((spelling,), 0), uses * chance)
+                scores[spelling,] = max(scores.get((spelling,), 0), freq * chance)
 
         for candidate, chance in self._one_slip_away(word, known.keys().__and__):
             add(candidate, chance)
@@ -132,7 +132,7 @@ class Corrector:
                     together *= _ASSOCIATION
                 scores[first[1], second[1]] = min(together, first[0], second[0]) * _LEFT_OUT
         # A candidate that is itself rare may be another typo of the word that was meant.
-        is_settled = any(min(map(self._words.uses, found)) >= SURELY_RIGHT for found in scores)
+        is_settled = any(min(map(self._words.freq, found)) >= SURELY_RIGHT for found in scores)
         if not is_settled and len(word) >= _LONG and least <= _NEW_WORD:
             least = 0
             for candidate in self._two_slips_away(word):

@@ -33,7 +33,7 @@ class Form(NamedTuple):
     full_text_index: int
     """Which of the owner's indexes holds it. On a search server, each field is one."""
     documents: int
-    uses: int
+    freq: int
     idf: float
     """The sum of its terms' idfs. It is 0 for a word that the engine does not index."""
     text: str
@@ -59,7 +59,7 @@ def holding_any(groups: Any, holding: Any, documents: int, size: int = 0) -> Any
 def form_sections(
     spellings: Mapping[str, int], forms: Sequence[Form], occurrences: Any
 ) -> dict[str, bytes]:
-    """Lay out what was read. An occurrence is a row of spelling, form, uses and documents."""
+    """Lay out what was read. An occurrence is a row of spelling, form, count and documents."""
     import numpy as np
 
     commonest_first = np.argsort(-occurrences[:, 2], kind="stable")
@@ -146,13 +146,13 @@ class FormTable:
     def held(
         self, level: str, term: str, most: int, documents: int | None = None
     ) -> tuple[float, dict[int, int]]:
-        """Return a term's idf, and its uses in each form, from its `most` commonest occurrences.
+        """Return a term's idf, and its count in each form, from its `most` commonest occurrences.
 
         Given `documents`, an occurrence that has more of them is passed over.
         """
-        number, uses = self._terms.find(level[0] + term), dict[int, int]()
+        number, freq = self._terms.find(level[0] + term), dict[int, int]()
         if number is None:
-            return idf(1, self.documents), uses
+            return idf(1, self.documents), freq
         first, occurrences = self._firsts[number], self._occurrences
         end, spared = self._firsts[number + 1], _SPARED * self._holding[number]
         for place, row in enumerate(self._members[first : min(end, first + most)], first):
@@ -161,8 +161,8 @@ class FormTable:
                 break
             if documents is None or occurrences[at + 3] <= documents:
                 form = occurrences[at + 1]
-                uses[form] = uses.get(form, 0) + used
-        return idf(self._holding[number], self.documents), uses
+                freq[form] = freq.get(form, 0) + used
+        return idf(self._holding[number], self.documents), freq
 
     @cached_property
     def _by_letter(self) -> dict[str, dict[str, int]]:
@@ -202,7 +202,7 @@ class JoinedTables:
         (ours, first), (theirs, second) = (
             table.held(level, term, most, documents) for table in (self._first, self._second)
         )
-        both = first | {form + len(self._first): uses for form, uses in second.items()}
+        both = first | {form + len(self._first): freq for form, freq in second.items()}
         return min(ours, theirs), dict(sorted(both.items(), key=lambda one: -one[1]))
 
 
@@ -218,13 +218,13 @@ def forms_of_model(vocabulary: Vocabulary) -> FormTable:
 
     tables, documents = vocabulary.tables, round(vocabulary.documents)
     counts = {word: n for word, n in zip(tables.words, tables.counts(), strict=True) if n}
-    uses = np.fromiter(counts.values(), np.int64)
-    holding = np.ceil(-np.expm1(-uses / documents) * documents).astype(np.int64)
+    freq = np.fromiter(counts.values(), np.int64)
+    holding = np.ceil(-np.expm1(-freq / documents) * documents).astype(np.int64)
     forms = [
         Form(0, n, counts[word], idf(n, documents), word, [word])
         for word, n in zip(counts, holding.tolist(), strict=True)
     ]
     numbers = np.arange(len(forms))
-    sections = form_sections(counts, forms, np.stack([numbers, numbers, uses, holding], axis=1))
+    sections = form_sections(counts, forms, np.stack([numbers, numbers, freq, holding], axis=1))
     sections |= term_sections(vocabulary, sections, documents)
     return FormTable(Container(pack_sections(sections), tables.container.name), documents)

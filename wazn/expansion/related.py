@@ -15,7 +15,7 @@ from wazn.limits import MAX_RELATED
 
 STORED_NEIGHBOURS = 10
 """More gain nothing in the sweep that `wazn eval` prints."""
-_LEAST_USES, _LARGE_COLLECTION = 3, 200_000
+_LEAST_FREQ, _LARGE_COLLECTION = 3, 200_000
 """In so many running words, what is written less often is mostly a slip, and is not shown."""
 _ALIGNED_PER_SHOWN = 4
 """Aligned stems that are looked through for each one that is shown."""
@@ -108,7 +108,7 @@ def _related(vocabulary: Vocabulary, lexeme: Lexeme, k: int) -> list[Related]:
             return True
         other = tables.analysis(word := tables.commonest_word(stem)).lexeme
         has_its_root = other.root == lexeme.root and not other.doubtful
-        return tables.count(word) >= _LEAST_USES and (has_its_root or not lexeme.root)
+        return tables.count(word) >= _LEAST_FREQ and (has_its_root or not lexeme.root)
 
     scores, forbid = close | scores, vocabulary.shared(Vetoes).forbid
     return [

@@ -25,15 +25,15 @@ from wazn.learning.arrays import best_by, numbered
 from wazn.learning.context import Context, Sampling, context_of, unit
 from wazn.learning.plurals import Alternations
 
-_SAMPLING = Sampling(window=4, dimensions=100, fewest_uses=3, most_uses=700, basis_words=4000)
+_SAMPLING = Sampling(window=4, dimensions=100, fewest_freq=3, most_freq=700, basis_words=4000)
 _HALF_TRUSTED, _MOST_TRUST = 10, 0.72
-"""The uses of the rarer stem at which the cosine gets half its say, and its whole say."""
+"""The occurrences of the rarer stem at which the cosine gets half its say, and its whole say."""
 _UNINFLECTED = 0.8
-"""A stem with a root is a name if this share of its uses have no affix at all."""
+"""A stem with a root is a name if this share of its occurrences have no affix at all."""
 _SURE_PLURAL, _OF_A_PLURAL = 0.05, 0.5
 """A pack's figure for a shape that few singulars have, and the likeness that it promises."""
-_KEPT_USES = 25
-"""The model keeps the vector of a stem with so many uses, to tell a spelling from another word."""
+_KEPT_FREQ = 25
+"""The model keeps the vector of a stem of this frequency, to tell a spelling from another word."""
 _PAIRS_AT_ONCE = 20_000
 """Their vectors take 16 MB."""
 Likenesses = dict[str, dict[str, float]]
@@ -99,7 +99,7 @@ class Relating:
 
     def _candidates(self) -> Likenesses:
         """Pair the stems of a family, a compound with its parts, and stems of paired patterns."""
-        common = [stem for stem, n in self._counts.items() if n >= _SAMPLING.fewest_uses]
+        common = [stem for stem, n in self._counts.items() if n >= _SAMPLING.fewest_freq]
         # All names are used alike, so a common root says nothing of two of them.
         families = {
             stem: family or stem
@@ -148,7 +148,7 @@ class Relating:
 
 
 def _judged(candidates: Mapping[str, dict[str, float]], context: Context) -> Likenesses:
-    """Blend each pair's cosine with what its patterns promise. Few uses leave it to the latter."""
+    """Blend each pair's cosine with what its patterns promise. For rare stems the latter count."""
     rows = {stem: row for row, stem in enumerate(context.words)}
     found = {stem: row for stem, row in candidates.items() if stem in rows}
     pairs = [(stem, other) for stem, row in found.items() for other in row if other in rows]
@@ -158,8 +158,8 @@ def _judged(candidates: Mapping[str, dict[str, float]], context: Context) -> Lik
     cosines = np.concatenate(
         [np.vecdot(vectors[first], vectors[second]) for first, second in batches]
     )
-    uses = context.uses[rows_of_pairs].min(axis=1)
-    trusts = _MOST_TRUST * uses / (uses + _HALF_TRUSTED)
+    freq = context.freq[rows_of_pairs].min(axis=1)
+    trusts = _MOST_TRUST * freq / (freq + _HALF_TRUSTED)
     for (stem, other), cosine, trust in zip(pairs, cosines.tolist(), trusts.tolist(), strict=True):
         found[stem][other] = round(trust * cosine + (1 - trust) * found[stem][other], 2)
     return found
@@ -169,7 +169,7 @@ def _vector_sections(context: Context | None) -> dict[str, bytes]:
     if context is None:
         return {}
     kept = [
-        row for row, uses in enumerate(context.uses) if uses >= _KEPT_USES and context.words[row]
+        row for row, freq in enumerate(context.freq) if freq >= _KEPT_FREQ and context.words[row]
     ]
     names = string_sections(VECTORS, [context.words[row] for row in kept])
     return {VECTORS: context.vectors[kept].tobytes(), **names}

@@ -52,8 +52,8 @@ class Respellings:
         if (plain := spelling.translate(self._plain)) != spelling:
             costs[plain] = 0.0
         learned = self._collection.learned
-        is_inflected = terms.stem != terms.word and learned.stem_uses(terms.stem) >= _KNOWN_STEM
-        if not (hits and learned.uses(spelling)) and not is_inflected:
+        is_inflected = terms.stem != terms.word and learned.stem_freq(terms.stem) >= _KNOWN_STEM
+        if not (hits and learned.freq(spelling)) and not is_inflected:
             costs = dict(self._as_loan(terms.word)) | costs
         others = (other for other in costs if self._is_other(other, terms.stem))
         return [Alternative((other,), SPELLING, costs[other]) for other in others]
@@ -70,12 +70,12 @@ class Respellings:
                 is_ending = at == len(spelling) - 1 and new in hamzas
                 if is_ending and self._collection.spelling(fold(other)) != other:
                     continue  # It folds to another word, which ends in a bare hamza.
-                if learned.uses(other):
+                if learned.freq(other):
                     yield other
                 elif (folded := fold(other)) != word and self._collection.frequency(folded):
                     # Folding may turn it into a word that has no hamza at all.
                     has_lost_hamza = new in hamzas and hamzas[0] not in folded
-                    if not (has_lost_hamza and learned.uses(self._collection.spelling(folded))):
+                    if not (has_lost_hamza and learned.freq(self._collection.spelling(folded))):
                         yield other
 
     def _as_loan(self, word: str) -> Iterator[tuple[str, float]]:

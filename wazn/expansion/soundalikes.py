@@ -31,8 +31,8 @@ last figure. A long vowel counts as half a consonant."""
 _NATIVE, _SHORT = 0.7, 4
 """The further cost of a native word, which is far likelier than a name to match by chance, and
 the letters of a word that matches many others."""
-_NAME_USES, _OF_A_NAME, _OF_A_LEMMA = 10, 0.75, 0.3
-"""A stem with so many uses is a name if one form has the first share of them. A form with less
+_NAME_FREQ, _OF_A_NAME, _OF_A_LEMMA = 10, 0.75, 0.3
+"""A stem of this frequency is a name if one form has the first share of it. A form with less
 than the second share does not stand for its stem."""
 _ARTICLE = 1.0
 """The further cost of an article that was not typed. Only in a name is it part of the word."""
@@ -115,7 +115,7 @@ class Soundalikes:
         collection, (word, _, stem, *_) = self._collection, self._terms[spelling]
         if not stem:
             return []
-        hits = collection.frequency(word) or collection.learned.stem_uses(stem)
+        hits = collection.frequency(word) or collection.learned.stem_freq(stem)
         if self._owns(spelling):
             is_loan = collection.is_loan(spelling)
             is_plain = hits and (in_sentence or not is_loan or hits > _MANY_HITS)
@@ -186,19 +186,19 @@ class Soundalikes:
         stem = self._terms[spelling := collection.spelling(word)].stem
         has_letter = not set(word).isdisjoint(collection.habits.native_letters)
         is_native = has_letter or not collection.is_loan(spelling)
-        bare, stem_uses = spelling.removeprefix(article), collection.learned.stem_uses(stem)
-        share = sum(map(self._uses, {bare, article + bare})) / max(stem_uses, 1) if counts else 0
+        bare, stem_freq = spelling.removeprefix(article), collection.learned.stem_freq(stem)
+        share = sum(map(self._freq, {bare, article + bare})) / max(stem_freq, 1) if counts else 0
         is_lemma = not 0 < share < _OF_A_LEMMA
-        if not counts or stem_uses < _NAME_USES:
+        if not counts or stem_freq < _NAME_FREQ:
             return _Profile(False, False, is_native, is_lemma)
-        if self._uses(spelling) >= _OF_A_NAME * stem_uses:
+        if self._freq(spelling) >= _OF_A_NAME * stem_freq:
             return _Profile(True, True, False, True)
         return _Profile(True, False, is_native or share < _OF_A_NAME, is_lemma)
 
-    def _uses(self, spelling: str) -> int:
-        """Count a word's uses, also behind proclitics."""
+    def _freq(self, spelling: str) -> int:
+        """Count a word's occurrences, also behind proclitics."""
         forms = spelling, *self._collection.habits.behind_proclitics(spelling)
-        return sum(map(self._collection.learned.uses, forms))
+        return sum(map(self._collection.learned.freq, forms))
 
     def _starts(self, start: str, hits: int) -> list[Alternative]:
         """`hits` counts the words that start as it was typed."""

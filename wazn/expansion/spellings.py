@@ -15,13 +15,13 @@ from wazn.expansion.latin import other_numbers
 from wazn.expansion.respellings import Respellings
 
 _SHORTEST_NAME, _RARE_NAME = 5, 50
-"""A word of so many letters may be a name of two parts, if its stem has fewer uses than this."""
+"""A word of so many letters may be a name of two parts, if its stem occurs less often than this."""
 _SHORTEST_START, _SECOND_PARTS = 4, 10
 """The letters from which two parts are completed as one, and the second parts that are tried."""
 _LONGEST_ABBREVIATION = 5
 """Letters of a word that may be written with a dot after each."""
 _ESTABLISHED = 0.02
-"""A compound is written as one word in at least this share of its rarer part's uses."""
+"""A compound is written as one word in at least this share of its rarer part's occurrences."""
 _AS_A_NAME = 0.1
 """The same for any two words of a sentence, whose other words find its documents anyway."""
 _MOST_PHRASES = 24
@@ -107,30 +107,30 @@ class Spellings:
 
     def _slips(self, spelling: str) -> Iterator[str]:
         """Yield what a word becomes in text from a PDF or in Uthmani spelling."""
-        word, most = self._terms[spelling].word, 2 + self._words.uses(spelling) / 20
+        word, most = self._terms[spelling].word, 2 + self._words.freq(spelling) / 20
         for pattern, replacement in self._slip_rules:
             if (slip := pattern.sub(replacement, word)) == word:
                 continue
             # It must not be a word by itself, as الجنة is beside اللجنة.
-            uses = max(map(self._words.uses, (slip, slip[:-1] + self._habits.folded_ending)))
-            uses = max(uses, self._collection.frequency(slip) if self._words.uses(spelling) else 0)
-            if uses <= most and self._collection.may_hold(slip):
+            freq = max(map(self._words.freq, (slip, slip[:-1] + self._habits.folded_ending)))
+            freq = max(freq, self._collection.frequency(slip) if self._words.freq(spelling) else 0)
+            if freq <= most and self._collection.may_hold(slip):
                 yield slip
 
     def _shortened(self, spelling: str) -> Iterator[tuple[str, ...]]:
         """Yield the forms of a weak verb that are filed under another word of their spelling."""
-        typed, uses = self._terms[spelling], self._words.uses
+        typed, freq = self._terms[spelling], self._words.freq
         for pattern, replacement in self._habits.short_forms:
             if found := re.fullmatch(pattern, typed.word):
                 words = tuple(found.expand(replacement).split())
-                is_verb = uses(self._habits.article + spelling) <= _AS_A_NOUN * uses(spelling)
+                is_verb = freq(self._habits.article + spelling) <= _AS_A_NOUN * freq(spelling)
                 is_apart = self._terms[words[-1]].stem != typed.stem
                 if is_verb and is_apart and self._collection.frequency(words[-1]):
                     yield words
 
     def _parts(self, spelling: str) -> Iterator[tuple[str, str]]:
         """Yield the two words that one may be written as."""
-        whole, frequency, uses = self._terms[spelling], self._collection.frequency, self._words.uses
+        whole, frequency, freq = self._terms[spelling], self._collection.frequency, self._words.freq
         may_be_name = len(whole.word) >= _SHORTEST_NAME and self._is_rare(spelling)
         starts = (part for part in self._first_parts if whole.word.startswith(part))
         # Mostly it can only be cut behind one of the few words that open a name.
@@ -140,14 +140,14 @@ class Spellings:
             first, second = map(self._script.fold, two)
             if first in self._first_parts:
                 is_plain = first == self._habits.article and not self._is_rare(spelling)
-                if (uses(two[1]) or frequency(second)) and not is_plain:
+                if (freq(two[1]) or frequency(second)) and not is_plain:
                     yield two
             elif may_be_name and frequency(first) and frequency(second):
                 if any(self._terms[part].stem for part in two):
                     yield two
             elif self._habits.has_compounds and len(second) > 2:
                 is_marked = spelling[at] == HALF_SPACE or first == whole.root.partition(" ")[0]
-                are_common = min(map(uses, two)) > uses(spelling) / 2
+                are_common = min(map(freq, two)) > freq(spelling) / 2
                 is_apart = (is_marked and " " in whole.root) or are_common
                 if is_apart and all(self._terms[part].stem for part in two):
                     yield two
@@ -173,7 +173,7 @@ class Spellings:
     def _join(self, left: str, right: str, gap: str, in_sentence: bool) -> Iterator[Alternative]:
         """Yield the one word that two neighbours may be written as."""
         first, second = two = self._terms[left], self._terms[right]
-        whole, uses = first.word + second.word, [self._words.stem_uses(term.stem) for term in two]
+        whole, freq = first.word + second.word, [self._words.stem_freq(term.stem) for term in two]
         if gap not in (" ", "-", "_"):
             return
         is_own, stem = self._script.owns(whole), ""
@@ -181,8 +181,8 @@ class Spellings:
             stem = self._terms[left + HALF_SPACE + right].stem
             stem = stem if stem.startswith(first.word) and stem not in first else whole
         # Any two words are run together now and then, and such a rare slip would win by its idf.
-        if (joined := self._words.stem_uses(stem)) > _ESTABLISHED * min(uses) + 2:
-            cost = _COMPOUND if joined >= min(uses) else 0
+        if (joined := self._words.stem_freq(stem)) > _ESTABLISHED * min(freq) + 2:
+            cost = _COMPOUND if joined >= min(freq) else 0
             yield Alternative((left + HALF_SPACE + right,), SPELLING, cost)
             if cost:
                 yield Alternative((left, right), SPELLING, cost)
@@ -192,7 +192,7 @@ class Spellings:
         elif self._is_one_name(first, second, in_sentence):
             yield Alternative((self._collection.spelling(whole),), SPELLING)
         elif is_own and not (any if in_sentence else all)(
-            n or not term.stem for n, term in zip(uses, two, strict=True)
+            n or not term.stem for n, term in zip(freq, two, strict=True)
         ):
             yield from self._respellings.of_word(whole, 0)
 
@@ -209,4 +209,4 @@ class Spellings:
 
     def _is_rare(self, spelling: str) -> bool:
         """Say whether a word is no form of a common stem, and so may be made of other words."""
-        return self._words.stem_uses(self._terms[spelling].stem) < _RARE_NAME
+        return self._words.stem_freq(self._terms[spelling].stem) < _RARE_NAME

@@ -29,8 +29,8 @@ class Typos:
         self._of_latin = lru_cache(WORDS_CACHED)(lambda word: likely_meant(word, collection))
 
     def __call__(self, typed: Sequence[TypedWord]) -> Iterator[Alternative]:
-        uses = self._collection.learned.uses
-        rare = ((at, word) for at, word in enumerate(typed) if uses(word.spelling) < SURELY_RIGHT)
+        freq = self._collection.learned.freq
+        rare = ((at, word) for at, word in enumerate(typed) if freq(word.spelling) < SURELY_RIGHT)
         found = ((at, self._of_word(word)) for at, word in islice(rare, 4 * _MOST_CORRECTED))
         for at, corrections in islice((pair for pair in found if pair[1]), _MOST_CORRECTED):
             yield from (one.at(at) for one in corrections)

@@ -19,29 +19,29 @@ class WordList:
 
     def __init__(self, vocabulary: Vocabulary) -> None:
         self._vocabulary = vocabulary
-        self.uses = Memo(self._uses_of, _WORDS_CACHED).__getitem__
+        self.freq = Memo(self._freq_of, _WORDS_CACHED).__getitem__
 
-    def _uses_of(self, spelling: str) -> int:
+    def _freq_of(self, spelling: str) -> int:
         number = self._vocabulary.tables.words.find(spelling)
         return 0 if number is None else self._vocabulary.tables.count(number)
 
-    def stem_uses(self, stem: str) -> int:
+    def stem_freq(self, stem: str) -> int:
         number = self._vocabulary.tables.stem_number(stem)
         return 0 if number is None else self._vocabulary.tables.stem_counts[number]
 
-    def folded_uses(self, word: str) -> int:
-        """Count the uses of all the spellings that fold to a word."""
+    def folded_freq(self, word: str) -> int:
+        """Count the occurrences of all the spellings that fold to a word."""
         return self.usage(word)[0] if word in self.folded else 0
 
-    def uses_of(self, words: Iterable[str]) -> dict[str, int]:
-        """Count the uses of those folded words that the model has."""
-        numbers, uses = self._table
-        return {word: uses[numbers[word]] for word in words if word in numbers}
+    def freq_of(self, words: Iterable[str]) -> dict[str, int]:
+        """Count the occurrences of those folded words that the model has."""
+        numbers, freq = self._table
+        return {word: freq[numbers[word]] for word in words if word in numbers}
 
     def usage(self, word: str) -> tuple[int, str]:
-        """Return the uses of one of the `folded` words, and its commonest spelling."""
+        """Return the occurrences of one of the `folded` words, and its commonest spelling."""
         number, tables = self.folded[word], self._vocabulary.tables
-        return self._uses[number], tables.words[number]
+        return self._freq[number], tables.words[number]
 
     @cached_property
     def folded(self) -> dict[str, int]:
@@ -53,13 +53,13 @@ class WordList:
         """The folded words that are used more than once."""
         groups = defaultdict(list)
         for word, number in self.folded.items():
-            if self._uses[number] > 1:
+            if self._freq[number] > 1:
                 groups[len(word)].append(word)
         return {length: tuple(words) for length, words in groups.items()}
 
     @cached_property
     def latin(self) -> dict[str, int]:
-        """The uses of the words in Latin letters. An earlier release's model kept none."""
+        """The occurrences of the words in Latin letters. An earlier release's model kept none."""
         container = self._vocabulary.tables.container
         return dict(container.json(LATIN_WORDS)) if LATIN_WORDS in container.sections else {}
 
@@ -69,21 +69,21 @@ class WordList:
         return tuple(self._vocabulary.script.fold_all(list(self._vocabulary.tables.words)))
 
     @cached_property
-    def _uses(self) -> Sequence[int]:
-        """Sum the uses of each form's spellings, at the number of its commonest spelling."""
+    def _freq(self) -> Sequence[int]:
+        """Sum the occurrences of each form's spellings, at the number of its commonest spelling."""
         return self._table[1]
 
     @cached_property
     def _table(self) -> tuple[dict[str, int], Sequence[int]]:
         """Few forms have several spellings, and only those are looked at one by one."""
         counts = list(self._vocabulary.tables.counts())
-        numbers, uses = list(compress(range(len(counts)), counts)), counts.copy()
+        numbers, freq = list(compress(range(len(counts)), counts)), counts.copy()
         commonest: dict[str, int] = {}
         firsts = list(map(commonest.setdefault, compress(self._forms, counts), numbers))
         for number in compress(numbers, map(ne, firsts, numbers)):
             best = commonest[form := self._forms[number]]
-            total = uses[best] + counts[number]
+            total = freq[best] + counts[number]
             if counts[number] > counts[best]:
                 best = commonest[form] = number
-            uses[best] = total
-        return commonest, tuple(uses)
+            freq[best] = total
+        return commonest, tuple(freq)

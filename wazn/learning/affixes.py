@@ -44,11 +44,11 @@ _INANIMATE, _INANIMATE_ROOM = 100, 0.2
 """How fast the limit on an animate plural falls with the base's share of general plurals, and the
 part of that speed at which it loses its favour within the limit."""
 _SLIPS = 2
-"""So many uses of a form prove nothing."""
+"""So many occurrences of a form prove nothing."""
 _BEYOND_USUAL = 3, 0.7
 """A prefix's and a suffix's limit are raised to this multiple of their ratio in the collection."""
 _COMMON_BASE = 20
-"""The uses that a base needs for its ratios to count, and the bases that a median needs."""
+"""The occurrences that a base needs for its ratios to count, and the bases that a median needs."""
 _REFUTED = 0.07
 """A word and a base with a lower cosine share no more neighbours than any two words do."""
 _CONTEXT_ROUND = 2
@@ -204,7 +204,7 @@ class AffixModel:
 def proportion_factors(pack: Grammar, readings: Readings, tokens: Floats) -> tuple[Floats, Flags]:
     """Return a factor for each reading, and whether its suffix has a limit.
 
-    `tokens` are the uses of each reading's word.
+    `tokens` are the occurrences of each reading's word.
     """
     paradigms, factors = pack.paradigms, np.ones(len(tokens))
     before, after = (
@@ -213,38 +213,38 @@ def proportion_factors(pack: Grammar, readings: Readings, tokens: Floats) -> tup
     )
     limits = np.array([[limit for _, limit in side] for side in (before, after)])
 
-    def uses_of(frames: Flags) -> Floats:
+    def freq_of(frames: Flags) -> Floats:
         return sum_by(readings.base, tokens * frames[readings.frame], 0)
 
     def having(feature: str) -> Flags:
         return np.array(paradigms.frames_with(feature, pack.frames))
 
-    plain_uses = uses_of(limits.sum(axis=0) == 0)
-    general_share = np.maximum(uses_of(having("general_plural")) - _SLIPS, 0) / (plain_uses + 1)
+    plain_freq = freq_of(limits.sum(axis=0) == 0)
+    general_share = np.maximum(freq_of(having("general_plural")) - _SLIPS, 0) / (plain_freq + 1)
     for side, limit_of, beyond in zip((before, after), limits, _BEYOND_USUAL, strict=True):
         affixes, affix_of = numbered(affix for affix, _ in side)
         rows = np.flatnonzero(limit_of[readings.frame])
         base, frame = readings.base[rows], readings.frame[rows]
         groups, group = np.unique(base * len(affixes) + affix_of[frame], return_inverse=True)
-        uses = sum_by(group, tokens[rows], 0)
-        usual = _usual_ratios(*np.divmod(groups, len(affixes)), uses, plain_uses, len(affixes))
+        freq = sum_by(group, tokens[rows], 0)
+        usual = _usual_ratios(*np.divmod(groups, len(affixes)), freq, plain_freq, len(affixes))
         limit = np.maximum(limit_of[frame], beyond * usual[affix_of[frame]])
         inanimate = _INANIMATE * general_share[base] * having("animate_plural")[frame]
         limit /= 1 + inanimate
-        room = (limit * plain_uses[base] + _ROOM_OF_UNSEEN) / uses[group]
+        room = (limit * plain_freq[base] + _ROOM_OF_UNSEEN) / freq[group]
         most = np.maximum(_MOST_ROOM / (1 + inanimate * _INANIMATE_ROOM), 1)
         factors[rows] *= np.minimum(room, most) ** 2
     # A true plural also shows its commoner ending, so الزيتون is not of زيت, nor تنها of تن.
     is_rarer = having("rarer_plural")
-    room = _MOST_ROOM * (uses_of(having("commoner_plural")) + _SLIPS) / (uses_of(is_rarer) + 1)
+    room = _MOST_ROOM * (freq_of(having("commoner_plural")) + _SLIPS) / (freq_of(is_rarer) + 1)
     factors *= np.where(is_rarer[readings.frame], np.minimum(room[readings.base], 1) ** 2, 1)
     return factors, limits[1][readings.frame] > 0
 
 
-def _usual_ratios(base: Ints, affix: Ints, uses: Floats, plain_uses: Floats, size: int) -> Floats:
+def _usual_ratios(base: Ints, affix: Ints, freq: Floats, plain_freq: Floats, size: int) -> Floats:
     """Find each affix's median ratio, as classical or spoken texts use some affixes far more."""
-    is_common = plain_uses[base] >= _COMMON_BASE
-    ratios, affix = (uses / np.maximum(plain_uses[base], 1))[is_common], affix[is_common]
+    is_common = plain_freq[base] >= _COMMON_BASE
+    ratios, affix = (freq / np.maximum(plain_freq[base], 1))[is_common], affix[is_common]
     of_affix = (ratios[affix == number] for number in range(size))
     return np.array([np.median(found) if len(found) >= _COMMON_BASE else 0 for found in of_affix])
 

@@ -37,20 +37,20 @@ class Sampling(NamedTuple):
     contexts: int = 3000
     """Only so many of the commonest content words are counted."""
     dimensions: int = 64
-    fewest_uses: int = 5
-    most_uses: int = 300
-    """A commoner word's uses are sampled, which bounds the time and the memory."""
+    fewest_freq: int = 5
+    most_freq: int = 300
+    """A commoner word's occurrences are sampled, which bounds the time and the memory."""
     basis_words: int = 6000
     """The commonest words, from which the dimensions are found."""
 
 
 class Context(NamedTuple):
     words: Sequence[str]
-    uses: NDArray[np.intp]
-    """How many uses each vector was made from."""
+    freq: NDArray[np.intp]
+    """How many occurrences each vector was made from."""
     vectors: NDArray[np.int8]
     stop_words: NDArray[np.integer]
-    """By word, side and stop word: how many of those uses have it right beside them."""
+    """By word, side and stop word: how many of those occurrences have it right beside them."""
 
     def to_bytes(self) -> bytes:
         words = np.frombuffer("\n".join(self.words).encode(), np.uint8)
@@ -67,10 +67,10 @@ def context_of(
     words: Sequence[str], text: NDArray[np.integer], stop_words: Container[str], sampling: Sampling
 ) -> Context | None:
     """`text` has the number of each running word. Too short a text gives None."""
-    window, most_contexts, dimensions, fewest_uses, most_uses, basis_words = sampling
+    window, most_contexts, dimensions, fewest_freq, most_freq, basis_words = sampling
     counts = np.bincount(text, minlength=len(words))
     # Ties go by the alphabet, because the words' numbers depend on how the text was encoded.
-    common = sorted(np.flatnonzero(counts >= fewest_uses).tolist(), key=words.__getitem__)
+    common = sorted(np.flatnonzero(counts >= fewest_freq).tolist(), key=words.__getitem__)
     order = np.array(common, np.intp)[np.argsort(-counts[common], kind="stable")][:_MOST_WORDS]
     if len(order) < _FEWEST_WORDS:
         return None
@@ -83,7 +83,7 @@ def context_of(
         return rank
 
     share = np.zeros(len(words), np.float32)
-    share[order] = most_uses / counts[order]
+    share[order] = most_freq / counts[order]
     places = np.flatnonzero(np.random.default_rng(0).random(len(text), np.float32) < share[text])
     rows, is_content = ranks(order, -1)[text[places]], ~is_stop[text]
     contexts = order[~is_stop[order]][:most_contexts]
@@ -99,8 +99,8 @@ def context_of(
     for side, step in ((BEFORE, -1), (AFTER, 1)):
         cells = rows * (_STOP_WORDS + 1) + stop_rank[text.take(places + step, mode="clip")]
         beside[:, side] = np.bincount(cells, minlength=beside[:, side].size).reshape(len(order), -1)
-    uses = np.bincount(rows, minlength=len(order))
-    return Context(chosen, uses, np.rint(vectors * _UNIT).astype(np.int8), beside[..., :-1])
+    freq = np.bincount(rows, minlength=len(order))
+    return Context(chosen, freq, np.rint(vectors * _UNIT).astype(np.int8), beside[..., :-1])
 
 
 class _Sparse(NamedTuple):

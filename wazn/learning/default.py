@@ -29,12 +29,12 @@ from wazn.learning.usage import Usage
 from wazn.progress import reached
 
 _FEMININE_SHARE = 0.35
-"""About the share of a noun's uses that are feminine, before the collection tells."""
+"""About the share of a noun's occurrences that are feminine, before the collection tells."""
 _COMMON_WORD, _KEPT_WHOLE = 10, 1.8
-"""A word with so many uses would flood a stem that it is wrongly filed under. So another stem must
+"""A word of this frequency would flood a stem that it is wrongly filed under. So another stem must
 be so many times likelier than the word itself. Chosen on the gold sets."""
-_LOOKALIKE_USES, _LOOKALIKE_RATIO, _LOOKALIKE_COSINE = 50, 0.8, 0.12
-"""A word is kept whole if it has so many uses, this multiple of its bare base's, and a lower cosine
+_LOOKALIKE_FREQ, _LOOKALIKE_RATIO, _LOOKALIKE_COSINE = 50, 0.8, 0.12
+"""A word is kept whole if it occurs so often, this multiple of its bare base's, and a lower cosine
 with that base. Chosen on the gold sets."""
 _LOOKALIKE_SHARE = 0.3
 """The share of that base, which becomes the word's alternative stem and so still ranks."""
@@ -109,7 +109,7 @@ def _lookalikes(
     for row, base in zip(rows.tolist(), model.bases.written(readings.base[rows]), strict=True):
         word = words[readings.word[row]]
         whole, lexeme = Lexeme(pack.script.fold(word)), analyses[word].lexeme
-        is_rare = counts[word] < max(_LOOKALIKE_USES, _LOOKALIKE_RATIO * counts.get(base, 0))
+        is_rare = counts[word] < max(_LOOKALIKE_FREQ, _LOOKALIKE_RATIO * counts.get(base, 0))
         if is_rare or lexeme.stem == whole.stem or lexeme in pack.fixed.values():
             continue
         forms = [
@@ -158,9 +158,9 @@ def _shares_by_gender(model: AffixModel, likely: Ints, usage: Usage) -> Floats:
     if "feminine" not in model.pack.paradigms.features:
         return share
     place, part = np.divmod(usage.entry_of_reading[likely], len(PARTS))
-    uses, its_own = np.reshape(usage.tokens, (-1, len(PARTS))), share * model.reading_tokens[likely]
-    total = uses.sum(axis=1)[place]
-    alike = np.maximum(np.where(part, total - uses[place, 0], uses[place, 0]) - its_own, 0)
+    freq, its_own = np.reshape(usage.tokens, (-1, len(PARTS))), share * model.reading_tokens[likely]
+    total = freq.sum(axis=1)[place]
+    alike = np.maximum(np.where(part, total - freq[place, 0], freq[place, 0]) - its_own, 0)
     prior = np.where(part, _FEMININE_SHARE, 1 - _FEMININE_SHARE)
     is_noun = model.bases.kind[usage.bases[place]] == list(model.pack.kinds).index(NOUN)
     share = share * np.where(is_noun, (alike / prior + 2) / (total - its_own + 2), 1) ** 0.5

@@ -61,13 +61,13 @@ def lemmas_of(
 
 
 def _unpatterned(pack: Grammar, usage: Usage, similarity: Similarity) -> list[Lexeme]:
-    def uses(kind: str, base: str) -> float:
+    def freq(kind: str, base: str) -> float:
         return 0.0 if (entry := usage.entry(kind, base)) is None else usage.tokens[entry]
 
     infinitive = pack.paradigms.features.get("infinitive")
     lexemes: list[Lexeme] = []
     for (kind, base), spelling in zip(usage.names, usage.spellings, strict=True):
-        lexeme = pack.lexeme(kind, spelling, None, uses)
+        lexeme = pack.lexeme(kind, spelling, None, freq)
         source = lexeme.simple_words or base
         is_sure = " " in source or base in pack.fixed or source == base
         endings = (end for end, _ in pack.kinds[kind].derivations if base.endswith(end))
@@ -80,7 +80,7 @@ def _unpatterned(pack: Grammar, usage: Usage, similarity: Similarity) -> list[Le
         if likeness is not None and likeness < _UNRELATED:
             lexeme = lexeme._replace(simple_words=base)
         elif not is_sure and next(endings, "") in pack.paradigms.unsure_derivations.split():
-            is_likely = uses(kind, base) < _MOST_DERIVED * uses(kind, source)
+            is_likely = freq(kind, base) < _MOST_DERIVED * freq(kind, source)
             lexeme = lexeme._replace(simple_words=source if is_likely else base, doubtful=is_likely)
         if lexeme.stop and base not in pack.fixed:
             lexeme = lexeme._replace(stem=pack.kinds[kind].listed.get(spelling, base))

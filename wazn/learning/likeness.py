@@ -14,8 +14,8 @@ from wazn.learning.context import AFTER, BEFORE, Context, Vectors, unit
 from wazn.learning.readings import Readings
 
 _LAST_SEGMENT = re.compile(r"[^+]*\+?$")
-_HALF_TRUSTED, _USES_POWER = 15, 0.7
-"""The uses at which a vector is half trusted, and how far its weight in a sum grows with them."""
+_HALF_TRUSTED, _FREQ_POWER = 15, 0.7
+"""The frequency at which a vector is half trusted, and how fast its weight in a sum grows."""
 _ALIKE, _UNRELATED = 0.26, 0.15
 """Below the first cosine an affix is doubted, and below the second the doubt grows faster."""
 _DOUBT, _STEEPER = 8, 25
@@ -25,25 +25,25 @@ _CONFIRMED, _CONFIDENCE = 0.25, 12
 _CUE_LIFT, _CUED, _CUE_PRIOR, _CUE_POWER = 2, 2.3, 3, 6
 """How much oftener a cue follows the indefinite ending, the multiple of its usual rate at which a
 word counts as indefinite, the prior counts, and the power of that evidence."""
-_PRIOR_CUES, _PRIOR_USES = 3, 1000
+_PRIOR_CUES, _PRIOR_FREQ = 3, 1000
 """They keep a stop word from becoming a cue by chance."""
 
 
 class Pooled(NamedTuple):
-    """The summed vectors of some groups of words, and the uses that each was made from."""
+    """The summed vectors of some groups of words, and the occurrences that each was made from."""
 
     vectors: Vectors
-    uses: Floats
+    freq: Floats
 
     def take(self, groups: Ints) -> "Pooled":
-        return Pooled(self.vectors[groups], self.uses[groups])
+        return Pooled(self.vectors[groups], self.freq[groups])
 
     def without(self, part: "Pooled") -> "Pooled":
-        return Pooled(self.vectors - part.vectors, np.maximum(self.uses - part.uses, 0))
+        return Pooled(self.vectors - part.vectors, np.maximum(self.freq - part.freq, 0))
 
     def compared(self, other: "Pooled") -> tuple[Floats, Floats]:
         """Return each group's cosine with its counterpart, and how far that can be trusted."""
-        ours, theirs = (group.uses / (group.uses + _HALF_TRUSTED) for group in (self, other))
+        ours, theirs = (group.freq / (group.freq + _HALF_TRUSTED) for group in (self, other))
         cosine = (unit(self.vectors) * unit(other.vectors)).sum(axis=-1)
         return cosine.astype(float), np.sqrt(ours * theirs)
 
@@ -54,14 +54,14 @@ class WordVectors:
     def __init__(self, words: Sequence[str], context: Context) -> None:
         rows = {word: row for row, word in enumerate(context.words)}
         self.row: Ints = np.array([rows.get(word, -1) for word in words], np.intp)
-        self.context, weights = context, context.uses.astype(np.float32) ** _USES_POWER
+        self.context, weights = context, context.freq.astype(np.float32) ** _FREQ_POWER
         self._columns = (unit(context.vectors.astype(np.float32)).T * weights).copy()
 
     def pooled(self, words: Ints, groups: Ints, shares: Floats, size: int) -> Pooled:
-        known, uses = np.flatnonzero(self.row[words] >= 0), self.context.uses
+        known, freq = np.flatnonzero(self.row[words] >= 0), self.context.freq
         rows, groups, shares = self.row[words[known]], groups[known], shares[known]
         summed = [np.bincount(groups, column[rows] * shares, size) for column in self._columns]
-        return Pooled(np.array(summed, np.float32).T, sum_by(groups, shares * uses[rows], size))
+        return Pooled(np.array(summed, np.float32).T, sum_by(groups, shares * freq[rows], size))
 
     def counted(self, counts: Ints, words: Ints) -> Floats:
         """Give each word its vector's entry in some counts, or 0 if it has no vector."""
@@ -71,12 +71,12 @@ class WordVectors:
         self, words: Ints, others: Ints, lift: float, sides: Sequence[int] = (BEFORE, AFTER)
     ) -> Ints:
         """Count each vector's cues: the stop words that are so much commoner beside some words."""
-        uses = self.context.uses
-        counts = self.context.stop_words[:, sides].reshape(len(uses), -1)
+        freq = self.context.freq
+        counts = self.context.stop_words[:, sides].reshape(len(freq), -1)
 
         def rates(numbers: Ints) -> Floats:
             rows = np.setdiff1d(self.row[numbers], [-1])
-            found: Floats = (counts[rows].sum(0) + _PRIOR_CUES) / (uses[rows].sum() + _PRIOR_USES)
+            found: Floats = (counts[rows].sum(0) + _PRIOR_CUES) / (freq[rows].sum() + _PRIOR_FREQ)
             return found
 
         is_cue = (rates(words) > lift * rates(others)) & (
@@ -90,7 +90,7 @@ class Weighed(NamedTuple):
     factors: Floats
     """By reading."""
     cosines: Floats
-    """The least that a reading's affixes had, or NaN if there were too few uses to tell."""
+    """The least that a reading's affixes had, or NaN if there were too few occurrences to tell."""
 
 
 def weighed_readings(
@@ -146,8 +146,8 @@ def _indefinite_factors(vectors: WordVectors, readings: Readings, pack: Grammar)
         nouns = [f.follows + f.suffix + f.restores if f.kind == NOUN else "" for f in pack.frames]
         sure = readings.word[(np.array(nouns) == endings[0])[readings.frame]]
         cued = vectors.cued(sure, np.arange(len(vectors.row)), _CUE_LIFT, [AFTER])
-        least = _CUED * cued.sum() / vectors.context.uses.sum()
+        least = _CUED * cued.sum() / vectors.context.freq.sum()
         rows = np.flatnonzero(np.isin(nouns, endings[1:])[readings.frame])
-        seen, uses = (vectors.counted(n, readings.word[rows]) for n in (cued, vectors.context.uses))
-        factors[rows] = ((seen + _CUE_PRIOR) / (least * uses + _CUE_PRIOR)) ** _CUE_POWER
+        seen, freq = (vectors.counted(n, readings.word[rows]) for n in (cued, vectors.context.freq))
+        factors[rows] = ((seen + _CUE_PRIOR) / (least * freq + _CUE_PRIOR)) ** _CUE_POWER
     return factors

@@ -15,9 +15,9 @@ from wazn.learning.similarity import Similarity
 from wazn.learning.usage import Usage, entries_at
 
 _NOUN_LIKE, _NOUN_LIKE_IF_ADJECTIVE = 0.02, 0.1
-"""The share of a feminine's uses that must be a noun's, by its pattern."""
-_PRIOR_NOUN_USES, _PRIOR_USES = 0.3, 6
-"""These prior counts keep one or two uses from splitting an adjective."""
+"""The share of a feminine's occurrences that must be a noun's, by its pattern."""
+_PRIOR_NOUN_FREQ, _PRIOR_FREQ = 0.3, 6
+"""These prior counts keep one or two occurrences from splitting an adjective."""
 _AFTER_STOP_WORD, _UNLIKE = 0.1, 0.2
 """A feminine that follows stop words so often, and has so low a cosine, is a noun of its own."""
 _UNRELATED = 0.1
@@ -26,10 +26,10 @@ _PERSONAL = 0.08
 """A noun with this share of sound masculine plurals names people, so its feminine does too."""
 _STRAY = 0.03
 """A singular that is this much rarer than the plural is a slip, as in قرارة beside قرارات."""
-_NAME_USES, _NAME_INFLECTED = 20, 0.02
+_NAME_FREQ, _NAME_INFLECTED = 20, 0.02
 """A word that is used so often, and so seldom with an article or an ending, is a name."""
 _LEAST_FEMININE = 0.2
-"""An adjective has at least this many feminine uses for each masculine one."""
+"""An adjective has at least this many feminine occurrences for each masculine one."""
 
 
 class Nouns:
@@ -44,8 +44,8 @@ class Nouns:
         self._relational = tuple(facts.relational_ending.split())
         self._adjectives, self._verbal_nouns = facts.adjectives.split(), facts.verbal_nouns.split()
         inflects = np.full(len(model.bases), 0.05)
-        plurals, uses = (np.array(n[:: len(PARTS)]) for n in (self._masculine_plural, self._tokens))
-        inflects[usage.bases[plurals > _NAME_INFLECTED * uses]] = 0.65
+        plurals, freq = (np.array(n[:: len(PARTS)]) for n in (self._masculine_plural, self._tokens))
+        inflects[usage.bases[plurals > _NAME_INFLECTED * freq]] = 0.65
         # A pattern is likelier with or without endings, so each gender gets its own match.
         self._as_masculine = self._matches(np.minimum(model.inflected, inflects))
         self._as_feminine = self._matches(np.full(len(model.bases), 0.9))
@@ -68,13 +68,13 @@ class Nouns:
     def _source_of_adjective(self, place: int, base: str) -> Lexeme | None:
         """Find the noun that a relational adjective is made from. Alone, مالي seems weak."""
         masculine, feminine, _ = entries_at(place)
-        uses = self._definite[masculine] + self._definite[feminine]
+        freq = self._definite[masculine] + self._definite[feminine]
         entry = self._usage.entry(NOUN, base[:-1])
         if entry is None or self._tokens[feminine] < _LEAST_FEMININE * self._tokens[masculine]:
             return None
         part = MARKED if self._definite[entry + MARKED] > self._definite[entry] else PLAIN
-        is_noun = self._definite[entry + part] > max(_STRAY * uses, _PRIOR_NOUN_USES)
-        if not is_noun and not (self._is_name(entry // len(PARTS)) and self._tokens[entry] > uses):
+        is_noun = self._definite[entry + part] > max(_STRAY * freq, _PRIOR_NOUN_FREQ)
+        if not is_noun and not (self._is_name(entry // len(PARTS)) and self._tokens[entry] > freq):
             return None
         source = self._by_gender(entry // len(PARTS), base[:-1])[part]
         return source if source.root else None
@@ -82,9 +82,9 @@ class Nouns:
     def _by_gender(self, place: int, base: str) -> tuple[Lexeme, ...]:
         whole = self.whole(place, base)
         masculine, feminine, plural = self._tokens[len(PARTS) * place : len(PARTS) * (place + 1)]
-        if masculine >= _NAME_USES and self._is_name(place):
+        if masculine >= _NAME_FREQ and self._is_name(place):
             return (self._as_name(whole, self._usage.spellings[place]),) * 3
-        if feminine <= _STRAY * plural + _PRIOR_NOUN_USES or not self._differ(place, base, whole):
+        if feminine <= _STRAY * plural + _PRIOR_NOUN_FREQ or not self._differ(place, base, whole):
             return whole, whole, whole
         first = self._lexeme(base, *self._as_masculine[place])
         second = self._lexeme(base + self._ending, *self._as_feminine[place])
@@ -95,7 +95,7 @@ class Nouns:
     def _differ(self, place: int, base: str, whole: Lexeme) -> bool:
         masculine, feminine, plural = entries_at(place)
         tokens = self._tokens
-        uses = tokens[feminine] + tokens[plural]
+        freq = tokens[feminine] + tokens[plural]
         names_people = self._masculine_plural[masculine] > _PERSONAL * tokens[masculine]
         is_adjective = base.endswith(self._relational) or whole.pattern in self._adjectives
         stands_alone = self._similarity.after_stop_word[feminine] > _AFTER_STOP_WORD
@@ -103,18 +103,18 @@ class Nouns:
             likeness = self._similarity.likeness(feminine, masculine)
             if likeness is not None and likeness < (_UNLIKE if stands_alone else _UNRELATED):
                 return True
-        if names_people and tokens[masculine] > uses and whole.pattern not in self._verbal_nouns:
+        if names_people and tokens[masculine] > freq and whole.pattern not in self._verbal_nouns:
             return False
         as_noun = self._governed[feminine] + self._possessed[feminine] + tokens[plural]
         least = _NOUN_LIKE_IF_ADJECTIVE if is_adjective else _NOUN_LIKE
-        return as_noun + _PRIOR_NOUN_USES >= least * (uses + _PRIOR_USES)
+        return as_noun + _PRIOR_NOUN_FREQ >= least * (freq + _PRIOR_FREQ)
 
     def _is_name(self, place: int) -> bool:
         masculine, feminine, plural = entries_at(place)
-        if (uses := self._tokens[masculine]) < _NAME_USES:
+        if (freq := self._tokens[masculine]) < _NAME_FREQ:
             return False
         inflected = self._definite[masculine] + self._possessed[masculine]
-        return inflected + self._tokens[feminine] + self._tokens[plural] < _NAME_INFLECTED * uses
+        return inflected + self._tokens[feminine] + self._tokens[plural] < _NAME_INFLECTED * freq
 
     def _as_name(self, lexeme: Lexeme, spelling: str) -> Lexeme:
         """A name says nothing of its root. If its letters could be one, that is the best guess."""

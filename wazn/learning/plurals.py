@@ -36,7 +36,7 @@ _MOST_SOUND_PLURALS = 0.07
 _LEAST_DEFINITE = 0.15
 """A verbal noun mostly stands before another noun, so it has the article less often than this."""
 _SLIP = 0.03
-"""A smaller share of a word's uses may be slips."""
+"""A smaller share of a word's occurrences may be slips."""
 _SURELY_SPELLED = 5
 """A word that is used more often shows its true spelling, if the collection writes hamza at all."""
 
@@ -216,14 +216,14 @@ class Plurals:
 
     def _may_be(self, entry: int, spelling: str, candidate: Candidate) -> bool:
         """Check what the folded letters do not show."""
-        form, uses, facts = candidate.rule.form, self._tokens[entry], self._facts
+        form, freq, facts = candidate.rule.form, self._tokens[entry], self._facts
         if self._loan_letters and len(spelling) < 5 and self._loan_letters.isdisjoint(spelling):
             return False
         # A plural with a long vowel after its second letter takes no alef in the accusative.
         is_diptote = len(form) > 4 and form[2] == facts.long_vowel
-        if is_diptote and self._accusative[entry] > _SLIP / 3 * uses + 0.5:
+        if is_diptote and self._accusative[entry] > _SLIP / 3 * freq + 0.5:
             return False
-        if uses <= _SURELY_SPELLED or not self._is_careful:
+        if freq <= _SURELY_SPELLED or not self._is_careful:
             return True
         if form[0] == facts.plural_opening and spelling[0] == facts.singular_opening:
             return len(candidate.lemma) == 3  # Its words with the hamza above are still plurals.
@@ -253,11 +253,11 @@ class Plurals:
                 return False
         if rule.least >= UNSURE and self._has_gender:
             masculine, _, sound = siblings_of(singular)
-            sound_uses = self._tokens[sound] * self._same(singular, sound)
+            sound_freq = self._tokens[sound] * self._same(singular, sound)
             has_masculine = self._tokens[masculine] > _SLIP * self._tokens[singular]
             if (
                 (is_feminine and has_masculine and self._same(singular, masculine))
-                or sound_uses > _MOST_SOUND_PLURALS * self._tokens[singular]
+                or sound_freq > _MOST_SOUND_PLURALS * self._tokens[singular]
                 or self._definite[entry] < _LEAST_DEFINITE * self._tokens[entry]
             ):
                 return False

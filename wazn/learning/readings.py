@@ -72,7 +72,7 @@ def list_readings(words: Sequence[str], counts: Floats, pack: Grammar) -> tuple[
     split_word, split_group, split_bases = all_splits(words, pack, splitter)
     spellings, split_spelling = numbered_column(split_bases)
     folded, string_of = numbered_column(bulk.folded(pack.script, spellings))
-    base_uses = sum_by(split_spelling, counts[split_word], len(spellings))
+    base_freq = sum_by(split_spelling, counts[split_word], len(spellings))
 
     sizes = np.array([len(group) for group in splitter.groups])
     split, place = expand(sizes[split_group])
@@ -99,7 +99,7 @@ def list_readings(words: Sequence[str], counts: Floats, pack: Grammar) -> tuple[
     # Behind two clitics, one that is far rarer than the bare word is more likely something else.
     has_two = np.array([f.prefix.count(BOUNDARY) > 1 for f in pack.frames])[frame]
     is_chance = (
-        stop & has_two & (_RAREST_STOP_FORM * counts[split_word[split]] < base_uses[spelling])
+        stop & has_two & (_RAREST_STOP_FORM * counts[split_word[split]] < base_freq[spelling])
     )
     clitics, longest = (
         np.array([len(f.prefix) - f.prefix.count(BOUNDARY) for f in pack.frames])[frame],
@@ -119,10 +119,10 @@ def list_readings(words: Sequence[str], counts: Floats, pack: Grammar) -> tuple[
     # A word with a very rare affix is mostly another word: لجان does not show how لجأ is spelled.
     priors = np.array([one.weight for one in pack.frames])[frame[kept]]
     is_plausible = priors > _RARE_READING * sum_by(word, priors, 0)[word]
-    uses = sum_by(in_kind, counts[word] * np.where(is_plausible, 1, _RARE_READING), 0)[in_kind]
+    freq = sum_by(in_kind, counts[word] * np.where(is_plausible, 1, _RARE_READING), 0)[in_kind]
     # A half-space shows the parts of a compound, so one that is ever written is kept.
-    uses += uses.max(initial=0) * np.array(pc.match_substring(spellings, HALF_SPACE))[spelling]
-    commonest = spelling[best_by(base_of, uses, len(keys))]
+    freq += freq.max(initial=0) * np.array(pc.match_substring(spellings, HALF_SPACE))[spelling]
+    commonest = spelling[best_by(base_of, freq, len(keys))]
     bases = Bases(kind_of_base, string_of_base, is_listed, folded, commonest, spellings)
     readings = Readings(word, frame[kept], base_of)
     return readings.where(~_is_verbal_noun(pack, bases, readings, spelling)), bases

@@ -14,10 +14,10 @@ _LIKELY, _SURE = 0.3, 0.8
 _INDEFINITE = 0.1
 """What a word without the article counts for, as it may be a verb."""
 _TRUSTED = 0.6
-"""About twenty uses on each side."""
+"""About twenty occurrences on each side."""
 _LIFT = 4
 """How much oftener a stop word must stand beside plurals than beside singulars, or the reverse."""
-_WITH_PLURAL, _PRIOR_USES, _SLIP = 0.1, 5, 0.03
+_WITH_PLURAL, _PRIOR_FREQ, _SLIP = 0.1, 5, 0.03
 """A masculine noun with so many sound plurals, and hardly a feminine, is surely a singular."""
 
 
@@ -31,7 +31,7 @@ class Similarity:
         self.plurality: Floats = np.full(len(usage.tokens), 0.5)
         """How likely each entry is to be a plural, by the words that agree with it."""
         self.after_stop_word: Floats = np.zeros(len(usage.tokens))
-        """The share of each entry's uses that follow a stop word, as an adjective hardly does."""
+        """How often each entry follows a stop word, which an adjective hardly does."""
         if not (vectors := model.vectors):
             return
         word, shares = model.readings.word, model.share * (model.share > _LIKELY)
@@ -40,16 +40,16 @@ class Similarity:
         self._row[entries] = np.arange(1, len(entries) + 1)
         if "definite" in model.pack.paradigms.features:
             is_free = shares * ~self._having("governed")
-            counts = vectors.context.stop_words[:, BEFORE].sum(axis=1), vectors.context.uses
-            following, uses = (usage.by_entry(is_free * vectors.counted(n, word)) for n in counts)
-            self.after_stop_word = following / (uses + 2 * _PRIOR_USES)
+            counts = vectors.context.stop_words[:, BEFORE].sum(axis=1), vectors.context.freq
+            following, freq = (usage.by_entry(is_free * vectors.counted(n, word)) for n in counts)
+            self.after_stop_word = following / (freq + 2 * _PRIOR_FREQ)
             shares *= np.where(self._having("definite"), 1, _INDEFINITE)
             self.plurality[:: len(PARTS)] = self._plurality(vectors, shares)[:: len(PARTS)]
         rows = self._row[usage.entry_of_reading]
         self._pooled = vectors.pooled(word, rows, shares, len(entries) + 1)
 
     def likeness(self, entry: int, other: int) -> float | None:
-        """Return the cosine of two entries' neighbours, if both have enough uses."""
+        """Return the cosine of two entries' neighbours, if both have enough occurrences."""
         if not (self._vectors and self._row[entry] and self._row[other]):
             return None
         cosine, trust = self._pooled.take(self._row[entry]).compared(
@@ -76,7 +76,7 @@ class Similarity:
         tokens = np.reshape(usage.tokens, (-1, len(PARTS)))
         plurals = np.array(usage.count("masculine_plural")[:: len(PARTS)])
         plurals += tokens[:, -1] * (tokens[:, MARKED] < _SLIP * tokens[:, PLAIN])
-        has_plural = np.append(plurals > _WITH_PLURAL * tokens[:, PLAIN] + _PRIOR_USES, False)
+        has_plural = np.append(plurals > _WITH_PLURAL * tokens[:, PLAIN] + _PRIOR_FREQ, False)
         is_sure = self._having("definite") & (self._model.share > _SURE)
         is_plural = self._having("masculine_plural") | self._having("feminine_plural")
         is_singular = ~is_plural & ~self._having("feminine")

@@ -10,7 +10,7 @@ from wazn.learning.arrays import Floats, Ints, sum_by
 
 
 class Usage:
-    """Counts each base's uses in three entries: plain, marked (as a feminine is), marked plural.
+    """Counts each base in three entries: plain, marked (as a feminine is), marked plural.
 
     A base's place is its position in `bases`, and its entries are numbered from three times that.
     """

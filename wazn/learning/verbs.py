@@ -70,7 +70,7 @@ class Verbs:
         kind = self._model.pack.kinds[template.kind].lemma_kind or template.kind
         if template.shape == "doubled" and pattern == self._model.pack.roots.placeholders:
             # Written apart, the two letters show the second form, which is another verb.
-            return base, self._uses(kind, base)
+            return base, self._freq(kind, base)
         stem, seen = self._perfect(kind, pattern, template.shape, template.root[0], root)
         is_perfect = kind == template.kind and template.shape not in _CHANGING_SHAPES
         return base if is_perfect else stem, seen
@@ -83,11 +83,11 @@ class Verbs:
         if first_radical not in SLOTS:
             group = [template for template in group if template.root[0] == first_radical] or group
         filled = filter(None, (self._model.pack.roots.fill(template, root) for template in group))
-        uses = {base: self._uses(kind, base) for base in map(self._model.pack.script.fold, filled)}
+        freq = {base: self._freq(kind, base) for base in map(self._model.pack.script.fold, filled)}
         # A weak verb has several bases, of which the pack lists the dictionary's first.
-        order = uses if shape in _CHANGING_SHAPES else sorted(uses, key=lambda base: -uses[base])
-        return next(iter(order), ""), sum(uses.values())
+        order = freq if shape in _CHANGING_SHAPES else sorted(freq, key=lambda base: -freq[base])
+        return next(iter(order), ""), sum(freq.values())
 
-    def _uses(self, kind: str, base: str) -> float:
+    def _freq(self, kind: str, base: str) -> float:
         entry = self._usage.entry(kind, base)
         return 0.0 if entry is None else self._evidence[entry]

@@ -9,8 +9,8 @@ from wazn.analyzer.patterns import NOUN
 from wazn.learning.usage import Usage, entries_at
 
 _OWN_FORMS, _FULLER = 0.01, 2
-"""A short stem is a word of its own if its telling forms have this share of the full stem's uses.
-Otherwise the full stem must have so many times its uses. Chosen on the gold sets."""
+"""A short stem is a word of its own if its telling forms have this share of the full stem's
+frequency. Otherwise the full stem must be so many times as common. Chosen on the gold sets."""
 
 
 def with_full_stems(
@@ -20,10 +20,10 @@ def with_full_stems(
     for kind in dict.fromkeys(rule[0] for rule in pack.paradigms.shortenings):
         kinds = [name for name, rules in pack.kinds.items() if kind in (name, rules.lemma_kind)]
         bases = {place: base for name in kinds for place, base in usage.of_kind(name).items()}
-        uses, weak = Counter[str](), dict[str, Lexeme]()
+        freq, weak = Counter[str](), dict[str, Lexeme]()
         for entry in (len(PARTS) * place for place in bases):
             lexeme = lexemes[entry]
-            uses[lexeme.stem] += round(usage.tokens[entry])
+            freq[lexeme.stem] += round(usage.tokens[entry])
             if lexeme.root and pack.roots.shape_of(lexeme.root) not in ("sound", "quadriliteral"):
                 weak[lexeme.stem] = lexeme
         rules = [(re.compile(r[1]), r[2], r[3]) for r in pack.paradigms.shortenings if r[0] == kind]
@@ -37,12 +37,12 @@ def with_full_stems(
                 full = (
                     weak.get(pattern.sub(replacement, short)) if pattern.fullmatch(short) else None
                 )
-                if full and uses[full.stem] >= max(_FULLER * uses[own.stem] * (kind != NOUN), 1):
+                if full and freq[full.stem] >= max(_FULLER * freq[own.stem] * (kind != NOUN), 1):
                     told = {
                         form.replace("*", x) for form in forms.split() for x in (short, written)
                     }
-                    if sum(counts.get(form, 0) for form in told) <= _OWN_FORMS * uses[full.stem]:
+                    if sum(counts.get(form, 0) for form in told) <= _OWN_FORMS * freq[full.stem]:
                         found.append(full)
             if found:
-                full = max(found, key=lambda lexeme: uses[lexeme.stem])
+                full = max(found, key=lambda lexeme: freq[lexeme.stem])
                 yield from ((entry, full) for entry in entries_at(place))

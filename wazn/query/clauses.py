@@ -26,8 +26,8 @@ _REPEATS = 2
 """A related stem is taken to occur so often in each document that has it, to err towards rare."""
 _NEGATIVES = 20
 """The commonest negative forms of a verb, which rank above its other forms if one was typed."""
-_USES_POWER = 0.15
-"""How far a completion's weight falls with its uses, so that a rare one does not win by its idf."""
+_FREQ_POWER = 0.15
+"""How far a completion's weight falls with its frequency, so that no rare one wins by its idf."""
 
 
 class WordClauses:
@@ -69,13 +69,13 @@ class WordClauses:
         """Look for the commonest words that start so, and for the start if it is a word."""
         typed = self._vocabulary.terms[spelling]
         found = collection.words_after(typed.word)[:most]
-        is_word = collection.learned.uses(spelling) or collection.frequency(typed.word)
+        is_word = collection.learned.freq(spelling) or collection.frequency(typed.word)
         clauses = self.of_stem(typed.word, typed.stem if is_word else "", 1)
-        for uses, word in found:
+        for freq, word in found:
             terms = self._vocabulary.terms[word]
             # Another spelling that folds to the same word may have another stem.
-            is_sure = self._by_stem and terms.stem and collection.learned.uses(word) == uses
-            factor = STAND_IN * (uses / found[0][0]) ** _USES_POWER
+            is_sure = self._by_stem and terms.stem and collection.learned.freq(word) == freq
+            factor = STAND_IN * (freq / found[0][0]) ** _FREQ_POWER
             clauses += self.of_stem(None if is_sure else terms.word, terms.stem, factor)
         return list({clause[:2]: clause for clause in reversed(clauses)}.values())[::-1]
 
@@ -139,11 +139,11 @@ class WordClauses:
         for other, _, closeness in aligned.of(lexeme, self._expand) if aligned else ():
             if not self._vetoes.forbid(lexeme.stem, other):
                 candidates[other] = max(closeness, _LEAST_CLOSENESS)
-        uses, family_of = vocabulary.shared(WordList).stem_uses, vocabulary.tables.family_of
-        count, ceiling, weights = uses(lexeme.stem), weight("stem", 0), {}
+        freq, family_of = vocabulary.shared(WordList).stem_freq, vocabulary.tables.family_of
+        count, ceiling, weights = freq(lexeme.stem), weight("stem", 0), {}
         for other, closeness in list(candidates.items())[: self._expand]:
             # A rare related stem must not win on its idf.
-            damping = min(1.0, self._idf(count) / self._idf(uses(other) / _REPEATS))
+            damping = min(1.0, self._idf(count) / self._idf(freq(other) / _REPEATS))
             # Stems of one family already meet at the root level. Only a rare word needs more.
             if lexeme.family and family_of(other) == lexeme.family and weight("root", 0):
                 damping /= sqrt(1 + count)

@@ -37,7 +37,7 @@ lowers that chance's log. They are our estimates, to weigh them against a correc
 _ONE_WORD = 0.35
 """The cosine that two spellings need if both are common. Most true ones on news have over 0.5."""
 _IN_A_PHRASE = 0.001
-"""The share of its rarest word's uses that a phrase is taken to have."""
+"""The share of its rarest word's occurrences that a phrase is taken to have."""
 _LEAST_SHARE = 0.05
 """A spelling or a match by sound needs this share of the chance of any other reading."""
 _CANDIDATES = 3
@@ -168,7 +168,7 @@ class _Span:
         yield Verdict(best, factor, not is_offered, is_sure)
         yield from [Verdict(best, 0, False)] * is_offered
         for one in found[1:] if self._has_content(best) else ():
-            rarity = self._collection.damping(self._uses(one), self._uses(best))
+            rarity = self._collection.damping(self._freq(one), self._freq(best))
             share = min(self._chance(one) / chance, 1)
             yield Verdict(one, factor * _UNSURE * share * rarity, False)
 
@@ -188,34 +188,34 @@ class _Span:
     def _chance(self, one: Alternative) -> float:
         """Estimate how often the collection's writers would type this when they mean that."""
         if one.why == SCRIPT:
-            uses = max(self._documents(one), 1) / self._collection.share_of_model
-            return _TRANSLITERATED * uses * exp(-_STEEPNESS * one.cost)
+            freq = max(self._documents(one), 1) / self._collection.share_of_model
+            return _TRANSLITERATED * freq * exp(-_STEEPNESS * one.cost)
         if one.why == SPELLING:
-            uses = self._uses(one) * (_IN_A_PHRASE if one.words[1:] else 1)
-            return _RESPELLED * uses * exp(-_STEEPNESS * one.cost)
-        return self._uses(one) * exp(-one.cost)
+            freq = self._freq(one) * (_IN_A_PHRASE if one.words[1:] else 1)
+            return _RESPELLED * freq * exp(-_STEEPNESS * one.cost)
+        return self._freq(one) * exp(-one.cost)
 
     def _as_new_form(self) -> float:
         """The index lacks the word, whatever the model's text had."""
         spelling = self._words[0].spelling
-        return self._corrector.uses_as_typed(spelling) - self._collection.learned.uses(spelling)
+        return self._corrector.freq_as_typed(spelling) - self._collection.learned.freq(spelling)
 
     def _documents(self, one: Alternative) -> int:
         collection, words = self._collection, (self._terms[word].word for word in one.words)
         if one.level == "start":
-            return sum(uses for word in words for uses, _ in collection.words_after(word))
+            return sum(freq for word in words for freq, _ in collection.words_after(word))
         return min(map(collection.frequency, words), default=0)
 
-    def _uses(self, one: Alternative) -> int:
-        uses = (self._collection.learned.uses(word) for word in one.words if one.level != "start")
-        return min(uses, default=0) or self._documents(one)
+    def _freq(self, one: Alternative) -> int:
+        freq = (self._collection.learned.freq(word) for word in one.words if one.level != "start")
+        return min(freq, default=0) or self._documents(one)
 
     def _is_another_word(self, one: Alternative) -> bool:
         """Two spellings of one word are used alike. Two words that differ in a letter are not."""
         if one.level != "stem" or len(one.words) > 1 or len(self._words) > 1:
             return False
         typed = self._terms[spelling := self._words[0].spelling]
-        if typed.stem != typed.word and self._collection.learned.uses(spelling) < SURELY_RIGHT:
+        if typed.stem != typed.word and self._collection.learned.freq(spelling) < SURELY_RIGHT:
             return False  # So rare a word's stem is a guess, and its vector is another word's.
         stems = (self._terms[word].stem for word in (spelling, *one.words))
         likeness = cosine(self._collection.vocabulary, *stems)

@@ -39,7 +39,7 @@ _PHRASES, _FORMS_IN_A_PHRASE = 24, 6
 _COMPOUND_PHRASES = 3
 """The ways to write a compound apart. An engine pays for each as for a phrase."""
 _FEWEST = 20
-"""Forms that each word of a long query keeps. They cover most of a stem's uses."""
+"""Forms that each word of a long query keeps. They cover most of a stem's occurrences."""
 _POSTINGS = (0, 50, 100, 3000)
 """The documents that a word's forms may have which only rank, in a query of one, two, three or more
 words. Such a form costs as much as any other, and only stands in for a word that a hit lacks."""
@@ -231,7 +231,7 @@ class Expander:
         phrases = [(1.0, "", 0.0)]
         for term in terms:
             held = self._table.held(level, term, _FORMS_IN_A_PHRASE * len(self._indexes))[1]
-            forms = [(uses / max(held.values()), self._table[one]) for one, uses in held.items()]
+            forms = [(freq / max(held.values()), self._table[one]) for one, freq in held.items()]
             longer = (
                 (chance * share, f"{text} {form.text}".lstrip(), phrase_idf + form.idf)
                 for chance, text, phrase_idf in phrases
@@ -290,11 +290,11 @@ def members_of(forms: Iterable[WeightedForm]) -> list[WeightedForm]:
 
 def _each_once(words: Sequence[Word]) -> list[tuple[Word, int]]:
     """A repeated word is searched once. Each comes with how often it was typed."""
-    uses, firsts = Counter[object](), dict[object, Word]()
+    freq, firsts = Counter[object](), dict[object, Word]()
     for word in words:
-        uses[key := (word.text, word.either)] += 1
+        freq[key := (word.text, word.either)] += 1
         firsts.setdefault(key, word)
-    return [(word, uses[key]) for key, word in firsts.items()]
+    return [(word, freq[key]) for key, word in firsts.items()]
 
 
 def _times(forms: Ranked, factor: int) -> Ranked:

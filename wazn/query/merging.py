@@ -30,12 +30,14 @@ def _word(word: Word, other: Word | None) -> Word:
         clauses[clause[:2]] = known._replace(
             matches=is_needed and (known.matches or clause.matches)
         )
-    rows = [phrase for phrase in other.phrases if is_needed and phrase not in word.phrases]
-    return replace(word, clauses=tuple(clauses.values()), phrases=(*word.phrases, *rows))
+    phrases = [phrase for phrase in other.phrases if is_needed and phrase not in word.phrases]
+    return replace(word, clauses=tuple(clauses.values()), phrases=(*word.phrases, *phrases))
 
 
 def _phrase(phrase: Phrase, other: Phrase | None) -> Phrase:
-    rows = (*phrase.variants, other.terms["word"], *other.variants) if other else phrase.variants
+    variants = (
+        (*phrase.variants, other.terms["word"], *other.variants) if other else phrase.variants
+    )
     return replace(
-        phrase, variants=tuple(r for r in dict.fromkeys(rows) if r != phrase.terms["word"])
+        phrase, variants=tuple(r for r in dict.fromkeys(variants) if r != phrase.terms["word"])
     )

@@ -287,7 +287,7 @@ class _Planner:
         terms, learned = self._terms[word.span.spelling], self._collection.learned
         word.clauses = self._clauses.of_stem(terms.word, terms.stem, _NOT_MEANT)
         # A stem that the model lacks can only find forms that were written since it was learned.
-        is_new = self._vocabulary.script.owns(terms.word) and not learned.stem_uses(terms.stem)
+        is_new = self._vocabulary.script.owns(terms.word) and not learned.stem_freq(terms.stem)
         if why != CORRECTION or not is_new:
             word.only_rank()
 

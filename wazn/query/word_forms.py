@@ -21,7 +21,7 @@ of a related stem and of a term that only ranks."""
 _OF_A_STEM = 40
 """At least so many are read of any other term, as an engine's stemmer makes one form of many."""
 _WEIGHT_POWER, _GRAM, _IMPLIED = 3, 0.18, 0.7
-"""How far a form's weight counts above its uses, what an n-gram shared with the typed word adds,
+"""How far a form's weight outweighs its frequency, what an n-gram shared with the typed word adds,
 and the share of a phrase's weight at which one of its terms makes it needless."""
 _LEAST_SHARE = sqrt(0.05)
 """A form that mostly stands for other words would let in far more wrong documents than right."""
@@ -30,7 +30,7 @@ _LIGHT, _CHEAP = 0.6, 100
 _FORMS_CACHED = 20_000
 """The commonest ones, which many words share."""
 _RARE_PHRASE = 500
-"""A form of several terms is dear. It is left out if the commonest has so many times its uses."""
+"""A form of several terms is dear. It is left out if the commonest is so many times as common."""
 
 
 class WeightedForm(NamedTuple):
@@ -86,7 +86,7 @@ class WordForms:
         room, alone = _SCORED * self._indexes, dict[tuple[int, str], float]()
         pools = defaultdict[tuple[int, bool, bool], list[_Weighed]](list)
         for one in weighed:
-            weight, worth, matches, (index, documents, uses, idf, text, terms) = one
+            weight, worth, matches, (index, documents, freq, idf, text, terms) = one
             if most <= 0:
                 break
             if not matches and documents > postings:
@@ -94,7 +94,7 @@ class WordForms:
             if is_phrase := "\t" in terms:
                 # Each document that has a phrase also has its terms, which may be forms too.
                 implied = max([alone.get((index, term), 0) for term in terms.split("\t")])
-                if (uses < rare and worth < inf) or implied >= _IMPLIED * weight:
+                if (freq < rare and worth < inf) or implied >= _IMPLIED * weight:
                     continue
             most -= (
                 terms.count("\t") + 1 if is_phrase else 1
@@ -132,8 +132,8 @@ class WordForms:
                 with_root.update(forms if shared else ())
                 weight += shared  # noqa: PLW2901
             least = _LEAST_SHARE * (level != "word") if matches else inf
-            for number, uses in forms.items():
-                share = sqrt(uses / (row := rows[number])[2])
+            for number, freq in forms.items():
+                share = sqrt(freq / (row := rows[number])[2])
                 if earlier := found.get(number):
                     total = earlier[0] + weight * share * (not is_root or number not in with_root)
                     worth = max(total**_WEIGHT_POWER * row[2], earlier[1])

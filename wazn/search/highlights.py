@@ -74,9 +74,11 @@ class Matcher:
                     self._wanted[clause.level].setdefault(clause.term, word.text)
         self._chunks = model.vocabulary.shared(_chunk_memo)
         self._any_level = {term for terms in self._wanted.values() for term in terms}
-        rows = [(row, phrase.slop) for phrase in self._phrases for _, row, _ in variants_of(phrase)]
-        self._firsts = {row[0] for row, _ in rows}
-        self._reach = max((len(row) + slop for row, slop in rows), default=0)
+        runs = [
+            (terms, phrase.slop) for phrase in self._phrases for _, terms, _ in variants_of(phrase)
+        ]
+        self._firsts = {terms[0] for terms, _ in runs}
+        self._reach = max((len(terms) + slop for terms, slop in runs), default=0)
         self._any_level |= self._firsts
 
     def highlights(self, text: str) -> list[Highlight]:

@@ -194,7 +194,7 @@ class Index:
             k: How many suggestions to return.
 
         Returns:
-            Each completed text with a count, commonest first. A word's count is of its uses, and
+            Each completed text with a count, commonest first. A word's is its frequency, and
             a phrase's is of the documents that have it.
 
         Raises:

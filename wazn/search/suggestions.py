@@ -18,7 +18,7 @@ from wazn.query.request import Search
 _CONTEXT_WORDS = 12
 """The words before the last, at most. A longer phrase is seldom repeated, and dear to count."""
 _CONTINUATIONS = 12
-"""The likeliest last words whose rows are counted in the index, at one small search each."""
+"""The likeliest last words whose phrases are counted in the index, at one small search each."""
 _AROUND_A_HALF_SPACE = 200
 """Completions among which those with a half-space are looked for."""
 _STARTS, _CLOSE = 3, 0.7
@@ -30,7 +30,7 @@ _DOCUMENTS_READ = 20
 def suggest(
     reader: Reader, collection_of: Callable[[Model], Collection], text: str, k: int
 ) -> list[tuple[str, int]]:
-    """A word comes with its uses in the model, and a phrase with the documents that have it."""
+    """A word comes with its frequency in the model, and a phrase with its number of documents."""
     check_range("k", k, 1, MAX_RELATED)
     if not isinstance(text, str) or len(text) > MAX_QUERY_LENGTH:
         raise WaznError(f"the text must be a string of at most {MAX_QUERY_LENGTH:,} characters")
@@ -57,7 +57,7 @@ def _suggested(reader: Reader, collection: Collection, text: str, k: int) -> lis
             return HALF_SPACE.join(map(script.fold, spelling.split(HALF_SPACE)))
 
         found = _completions(collection, typed, _AROUND_A_HALF_SPACE)
-        found = [(uses, _written(reader, collection, word)) for uses, word in found]
+        found = [(freq, _written(reader, collection, word)) for freq, word in found]
         longer = [one for one in found if not (begun[-1] == HALF_SPACE and parted(one[1]) == last)]
         found = [one for one in found if parted(one[1]).startswith(parted(begun))] or longer
     if context:
@@ -65,7 +65,7 @@ def _suggested(reader: Reader, collection: Collection, text: str, k: int) -> lis
         every = dict.fromkeys([*following, *(word for _, word in found)])
         candidates = list(filter(collection.vocabulary.may_show, every))
         counted = (
-            (reader.search(_in_a_row((*context, script.fold(word)), 1)).total, word)
+            (reader.search(_phrase_search((*context, script.fold(word)), 1)).total, word)
             for word in candidates[:_CONTINUATIONS]
         )
         fewest = FEWEST_DOCUMENTS if collection.vocabulary.is_public else 1
@@ -87,7 +87,7 @@ def _completions(collection: Collection, typed: str, k: int) -> list[tuple[int, 
 def _written(reader: Reader, collection: Collection, word: str) -> str:
     """An index lists a word that was added since learning only in its folded form."""
     script = collection.vocabulary.script
-    is_new = script.owns(word) and not collection.learned.uses(word)
+    is_new = script.owns(word) and not collection.learned.freq(word)
     if is_new and collection.is_listed and reader.holds_folded_words:
         for _, document in reader.search(having_words([word], 1)).hits:
             spans = script.spans(f"{document.title} . {document.text}")
@@ -104,12 +104,12 @@ def _following(
     usual = words.usage(context[-1])[1] if context[-1] in words.folded else typed
     # Analyzing whole documents would cost many searches, so only these spellings are looked for.
     before = re.compile(rf"(?:{re.escape(typed)}|{re.escape(usual)}) +(?=(\w\S*))", re.IGNORECASE)
-    for _, document in reader.search(_in_a_row(context, _DOCUMENTS_READ)).hits:
+    for _, document in reader.search(_phrase_search(context, _DOCUMENTS_READ)).hits:
         for chunk in before.findall(f"{document.title} . {document.text[:MAX_QUERY_LENGTH]}"):
             seen.update(w for w in script.spellings(chunk)[:1] if script.fold(w).startswith(last))
     return [word for word, _ in seen.most_common(_CONTINUATIONS // 2 if last else _CONTINUATIONS)]
 
 
-def _in_a_row(words: tuple[str, ...], k: int) -> Search:
+def _phrase_search(words: tuple[str, ...], k: int) -> Search:
     text = " ".join(words)
     return Search(Plan(f'"{text}"', "any", (), (Phrase(text, {"word": words}, {"word": 1.0}),)), k)

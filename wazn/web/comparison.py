@@ -45,7 +45,9 @@ class Comparison:
             ]
 
         def any_of(typed: Sequence[AsTyped]) -> list[Query]:
-            rows = (light.light_row(t.text, t.slop, is_unfinished=t.is_unfinished) for t in typed)
+            rows = (
+                light.light_phrase(t.text, t.slop, is_unfinished=t.is_unfinished) for t in typed
+            )
             found = [(Occur.Should, row) for row in rows if row]
             return [Query.boolean_query(found)] if found else []
 

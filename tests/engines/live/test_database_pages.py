@@ -17,20 +17,34 @@ import wazn
 EXAMPLE = re.compile(r"```bash\n(.*?)```(?:\n\n```text\n(.*?)```)?", re.DOTALL)
 
 
-def check_page(name, folder, **variables):
-    (folder / "examples").symlink_to(ROOT / "examples")
+def run_page(source, name, folder, **variables):
+    """Return what each example shows, and what it prints."""
+    (folder / "examples").symlink_to(source / "examples")
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    examples = EXAMPLE.findall((ROOT / "docs" / name).read_text("utf-8"))
-    assert sum(bool(shown) for _, shown in examples) == 3
-    for commands, shown in examples:
-        environment = {**os.environ, "PATH": path, **variables}
+    environment, pairs = {**os.environ, "PATH": path, **variables}, []
+    for commands, shown in EXAMPLE.findall((source / "docs" / name).read_text("utf-8")):
         printed = subprocess.check_output(["bash", "-ec", commands], cwd=folder, env=environment)
-        assert printed.decode() == shown
+        pairs.append((shown, printed.decode()))
+    return pairs
+
+
+def check_page(name, folder, **variables):
+    shown, printed = zip(*run_page(ROOT, name, folder, **variables), strict=True)
+    assert sum(map(bool, shown)) == 3
+    assert printed == shown
 
 
 @pytest.mark.parametrize("page", ["sqlite.md", "attaching.md"])
 def test_sqlite(page, tmp_path):
     check_page(page, tmp_path)
+
+
+@pytest.mark.parametrize("page", ["sqlite.md", "attaching.md", "postgresql.md"])
+def test_the_examples_of_the_last_release_run(page, tmp_path, last_release):
+    with postgres() as server:
+        pairs = run_page(last_release.folder, page, tmp_path, DATABASE=server.url())
+    assert pairs
+    assert all(printed for shown, printed in pairs if shown)
 
 
 @pytest.mark.parametrize("start", [postgres, newest_postgres])

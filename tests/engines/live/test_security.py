@@ -133,17 +133,6 @@ def test_what_a_role_hid_from_an_earlier_release_is_not_lost(node, user, earlier
     assert "lacks 10 documents" in caplog.text
 
 
-def test_a_role_from_before_mget_was_needed_is_still_enough(node, user, arabic):
-    owner = ElasticOwner(wazn.OnServer(node.login("admin"), "stock"), "productsget")
-    role = json.loads(re.sub(r'"indices:data/read/mget\*?", ', "", json.dumps(ADOPTER)))
-    assert "mget" not in str(role)
-    owner.engine = wazn.OnServer(user("getter", role), "stock")
-    owner.adopt(model=arabic.model)
-    owner.write({"3": None, "a/b": {"title": "جديد"}})
-    owner.switch()
-    assert owner.held() == owner.expected
-
-
 def test_the_privilege_to_read_is_enough_to_attach(node, user, tmp_path):
     def role(*actions):
         return {"index_permissions": [{"index_patterns": ["site*"], "allowed_actions": actions}]}

@@ -300,33 +300,12 @@ def _may_leave_vectors_out(connection: Connection, index: str) -> bool:
 def _get_all(
     connection: Connection, index: str, keys: Sequence[Key], parameters: Mapping[str, str]
 ) -> list[Any]:
-    def get(path: list[str], body: object, **more: str) -> Any:
-        method, content = ("POST", json.dumps(body).encode()) if body else ("GET", None)
-        sent = connection.exchange(
-            method, path, content, "application/json", {**parameters, **more}
-        )
-        return _with_raw_sources(sent.decode())
-
-    def routed(key: Key) -> dict[str, str]:
-        return {"routing": key.routing} if key.routing else {}
-
-    def get_one(key: Key) -> Any:
-        try:
-            return get([index, "_doc", key.id], None, **routed(key))
-        except ServerError as error:
-            if error.status != 404 or "'found': False" not in str(error):
-                raise
-            return {"found": False}
-
-    try:
-        wanted = {"docs": [{"_id": key.id, **routed(key)} for key in keys]}
-        answers = list(get([index, "_mget"], wanted)["docs"]) if keys else []
-        if not any("security_exception" in str(answer.get("error")) for answer in answers):
-            return answers
-    except ServerError as error:
-        if error.status != 403:
-            raise
-    return [*map(get_one, keys)]  # The role was written for a release that did not use _mget.
+    docs = [{"_id": key.id} | ({"routing": key.routing} if key.routing else {}) for key in keys]
+    if not docs:
+        return []
+    body = json.dumps({"docs": docs}).encode()
+    sent = connection.exchange("POST", [index, "_mget"], body, "application/json", parameters)
+    return list(_with_raw_sources(sent.decode())["docs"])
 
 
 def _with_raw_sources(text: str) -> Any:

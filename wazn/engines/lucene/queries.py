@@ -39,8 +39,8 @@ class ServerTerms:
             clause for word in (*self.plan.words, *self.plan.excluded) for clause in word.clauses
         ]
         for clause, other in self._stock_forms().items():
-            if (uses := every.count(clause)) <= spare:
-                self._others[clause], spare = other, spare - uses
+            if (freq := every.count(clause)) <= spare:
+                self._others[clause], spare = other, spare - freq
 
     def forms(self, clause: Clause) -> list[QueryText]:
         """A document scores by the best of them. There are none for a level that is not there."""
@@ -81,8 +81,8 @@ def typed_groups(plan: Plan) -> tuple[list[list[Typed]], list[Typed]]:
 
 
 def texts_of(phrase: Phrase) -> list[tuple[str, str, float]]:
-    """The server analyzes a row again, so its stems are asked for by the words that were typed."""
+    """The server analyzes a phrase again, so its stems are asked for by the typed words."""
     return [
-        (level, " ".join(row) if level == "word" else phrase.text, weight)
-        for level, row, weight in variants_of(phrase)
+        (level, " ".join(terms) if level == "word" else phrase.text, weight)
+        for level, terms, weight in variants_of(phrase)
     ]

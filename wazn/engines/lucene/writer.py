@@ -10,7 +10,7 @@ from wazn.analyzer.model import Model
 from wazn.engines.lucene.catalog import REPLACING, Catalog, CatalogEntry
 from wazn.engines.lucene.live_index import LiveIndex
 from wazn.engines.lucene.signals import SignalGuard
-from wazn.engines.protocol import Metadata, Reader, Writer
+from wazn.engines.protocol import INDEX_FORMAT, Metadata, Reader, Writer
 from wazn.errors import WaznError
 from wazn.progress import log
 
@@ -48,7 +48,7 @@ class ServerWriter(Writer, Generic[_Catalog]):
             self._check_holds_only_ours(self._old)
 
     def commit(self, metadata: Metadata) -> None:
-        mark = {"format": metadata.format, "change": secrets.token_hex(4), **metadata.to_json()}
+        mark = {"format": INDEX_FORMAT, "change": secrets.token_hex(4), **metadata.to_json()}
         if self._target.is_adopted:
             mark.pop("schema")  # It is read from the owner's fields.
         self._refresh()

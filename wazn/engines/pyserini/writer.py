@@ -9,7 +9,7 @@ from wazn.analyzer.language import language
 from wazn.analyzer.levels import PHRASE_LEVELS
 from wazn.analyzer.model import Model
 from wazn.engines.analyzed import GAP, analyzed
-from wazn.engines.protocol import Entry, Layout, Metadata, Reader, Writer
+from wazn.engines.protocol import INDEX_FORMAT, Entry, Layout, Metadata, Reader, Writer
 from wazn.engines.pyserini import folder as storage
 from wazn.engines.pyserini.java import bytes_ref, constructor, java, lucene
 from wazn.engines.pyserini.queries import filter_query, sortable
@@ -71,7 +71,7 @@ class LuceneWriter(Writer):
         return 0
 
     def commit(self, metadata: Metadata) -> None:
-        mark = {"format": metadata.format, "model": self._model.checksum, **metadata.to_json()}
+        mark = {"format": INDEX_FORMAT, "model": self._model.checksum, **metadata.to_json()}
         marks = java("java.util.HashMap")()
         marks.put(storage.MARK, json.dumps(mark))
         self._writer.setLiveCommitData(marks.entrySet())

@@ -108,9 +108,9 @@ class Contents:
         self._spool.add((doc, len(roots), len(words), *texts))
         self._sizes += len(roots)
         self._lengths += len(words)
-        uses = Counter(numbers)
-        self._postings.extend([x for n, count in uses.items() for x in (n, doc, count, len(roots))])
-        self._holding.update(set().union(*map(self._terms.__getitem__, uses)))
+        freq = Counter(numbers)
+        self._postings.extend([x for n, count in freq.items() for x in (n, doc, count, len(roots))])
+        self._holding.update(set().union(*map(self._terms.__getitem__, freq)))
 
     def _sorted_postings(self) -> Iterator[Row]:
         postings = np.frombuffer(self._postings, np.uint32).reshape(-1, 4)

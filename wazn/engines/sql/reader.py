@@ -183,24 +183,25 @@ class Scorer(PlanScorer):
                 scores += self._pair(clause, best)
             elif clause.level == "gram" and f"g{clause.term}" in idf:
                 needle = clause.term.replace(EDGE, " ")
-                uses = self._counted(best, [words.count(needle) for words, _ in self._stored(best)])
-                scores += clause.weight * idf[f"g{clause.term}"] * self._saturated(uses)
+                freq = self._counted(best, [words.count(needle) for words, _ in self._stored(best)])
+                scores += clause.weight * idf[f"g{clause.term}"] * self._saturated(freq)
         order = found[np.argsort(-scores[found], kind="stable")]
         return self._docs[order].tolist(), scores[order].tolist()
 
     def term(self, clause: Clause) -> np.ndarray:
         if clause.field not in _LISTED:
             return np.zeros(self.size)
-        uses = self._uses(clause.field[0] + clause.term)
-        return self._idf(uses) * self._saturated(uses)
+        freq = self._freq(clause.field[0] + clause.term)
+        scores: np.ndarray = self._idf(freq) * saturated(freq, self._norms)
+        return scores
 
     def _pair(self, clause: Clause, places: np.ndarray) -> np.ndarray:
         roots = clause.term.split(EDGE)
         needles = {f" {' '.join(order)} " for order in (roots, roots[::-1])}
-        uses = [sum(map(stored.count, needles)) for _, stored in self._stored(places)]
-        rarer = max(self._idf(self._uses(f"r{root}")) for root in roots)
+        freq = [sum(map(stored.count, needles)) for _, stored in self._stored(places)]
+        rarer = max(self._idf(self._freq(f"r{root}")) for root in roots)
         idf = min(self._statistics.idf(1), rarer + PAIR_RARITY)
-        scores = self._saturated(self._counted(places, uses))
+        scores = self._saturated(self._counted(places, freq))
         scores *= clause.weight * idf
         return scores
 
@@ -212,28 +213,28 @@ class Scorer(PlanScorer):
             forms = ("|".join(map(re.escape, self._words[term].values())) for term in terms)
             gap = rf"(?: \S+){{0,{phrase.slop}}}"
             wanted = re.compile(gap.join(f" (?:{any_form})" for any_form in forms) + "(?= )")
-            uses = [len(wanted.findall(words)) for words, _ in self._stored(places)]
-            idf = sum(self._idf(self._uses(term)) for term in terms)
-            scores += weight * idf * self._saturated(self._counted(places, uses))
+            freq = [len(wanted.findall(words)) for words, _ in self._stored(places)]
+            idf = sum(self._idf(self._freq(term)) for term in terms)
+            scores += weight * idf * self._saturated(self._counted(places, freq))
         return scores
 
-    def _uses(self, term: str) -> np.ndarray:
+    def _freq(self, term: str) -> np.ndarray:
         chosen = np.isin(self._postings[:, 0], list(self._words[term]))
         return np.bincount(self._places[chosen], self._postings[chosen, 2], len(self._docs))
 
     def _having(self, terms: Iterable[str]) -> np.ndarray:
-        return np.flatnonzero(np.all([self._uses(term) > 0 for term in terms], axis=0))
+        return np.flatnonzero(np.all([self._freq(term) > 0 for term in terms], axis=0))
 
     def _counted(self, places: np.ndarray, counts: Sequence[int]) -> np.ndarray:
-        uses = np.zeros(len(self._docs))
-        uses[places] = counts
-        return uses
+        freq = np.zeros(len(self._docs))
+        freq[places] = counts
+        return freq
 
-    def _idf(self, uses: np.ndarray) -> float:
-        return self._statistics.idf(int(np.count_nonzero(uses)))
+    def _idf(self, freq: np.ndarray) -> float:
+        return self._statistics.idf(int(np.count_nonzero(freq)))
 
-    def _saturated(self, uses: np.ndarray) -> np.ndarray:
-        return np.asarray(saturated(uses, self._norms))
+    def _saturated(self, freq: np.ndarray) -> np.ndarray:
+        return np.asarray(saturated(freq, self._norms))
 
     def _stored(self, places: np.ndarray) -> list[Row]:
         docs = self._docs[places].tolist()

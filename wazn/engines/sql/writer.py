@@ -7,7 +7,7 @@ from contextlib import closing
 from typing import Any
 
 from wazn.analyzer.model import Model
-from wazn.engines.protocol import Entry, Layout, Metadata, Writer
+from wazn.engines.protocol import INDEX_FORMAT, Entry, Layout, Metadata, Writer
 from wazn.engines.sql.contents import Contents, terms_of, word_row
 from wazn.engines.sql.database import LAYOUT, Database, Generation, Installed, Source
 from wazn.engines.sql.reader import TableReader, among
@@ -73,7 +73,7 @@ class TableWriter(Writer):
         return 0
 
     def commit(self, metadata: Metadata) -> None:
-        mark = {"format": metadata.format, "change": secrets.token_hex(4), **metadata.to_json()}
+        mark = {"format": INDEX_FORMAT, "change": secrets.token_hex(4), **metadata.to_json()}
         every = {**default_weights(self._model.lang), **metadata.weights}
         weights = preset_weights(metadata.preset, every)
         old = None if self._is_new else self._database.live()

@@ -19,7 +19,7 @@ from typing import TypeVar
 from wazn.analyzer.batches import cores
 from wazn.analyzer.container import Container
 from wazn.analyzer.model import Model
-from wazn.engines.protocol import Metadata, check_format
+from wazn.engines.protocol import INDEX_FORMAT, Metadata, check_format
 from wazn.errors import WaznError
 from wazn.files import GENERATION, LOCK, MANIFEST, despite_readers, replacing
 
@@ -129,7 +129,7 @@ def read_manifest(folder: Path) -> Manifest:
 def write_manifest(folder: Path, manifest: Manifest) -> None:
     index = {"generation": manifest.generation, "model": manifest.model, "files": manifest.files}
     stored = index | manifest.metadata.to_json()
-    data = {"format": manifest.metadata.format, "crc32": _crc_of(stored), "index": stored}
+    data = {"format": INDEX_FORMAT, "crc32": _crc_of(stored), "index": stored}
     with replacing(folder / MANIFEST) as stream:
         stream.write(json.dumps(data, indent=1).encode())
 

@@ -65,8 +65,8 @@ class Translator:
                 levels.append(self._term(level, terms[0], weight))
             else:
                 stored: list[Any] = [term.translate(self._letters) for term in terms]
-                in_a_row = Query.phrase_query(self._schema, level, stored, phrase.slop)
-                levels.append(Query.boost_query(in_a_row, weight))
+                adjacent = Query.phrase_query(self._schema, level, stored, phrase.slop)
+                levels.append(Query.boost_query(adjacent, weight))
         return _any_of(levels)
 
 

@@ -36,7 +36,7 @@ def exported_files(model: Model, target: str, file: Path, max_bytes: int) -> dic
     """`target` is `javascript`, `lunr` or `mkdocs`. Only `file` counts towards the budget."""
     tables = PortableTables(model.vocabulary)
     entries = tables.entries
-    needed = sum(entry.uses == inf for entry in entries)
+    needed = sum(entry.freq == inf for entry in entries)
 
     def written(kept: int) -> bytes:
         # JSON is JavaScript, except that these could end a line or a page's script element.
@@ -72,8 +72,8 @@ def _program(target: str, data: str, lang: str, file: Path) -> str:
 
 
 def _say_what_is_left_out(entries: list[Entry], kept: int) -> None:
-    words = [entry.uses for entry in entries[kept:] if entry.kind is None]
-    total = sum(entry.uses for entry in entries if entry.kind is None and entry.uses < inf)
+    words = [entry.freq for entry in entries[kept:] if entry.kind is None]
+    total = sum(entry.freq for entry in entries if entry.kind is None and entry.freq < inf)
     log.warning(
         "to fit, the %s rarest words and %s bases are left out; those words make up %s of the"
         " content words, and are read by the rules for unseen ones",

@@ -20,7 +20,7 @@ Lexeme = tuple[str, str]
 
 
 class Entry(NamedTuple):
-    uses: float
+    freq: float
     """How much of the collection's text depends on it."""
     text: str
     lexeme: Lexeme
@@ -49,15 +49,15 @@ class PortableTables:
         self._folds = {HALF_SPACE: "", **vocabulary.script.folds}
         needed = dict.fromkeys(vocabulary.listed_words(), inf)
         words = [
-            Entry(inf if lexeme.stop else uses, word, stem_and_root(lexeme))
-            for word, uses in (
+            Entry(inf if lexeme.stop else freq, word, stem_and_root(lexeme))
+            for word, freq in (
                 dict(zip(tables.words, tables.counts(), strict=True)) | needed
             ).items()
             for lexeme in [vocabulary.analysis(word).lexeme]
         ]
         bases = [
             Entry(
-                self._uses(*known[1:]),
+                self._freq(*known[1:]),
                 base,
                 stem_and_root(known.lexeme),
                 self._kinds[kind],
@@ -65,10 +65,10 @@ class PortableTables:
             )
             for kind, base, known in tables.bases()
         ]
-        self.entries = sorted(words + bases, key=lambda entry: -entry.uses)
-        """The most useful first. Stop words and overrides have endless uses."""
+        self.entries = sorted(words + bases, key=lambda entry: -entry.freq)
+        """The most useful first. Stop words and overrides have an infinite frequency."""
 
-    def _uses(self, support: float, lexeme: Any) -> float:
+    def _freq(self, support: float, lexeme: Any) -> float:
         tables = self._vocabulary.tables
         number = tables.stem_number(lexeme.stem)
         return 0 if number is None else tables.stem_counts[number] * min(support, 1)

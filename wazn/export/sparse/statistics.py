@@ -41,7 +41,7 @@ class Statistics:
         # A model lists no numbers and no foreign words. They are taken to be like the rest.
         scale = vocabulary.meta["tokens"] / max(counts.sum(), 1) / self.documents
         self.mean_lengths: dict[str, float] = {}
-        indices, uses = [], []
+        indices, freq = [], []
         for level in Terms._fields:
             terms = Runs.split(getattr(columns, level))
             found = np.bincount(
@@ -49,17 +49,17 @@ class Statistics:
             )
             self.mean_lengths[level] = max(float(found.sum() * scale), 1.0)
             indices.append(indices_of(level, terms.distinct))
-            uses.append(found)
+            freq.append(found)
         self.mean_lengths["pair"] = max(self.mean_lengths["root"] - 1, 1.0)
         self._indices, places = np.unique(np.concatenate([[0], *indices]), return_inverse=True)
-        self._uses = np.bincount(places, np.concatenate([[0], *uses]))
+        self._freq = np.bincount(places, np.concatenate([[0], *freq]))
 
     def holding(self, indices: Numbers) -> Reals:
         """Estimate how many documents have each term, as if its bursts fell at random."""
         places = np.searchsorted(self._indices, indices, side="right") - 1
-        uses = np.where(self._indices[places] == indices, self._uses[places], 0)
+        freq = np.where(self._indices[places] == indices, self._freq[places], 0)
         repeats = 1 + self.mean_lengths["word"] / _WORDS_PER_REPEAT
-        holding: Reals = -self.documents * np.expm1(-uses / repeats / self.documents)
+        holding: Reals = -self.documents * np.expm1(-freq / repeats / self.documents)
         return holding
 
     def idf(self, holding: Reals) -> Reals:

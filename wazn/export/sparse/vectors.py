@@ -70,9 +70,9 @@ def document_vectors(
         owners = np.repeat(np.arange(len(texts)) << INDEX_BITS, lengths)
         keys.append((owners | indices) << _LEVEL_BITS | number)
         norms.append(length_norm(lengths, statistics.mean_lengths[level]))
-    found, uses = np.unique(np.concatenate(keys), return_counts=True)
+    found, freq = np.unique(np.concatenate(keys), return_counts=True)
     levels, entries = found & (1 << _LEVEL_BITS) - 1, found >> _LEVEL_BITS
-    values = saturated(uses, np.array(norms)[levels, entries >> INDEX_BITS])
+    values = saturated(freq, np.array(norms)[levels, entries >> INDEX_BITS])
     # Terms of two levels can share an index, and a store refuses one that comes twice.
     firsts = np.flatnonzero(np.diff(entries, prepend=-1))
     entries, levels, values = entries[firsts], levels[firsts], np.add.reduceat(values, firsts)
@@ -121,17 +121,17 @@ def query_weights(
 
 
 def _clauses(statistics: Statistics, plan: Plan, levels: Container[str]) -> Iterator[Clause]:
-    """A vector has no positions, so a row of words that stands for one word becomes its pairs."""
+    """A vector has no positions, so a phrase that stands for one word becomes its pairs."""
     terms = statistics.analyzer.vocabulary.terms
     for word in plan.words:
         yield from word.clauses
         for phrase in word.phrases:
-            row, weight = phrase.terms["word"], sum(phrase.weights.values())
-            joined = pairs([root for part in row for root in terms[part].root.split()])
+            words, weight = phrase.terms["word"], sum(phrase.weights.values())
+            joined = pairs([root for part in words for root in terms[part].root.split()])
             if joined and "pair" in levels:
                 yield from (Clause("pair", pair, weight) for pair in joined)
             else:
-                yield from (Clause("word", part, weight / len(row) ** 2) for part in row)
+                yield from (Clause("word", part, weight / len(words) ** 2) for part in words)
 
 
 def _idf(statistics: Statistics, level: str, term: str) -> float:

@@ -19,9 +19,9 @@ _PARTITIONS = 3
 _WORDS_PER_THRESHOLD = 1_000_000
 """The paper asks for 10 occurrences in 10 to 15 million words."""
 _LEAST_EVIDENCE = 3
-"""Our choice. With fewer uses, a stem's share with one affix tells nothing."""
+"""Our choice. With fewer occurrences, a stem's share with one affix tells nothing."""
 _CLINGING = 0.7
-"""The paper's figure: the share of a stem's uses with one affix at which it is suspect."""
+"""The paper's figure: the share of a stem's occurrences with one affix at which it is suspect."""
 _RARE_AFFIX = 0.1
 """Our choice. To cling to an affix that a tenth of all words have is not suspect."""
 _BOOTSTRAP_WORDS = 30_000
@@ -108,16 +108,16 @@ class _StemJudge:
         self._total = max(words.total(), 1)
 
     def new_stems(self, words: Sequence[Weighted], known: Mapping[str, int]) -> Counter[str]:
-        uses: Counter[str] = Counter()
+        freq: Counter[str] = Counter()
         around: dict[str, Counter[str]] = defaultdict(Counter)
         for word, count in words:
             if (stem := word.morphs[word.stem]) not in known:
-                uses[stem] += count
+                freq[stem] += count
                 around[stem].update(dict.fromkeys(_neighbours(word), count))
         threshold = max(1, sum(count for _, count in words) // _WORDS_PER_THRESHOLD)
         return Counter({
             stem: count
-            for stem, count in uses.items()
+            for stem, count in freq.items()
             if count > threshold
             and len(stem) > 2
             and not self._holds_an_affix(stem)
@@ -136,10 +136,10 @@ class _StemJudge:
                 return True
         return False
 
-    def _clings(self, uses: int, around: Mapping[str, int]) -> bool:
+    def _clings(self, freq: int, around: Mapping[str, int]) -> bool:
         """Equation 8: a stem nearly always seen with one rare affix probably includes it."""
         return any(
-            count / uses > _CLINGING and self._neighbours[affix] / self._total < _RARE_AFFIX
+            count / freq > _CLINGING and self._neighbours[affix] / self._total < _RARE_AFFIX
             for affix, count in around.items()
         )
 

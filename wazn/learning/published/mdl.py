@@ -95,10 +95,10 @@ class _Search:
     def _cost(self, morph: str, side: int) -> float:
         """Return the bits that one more use of a morph adds to the description."""
         pre, post, both = self._lists
-        uses = both.get(morph, 0)
-        uses += (side != _POST and pre.get(morph, 0)) + (side != _PRE and post.get(morph, 0))
-        in_text = log2((self._total + 1) / (uses + 1))
-        return in_text if uses else in_text + _BITS_PER_LETTER * len(morph)
+        freq = both.get(morph, 0)
+        freq += (side != _POST and pre.get(morph, 0)) + (side != _PRE and post.get(morph, 0))
+        in_text = log2((self._total + 1) / (freq + 1))
+        return in_text if freq else in_text + _BITS_PER_LETTER * len(morph)
 
     def _side(self, opens: bool, closes: bool) -> int:
         if opens == closes or not self._settings.parts:
