@@ -1,15 +1,12 @@
-"""nDCG@10 in other engines beside the embedded one's, and the Java analyzer's speed.
+"""nDCG@10 in other engines beside the embedded one's.
 
     python benchmarks/engines.py [--engines opensearch-3.5.0 solr pyserini ...] [--collections ...]
-    python benchmarks/engines.py --jmh
 
 Build the plugin first: mvn -f plugin/pom.xml package
 """
 
 import argparse
-import json
 import os
-import subprocess
 import sys
 import tempfile
 from collections import defaultdict
@@ -18,7 +15,6 @@ from contextlib import ExitStack
 from pathlib import Path
 from statistics import fmean
 
-from parity import texts_of
 from shared_data import DATA, print_table, require_data
 
 import wazn
@@ -31,10 +27,10 @@ from wazn.search.index import Index
 from wazn.search.options import SearchOptions
 
 sys.path.append(str(Path(__file__).parents[1] / "tests/support"))
-from servers import checks_command, cluster, java_home, solr
+from servers import cluster, java_home, solr
 
 QUERIES = 500
-ENGINES = ("opensearch-3.5.0", "elasticsearch-9.1.0", "solr", "pyserini")
+ENGINES = ("opensearch-3.5.0", "solr", "pyserini")
 HALF = "/2"
 """A collection whose name ends so gets a model learned from every second document."""
 COLLECTIONS = ("ar-quranqa", "fa-hamshahri", "ar-saudinews" + HALF)
@@ -88,36 +84,11 @@ def quality(engines: Sequence[str], collections: Sequence[str]) -> None:
     print_table(["engine", "query", *collections], ([*key, *row] for key, row in rows.items()))
 
 
-def jmh() -> None:
-    with tempfile.TemporaryDirectory() as scratch:
-        model, text = Path(scratch, "model"), Path(scratch, "text")
-        wazn.learn(DATA / "ar-saudinews", learning=wazn.LearnOptions(neighbours=0)).save(model)
-        text.write_text("\n".join(texts_of("ar-saudinews")), encoding="utf-8")
-
-        def row(label: str, *options: object) -> list[object]:
-            inputs = "-p", f"model={model}", "-p", f"text={text}", "-bm", "ss", "-rf", "json"
-            command = checks_command("org.openjdk.jmh.Main", *inputs, *options)
-            subprocess.run(command, check=True, cwd=scratch, stdout=sys.stderr)
-            results = json.loads(Path(scratch, "jmh-result.json").read_text())
-            lucene, ours = (result["primaryMetric"]["score"] for result in results)
-            return [label, f"{ours:.2f}", f"{lucene:.2f}", f"{lucene / ours:.2f}"]
-
-        rows = [
-            row("the first, in a new JVM", "-wi", 0, "-i", 1, "-f", 7),
-            row("a later one", "-wi", 2, "-i", 5, "-f", 2),
-        ]
-    print_table(["pass", "`stem`, s", "ArabicAnalyzer, s", "times faster"], rows)
-
-
 if __name__ == "__main__":
     require_data()
     parser = argparse.ArgumentParser()
     parser.add_argument("--engines", nargs="+", default=ENGINES)
     parser.add_argument("--collections", nargs="+", default=COLLECTIONS)
-    parser.add_argument("--jmh", action="store_true")
     args = parser.parse_args()
     os.environ["JAVA_HOME"] = str(java_home(21, 99))
-    if args.jmh:
-        jmh()
-    else:
-        quality(args.engines, args.collections)
+    quality(args.engines, args.collections)

@@ -1,7 +1,7 @@
 """Run the benchmarks, and put the tables that they print into docs/figures.md.
 
 python benchmarks/figures.py             every table that needs no server
-python benchmarks/figures.py --servers   the others, and those of the servers' Java plugin
+python benchmarks/figures.py --servers   the others
 python benchmarks/figures.py typos       only the named ones
 """
 
@@ -33,8 +33,6 @@ WITH_SERVERS = {
     "databases": "databases.py",
     "vectors": "vectors.py",
     "engines": "engines.py",
-    "java": "engines.py --jmh",
-    "parity": "parity.py",
 }
 
 

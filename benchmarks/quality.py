@@ -25,7 +25,7 @@ def main(names: list[str]) -> None:
     def ndcg(name: str, system: str = "wazn") -> float:
         return results[name].scores[system]["nDCG@10"]
 
-    def table(columns: dict[str, dict[str, float]]) -> None:
+    def table(columns: dict[str, dict[str, float]], *, means_only: bool = False) -> None:
         rows: list[list[object]] = [
             [n, *(column[n] for column in columns.values())] for n in results
         ]
@@ -36,7 +36,7 @@ def main(names: list[str]) -> None:
             ]
             for label, average in (("mean", fmean), ("median", median)):
                 rows.append([f"**{lang}: {label} ratio to Lucene**", *map(average, ratios)])
-        print_table(["collection", *columns], rows)
+        print_table(["collection", *columns], rows[len(results) :: 2] if means_only else rows)
 
     others = {
         peer: {n: published[n][peer] for n in results} for peer in ("lucene", "snowball", "3-grams")
@@ -44,7 +44,7 @@ def main(names: list[str]) -> None:
     table(others | {"wazn": {name: ndcg(name) for name in results}})
     first = next(iter(results.values()))
     *parts, _whole = first.parts
-    table({part: {n: results[n].parts[part] for n in results} for part in parts})
+    table({part: {n: results[n].parts[part] for n in results} for part in parts}, means_only=True)
     table({f"k = {k}": {n: results[n].sweep[k] for n in results} for k in first.sweep})
     print("The baselines of `wazn eval`, less the figures of the analyzers that they stand for:\n")
     print_table(

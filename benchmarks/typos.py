@@ -5,11 +5,10 @@ python benchmarks/typos.py
 
 import random
 import tempfile
-import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from statistics import fmean, median
+from statistics import fmean
 
 from rapidfuzz import process
 from rapidfuzz.distance import OSA
@@ -56,18 +55,6 @@ def fuzzy_ranker(index: Index, scratch: Path) -> Callable[[str], dict[str, float
     return rank
 
 
-def milliseconds(fresh: Callable[[], Callable[[str], object]], texts: Iterable[str]) -> float:
-    """Give the median of each text's best time in three passes, each with empty caches."""
-
-    def once(work: Callable[[str], object], text: str) -> float:
-        start = time.perf_counter()
-        work(text)
-        return 1000 * (time.perf_counter() - start)
-
-    passes = [[*map(partial(once, fresh()), texts)] for _ in range(3)]
-    return median(map(min, *passes))
-
-
 def row(name: str, scratch: Path) -> list[object]:
     every, chance = read_judged(DATA / name, None, None), random.Random(0)
     clean = dict(list(every.topics.items())[:QUERIES])
@@ -82,26 +69,18 @@ def row(name: str, scratch: Path) -> list[object]:
             headline_scores(Judged(topics, {q: every.qrels[q] for q in topics}), rank, name)
         )
 
-    plain = milliseconds(partial(ranker, correct=False), clean.values())
-    starts = [max(text.split(), key=len)[:3] for text in clean.values()]
-    phrases = [" ".join(text.split()[1:3])[:-2] for text in clean.values()]
     return [
         name,
         score(clean, ranker()),
         score(typed, ranker()),
         score(typed, ranker(correct=False)),
         score(typed, fuzzy_ranker(Index(folder), scratch)),
-        milliseconds(ranker, clean.values()) / plain,
-        milliseconds(ranker, typed.values()) / plain,
-        milliseconds(lambda: wazn.Index(folder).suggest, starts) / plain,
-        milliseconds(lambda: wazn.Index(folder).suggest, phrases) / plain,
     ]
 
 
 if __name__ == "__main__":
     require_data()
     scores = ["clean", "typo", "typo, not corrected", "typo, light stemmer with fuzzy matching"]
-    times = ["time, clean", "time, typo", "time, word suggestion", "time, phrase suggestion"]
     with tempfile.TemporaryDirectory() as folder:
         rows = (row(name, Path(tempfile.mkdtemp(dir=folder))) for name in COLLECTIONS)
-        print_table(["collection", *scores, *times], rows)
+        print_table(["collection", *scores], rows)

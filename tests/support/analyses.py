@@ -1,4 +1,4 @@
-"""The test vectors of docs/analysis.md, and the portable analysis written out from that page.
+"""The vectors of wazn/analyzer/README.md, and the portable analysis as it is defined there.
 
 The texts are model-written. The models are frozen, so that a change to the learner moves no vector.
 """

@@ -22,6 +22,7 @@ SHOP = "index examples/shop.csv --index demo/shop --id-field sku --title-field n
 SETUP = ["index examples/ar --index demo/ar", f"{SHOP} --text-field description"]
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), ROOT / "benchmarks/README.md"]
+PAGES += ROOT.glob("wazn/**/README.md")
 
 
 def printed(command):

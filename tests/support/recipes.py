@@ -1,6 +1,6 @@
-"""Running the manual's recipes for hybrid search, with a dense model that needs no download."""
+"""Running the examples for hybrid search, with a dense model that needs no download."""
 
-import re
+import runpy
 
 import numpy as np
 from conftest import ROOT
@@ -19,11 +19,8 @@ def embed(texts):
 
 
 def check_recipe(store, model, **names):
-    page = (ROOT / "docs/hybrid.md").read_text("utf-8")
-    (code,) = (c for c in re.findall(r"```py\n(.*?)```", page, re.DOTALL) if f"from {store}" in c)
-    names |= {"texts": TEXTS, "embed": embed, "encoder": wazn.SparseEncoder(model)}
-    exec(code, names)
-    search = names["search"]
+    recipe = runpy.run_path(ROOT / f"examples/hybrid/with_{store}.py")["hybrid_search"]
+    search = recipe(TEXTS, embed, wazn.SparseEncoder(model), **names)
     assert search("البترول", 1) == [0]
     # The dense half gives all these one vector, so only wazn can tell them apart.
     for query, wanted in ONLY_LEXICAL.items():

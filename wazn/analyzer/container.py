@@ -1,4 +1,4 @@
-"""The model file's envelope: named byte sections under one checksum. See docs/formats.md."""
+"""The model file's envelope: named byte sections under one checksum. See README.md."""
 
 import hashlib
 import json

@@ -7,7 +7,7 @@ from wazn.analyzer.container import ATTACHMENT, Container, Strings
 FEWEST_DOCUMENTS = 3
 """What fewer documents have may point to one person, or to one private row."""
 OCCURRENCE_COLUMNS = 4
-"""docs/formats.md lists them. The last one counts documents."""
+"""README.md lists them. The last one counts documents."""
 SECOND_FORMS = "second.forms"
 
 

@@ -26,7 +26,7 @@ Support = Callable[[str, str], float]
 
 
 class Feature(NamedTuple):
-    """A property of some frames, such as having the article. docs/packs.md explains each field."""
+    """A property of some frames, such as having the article. See packs/README.md."""
 
     kind: str
     prefixes: Sequence[str] = ()
@@ -60,7 +60,7 @@ class Alternation(NamedTuple):
 
 @dataclass(frozen=True)
 class Paradigms:
-    """What only the learner reads, and no model stores. docs/packs.md explains each field."""
+    """What only the learner reads, and no model stores. packs/README.md explains each field."""
 
     features: Mapping[str, Feature] = field(default_factory=dict)
     alternations: Sequence[Alternation] = ()
@@ -123,7 +123,7 @@ class Lexeme(NamedTuple):
 
 @dataclass(frozen=True)
 class Kind:
-    """A class of words that take the same affixes. docs/packs.md explains each field."""
+    """A class of words that take the same affixes. packs/README.md explains each field."""
 
     listed: Mapping[str, str]
     shortest: int | None = None

@@ -15,7 +15,7 @@ _PACKS = files("wazn.analyzer") / "packs"
 
 @dataclass(frozen=True)
 class Language:
-    """A pack's language.toml. docs/packs.md explains each field."""
+    """A pack's language.toml. packs/README.md explains each field."""
 
     name: str
     alphabet: str = ""
@@ -28,7 +28,7 @@ class Language:
 
 @dataclass(frozen=True)
 class TypingHabits:
-    """A pack's typing.toml. docs/packs.md explains each field."""
+    """A pack's typing.toml. packs/README.md explains each field."""
 
     confusable: str = ""
     layouts: Sequence[Sequence[str]] = ()

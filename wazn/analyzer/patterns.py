@@ -41,7 +41,7 @@ class Template(NamedTuple):
 
 @dataclass(frozen=True)
 class RootSystem:
-    """How a language spells its roots: a pack's roots.toml. docs/packs.md explains each field."""
+    """How a language spells its roots: a pack's roots.toml. packs/README.md explains each field."""
 
     placeholders: str = "---"
     radicals: str = ""

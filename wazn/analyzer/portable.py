@@ -1,4 +1,4 @@
-"""The frames of the portable analysis, which SQL and JavaScript run. See docs/analysis.md."""
+"""The frames of the portable analysis, which SQL and JavaScript run. See README.md."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""A lexicon as the sections of a model file, written and read. See docs/formats.md."""
+"""A lexicon as the sections of a model file, written and read. See README.md."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -35,7 +35,7 @@ _ENTRIES_PER_LOOKUP = 5
 _STEMS_CACHED = 20_000
 """Planning asks for one stem many times."""
 _WORD_COLUMNS = _LEXEME_COLUMNS = 5
-"""docs/formats.md lists them."""
+"""README.md lists them."""
 
 
 class Stems:

@@ -17,6 +17,7 @@ from wazn.eval.audit import Auditor, read_inputs, sample_queries
 from wazn.eval.audit_report import audit_page, reason, summary
 from wazn.files import check_not_among, replacing
 from wazn.progress import log
+from wazn.query.weights import PRESETS
 from wazn.readers.streams import open_input
 from wazn.search.index import Index
 from wazn.search.options import SearchOptions
@@ -143,7 +144,7 @@ def _audit(args: Namespace) -> None:
     f"wazn adopt products --text-field title body --into products-2 {_URL}",
     option("name NAME", "your index on a server, an alias of it, or a table"),
     option("--into NEW", "the copy's name (default: NAME-wazn)"),
-    arguments.PRESET,
+    option("--preset P", "keep only its levels (default: as last time)", choices=[*PRESETS]),
     *_SOURCE,
     arguments.engine(FORCE, *arguments.ROUTE, kinds=ADOPTABLE, required=True),
 )

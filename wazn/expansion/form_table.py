@@ -1,4 +1,4 @@
-"""The forms in which an owner's index holds each word, stem and root. See docs/formats.md.
+"""The forms in which an owner's index holds each word, stem and root.
 
 A form is what the engine makes of a written word: one term, or several in a row. An occurrence
 says how often one of wazn's spellings was indexed as one form.
@@ -26,7 +26,7 @@ _SPARED = 0.01
 """A term's rarest occurrences are not read if they can be in at most this share of its documents.
 Most of those have a commoner form too."""
 _FORM_COLUMNS = 3
-"""docs/formats.md lists them."""
+"""analyzer/README.md lists them."""
 
 
 class Form(NamedTuple):

@@ -62,7 +62,11 @@ def related(model: Model | StrPath, word: str, k: int = 10) -> list[Related]:
         ['كتب', 'مكتب', 'كاتب']
     """
     check_range("k", k, 1, MAX_RELATED)
-    vocabulary = parts_for(as_model(model), str(word))[0].vocabulary
+    parts = parts_for(as_model(model), str(word))
+    return next(filter(None, (_of_word(part.vocabulary, word, k) for part in parts)), [])
+
+
+def _of_word(vocabulary: Vocabulary, word: str, k: int) -> list[Related]:
     script = vocabulary.script
     spellings = script.spellings(script.attach(word))
     if len(spellings) > 1:

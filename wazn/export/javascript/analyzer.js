@@ -1,4 +1,4 @@
-// wazn's portable analysis. Its steps are those of docs/analysis.md.
+// wazn's portable analysis. Its steps are those of wazn/analyzer/README.md.
 
 /**
  * @typedef {object} Tables

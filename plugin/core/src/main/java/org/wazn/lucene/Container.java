@@ -10,7 +10,7 @@ import java.security.NoSuchAlgorithmException;
 import java.util.HashMap;
 import java.util.Map;
 
-/** A model file's named sections, checked against its checksum. See docs/formats.md. */
+/** A model file's named sections, checked against its checksum. */
 final class Container {
   private static final int FORMAT_VERSION = 2;
   private static final byte[] MAGIC = {(byte) 0x89, 'W', 'A', 'Z', 'N', '\r', '\n', 0x1a};

@@ -3,7 +3,7 @@ package org.wazn.lucene;
 import java.util.List;
 import java.util.Map;
 
-/** A class of words that take the same affixes. docs/packs.md explains each field. */
+/** A class of words that take the same affixes. See wazn/analyzer/packs/README.md. */
 final class Kind {
   final Map<String, String> listed;
   final boolean stop;
