@@ -1,4 +1,4 @@
-"""nDCG@10 with one seeded typo in each query, and what forgiving it costs in time.
+"""nDCG@10 with one seeded typo in each query.
 
 python benchmarks/typos.py
 """
