@@ -43,6 +43,14 @@ def test_the_rare_forms_go_as_one_and_are_all_found(site):
     assert {site.texts[int(key)].split()[0] for key in finder(site, site.file)("كتاب")} == {*FORMS}
 
 
+@pytest.mark.parametrize("query", ["تبريز", "Tabriz"])
+def test_a_rare_spelling_of_a_common_word_is_found(tmp_path, query):
+    texts = ["تبریز", *["سفر به تبريز"] * 300]
+    site = SqliteSite([(str(n), "", text, "", 0) for n, text in enumerate(texts)], tmp_path / "db")
+    site.attach(file := tmp_path / "own.wazn", lang="fa")
+    assert len(finder(site, file)(query)) == len(texts)
+
+
 def test_a_rare_form_that_was_typed_still_ranks_first(site):
     best, *_ = finder(site, site.file)(FORMS[-1])
     assert site.texts[int(best)].startswith(FORMS[-1])

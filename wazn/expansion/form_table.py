@@ -23,8 +23,8 @@ from wazn.bm25 import idf
 
 LEVELS = ("word", "stem", "root")
 _SPARED = 0.01
-"""A term's rarest occurrences are not read if they can be in at most this share of its documents.
-Most of those have a commoner form too."""
+"""A stem's rarest occurrences are not read if they can be in at most this share of its documents.
+Most of those have a commoner form too. A word's are all read, as they are its spellings."""
 _FORM_COLUMNS = 3
 """analyzer/README.md lists them."""
 
@@ -154,7 +154,7 @@ class FormTable:
         if number is None:
             return idf(1, self.documents), freq
         first, occurrences = self._firsts[number], self._occurrences
-        end, spared = self._firsts[number + 1], _SPARED * self._holding[number]
+        end, spared = self._firsts[number + 1], _SPARED * self._holding[number] * (level != "word")
         for place, row in enumerate(self._members[first : min(end, first + most)], first):
             at = row * OCCURRENCE_COLUMNS
             if (used := occurrences[at + 2]) * (end - place) < spared:

@@ -121,6 +121,8 @@ class WordForms:
                 read = max(most, _OF_A_STEM) if matches and level != "related" else read
                 read *= matches or (postings > 0) + (postings > _CHEAP)  # A sentence reads more.
                 idf, forms = held(_LEVELS[level], term, read, None if matches else postings)
+                if matches and level in ("stem", "related"):
+                    forms = self._commonest_word(term) | forms
                 terms.append((level == "root", level, term, weight * idf, matches, forms))
                 roots |= {term: weight * idf} if level == "root" else {}
         every = {number: 0 for *_, forms in terms for number in forms}
@@ -148,6 +150,14 @@ class WordForms:
                     )
                     found[number] = total, worth, share >= least, row
         return [one for one in found.values() if one[3][3]]
+
+    def _commonest_word(self, stem: str) -> dict[int, int]:
+        """The standard spelling of a word may be among its rarest, as where ي is typed for ی."""
+        tables, fold = self._vocabulary.tables, self._vocabulary.script.fold
+        if (number := tables.stem_number(stem)) is None:
+            return {}
+        word = fold(tables.words[tables.commonest_words[number]])
+        return self._table.held("word", word, _OF_A_STEM)[1]
 
     def _likeness(self, text: str, grams: Sequence[tuple[str, float]]) -> float:
         marked = self._marked[text]
