@@ -3,6 +3,8 @@
 python benchmarks/figures.py             every table that needs no server
 python benchmarks/figures.py --servers   the others
 python benchmarks/figures.py typos       only the named ones
+
+Those with servers need what `make test-engines` builds, and `hybrid` needs sentence-transformers.
 """
 
 import argparse
