@@ -1,5 +1,6 @@
 """The default learner: fits the affix model and reads a lexicon off it."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 
@@ -80,6 +81,7 @@ def learn_lexicon(
     )
     analyses = _analyses(words, model, np.flatnonzero(likely), usage, lemmas)
     analyses |= dict(_lookalikes(words, counts, model, analyses))
+    analyses |= dict(_stacked_endings(counts, pack, analyses))
     return Lexicon(
         analyses,
         grammar,
@@ -123,6 +125,23 @@ def _lookalikes(
             for form, frame, _ in forms:
                 cuts = frame.boundaries(len(form))
                 yield form, Analysis(whole, cuts, lexeme.stem, _LOOKALIKE_SHARE)
+
+
+def _stacked_endings(
+    counts: Mapping[str, int], pack: Grammar, analyses: Mapping[str, Analysis]
+) -> Iterator[tuple[str, Analysis]]:
+    """If همکاران is filed under همکار, so is همکارانتان, which would else have it as its stem."""
+    further = defaultdict[str, set[str]](set)
+    for frame in pack.frames:
+        if frame.kind == NOUN and not frame.prefix and frame.suffix.count(BOUNDARY) > 1:
+            _, first, *others = frame.suffix.split(BOUNDARY)
+            further[first].add("".join(others))
+    for word in (word for word, count in counts.items() if count >= _COMMON_WORD):
+        lexeme, cut = analyses[word][:2]
+        if cut == 1 << len(lexeme.stem) and not lexeme.stop:
+            for form in (word + ending for ending in further.get(word[len(lexeme.stem) :], ())):
+                if form in analyses and analyses[form].lexeme.stem == pack.script.fold(word):
+                    yield form, Analysis(lexeme, cut | analyses[form].boundaries)
 
 
 def _affix_evidence(words: list[str], model: AffixModel) -> dict[tuple[str, str], float]:
