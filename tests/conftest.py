@@ -40,6 +40,14 @@ class Outcome(NamedTuple):
         return [json.loads(line) for line in self.out.splitlines()]
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """`make test` leaves out what needs the public data, a browser or an earlier release."""
+    for item in items:
+        if {"data", "browser", "earlier_release", "last_release"} & {*item.fixturenames}:
+            item.add_marker(pytest.mark.slow)
+
+
 @pytest.fixture
 def cli(capsys, monkeypatch):
     def call(*arguments, stdin=b""):

@@ -22,8 +22,6 @@ from wazn.query.plan import clause_count
 from wazn.readers.documents import read_documents
 from wazn.search.index import Index
 
-pytestmark = pytest.mark.slow
-
 
 @pytest.fixture(scope="module")
 def models(data):

@@ -145,6 +145,7 @@ class Migrations:
         wazn.remove("stories", engine=app.url)
         assert "wazn" not in str(app.dump())
 
+    @pytest.mark.slow
     @pytest.mark.parametrize("seed", [1, 2, 3])
     def test_random_work_leaves_the_answers_of_a_fresh_adoption(self, app, adopt, index, seed):
         chance, refusals = random.Random(seed), 0
