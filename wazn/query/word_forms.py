@@ -71,6 +71,7 @@ class WordForms:
     ) -> None:
         self._table, self._vocabulary, self._indexes = table, vocabulary, indexes
         self._marked = Memo(lambda text: EDGE + vocabulary.script.fold(text) + EDGE, _FORMS_CACHED)
+        self._spellings = Memo(self._commonest_word, _FORMS_CACHED)
 
     def __call__(self, clauses: Sequence[Clause], most: int, postings: int) -> Ranked:
         """Choose at most `most` forms. Those that only rank share `postings` documents."""
@@ -122,7 +123,7 @@ class WordForms:
                 read *= matches or (postings > 0) + (postings > _CHEAP)  # A sentence reads more.
                 idf, forms = held(_LEVELS[level], term, read, None if matches else postings)
                 if matches and level in ("stem", "related"):
-                    forms = self._commonest_word(term) | forms
+                    forms = self._spellings[term] | forms
                 terms.append((level == "root", level, term, weight * idf, matches, forms))
                 roots |= {term: weight * idf} if level == "root" else {}
         every = {number: 0 for *_, forms in terms for number in forms}
