@@ -52,7 +52,7 @@ _WORDS_SAMPLED = 30_000
 _COMMON_PER_DOCUMENT = 0.4
 """An n-gram with more occurrences per document is not indexed. Chosen on the test collections."""
 _COMMON_AT_LEAST = 5000
-"""Uses. In a collection with fewer, dropping an n-gram would save no time."""
+"""Dropping an n-gram of a lower frequency would save no time."""
 _MANY_WORDS = 50_000
 """Learning from fewer frees too little memory to collect."""
 KEPT_SETTINGS = ("segmenter", "roots", "settings", "relatedness", "neighbours", "max_words")

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 _SECTION = "related"
 _FEW_STEMS = 2000
-"""Python relates so many in about the time that loading the compiled loops takes."""
+"""Python relates so many in less time than compiling the loops takes."""
 _SEARCHES_KEPT = 10_000
 """The commonest unseen query words, in a few megabytes."""
 

@@ -16,7 +16,7 @@ _LONG_LOAN = 6
 _LETTERS_PER_CHANGE, _KEPT = 4, 3
 """A loanword that the collection lacks may differ once in so many letters, and find so many."""
 _KNOWN_STEM = 3
-"""Uses. A new form of such a stem needs no other spelling to be found."""
+"""A new form of a stem of this frequency needs no other spelling to be found."""
 _ALPHABET = [letter for letter in map(chr, range(0x5D0, 0x6D6)) if letter.isalpha()]
 
 

@@ -37,7 +37,7 @@ _FAIR_EXCESS = 3.0
 _FAIRNESS = 0.3
 """The power of the discount beyond that excess. Chosen on the gold sets of docs/figures.md."""
 _ROOM_OF_UNSEEN = 0.3
-"""Uses allowed to a base that has no plain form. Chosen on the gold sets, as are those below."""
+"""The frequency allowed to a base with no plain form. Chosen on the gold sets, like those below."""
 _MOST_ROOM = 3
 """A reading that is well within its limit is favoured, by the square of at most this."""
 _INANIMATE, _INANIMATE_ROOM = 100, 0.2

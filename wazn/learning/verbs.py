@@ -10,7 +10,7 @@ from wazn.learning.affixes import AffixModel
 from wazn.learning.usage import Usage
 
 _UNSEEN = 0.3
-"""Uses granted to a perfect that the collection lacks. Chosen on the gold sets."""
+"""The frequency granted to a perfect that the collection lacks. Chosen on the gold sets."""
 _AMBIGUOUS_USE = 0.02
 """What a form counts for that may as well be a noun or another person. Chosen likewise."""
 _CHANGING_SHAPES = ("hollow", "defective", "doubled")

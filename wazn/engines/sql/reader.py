@@ -192,7 +192,7 @@ class Scorer(PlanScorer):
         if clause.field not in _LISTED:
             return np.zeros(self.size)
         freq = self._freq(clause.field[0] + clause.term)
-        scores: np.ndarray = self._idf(freq) * saturated(freq, self._norms)
+        scores: np.ndarray = self._idf(freq) * self._saturated(freq)
         return scores
 
     def _pair(self, clause: Clause, places: np.ndarray) -> np.ndarray:
@@ -206,7 +206,7 @@ class Scorer(PlanScorer):
         return scores
 
     def phrase(self, phrase: Phrase) -> np.ndarray:
-        scores = np.zeros(len(self._docs))
+        scores = np.zeros(self.size)
         for level, variant, weight in variants_of(phrase):
             terms = [level[0] + term for term in variant]
             places = self._having(terms)
@@ -220,13 +220,13 @@ class Scorer(PlanScorer):
 
     def _freq(self, term: str) -> np.ndarray:
         chosen = np.isin(self._postings[:, 0], list(self._words[term]))
-        return np.bincount(self._places[chosen], self._postings[chosen, 2], len(self._docs))
+        return np.bincount(self._places[chosen], self._postings[chosen, 2], self.size)
 
     def _having(self, terms: Iterable[str]) -> np.ndarray:
         return np.flatnonzero(np.all([self._freq(term) > 0 for term in terms], axis=0))
 
     def _counted(self, places: np.ndarray, counts: Sequence[int]) -> np.ndarray:
-        freq = np.zeros(len(self._docs))
+        freq = np.zeros(self.size)
         freq[places] = counts
         return freq
 
