@@ -14,14 +14,14 @@ from contextlib import ExitStack
 from pathlib import Path
 from statistics import fmean, median
 
-from shared_data import DATA, print_table, require_data
+from shared_data import DATA, print_table, ranker, require_data
 
 import wazn
 from wazn.engines.protocol import Ranker
 from wazn.engines.registry import engine_at
 from wazn.engines.sql.database import Database
 from wazn.eval.collection import Judged, read_judged
-from wazn.eval.retrieval import headline_scores, ranker
+from wazn.eval.retrieval import headline_scores
 from wazn.readers.documents import read_documents
 from wazn.search.index import Index
 

@@ -15,13 +15,13 @@ from contextlib import ExitStack
 from pathlib import Path
 from statistics import fmean
 
-from shared_data import DATA, print_table, require_data
+from shared_data import DATA, print_table, ranker, require_data
 
 import wazn
 from wazn.analyzer.language import language
 from wazn.engines.registry import adapter_for
 from wazn.eval.collection import Judged, read_judged
-from wazn.eval.retrieval import headline_scores, ranker, rankers_in
+from wazn.eval.retrieval import headline_scores, rankers_in
 from wazn.readers.documents import read_documents
 from wazn.search.index import Index
 from wazn.search.options import SearchOptions

@@ -17,6 +17,7 @@ from shared_data import (
     learn_with_gold_words,
     peers,
     print_table,
+    ranker,
     raw_counts,
     require_data,
 )
@@ -25,7 +26,7 @@ import wazn
 from wazn.analyzer.pack import load_pack
 from wazn.eval.collection import read_judged
 from wazn.eval.morphology import Gold, read_gold, score_against
-from wazn.eval.retrieval import headline_scores, ranker
+from wazn.eval.retrieval import headline_scores
 from wazn.learning.interfaces import Segmented
 from wazn.learning.published.acquisition import LanguageModel
 from wazn.readers.segmented_text import read_seed

@@ -6,12 +6,15 @@ import sys
 import tempfile
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import wazn
+from wazn import Index
+from wazn.engines.protocol import Ranker
 from wazn.eval.morphology import read_gold
+from wazn.search.options import SearchOptions
 
 DATA = Path(os.environ.get("WAZN_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
 RAW_TEXT = {"ar": DATA / "raw-ar-wiki" / "text.txt.xz", "fa": DATA / "raw-fa-isna" / "text.txt.xz"}
@@ -62,3 +65,7 @@ def learn_with_gold_words(
     """Learn from the language's raw text and from the gold files' words, without their labels."""
     words = Counter({word for file in files for word in read_gold(file).words()})
     return learn_from(raw_counts(lang) + words, pack or lang, **options)
+
+
+def ranker(index: Index, preset: str, expand: int, k: int = 100) -> Ranker:
+    return partial(index.rank, options=SearchOptions(k, preset, expand))

@@ -14,13 +14,13 @@ import bm25s
 import Stemmer
 from peers import texts_of
 from rank_bm25 import BM25Okapi
-from shared_data import DATA, print_table, require_data
+from shared_data import DATA, print_table, ranker, require_data
 from timing import WAZN, Cost, compile_bytecode, process, seconds
 
 import wazn
 from wazn.eval.baselines import LIGHT, BaselineIndex
 from wazn.eval.collection import Judged, read_judged
-from wazn.eval.retrieval import headline_scores, ranker
+from wazn.eval.retrieval import headline_scores
 from wazn.query.weights import PRESETS
 from wazn.search.index import Index
 

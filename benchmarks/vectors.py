@@ -20,11 +20,11 @@ import pgvector
 from pgvector.psycopg import register_vector
 from qdrant_client import QdrantClient, models
 from scipy.sparse import csr_matrix
-from shared_data import DATA, print_table, require_data
+from shared_data import DATA, print_table, ranker, require_data
 
 import wazn
 from wazn.eval.collection import Judged, read_judged
-from wazn.eval.retrieval import headline_scores, ranker
+from wazn.eval.retrieval import headline_scores
 from wazn.readers.documents import read_documents
 from wazn.search.index import Index
 

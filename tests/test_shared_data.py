@@ -12,12 +12,12 @@ import pytest
 import relatedness
 import strays
 from exports import FORMS
-from shared_data import learn_from, learn_with_gold_words, peers
+from shared_data import learn_from, learn_with_gold_words, peers, ranker
 
 import wazn
 from wazn.eval.collection import read_judged
 from wazn.eval.morphology import read_gold, score_against
-from wazn.eval.retrieval import headline_scores, ranker
+from wazn.eval.retrieval import headline_scores
 from wazn.query.plan import clause_count
 from wazn.readers.documents import read_documents
 from wazn.search.index import Index

@@ -11,13 +11,14 @@ import pytest
 from conftest import EXAMPLES, ROOT
 from hypothesis import given, strategies as st
 from recipes import check_recipe
+from shared_data import ranker
 from sparse_vectors import DOCUMENTS, QUERIES, TEXTS, assert_alike
 from vectors import by_dot_product, in_qdrant
 
 import wazn
 from wazn.analyzer.levels import pairs
 from wazn.eval.collection import read_judged
-from wazn.eval.retrieval import headline_scores, ranker
+from wazn.eval.retrieval import headline_scores
 from wazn.readers.documents import read_documents
 from wazn.search.index import Index
 

@@ -40,7 +40,7 @@ from samples import (
 )
 
 import wazn
-from wazn.readers import documents, isolated, json_files
+from wazn.readers import isolated, json_files
 from wazn.readers.documents import read_documents
 
 EVERY = {**SAMPLES, **{name: content for name, (content, _) in WORKS.items()}}
@@ -277,7 +277,6 @@ def test_a_parser_that_runs_away_is_stopped(read, monkeypatch):
 
 
 def test_what_is_too_large_to_hold_is_read_in_parts(read, monkeypatch):
-    monkeypatch.setattr(documents, "_IN_MEMORY", 3)
     members = {f"{n}.txt": f"{ONE} {n}" for n in range(50)}
     assert {d.id: d.text for d in read("a.zip", zipped(members))} == members
     found = read("a.jsonl", lines(*({"id": n, "text": ONE} for n in [*range(9), 7])))

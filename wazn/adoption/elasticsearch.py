@@ -28,7 +28,7 @@ from wazn.engines.lucene.live_index import Adoption
 from wazn.engines.protocol import Metadata
 from wazn.errors import WaznError
 from wazn.progress import log
-from wazn.query.weights import default_weights, levels_of, preset_weights
+from wazn.query.weights import levels_of
 
 _LONG_QUERY = 10
 """Words. Few people type more into a search box."""
@@ -67,7 +67,7 @@ class ElasticsearchAdopter(Adopter[ElasticsearchCatalog]):
         connection, preset = self._connection, metadata["preset"]
         self._catalog.store_model(self.name, model, is_adopted=True)
         route = prepared_route(self._options, model, f"{self.name}-wazn", self._options.route)
-        wanted = levels_of(preset, has_compounds=model.vocabulary.has_compounds)
+        wanted = levels_of(preset, model)
         levels = [level for level in route_levels(route) if level in wanted]
         original = self.live_index(record.source).mappings()
         mappings = with_wazn(original, record.fields, levels)
@@ -99,12 +99,11 @@ class ElasticsearchAdopter(Adopter[ElasticsearchCatalog]):
         return ElasticsearchIndex(self._connection, name)
 
     def old_results(
-        self, record: Adoption, text: str, match: str, k: int, query: Any | None
+        self, record: Adoption, text: str, least: str, k: int, query: Any | None
     ) -> tuple[int, dict[str, float]]:
         if query is None:
             fields = fields_of(self.live_index(record.source).mappings())
-            enough = {"any": "1", "all": "100%"}.get(match, match)
-            words = {"query": text, "minimum_should_match": enough}
+            words = {"query": text, "minimum_should_match": least}
             each = [within(fields[name].nested, {"match": {name: words}}) for name in record.fields]
             query = {"dis_max": {"queries": each}}
         body = query if "query" in query else {"query": query}
@@ -117,8 +116,7 @@ class ElasticsearchAdopter(Adopter[ElasticsearchCatalog]):
         lang = (
             entry.mark.get("lang") or self._catalog.model_of(copy, entry, self._options.model).lang
         )
-        metadata = Metadata.from_json(entry.mark)
-        weights = preset_weights(metadata.preset, {**default_weights(lang), **metadata.weights})
+        weights = Metadata.from_json(entry.mark).level_weights(lang)
         texts = AdoptedFieldMap(entry.mappings).texts
         return search_template(weights, entry.mark["route"], texts, copy)
 

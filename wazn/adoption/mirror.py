@@ -5,7 +5,8 @@ import sqlite3
 import time
 from collections.abc import Callable, Iterator, Set
 
-from wazn.engines.lucene.live_index import BATCH, BEGINNING, Checkpoints, Key, LiveIndex, batches
+from wazn.analyzer.batches import batches_of
+from wazn.engines.lucene.live_index import BATCH, BEGINNING, Checkpoints, Key, LiveIndex
 from wazn.errors import WaznError
 from wazn.progress import counted
 
@@ -70,7 +71,8 @@ class Mirror:
                 shard, BEGINNING if self._is_first else self._checkpoint(shard)
             )
         )
-        changes = sum(map(self._copy, batches(counted(written, "Compared {} documents"))))
+        compared = counted(written, "Compared {} documents")
+        changes = sum(map(self._copy, batches_of(compared, BATCH)))
         rows = self._ledger.execute("SELECT id, routing FROM ledger WHERE shard IS NULL")
         missing = [Key(*row) for row in rows]
         if self._is_first:
@@ -78,7 +80,7 @@ class Mirror:
         missing = [key for key in missing if key not in self._kept]
         for shard in checkpoints:
             missing += self._missing(shard, BEGINNING, self._last_position(shard))
-        changes += sum(map(self._delete, batches(missing)))
+        changes += sum(map(self._delete, batches_of(missing, BATCH)))
         self.since, self._is_first = checkpoints, False
         return changes
 

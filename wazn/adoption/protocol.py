@@ -53,6 +53,9 @@ class Adopter(ABC, Generic[_Catalog]):
 
     @abstractmethod
     def old_results(
-        self, record: Adoption, text: str, match: str, k: int, query: Any | None
+        self, record: Adoption, text: str, least: str, k: int, query: Any | None
     ) -> tuple[int, dict[str, float]]:
-        """Search the source with a query of the server's, or else plainly in the text fields."""
+        """Search the source with a query of the server's, or else plainly in the text fields.
+
+        `least` is the plain query's `minimum_should_match`.
+        """

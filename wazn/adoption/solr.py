@@ -55,7 +55,7 @@ class SolrAdopter(Adopter[SolrCatalog]):
 
     def create(self, record: Adoption, model: Model, metadata: Mapping[str, Any]) -> None:
         route, preset = self._catalog.route(), metadata["preset"]
-        levels = levels_of(preset, has_compounds=model.vocabulary.has_compounds)
+        levels = levels_of(preset, model)
         source = self._cluster.client(record.source)
         files = adopted_config(source, self.name, model, route, levels, record.fields)
         files = with_parameters(files, preset_weights(preset, default_weights(model.lang)), route)
@@ -75,19 +75,17 @@ class SolrAdopter(Adopter[SolrCatalog]):
         return SolrIndex(self._cluster, name, record.name if record else name)
 
     def old_results(
-        self, record: Adoption, text: str, match: str, k: int, query: Any | None
+        self, record: Adoption, text: str, least: str, k: int, query: Any | None
     ) -> tuple[int, dict[str, float]]:
         key = self.live_index(record.source).fields.key
         plain = {
-            "edismax": {
-                "query": text,
-                "qf": " ".join(record.fields),
-                "uf": "-*",
-                "q.op": "OR",
-                "mm": {"any": "1", "all": "100%"}.get(match, match),
-            }
+            "query": text,
+            "qf": " ".join(record.fields),
+            "uf": "-*",
+            "q.op": "OR",
+            "mm": least,
         }
-        body = {"query": plain} if query is None else query
+        body = {"query": {"edismax": plain}} if query is None else query
         body = body if {"query", "params"} & {*body} else {"query": body}
         own = body.get("params", {})
         client = self._cluster.client(record.source)

@@ -7,7 +7,8 @@ from typing import Any
 
 from wazn.adoption.mirror import Mirror
 from wazn.adoption.protocol import Adopter
-from wazn.engines.lucene.live_index import BEGINNING, Adoption, Checkpoints, Key, LiveIndex, batches
+from wazn.analyzer.batches import batches_of
+from wazn.engines.lucene.live_index import BATCH, BEGINNING, Adoption, Checkpoints, Key, LiveIndex
 from wazn.engines.lucene.signals import SignalGuard
 from wazn.errors import WaznError
 from wazn.progress import log
@@ -121,7 +122,7 @@ class Switchover:
         """A copy by an earlier release may lack documents that nobody has deleted."""
         if self._record.is_verified:
             return set()
-        kept = {key for batch in batches(missing) for key in self._source.hidden(batch)}
+        kept = {key for batch in batches_of(missing, BATCH) for key in self._source.hidden(batch)}
         if len(missing) - len(kept) > self._copy.most_writes(self._record.since):
             kept = {*missing}
         if kept:

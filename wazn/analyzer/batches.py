@@ -4,6 +4,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import islice
 from typing import TypeVar
 
 _BATCH_LENGTH = 6_000_000
@@ -25,6 +26,11 @@ def batched(items: Iterable[_Item], length_of: Callable[[_Item], int]) -> Iterat
             batch, length = [], 0
     if batch:
         yield batch
+
+
+def batches_of(items: Iterable[_Item], size: int) -> Iterator[list[_Item]]:
+    left = iter(items)
+    return iter(lambda: [*islice(left, size)], [])
 
 
 def in_parallel(

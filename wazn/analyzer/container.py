@@ -28,7 +28,7 @@ _ENTRY = struct.Struct("<24sQQ")
 _ALIGNMENT = 8
 """Bytes, so that a section of 64-bit numbers can be read in place."""
 _CHECKSUM_SIZE = hashlib.sha256().digest_size
-_FREE = 0xFFFFFFFF
+FREE = 0xFFFFFFFF
 """An empty slot of a hash table: the largest 32-bit number."""
 
 MALFORMED = (
@@ -53,6 +53,12 @@ def pack_sections(sections: Sections) -> bytes:
     version = MIXED_FORMAT if SECOND in sections else FORMAT_VERSION
     content = _HEAD.pack(MAGIC, version, len(sections)) + table + body
     return content + hashlib.sha256(content).digest()
+
+
+def nested(by_language: Sequence[Sections], name: str) -> Sections:
+    """Join the sections of each language. Those of a second one are packed into one section."""
+    first, *second = by_language
+    return {**first, name: pack_sections(*second)} if second else first
 
 
 def has_section(path: Path, name: str) -> bool:
@@ -127,8 +133,10 @@ class Container:
             raise self.damaged(f"it has no section {name!r}")
         return self.sections[name]
 
-    def inner(self, name: str) -> "Container":
-        return Container(self.section(name), self.name)
+    def by_language(self, name: str) -> list["Container"]:
+        """Part the sections that `nested` has joined."""
+        second = [Container(self.sections[name], self.name)] if name in self.sections else []
+        return [self, *second]
 
     def json(self, name: str) -> Any:
         return json.loads(bytes(self.section(name)))
@@ -168,7 +176,7 @@ class Strings:
         slots, starts = self._slots, self._starts
         first = zlib.crc32(key)
         for slot in range(first, first + len(slots)):
-            if (number := slots[slot % len(slots)]) == _FREE:
+            if (number := slots[slot % len(slots)]) == FREE:
                 break
             if self.text[starts[number] : starts[number + 1]] == key:
                 return number
@@ -179,14 +187,14 @@ def string_sections(name: str, strings: Sequence[str]) -> dict[str, bytes]:
     import numpy as np  # A search need not wait for it.
 
     text = "\n".join([*strings, ""]).encode()
-    keys, slots = text.splitlines(keepends=True), np.full(2 * len(strings) + 1, _FREE, np.uint32)
+    keys, slots = text.splitlines(keepends=True), np.full(2 * len(strings) + 1, FREE, np.uint32)
     homes = np.fromiter(map(zlib.crc32, keys), np.int64) % len(slots)
     # Taken in the order of their home slots, the keys are probed all at once.
     order, before = np.argsort(homes, kind="stable"), np.arange(len(keys))
     places = np.maximum.accumulate(homes[order] - before) + before
     fits = places < len(slots)
     slots[places[fits]] = order[fits]
-    slots[np.flatnonzero(slots == _FREE)[: (~fits).sum()]] = order[~fits]
+    slots[np.flatnonzero(slots == FREE)[: (~fits).sum()]] = order[~fits]
     return {
         f"{name}.text": text,
         f"{name}.starts": integer_bytes(list(accumulate(map(len, keys), initial=0))),

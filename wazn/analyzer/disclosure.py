@@ -15,8 +15,7 @@ def public_words(container: Container) -> Callable[[str], bool] | None:
     """Return a test of whether a folded word may be shown, or None if every word may be."""
     if ATTACHMENT not in container.sections or container.json(ATTACHMENT)["target"].get("where"):
         return None
-    second = [container.inner(SECOND_FORMS)] if SECOND_FORMS in container.sections else []
-    counters = [_documents_in(one) for one in (container, *second)]
+    counters = [*map(_documents_in, container.by_language(SECOND_FORMS))]
     return lambda word: word.isalpha() and any(x(word) >= FEWEST_DOCUMENTS for x in counters)
 
 

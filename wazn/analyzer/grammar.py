@@ -7,7 +7,6 @@ from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 from wazn.analyzer.frames import BOUNDARY, Frame, Splitter
-from wazn.analyzer.language import root_system
 from wazn.analyzer.patterns import NOUN, RootSystem, Template
 from wazn.analyzer.text import HALF_SPACE, Script
 
@@ -19,8 +18,7 @@ _LEMMAS_CACHED = 100_000
 """About the number of bases in a large news collection."""
 _STORED_KEYS = {"lemma_kind": "cites", "required_prefixes": "witnesses"}
 """What the model file calls these fields of a kind."""
-_FIRST_PACK = "ar"
-"""A model from wazn 0.1 stores no root system, as every language then had this pack's."""
+
 Support = Callable[[str, str], float]
 """Gives the number of distinct words built on a (kind, folded base)."""
 
@@ -273,7 +271,7 @@ class Grammar:
             [Template(*template) for template in data["templates"]],
             {base: Lexeme(*lexeme) for base, lexeme in data["fixed"].items()},
             data["root_forms"],
-            roots=RootSystem(**data["roots"]) if "roots" in data else root_system(_FIRST_PACK),
+            roots=RootSystem(**data["roots"]),
         )
 
 

@@ -1,7 +1,7 @@
 """A learned model: it turns any text into analyzed tokens or index terms."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, lru_cache, partial
 from itertools import chain
 from os import PathLike
@@ -71,9 +71,7 @@ class Model:
         self._container, self._parts = container, list[Model]()
         with container.reading():
             if SECOND in container.sections and whole is None:
-                self._parts = [
-                    Model(one, whole=container) for one in (container, container.inner(SECOND))
-                ]
+                self._parts = [Model(x, whole=container) for x in container.by_language(SECOND)]
             self.vocabulary: Vocabulary = (
                 self._parts[0].vocabulary
                 if self._parts
@@ -135,22 +133,11 @@ class Model:
             >>> [(token.stem, token.stop) for token in model.analyze("في المدارس")]
             [('في', True), ('مدرس', False)]
         """
-        text = _text(text)
-        if self._parts:
-            return [
-                replace(token, start=token.start + at, end=token.end + at)
-                for part, at, lines in runs_in(self, text)
-                for token in part.analyze(lines)
-            ]
-        script, tokens = self.vocabulary.script, []
-        for start, end, spelling in script.spans(text):
-            lexeme, boundaries, *_ = self.vocabulary.analysis(spelling)
-            written = text[start:end]
-            segments = script.segments(written, boundaries)
-            word = script.fold(spelling)
-            stem, root, pattern, stop, *_ = lexeme
-            tokens.append(Token(written, start, end, word, segments, stem, root, pattern, stop))
-        return tokens
+        return [
+            part._token(lines[start:end], at + start, spelling)
+            for part, at, lines in runs_in(self, _text(text))
+            for start, end, spelling in part.vocabulary.script.spans(lines)
+        ]
 
     def terms(self, text: str, levels: Sequence[str] = ("word", "stem", "root")) -> list[str]:
         """Turn a text into terms for a bag-of-words ranker, such as rank-bm25 or bm25s.
@@ -209,6 +196,14 @@ class Model:
         from wazn.analyzer.bulk import BulkAnalyzer  # It loads Arrow.
 
         return BulkAnalyzer(self.vocabulary)
+
+    def _token(self, text: str, start: int, spelling: str) -> Token:
+        script, (lexeme, boundaries, *_) = (
+            self.vocabulary.script,
+            self.vocabulary.analysis(spelling),
+        )
+        word, segments = script.fold(spelling), script.segments(text, boundaries)
+        return Token(text, start, start + len(text), word, segments, *lexeme[:4])
 
     def _chunk_terms(self, chunk: str, levels: tuple[str, ...]) -> tuple[str, ...]:
         words = map(self.vocabulary.terms.__getitem__, self.vocabulary.script.spellings(chunk))

@@ -25,7 +25,8 @@ LATIN_WORDS = "latin"
 """The section with the occurrences of the words in Latin letters, which are not analyzed."""
 EVIDENCE = "evidence"
 """The section with the cosines of the words whose neighbours the learner compared."""
-_COMMONEST = "stems.words"
+COMMONEST, DOUBTS, RELATIVES = "stems.words", "lexemes.doubts", "relatives"
+"""Sections that README.md describes."""
 NONE = 0xFFFFFFFF
 """No label: the largest 32-bit number."""
 _WHOLE_SHARE = 1000
@@ -93,7 +94,7 @@ def lexicon_sections(lexicon: Lexicon, stems: Stems) -> dict[str, bytes]:
         lexeme_rows += label(stem), label(root), label(pattern), stop, label(simple_words)
     of_words = np.array(lexeme_rows, np.uint32).reshape(-1, _LEXEME_COLUMNS)[stems.word_lexemes]
     return {
-        _COMMONEST: integer_bytes(_commonest(of_words, stems.word_counts, len(stems.counts))),
+        COMMONEST: integer_bytes(commonest_words(of_words, stems.word_counts, len(stems.counts))),
         "stems.kins": integer_bytes([*map(label, stems.families)]),
         "script": json_bytes(asdict(lexicon.grammar.script)),
         "grammar": json_bytes(lexicon.grammar.to_json()),
@@ -101,7 +102,7 @@ def lexicon_sections(lexicon: Lexicon, stems: Stems) -> dict[str, bytes]:
         **string_sections("words", list(lexicon.analyses)),
         "words.rows": np.array(word_columns, np.uint32).T.tobytes(),
         "lexemes": integer_bytes(lexeme_rows),
-        "lexemes.doubts": bytes(lexeme.doubtful for lexeme in lexemes),
+        DOUBTS: bytes(lexeme.doubtful for lexeme in lexemes),
         **string_sections("labels", list(labels)),
         "stems.counts": integer_bytes([min(count, NONE) for count in stems.counts.values()]),
         **string_sections("bases", [f"{kind} {base}" for kind, base in lexicon.bases]),
@@ -112,7 +113,7 @@ def lexicon_sections(lexicon: Lexicon, stems: Stems) -> dict[str, bytes]:
     }
 
 
-def _commonest(lexemes: Any, counts: Any, stems: int) -> list[int]:
+def commonest_words(lexemes: Any, counts: Any, stems: int) -> list[int]:
     """Find each counted stem's commonest word. Both arrays have a row for each word."""
     import numpy as np
 
@@ -134,7 +135,7 @@ class Tables:
         self.stem_families: Sequence[int] = container.integers("stems.kins")
         self._word_rows = container.integers("words.rows")
         self._lexemes = container.integers("lexemes")
-        self._doubts = container.sections.get("lexemes.doubts")  # Format 1 has none.
+        self._doubts = container.section(DOUBTS)
         self._lexeme = cache(self._read_lexeme)
         self.stem_number = lru_cache(_STEMS_CACHED)(self._stem_number)
         self._bases = Strings(container, "bases")
@@ -180,10 +181,8 @@ class Tables:
 
     @cached_property
     def commonest_words(self) -> Sequence[int]:
-        """The number of each counted stem's commonest word. A model from wazn 0.1 stores none."""
-        if _COMMONEST in self.container.sections:
-            return self.container.integers(_COMMONEST)
-        return _commonest(self.lexemes_of_words(), self.word_counts(), len(self.stem_counts))
+        """The number of each counted stem's commonest word."""
+        return self.container.integers(COMMONEST)
 
     def commonest_word(self, stem: str) -> int:
         """Return the number of a counted stem's commonest word."""
@@ -225,7 +224,7 @@ class Tables:
             label(pattern),
             bool(stop),
             label(simple_words),
-            bool(self._doubts and self._doubts[number]),
+            bool(self._doubts[number]),
         )
 
     def _label(self, number: int) -> str | None:

@@ -9,6 +9,7 @@ from wazn.analyzer.decoder import Analysis, Decoder
 from wazn.analyzer.grammar import Lexeme
 from wazn.analyzer.levels import Memo, Terms, terms_of
 from wazn.analyzer.tables import Tables
+from wazn.analyzer.upgrades import Upgraded
 
 _WORDS_PER_DOCUMENT = 200
 """About the length of a news article. It is assumed when only word counts are given."""
@@ -23,7 +24,7 @@ class Vocabulary:
     def __init__(
         self, container: Container, is_public: Callable[[str], bool] | None = None
     ) -> None:
-        self.tables, self.is_public = Tables(container), is_public
+        self.tables, self.is_public = Tables(Upgraded(container)), is_public
         self.script = self.tables.script
         self.meta = container.json("meta")
         self.common_grams = frozenset(self.meta["common_grams"])

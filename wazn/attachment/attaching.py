@@ -164,8 +164,10 @@ def _by_index(target: Target, rows: Iterable[Sequence[str]]) -> Iterator[Sequenc
     places = [[target.fields.index(name) for name in index.fields] for index in target.indexes]
     empty = dict(enumerate(target.fields))
     for row in rows:
-        empty = {at: name for at, name in empty.items() if not row[at]}
+        empty = {at: name for at, name in empty.items() if not row[at].strip()}
         yield ["\n".join([row[at] for at in joined]) for joined in places]
+    if len(empty) == len(target.fields):
+        raise WaznError("there is no text to learn from in these fields")
     for name in empty.values():
         log.warning("no document that was read has text in %r", name)
 

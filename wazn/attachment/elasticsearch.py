@@ -24,7 +24,7 @@ from wazn.engines.elasticsearch.fields import VALUE_TYPES, OwnersFieldMap, Text,
 from wazn.engines.elasticsearch.queries import enough_of, filtered, in_own_fields, search_body
 from wazn.engines.elasticsearch.reader import page_of, scored, with_documents
 from wazn.engines.lucene.live_index import Adoption
-from wazn.engines.lucene.owners_fields import Value
+from wazn.engines.lucene.owners_fields import Value, texts_at
 from wazn.engines.protocol import Page, Ranking
 from wazn.engines.server import Server
 from wazn.errors import WaznError
@@ -376,7 +376,7 @@ def _own_synonyms(
 ) -> list[Query]:
     """A term skips the search analyzer. What that finds beyond the term ranks as the word does."""
     scored = [form for form in forms if form.term and not form.pool]
-    if index.facts.get("one_analyzer") or not (index.facts["has_terms"] and scored):
+    if index.facts["one_analyzer"] or not (index.facts["has_terms"] and scored):
         return []
     term = next((form.term for form in scored if form.text == text), scored[0].term)
     (name,), boost = index.fields, float(f"{max(form.boost for form in scored) * weight:.4g}")
@@ -412,14 +412,4 @@ def _values(types: Mapping[str, set[str]], searched: Sequence[str]) -> dict[str,
 
 
 def _text_of(hit: client.Hit, names: Sequence[str]) -> str:
-    return "\n".join(text for name in names for text in _texts_at(hit.get("fields", {}), name))
-
-
-def _texts_at(fields: Mapping[str, Any], path: str) -> Iterator[str]:
-    """Elasticsearch groups the fields of nested objects, and OpenSearch does not."""
-    for name, values in fields.items():
-        if name == path:
-            yield from map(str, values)
-        elif path.startswith(f"{name}."):
-            for inner in (value for value in values if isinstance(value, dict)):
-                yield from _texts_at(inner, path[len(name) + 1 :])
+    return "\n".join(text for name in names for text in texts_at(hit.get("fields", {}), name))

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from importlib import import_module
 from pathlib import Path
-from typing import Any
+from pkgutil import resolve_name
+from typing import Any, cast
 
 from wazn.analyzer.container import ATTACHMENT, Container, json_bytes, pack_sections
 from wazn.analyzer.model import Model, parts_for
@@ -19,7 +19,7 @@ from wazn.engines.protocol import (
 )
 from wazn.engines.registry import ATTACHMENTS, attachment_kind
 from wazn.errors import WaznError
-from wazn.expansion.form_table import JoinedTables, form_tables
+from wazn.expansion.form_table import form_tables, joined
 from wazn.files import despite_readers, replacing
 from wazn.query.form_groups import (
     AsTyped,
@@ -42,9 +42,7 @@ _HITS_READ = 3
 
 
 def attachment_to(kind: str, target: Target, engine: object) -> Attachment:
-    module, _, class_name = ATTACHMENTS[kind][0].partition(":")
-    attachment: Attachment = getattr(import_module(module), class_name)(target, engine)
-    return attachment
+    return cast("Attachment", resolve_name(ATTACHMENTS[kind][0])(target, engine))
 
 
 class AttachedFile(Searchable):
@@ -97,7 +95,7 @@ class AttachedReader(Reader):
                 f"{container.name} is attached to {self.attachment.label}, not to this engine"
             )
         self.tables = form_tables(container, target.documents_read)
-        self.forms = JoinedTables(*self.tables) if self.tables[1:] else self.tables[0]
+        self.forms = joined(self.tables)
         self._expanders = {
             part: Expander(self.forms, part.vocabulary, len(target.indexes))
             for part in self.model.parts

@@ -5,15 +5,14 @@ import math
 import re
 import sqlite3
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import AbstractContextManager, closing, suppress
+from contextlib import closing, suppress
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from wazn.attachment.protocol import FullTextIndex, Target
-from wazn.attachment.table import TableAttachment, bound, filled
-from wazn.engines.sql.sqlite import connect, path_of, worded_errors
-from wazn.engines.sql.statements import identifier, literal
+from wazn.attachment.table import TEMPLATES, TableAttachment, bound
+from wazn.engines.sql.connections import SqliteConnections, sqlite_errors
+from wazn.engines.sql.statements import filled, identifier, literal
 from wazn.errors import WaznError
 from wazn.progress import log
 from wazn.query.form_groups import AS_TYPED, TIE_BREAKER, Expansion
@@ -34,27 +33,8 @@ _LEAST_IDF = 0.5
 class Fts5Attachment(TableAttachment):
     label, placeholder, driver_placeholder = "SQLite", "?", "?"
     chance = "(abs(random() % 1000000000) / 1e9)"
+    connections = SqliteConnections
     fence = " LIMIT -1 OFFSET 0"
-
-    @property
-    def _path(self) -> Path:
-        return path_of(str(self.engine))
-
-    def _identity(self) -> object:
-        """A connection would go on reading a file that another has taken the place of."""
-        if not self._path.is_file():
-            raise WaznError(f"{self._path} does not exist")
-        about = self._path.stat()
-        return super()._identity(), about.st_dev, about.st_ino, about.st_mtime_ns
-
-    def _connect(self) -> sqlite3.Connection:
-        """Opened as read-only, a database in WAL mode would keep the files that we make for it."""
-        connection = connect(self._path, "rw")
-        connection.execute("PRAGMA query_only = ON")
-        return connection
-
-    def _errors(self) -> AbstractContextManager[None]:
-        return worded_errors(self._path)
 
     def _columns(self, table: str | None = None) -> Mapping[str, bool]:
         names = self.run(f"SELECT name FROM pragma_table_info({bound(table or self.target.name)})")
@@ -141,14 +121,14 @@ class Fts5Attachment(TableAttachment):
             **{row: ", ".join(f"{row}.{field}" for field in fields) for row in ("old", "new")},
             **{one: identifier(f"{name}_fts_{one}") for one in ("insert", "update", "delete")},
         }
-        statements = filled("attached-fts5-new", values).replace("\n", " ")
+        statements = filled("attached-fts5-new", values, TEMPLATES).replace("\n", " ")
         return WaznError(f"{name} is no FTS5 table; make one and attach to that: {statements}")
 
     def terms(self, index: FullTextIndex, texts: Sequence[str]) -> list[tuple[str, ...]]:
         """The same tokenizer runs in a database of our own, in memory."""
         found: list[list[tuple[int, str]]] = [[] for _ in texts]
         options = f"content='', columnsize=0, tokenize={index.facts['tokenize']}"
-        with worded_errors(self.target.name), closing(sqlite3.connect(":memory:")) as scratch:
+        with sqlite_errors(self.target.name), closing(sqlite3.connect(":memory:")) as scratch:
             scratch.execute(f"CREATE VIRTUAL TABLE words USING fts5(text, {options})")
             scratch.execute("CREATE VIRTUAL TABLE terms USING fts5vocab(words, instance)")
             # One statement and one row, since each would have to win Python's lock from a learner.
@@ -192,7 +172,7 @@ class Fts5Attachment(TableAttachment):
             "best": f"{1 - TIE_BREAKER:g}",
             "others": TIE_BREAKER,
         }
-        return filled("attached-fts5", values)
+        return filled("attached-fts5", values, TEMPLATES)
 
     def _plain(self, text: str, match: str) -> str:
         own = self._own(text.split() or [""], match)

@@ -4,26 +4,25 @@ No privilege to read shows the index's own terms, so its parser and its collatio
 """
 
 import math
-import os
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from typing import Any
-from urllib.parse import parse_qsl, unquote, urlsplit
 
 import regex
 
+from wazn.analyzer.batches import batches_of
 from wazn.attachment.protocol import FullTextIndex
 from wazn.attachment.table import TableAttachment, bound
 from wazn.bm25 import K1, B
-from wazn.errors import WaznError, require
+from wazn.engines.sql.connections import MysqlConnections
+from wazn.errors import WaznError
 from wazn.query.form_groups import AS_TYPED, Expansion, FormGroup
 from wazn.query.plan import least_of
 from wazn.query.word_forms import WeightedForm
 
 _TOKEN = regex.compile(r"[[\p{L}\p{M}\p{N}_]&&[\x00-\uffff]]+", regex.V1)
 _OF_THE_TABLE = "WHERE table_schema = database() AND table_name ="
-_URL_OPTIONS = ("unix_socket", "ssl_ca", "ssl_cert", "ssl_key")
 _ROWS_MEASURED = 2000
 """Rows whose mean length stands for the table's."""
 _ROWS_PROBED = 20
@@ -40,48 +39,10 @@ _BUCKET = 3
 
 class MysqlAttachment(TableAttachment):
     label, placeholder, driver_placeholder, chance = "MySQL or MariaDB", "?", "%s", "rand()"
-    text_type = "char"
+    connections, text_type = MysqlConnections, "char"
 
     def quoted(self, name: str) -> str:
         return "`" + name.replace("`", "``") + "`"
-
-    def _connect(self) -> Any:
-        try:  # No message repeats the URL, which may hold a password.
-            url = urlsplit(str(self.engine).strip())
-            options: dict[str, Any] = {"port": url.port or 3306, **dict(parse_qsl(url.query))}
-        except ValueError:
-            options = {}
-        if (
-            not options
-            or not url.path[1:]
-            or "@" in url.path
-            or options.keys() - {"port", *_URL_OPTIONS}
-        ):
-            raise WaznError(
-                "MySQL's URL must look like mysql://user@host/database, with no options but"
-                f" {', '.join(_URL_OPTIONS)}; put the password in WAZN_PASSWORD"
-            )
-        password = unquote(url.password or "") or os.environ.get("WAZN_PASSWORD", "")
-        if "ssl_ca" in options:
-            options |= {"ssl_verify_cert": True, "ssl_verify_identity": True}
-        return require("pymysql", "mysql").connect(
-            host=url.hostname,
-            user=unquote(url.username or "") or None,
-            password=password.encode(),
-            database=unquote(url.path[1:]),
-            charset="utf8mb4",
-            autocommit=True,
-            init_command="SET SESSION TRANSACTION READ ONLY",
-            **options,
-        )
-
-    @contextmanager
-    def _errors(self) -> Iterator[None]:
-        try:
-            yield
-        except (require("pymysql", "mysql").Error, OSError, UnicodeEncodeError) as error:
-            cause = error.args[-1] if error.args and error.args[-1] else "the connection was lost"
-            raise WaznError(f"MySQL: {str(cause)[:500]}") from error
 
     def _about(self, columns: str, view: str, rest: str = "") -> Sequence[Sequence[Any]]:
         where = f"{_OF_THE_TABLE} {bound(self.target.name)}"
@@ -181,8 +142,7 @@ class MysqlAttachment(TableAttachment):
             {b"": ""},
             {},
         )
-        for start in range(0, len(letters), _LETTERS_AT_ONCE):
-            batch = letters[start : start + _LETTERS_AT_ONCE]
+        for batch in batches_of(letters, _LETTERS_AT_ONCE):
             weights = (
                 f"weight_string(convert({bound(letter)} USING {charset}) COLLATE {collation})"
                 for letter in batch
@@ -226,7 +186,7 @@ class MysqlAttachment(TableAttachment):
         if is_whole and not (is_part or any(_indexed(index, tokens) for index in indexes)):
             return None
         own = [f for f in forms if f.term and f.text.lower() == groups[0].text.lower()][:1]
-        if is_whole and own and indexes[own[0].full_text_index].facts.get("stop_words") is None:
+        if is_whole and own and indexes[own[0].full_text_index].facts["stop_words"] is None:
             is_held = self._is_held(indexes[own[0].full_text_index], own[0].term)
             return (
                 f"({self._having(forms)} OR NOT {is_held})"  # Rows have it, so it is a stop word.
@@ -293,7 +253,7 @@ class MysqlAttachment(TableAttachment):
 
 
 def _indexed(index: FullTextIndex, words: Iterable[str]) -> list[str]:
-    shortest, stop_words = index.facts["sizes"][0], index.facts.get("stop_words") or ()
+    shortest, stop_words = index.facts["sizes"][0], index.facts["stop_words"] or ()
     return [word for word in words if len(word) >= shortest and word.lower() not in stop_words]
 
 

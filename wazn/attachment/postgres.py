@@ -3,18 +3,19 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager
 from dataclasses import replace
 from itertools import compress
 from typing import Any
 
 import regex
 
+from wazn.analyzer.batches import batches_of
 from wazn.attachment.postgres_statement import LABELS, TEXT, Statement, lexeme, matching, own_query
 from wazn.attachment.protocol import FullTextIndex, Target
-from wazn.attachment.table import TableAttachment, bound, filled
+from wazn.attachment.table import TEMPLATES, TableAttachment, bound
 from wazn.engines.sql import postgres
-from wazn.engines.sql.statements import identifier, literal
+from wazn.engines.sql.connections import PostgresConnections
+from wazn.engines.sql.statements import filled, identifier, literal
 from wazn.errors import WaznError
 from wazn.progress import log
 from wazn.query.form_groups import Expansion
@@ -60,15 +61,7 @@ _WORDS_AT_ONCE = 50_000
 
 class TsvectorAttachment(TableAttachment):
     label, placeholder, driver_placeholder, chance = "PostgreSQL", "$1", "$1", "random()"
-
-    def _connect(self) -> Any:
-        """A setting for the session would pass through a pooler to the application's own."""
-        connection = postgres.connect(str(self.engine).strip())
-        connection.autocommit, connection.read_only = False, True
-        return connection
-
-    def _errors(self) -> AbstractContextManager[None]:
-        return postgres.worded_errors()
+    connections = PostgresConnections
 
     def _about(self, statement: str) -> list[Any]:
         return self.run(statement.replace("{table}", bound(self.table)))
@@ -232,7 +225,7 @@ class TsvectorAttachment(TableAttachment):
         measures = {
             "length": round(float(mean or 0), 1) or 1,
             "has_positions": bool(has_positions),
-            "labels": "".join(compress(LABELS, has)),
+            "labels": "".join(compress(LABELS, has)) or "d",
         }
         return FullTextIndex(fields, facts | measures)
 
@@ -246,12 +239,10 @@ class TsvectorAttachment(TableAttachment):
 
     def terms(self, index: FullTextIndex, texts: Sequence[str]) -> list[tuple[str, ...]]:
         found: list[tuple[str, ...]] = []
-        for start in range(0, len(texts), _WORDS_AT_ONCE):
-            words = bound(
-                " ".join(t.replace(" ", "\t") for t in texts[start : start + _WORDS_AT_ONCE])
-            )
+        for batch in batches_of(texts, _WORDS_AT_ONCE):
+            words = bound(" ".join(text.replace(" ", "\t") for text in batch))
             values = {"analysis": index.facts["analysis"], "words": words}
-            lines = self.run(filled("attached-lexemes", values))[0][0].split("\n")
+            lines = self.run(filled("attached-lexemes", values, TEMPLATES))[0][0].split("\n")
             found += (tuple(line.split()) for line in lines)
         return found
 

@@ -6,9 +6,9 @@ Reading a stored vector is the dear step, so each is read once, and all forms ar
 from collections.abc import Iterator, Mapping, Sequence
 
 from wazn.attachment.protocol import FullTextIndex
-from wazn.attachment.table import bound, filled
+from wazn.attachment.table import TEMPLATES, bound
 from wazn.bm25 import K1, B
-from wazn.engines.sql.statements import identifier, literal
+from wazn.engines.sql.statements import filled, identifier, literal
 from wazn.query.form_groups import AS_TYPED, Expansion
 from wazn.query.plan import least_of
 from wazn.query.word_forms import WeightedForm
@@ -51,7 +51,7 @@ class Statement:
             read.append(f"CASE WHEN {condition} THEN {vector} END AS v{n}")
             # With every position of the label A, a rank tells only of a lexeme's occurrences.
             derived.append(f"setweight(v{n}, 'A') AS v{n}")
-            derived += (f"ts_filter(v{n}, '{{{x}}}') AS {x}{n}" for x in _labels(index)[:-1])
+            derived += (f"ts_filter(v{n}, '{{{x}}}') AS {x}{n}" for x in index.facts["labels"][:-1])
             for at, name in enumerate(self._heavier(index)):
                 text = f"SELECT coalesce(CAST({identifier(name)} AS text), '') AS {TEXT}"
                 read.append(f"(SELECT {index.facts['analysis']} FROM ({text}) x) AS f{n}_{at}")
@@ -110,7 +110,7 @@ class Statement:
 
     def _factor(self, n: int, index: FullTextIndex, forms: Sequence[WeightedForm]) -> str:
         """A vector need not tell its fields apart, so a heavier field is analyzed by itself."""
-        *labels, lowest = _labels(index)
+        *labels, lowest = index.facts["labels"]
         heavier, least = self._heavier(index), min(self._weights[x] for x in index.fields)
         query = _any_of(index, forms) if labels or heavier else ""
         extras = "".join(
@@ -134,12 +134,6 @@ class Statement:
                 yield n, index, own
 
 
-def _labels(index: FullTextIndex) -> Sequence[str]:
-    """List those that its vectors have, the heaviest first. An earlier release did not look."""
-    labels: Sequence[str] = index.facts.get("labels", "abcd") or "d"
-    return labels
-
-
 def _joined(scores: Sequence[str]) -> str:
     powers = " + ".join(f"coalesce(power(CAST({x} AS float8), {_POWER}), 0)" for x in scores)
     return f"power({powers}, {1 / _POWER})"
@@ -156,7 +150,7 @@ def _any_of(index: FullTextIndex, forms: Sequence[WeightedForm]) -> str:
             "prefix": form.is_prefix,
             "distances": ", ".join(map(str, range(form.slop + 1))),
         }
-        queries.append(f"({filled('attached-phrase', values)})")
+        queries.append(f"({filled('attached-phrase', values, TEMPLATES)})")
     if len(queries) == 1:
         return queries[0]
     # Joining with || would give nothing if one text had no lexeme.

@@ -14,6 +14,8 @@ from wazn.readers.records import TEXT
 Query = dict[str, Any]
 """A server's clause, or a statement with its parameters."""
 PLACEHOLDER = "QUERY"
+LATER_FACTS = {"labels": "abcd", "one_analyzer": False, "stop_words": None}
+"""The facts that a file of format 1 lacks, each with the value that is safe to assume."""
 Rule = tuple[str, Sequence[Any] | None]
 """A column and the values that it may have, where None is any value at all."""
 
@@ -59,7 +61,8 @@ class Target:
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "Target":
-        return cls(**{**stored, "indexes": [FullTextIndex(**one) for one in stored["indexes"]]})
+        indexes = [FullTextIndex(x["fields"], LATER_FACTS | x["facts"]) for x in stored["indexes"]]
+        return cls(**{**stored, "indexes": indexes})
 
     def field_weights(self, search: Search) -> dict[str, float]:
         if not search.field_weights:

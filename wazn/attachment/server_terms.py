@@ -7,6 +7,7 @@ from itertools import accumulate
 
 import regex
 
+from wazn.analyzer.batches import batches_of
 from wazn.analyzer.text import HALF_SPACE
 from wazn.attachment.protocol import FullTextIndex
 from wazn.engines.connection import Connection, ServerError
@@ -42,8 +43,7 @@ class TermFinder:
             left_out = {*self._stop_words(texts[:_COMMON_WORDS])}
             return [() if text in left_out else (*_WORD.findall(text.lower()),) for text in texts]
         (tokenize, size), found = self._tokenizer, list[tuple[str, ...]]()
-        for start in range(0, len(texts), size):
-            batch = [MARKER, *texts[start : start + size], MARKER]
+        for batch in ([MARKER, *some, MARKER] for some in batches_of(texts, size)):
             first, *terms, last = _by_text(batch, tokenize(batch))
             if not first or first != last:
                 raise WaznError(f"wazn cannot follow how {self._index.fields[0]!r} is analyzed")
@@ -102,16 +102,18 @@ class TermFinder:
             options = {"query": text, "zero_terms_query": without_terms}
             return {"match": {self._index.fields[0]: options}}
 
-        words = [text for text in texts if _WORD.fullmatch(text)]
-        for start in range(0, len(words), _WORDS_ANALYZED):
-            tests = [
-                {"bool": {"filter": match(word, "all"), "must_not": match(word, "none")}}
-                for word in words[start : start + _WORDS_ANALYZED]
-            ]
-            nested = self._index.facts["nested"]
+        for words in batches_of(filter(_WORD.fullmatch, texts), _WORDS_ANALYZED):
+            tests = (
+                {"bool": {"filter": match(w, "all"), "must_not": match(w, "none")}} for w in words
+            )
             named = [
-                {"bool": {"filter": within(nested, test), "_name": str(number)}}
-                for number, test in enumerate(tests, start)
+                {
+                    "bool": {
+                        "filter": within(self._index.facts["nested"], test),
+                        "_name": str(number),
+                    }
+                }
+                for number, test in enumerate(tests)
             ]
             body = {"size": 1, "_source": False, "query": {"bool": {"should": named}}}
             for hit in client.search(self._connection, self._name, body)["hits"]["hits"]:

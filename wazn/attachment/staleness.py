@@ -1,19 +1,19 @@
 """Describing an attached file, and telling whether the owner's index has moved on since."""
 
 import math
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from contextlib import closing
+from functools import partial
 from typing import Any
 
-from wazn.analyzer.model import runs_in
 from wazn.attachment.file import AttachedReader
-from wazn.attachment.protocol import FullTextIndex
+from wazn.attachment.protocol import LATER_FACTS, FullTextIndex
+from wazn.builder.counting import WordCounter, count_texts, unseen_share
 from wazn.errors import WaznError
 
 _DOCUMENTS_CHECKED, _FORMS_CHECKED = 1000, 500
 """Enough to tell the share of new words within a tenth of a percent, and to show a new analyzer."""
-_NO_DEFINITION = ("length", "analyzed_in", "analysis", "labels", "one_analyzer", "stop_words")
+_NO_DEFINITION = ("length", "analyzed_in", "analysis", *LATER_FACTS)
 """Facts about a full-text index that change with its documents, or with wazn's release."""
 _NEW_WORDS, _GROWTH = 0.02, 0.25
 """A file is stale at this share of new running words, or this change in the number of documents."""
@@ -72,17 +72,9 @@ def _definition(index: FullTextIndex) -> object:
 
 
 def _new_share(reader: AttachedReader, rows: Iterable[Sequence[str]]) -> float:
-    tables = dict(zip(reader.model.parts, reader.tables, strict=True))
-    runs = (run for row in rows for text in row for run in runs_in(reader.model, text))
-    chunks = Counter(
-        (part, c) for part, _, text in runs for c in part.vocabulary.script.chunks(text)
-    )
-    words = [
-        (tables[part].spellings.find(word), n)
-        for (part, chunk), n in chunks.items()
-        for word in filter(part.vocabulary.script.owns, part.vocabulary.script.spellings(chunk))
-    ]
-    return sum(n for found, n in words if found is None) / max(sum(n for _, n in words), 1)
+    counter_for = partial(WordCounter, max_words=None)
+    counters = count_texts(iter(rows), reader.model.languages, counter_for, may_mix=False)
+    return unseen_share([one.counts for one in counters], [one.spellings for one in reader.tables])
 
 
 def _expected_share(reader: AttachedReader) -> float:

@@ -1,15 +1,15 @@
 """What SQLite, PostgreSQL and MySQL share when wazn attaches to a table's own full-text index."""
 
 import json
-import os
 import re
-import threading
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, suppress
+from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, ClassVar
 
+from wazn.analyzer.batches import batches_of
 from wazn.attachment.hidden_rows import is_secret
 from wazn.attachment.protocol import (
     PLACEHOLDER,
@@ -20,7 +20,7 @@ from wazn.attachment.protocol import (
     Target,
 )
 from wazn.engines.protocol import Page, Ranking
-from wazn.engines.sql import statements
+from wazn.engines.sql.connections import Connections
 from wazn.engines.sql.contents import Row
 from wazn.engines.sql.filtering import filtered_page, wanted_columns
 from wazn.engines.sql.statements import identifier, literal
@@ -30,6 +30,8 @@ from wazn.query.request import ID_COLUMN, PLACEHOLDERS, AnyOf, Search
 from wazn.readers.records import TITLE, Document
 from wazn.values import plain_value
 
+TEMPLATES = "wazn.attachment"
+"""The package whose templates/ has the statements."""
 _AT_ONCE = 1000
 """Rows in one read. No lock or snapshot is held in between."""
 _IN_OLD_QUERY = re.compile(rf"'(?:[^']|'')*'|--.*|/\*(?s:.*?)\*/|:?\b{PLACEHOLDER}\b(?! EXPANSION)")
@@ -60,6 +62,7 @@ class TableAttachment(Attachment):
     """Its queries give the table's key, and only the application's gives another id column."""
 
     sorts_in_process = True
+    connections: ClassVar[type[Connections]]
     placeholder: ClassVar[str]
     """How the database itself writes a parameter."""
     driver_placeholder: ClassVar[str]
@@ -68,18 +71,6 @@ class TableAttachment(Attachment):
     text_type: ClassVar[str] = "text"
     fence: ClassVar[str] = ""
     """What keeps the planner from merging a subquery into the statement around it."""
-
-    def __init__(self, target: Target, engine: object) -> None:
-        super().__init__(target, engine)
-        self._local = threading.local()
-
-    @abstractmethod
-    def _connect(self) -> Any:
-        """Open a connection that refuses to write."""
-
-    @abstractmethod
-    def _errors(self) -> AbstractContextManager[None]:
-        """Turn the driver's errors into wazn's."""
 
     @abstractmethod
     def _columns(self) -> Mapping[str, bool]:
@@ -148,35 +139,24 @@ class TableAttachment(Attachment):
         hits = f"({statement}{self.fence}) wazn_hit"
         return f"SELECT id, score FROM {hits} WHERE {self._is_public('wazn_hit.id')}"
 
+    @cached_property
+    def _connections(self) -> Connections:
+        return self.connections(str(self.engine), read_only=True)
+
     def run(self, statement: str) -> list[Row]:
         query = with_parameters(statement, self.driver_placeholder)
         try:
-            with self._errors():
-                if getattr(self._local, "identity", None) != (identity := self._identity()):
-                    self.close()
-                    self._local.connection, self._local.process = self._connect(), os.getpid()
-                    self._local.identity = identity
-                cursor = self._local.connection.cursor()
-                cursor.execute(query["sql"], query["params"])
+            with self._connections.using() as connection:
+                (cursor := connection.cursor()).execute(query["sql"], query["params"])
                 rows = list(cursor.fetchall())
-                self._local.connection.rollback()
+                connection.rollback()
                 return rows
         except BaseException:
             self.close()  # It may be broken, and the next use connects again.
             raise
 
-    def _identity(self) -> object:
-        """A connection serves for as long as this stays the same."""
-        return os.getpid()
-
-    def __del__(self) -> None:
-        """A driver's connection may lie in a cycle, and would keep SQLite's side files open."""
-        self.close()
-
     def close(self) -> None:
-        self._local.identity = None
-        if vars(self._local).pop("process", None) == os.getpid():
-            self._local.connection.close()
+        self._connections.close()
 
     def describe(self) -> Target:
         target = self.target
@@ -375,8 +355,7 @@ class TableAttachment(Attachment):
         return f"CAST({self._id} AS {self.text_type})"
 
     def _rows(self, selected: Sequence[str], keys: Sequence[object]) -> Iterator[Row]:
-        for start in range(0, len(keys), _AT_ONCE // 2):
-            batch = map(self._literal, keys[start : start + _AT_ONCE // 2])
+        for batch in batches_of(map(self._literal, keys), _AT_ONCE // 2):
             listed = ", ".join(f"({self._key_values(key)})" for key in batch)
             rows = f"{self.table} t WHERE ({self._key_columns('t.')}) IN ({listed})"
             yield from self.run(f"SELECT {', '.join(selected)} FROM {rows}")
@@ -401,7 +380,3 @@ class TableAttachment(Attachment):
 
 def _name(key: object) -> str:
     return key.hex() if isinstance(key, bytes) else str(key)
-
-
-def filled(template: str, values: Mapping[str, object]) -> str:
-    return statements.filled(template, values, "wazn.attachment")

@@ -4,7 +4,7 @@ Engines split text in their own ways, so the unit is the chunk: what stands betw
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from itertools import chain
 from typing import NamedTuple
 
@@ -12,11 +12,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from wazn.analyzer.batches import batched, in_parallel
 from wazn.analyzer.bulk import Numbers, Runs, strings, summed, words_of
+from wazn.analyzer.model import Model
 from wazn.analyzer.text import HALF_SPACE, PUNCTUATION, Script
 from wazn.bm25 import idf
-from wazn.builder.counting import is_sampled
+from wazn.builder.counting import WordCounter
+from wazn.builder.mixed import Texts
 from wazn.expansion.form_table import Form, form_sections, holding_any
 from wazn.limits import MAX_TOKEN_LENGTH
 from wazn.progress import log
@@ -27,8 +28,6 @@ _SPACE = "\ufdd0"
 """It stands for the space before a detached affix. Unicode keeps it for a program's own use."""
 _MOSTLY = 0.3
 """A share of the running words that compounds and codes alone do not reach."""
-_BATCHES_SUMMED = 8
-"""The counts of this many batches take under 100 MB, and they share most of their chunks."""
 
 
 class Chunks(NamedTuple):
@@ -56,41 +55,28 @@ def separators(analyze: Analyzer, script: Script) -> str:
     )
 
 
-def count_chunks(
-    documents: Iterable[Sequence[str]],
-    script: Script,
-    signs: Sequence[str],
-    most: int,
-    sampled: list[Runs] | None = None,
-) -> tuple[int, list[Chunks]]:
-    """Count the documents, and the chunks of each of their texts. `signs` are trimmed from each.
+class ChunkCounter(WordCounter):
+    """Counts the chunks in each of a document's texts, for which there is one analyzer each."""
 
-    Some of the running words are added to `sampled`.
-    """
+    batches_summed = 8
 
-    def count_batch(
-        numbered: tuple[int, list[Sequence[str]]],
-    ) -> tuple[int, list[Chunks], list[Runs]]:
-        number, batch = numbered
-        columns, is_wanted = zip(*batch, strict=True), sampled is not None and is_sampled(number)
-        words = [words_of(script, [*map("\n".join, batch)])] if is_wanted else []
-        return (
-            len(batch),
-            [_counted(*pair, script) for pair in zip(columns, signs, strict=True)],
-            words,
-        )
+    def __init__(
+        self, lang: str, analyzers: Sequence[Analyzer], most: int, model: Model | None
+    ) -> None:
+        """Only the `most` commonest chunks are kept. With a `model`, nothing is to be learned."""
+        super().__init__(lang, None)
+        self._most, self.keeps_text = most, model is None
+        if model:
+            self.script = next(x.vocabulary.script for x in model.parts if x.lang == lang)
+        self._signs = [separators(analyze, self.script) for analyze in analyzers]
+        self.chunks = [_counted([], "", self.script) for _ in analyzers]
 
-    total, parts = 0, [[_counted([], "", script)] for _ in signs]
-    batches = enumerate(batched(documents, lambda texts: sum(map(len, texts))))
-    for size, found, words in in_parallel(count_batch, batches):
-        if sampled is not None:
-            sampled += words
-        total += size
-        for earlier, new in zip(parts, found, strict=True):
-            earlier.append(new)
-            if len(earlier) > _BATCHES_SUMMED:
-                earlier[:] = [_merged(earlier, most)]
-    return total, [_merged(part, most) for part in parts]
+    def _of_batch(self, batch: list[Texts], words: object) -> list[Chunks]:
+        columns = zip(zip(*batch, strict=True), self._signs, strict=True)
+        return [_counted(texts, signs, self.script) for texts, signs in columns]
+
+    def _add_batches(self, found: list[list[Chunks]]) -> None:
+        self.chunks = [_merged(each, self._most) for each in zip(self.chunks, *found, strict=True)]
 
 
 def _counted(texts: Sequence[str], signs: str, script: Script) -> Chunks:

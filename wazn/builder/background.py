@@ -30,7 +30,7 @@ def read_background(
     """
     given = [background] if isinstance(background, str | PathLike | Model) else background
     if not isinstance(given, list | tuple):
-        return count_words(given, lang, ReadOptions(), max_words).words, []
+        return count_words(given, lang, ReadOptions(), max_words)[0].words, []
     words, texts, lenders = Counter[str](), [], []
     for source in given:
         if source == WORDFREQ and not Path(WORDFREQ).exists():
@@ -42,7 +42,7 @@ def read_background(
         else:
             texts.append(source)
     if texts:
-        words += count_words(texts, lang, ReadOptions(), max_words, is_part=is_part).words
+        words += count_words(texts, lang, ReadOptions(), max_words, is_part=is_part)[0].words
     for tables in (lender.tables for lender in lenders):
         words += Counter(dict(zip(tables.words, tables.counts(), strict=True)))
     return words, lenders
@@ -65,4 +65,4 @@ def _of_wordfreq(lang: str) -> Counter[str]:
         raise WaznError(f"wordfreq has no list for the language {lang!r}")
     shares = islice(wordfreq.get_frequency_dict(lang).items(), _LISTED_WORDS)
     entries = ((word, max(round(share * _LISTED_TEXT), 1)) for word, share in shares)
-    return count_documents((), lang, None, entries).words
+    return count_documents((), lang, None, entries)[0].words

@@ -5,7 +5,7 @@ import gc
 import re
 import zlib
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sized
+from collections.abc import Mapping, Sequence, Sized
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -15,7 +15,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from wazn.analyzer.bulk import Runs
-from wazn.analyzer.container import SECOND, Container, json_bytes, pack_sections
+from wazn.analyzer.container import SECOND, Container, json_bytes, nested, pack_sections
 from wazn.analyzer.decoder import Analysis
 from wazn.analyzer.language import languages
 from wazn.analyzer.levels import grams
@@ -151,12 +151,14 @@ def override_rules(path: StrPath) -> list[str]:
         return [line.rstrip("\n") for line in source.lines()]
 
 
-def build_model(counts: WordCounts, options: LearnOptions, rules: list[str] | None = None) -> Model:
-    """`rules` are the lines of an overrides file, used if the options name none."""
-    parts = [part for part in (counts, counts.second) if part and part.words] or [counts]
-    if counts.second and not parts[1:]:
+def build_model(
+    counts: Sequence[WordCounts], options: LearnOptions, rules: list[str] | None = None
+) -> Model:
+    """Learn from each language's counts. `rules` are overrides, used if the options name none."""
+    parts = [part for part in counts if part.words] or counts[:1]
+    if len(parts) < len(counts):
         log.warning("found text only in the language %r", parts[0].lang)
-    is_large, was_collecting = len(counts.words) >= _MANY_WORDS, gc.isenabled()
+    is_large, was_collecting = len(parts[0].words) >= _MANY_WORDS, gc.isenabled()
     gc.disable()  # Learning makes millions of tuples and no cycles, so looking would waste time.
     try:
         with task("Learning words"), ThreadPoolExecutor(1) as other_core:
@@ -165,9 +167,7 @@ def build_model(counts: WordCounts, options: LearnOptions, rules: list[str] | No
                 _built(part, context, options, rules, other_core, len(parts) > 1)
                 for part, context in zip(parts, contexts, strict=True)
             ]
-            if built[1:]:
-                built[0][SECOND] = pack_sections(built[1])
-            return Model(Container(pack_sections(built[0]), "just learned"))
+            return Model(Container(pack_sections(nested(built, SECOND)), "just learned"))
     finally:
         if is_large:
             _release_free_memory()

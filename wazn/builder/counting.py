@@ -1,19 +1,20 @@
 """Streaming documents and word lists into counts of spellings."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import cache, partial
 from itertools import chain, islice
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from wazn.analyzer.batches import batched, in_parallel
+from wazn.analyzer.batches import batched, batches_of, in_parallel
 from wazn.analyzer.bilingual import named_languages, partner_of
+from wazn.analyzer.container import Strings
 from wazn.analyzer.language import language
 from wazn.analyzer.model import refuse_two
 from wazn.analyzer.pack import detect_language, load_pack
-from wazn.analyzer.text import Script
 from wazn.analyzer.vocabulary import Vocabulary
-from wazn.builder.mixed import by_language
+from wazn.builder.mixed import Texts, by_language
 from wazn.progress import log
 from wazn.readers.documents import Sources, read_documents, split_sources
 from wazn.readers.options import ReadOptions
@@ -28,10 +29,10 @@ DEFAULT_MAX_WORDS = 1_000_000
 """This limit bounds the learner's memory. Beyond it, nearly all words occur once."""
 _SAMPLE_LENGTH = 1_000_000
 """Characters: ample to tell the language, and small enough to hold in memory."""
+_ENTRIES_READ = 5000
+"""The entries of a word list that tell its language."""
 _FIRST_BATCHES = 6
 """A batch has about a million words."""
-_BATCHES_SUMMED = 16
-"""The counts of this many batches take under 100 MB, and they share most of their words."""
 
 
 @dataclass
@@ -48,13 +49,56 @@ class WordCounts:
     """The neighbours, if they were worked out earlier."""
     lenders: list[Vocabulary] = field(default_factory=list)
     """Models that were learned from the running words, if those are no longer at hand."""
-    second: "WordCounts | None" = None
-    """Those of a mixed collection's other language."""
 
 
-def is_sampled(batch: int) -> bool:
-    """The first few million words serve, and ever fewer of the later ones add other topics."""
-    return batch < _FIRST_BATCHES or batch.bit_count() == 1
+class WordCounter:
+    """Counts the documents of one language, a batch on each core. A document has some texts."""
+
+    batches_summed = 16
+    """The counts of this many batches take under 100 MB, and they share most of their words."""
+    keeps_text = True
+
+    def __init__(self, lang: str, max_words: int | None) -> None:
+        self.counts, self.script, self._max_words = (
+            WordCounts(lang),
+            load_pack(lang).script,
+            max_words,
+        )
+
+    def add_documents(self, documents: Iterable[Texts]) -> None:
+        batches = enumerate(batched(documents, lambda texts: sum(map(len, texts))))
+        for group in batches_of(in_parallel(self._counted, batches), self.batches_summed):
+            self.counts.documents += sum(size for size, *_ in group)
+            self.counts.text += (words for *_, words in group if words)
+            self._add_batches([found for _, found, _ in group])
+
+    def add_words(self, found: Iterable[tuple[str, int]]) -> None:
+        words, most = self.counts.words, self._max_words
+        for spelling, count in found:
+            words[spelling] = words.get(spelling, 0) + count
+        # The slack keeps words that are still rare but may turn out common.
+        if most and len(words) > 3 * most:
+            self.counts.words = commonest(words, 2 * most)
+
+    def _counted(self, numbered: tuple[int, list[Texts]]) -> tuple[int, Any, "Runs | None"]:
+        """The first batches are kept as running text, and ever fewer of the later ones."""
+        from wazn.analyzer.bulk import words_of  # It loads Arrow.
+
+        number, batch = numbered
+        words = cache(lambda: words_of(self.script, [*map("\n".join, batch)]))
+        is_kept = self.keeps_text and (number < _FIRST_BATCHES or number.bit_count() == 1)
+        return len(batch), self._of_batch(batch, words), words() if is_kept else None
+
+    def _of_batch(self, batch: list[Texts], words: Callable[[], "Runs"]) -> Any:
+        return words().counts()
+
+    def _add_batches(self, found: list[Any]) -> None:
+        from wazn.analyzer.bulk import summed
+
+        self.add_words(summed(found))
+
+
+_Counter = TypeVar("_Counter", bound=WordCounter)
 
 
 def count(
@@ -78,7 +122,7 @@ def count(
         {'كتاب': 2, 'بعد': 1}
     """
     refuse_two("a list of counts", lang, None)
-    return dict(_by_count(count_words(sources, lang, reading or ReadOptions(), None).words))
+    return dict(_by_count(count_words(sources, lang, reading or ReadOptions(), None)[0].words))
 
 
 def count_words(
@@ -88,8 +132,8 @@ def count_words(
     max_words: int | None,
     *,
     is_part: bool = False,
-) -> WordCounts:
-    """With `is_part`, the lines in the other language of the script are left out."""
+) -> list[WordCounts]:
+    """With `is_part`, the lines in the other language of the script are counted apart."""
     paths, mappings = split_sources(sources)
     lists = [path for path in paths if not options.format and is_word_list(path, options.encoding)]
     texts = [path for path in paths if path not in lists]
@@ -111,33 +155,58 @@ def count_documents(
     entries: Iterable[tuple[str, int]] = (),
     *,
     may_mix: bool = False,
-) -> WordCounts:
-    """With `may_mix`, a collection that turns out to have two languages is counted in both."""
-    texts: Iterator[str] = (f"{d.title}\n{d.text}" for d in documents)
-    langs = [] if lang is None else named_languages(lang)  # Refuse a wrong name before reading.
-    entries = iter(entries)
-    sample, first_entries = first_texts(texts), list(islice(entries, 5000))
-    texts, entries = chain(sample, texts), chain(first_entries, entries)
-    if lang is None:
-        words = (f"{word} " * min(count, 20) for word, count in first_entries)
-        langs = [detected_language(chain(sample, words))]
-    rows, parts = zip(texts), []
-    for own, its_rows in by_language(
-        rows, langs, detects=lang is None, may_mix=may_mix or len(langs) > 1
-    ):
-        parts.append(WordCounts(own, sample=sample))
-        _add_texts(parts[-1], load_pack(own).script, (text for (text,) in its_rows), max_words)
-    counts, script = parts[0], load_pack(langs[0]).script
-    counts.second = parts[1] if parts[1:] else None
-    for batch in batched(entries, lambda entry: len(entry[0])):
-        counts.documents = 0
+) -> list[WordCounts]:
+    """Count some documents and the entries of word lists, for each language that they have."""
+    first_entries = [*islice(entries := iter(entries), _ENTRIES_READ)]
+    counters = count_texts(
+        ([f"{document.title}\n{document.text}"] for document in documents),
+        lang,
+        partial(WordCounter, max_words=max_words),
+        may_mix=may_mix,
+        hints=(f"{word} " * min(count, 20) for word, count in first_entries),
+    )
+    first, script = counters[0], counters[0].script
+    for batch in batched(chain(first_entries, entries), lambda entry: len(entry[0])):
+        first.counts.documents = 0
         chunks = ((chunk, n) for word, n in batch if n for chunk in script.chunks(word))
-        _add(
-            counts,
-            ((spelling, n) for chunk, n in chunks for spelling in script.spellings(chunk)),
-            max_words,
-        )
-    return counts
+        first.add_words((word, n) for chunk, n in chunks for word in script.spellings(chunk))
+    return [counter.counts for counter in counters]
+
+
+def count_texts(
+    documents: Iterator[Texts],
+    lang: str | None,
+    counter_for: Callable[[str], _Counter],
+    *,
+    may_mix: bool,
+    hints: Iterable[str] = (),
+) -> list[_Counter]:
+    """Give each language's documents to a counter of its own. `hints` help to tell the language.
+
+    With `may_mix`, a collection that turns out to have two languages is counted in both.
+    """
+    langs = [] if lang is None else named_languages(lang)  # Refuse a wrong name before reading.
+    first = _first_documents(documents)
+    sample, counters = [*map("\n".join, first)], []
+    if not langs:
+        langs = [detect_language(chain(sample, hints))]
+        log.info("Detected language: %s (%s)", language(langs[0]).name, langs[0])
+    may_mix, documents = may_mix or len(langs) > 1, chain(first, documents)
+    for own, its_documents in by_language(documents, langs, detects=not lang, may_mix=may_mix):
+        counters.append(counter := counter_for(own))
+        counter.counts.sample = sample
+        counter.add_documents(its_documents)
+    return counters
+
+
+def unseen_share(counts: Iterable[WordCounts], known: Iterable[Strings]) -> float:
+    """Return the share of the running words that the list for their language lacks."""
+    total = unseen = 0
+    for found, listed in zip(counts, known, strict=True):
+        for word in filter(load_pack(found.lang).script.owns, found.words):
+            total += found.words[word]
+            unseen += found.words[word] * (listed.find(word) is None)
+    return unseen / max(total, 1)
 
 
 def commonest(words: Counter[str], most: int) -> Counter[str]:
@@ -148,43 +217,11 @@ def _by_count(words: Counter[str]) -> list[tuple[str, int]]:
     return sorted(words.items(), key=lambda item: (-item[1], item[0]))
 
 
-def first_texts(texts: Iterator[str]) -> list[str]:
-    """Take as many texts as tell their language, and leave the rest in the iterator."""
-    sample, length = [], 0
-    for text in texts:
-        sample.append(text)
-        if (length := length + len(text)) > _SAMPLE_LENGTH:
+def _first_documents(documents: Iterator[Texts]) -> list[Texts]:
+    """Take as many documents as tell their language, and leave the rest in the iterator."""
+    first, length = [], 0
+    for texts in documents:
+        first.append(texts)
+        if (length := length + sum(map(len, texts))) > _SAMPLE_LENGTH:
             break
-    return sample
-
-
-def detected_language(texts: Iterable[str]) -> str:
-    lang = detect_language(texts)
-    log.info("Detected language: %s (%s)", language(lang).name, lang)
-    return lang
-
-
-def _add_texts(
-    counts: WordCounts, script: Script, texts: Iterable[str], max_words: int | None
-) -> None:
-    from wazn.analyzer.bulk import Counts, summed, words_of  # They load Arrow.
-
-    def count_batch(numbered: tuple[int, list[str]]) -> tuple[int, Counts, list["Runs"]]:
-        number, batch = numbered
-        words = words_of(script, batch)
-        return len(batch), words.counts(), [words] * is_sampled(number)
-
-    batches = in_parallel(count_batch, enumerate(batched(texts, len)))
-    while group := list(islice(batches, _BATCHES_SUMMED)):
-        counts.documents += sum(size for size, *_ in group)
-        counts.text += (words for *_, sampled in group for words in sampled)
-        _add(counts, summed([found for _, found, _ in group]), max_words)
-
-
-def _add(counts: WordCounts, found: Iterable[tuple[str, int]], max_words: int | None) -> None:
-    words = counts.words
-    for spelling, count in found:
-        words[spelling] = words.get(spelling, 0) + count
-    # The slack keeps words that are still rare but may turn out common.
-    if max_words and len(words) > 3 * max_words:
-        counts.words = commonest(words, 2 * max_words)
+    return first

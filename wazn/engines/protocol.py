@@ -20,7 +20,7 @@ from wazn.limits import MAX_HITS, MAX_QUERY_LENGTH, MAX_SORTED_KEYWORDS
 from wazn.query.form_groups import forms_in_model
 from wazn.query.plan import Clause, Plan, Word
 from wazn.query.request import Facet, Search
-from wazn.query.weights import DEFAULT_PRESET, Weights
+from wazn.query.weights import DEFAULT_PRESET, Weights, default_weights, preset_weights
 from wazn.readers.records import Document
 
 _SHORTEST_START, _DOCUMENTS_READ = 3, 10
@@ -71,6 +71,10 @@ class Metadata:
     """Level weights fitted to the user's judgements, if any."""
     schema: Mapping[str, Any] | None = None
     """An index of format 1 has none."""
+
+    def level_weights(self, lang: str) -> Weights:
+        """Return the weights with which the index's own preset searches."""
+        return preset_weights(self.preset, {**default_weights(lang), **self.weights})
 
     def to_json(self) -> dict[str, Any]:
         stored = {"preset": self.preset, "weights": dict(self.weights)}
@@ -253,6 +257,9 @@ class Engine(Searchable, Protocol):
     mixes_languages: ClassVar[bool] = False
     """Whether wazn analyzes the documents for the engine, and so can do it in two languages."""
 
+    is_temporary: bool = False
+    """Whether it is an evaluation's index, which also has the engine's own analysis."""
+
     def keep(self, model: Model) -> None:
         """Take note of a new model before a writer gets it, as the engine may refuse it."""
         return
@@ -265,7 +272,9 @@ class Engine(Searchable, Protocol):
     def temporary(cls, engine: object) -> Iterator[Self]:
         """Give a place for an evaluation's index, and remove the index afterwards."""
         with tempfile.TemporaryDirectory(prefix="wazn-", ignore_cleanup_errors=True) as folder:
-            yield cls(folder, engine)
+            index = cls(folder, engine)
+            index.is_temporary = True
+            yield index
 
     def native_rankers(self, weights: Weights, k: int) -> Mapping[str, Ranker]:
         """Return, by name, the engine's own ways to search a temporary index, for comparison."""

@@ -1,8 +1,8 @@
 """The adapters, and what a user chooses each with. An adapter is imported when it is chosen."""
 
 import os
-from importlib import import_module
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import cast
 
 from wazn.analyzer.container import ATTACHMENT, has_section
@@ -51,7 +51,7 @@ def searchable_at(name: StrPath, engine: object) -> Searchable:
     if Searchable in type(engine).__mro__:
         return cast("Searchable", engine)
     is_file = is_attached(name)
-    adapter = import_module("wazn.attachment.file").AttachedFile if is_file else adapter_for(engine)
+    adapter = resolve_name("wazn.attachment.file:AttachedFile") if is_file else adapter_for(engine)
     check_can(adapter, Feature.STORAGE)
     return adapter(os.fspath(name), engine)
 
@@ -70,9 +70,7 @@ def adapter_for(engine: object) -> type[Engine]:
     chosen = _choices(engine)
     for path, choices in ADAPTERS.items():
         if chosen & set(choices.split()):
-            module, _, class_name = path.partition(":")
-            adapter: type[Engine] = getattr(import_module(module), class_name)
-            return adapter
+            return cast("type[Engine]", resolve_name(path))
     if chosen & set(ATTACHMENTS["mysql"][1].split()):
         raise WaznError(
             "wazn only reads MySQL; run `wazn attach`, and give the file that it writes"

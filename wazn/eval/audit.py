@@ -11,7 +11,7 @@ from pathlib import Path
 from statistics import fmean, median
 from typing import Any
 
-from wazn.analyzer.batches import in_parallel
+from wazn.analyzer.batches import batches_of, in_parallel
 from wazn.analyzer.inspection import family
 from wazn.analyzer.model import Model, parts_for
 from wazn.engines.connection import ServerError
@@ -112,8 +112,7 @@ class Auditor:
         self._prepared("")  # A bad option is refused now, and not for each query.
 
     def run(self, searches: Counter[str], judged: Judged | None) -> dict[str, Any]:
-        ordered = iter(searches.most_common())
-        batches = iter(lambda: [*islice(ordered, _AT_ONCE)], [])
+        batches = batches_of(searches.most_common(), _AT_ONCE)
         done = in_parallel(lambda batch: [self._compared(*one) for one in batch], batches)
         every = [*counted(chain.from_iterable(done), "Ran {} queries both ways", len(searches))]
         entries = [entry for entry in every if "error" not in entry]

@@ -9,7 +9,7 @@ from wazn.attachment.learning import learned_forms
 from wazn.builder.choices import Choices
 from wazn.engines.protocol import Ranker, Ranking
 from wazn.eval.baselines import PLAIN, BaselineIndex
-from wazn.expansion.form_table import JoinedTables, form_tables
+from wazn.expansion.form_table import form_tables, joined
 from wazn.query.form_groups import AS_TYPED, TIE_BREAKER, Expander
 from wazn.query.word_forms import WeightedForm
 from wazn.search.index import Index
@@ -27,8 +27,7 @@ def expanded_ranker(index: Index, baselines: BaselineIndex, options: SearchOptio
     texts = ([f"{document.title} {document.text}"] for document in index.reader.documents())
     choices = Choices(None, None, None, {}, index.model)
     _, sections, documents = learned_forms(texts, [lambda words: [*map(terms, words)]], choices)
-    tables = form_tables(Container(pack_sections(sections), EXPANDED), documents)
-    table = JoinedTables(*tables) if tables[1:] else tables[0]
+    table = joined(form_tables(Container(pack_sections(sections), EXPANDED), documents))
     expander = Expander(table, index.model.vocabulary, 1)
 
     def having(words: Iterable[str], occur: Occur, boost: float) -> Query:

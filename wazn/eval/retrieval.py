@@ -9,7 +9,7 @@ from statistics import fmean
 
 import wazn
 from wazn.analyzer.model import Model
-from wazn.builder.building import LearnOptions, settings_of
+from wazn.builder.building import KEPT_SETTINGS, LearnOptions, settings_of
 from wazn.engines.protocol import Engine, Ranker, Ranking
 from wazn.engines.registry import adapter_for
 from wazn.engines.server import EngineChoice
@@ -36,7 +36,6 @@ HYBRIDS = {f"{RUN}+{name}": name for name in (LIGHT, "snowball", WAZN)}
 """The fusions of a user's run, each with its lexical half."""
 DEPTH = 100
 """Documents ranked for each query, as recall is reported at 100."""
-_LEARNING = ("segmenter", "roots", "settings", "relatedness", "neighbours", "max_words")
 _SWEEP = (1, 3, 5)
 """Numbers of related stems to try between none and the default."""
 
@@ -172,7 +171,7 @@ def evaluate(
                 "split": split,
                 "topic_field": topic_field,
                 "model": model is not None,
-                **{name: getattr(learned, name) for name in _LEARNING},
+                **{name: getattr(learned, name) for name in KEPT_SETTINGS},
                 "background": bool(learning and learning.background),
             },
         )
@@ -218,10 +217,6 @@ def _check_documents(run: Run, index: Index) -> None:
         raise WaznError(f"the run's documents, such as {missing[0]!r}, are not in the corpus")
     if missing:
         log.warning("some of the run's documents are not in the corpus, such as %r", missing[0])
-
-
-def ranker(index: Index, preset: str, expand: int, k: int = DEPTH) -> Ranker:
-    return partial(index.rank, options=SearchOptions(k, preset, expand))
 
 
 def rankers_in(engine: Engine, source: Index, options: SearchOptions) -> dict[str, Ranker]:

@@ -59,13 +59,14 @@ class Sides:
         if search.filters or not search.plan:
             raise WaznError("the source of an adopted copy is searched without filters")
         text, match, query = search.plan.query, search.plan.match, None
+        least = {"any": "1", "all": "100%"}.get(match, match)
         if self._parsed:
             query = self._parsed.filled(text, match)
         elif self._old_query:
             query = fill(parsed(self._old_query, "the old query", whole=True), text)
 
         def results(k: int) -> tuple[int, Ranking]:
-            return self._source.old_results(self._record, text, match, k, query)
+            return self._source.old_results(self._record, text, least, k, query)
 
         return Side(lambda k: results(k)[1], lambda: results(1)[0])
 

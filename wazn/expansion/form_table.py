@@ -206,10 +206,17 @@ class JoinedTables:
         return min(ours, theirs), dict(sorted(both.items(), key=lambda one: -one[1]))
 
 
+AnyTable = FormTable | JoinedTables
+
+
+def joined(tables: Sequence[FormTable]) -> AnyTable:
+    """Make one table from that of each language."""
+    return JoinedTables(*tables) if tables[1:] else tables[0]
+
+
 def form_tables(container: Container, documents: int) -> list[FormTable]:
     """Open the table of each language."""
-    second = [container.inner(SECOND_FORMS)] if SECOND_FORMS in container.sections else []
-    return [FormTable(one, documents) for one in (container, *second)]
+    return [FormTable(one, documents) for one in container.by_language(SECOND_FORMS)]
 
 
 def forms_of_model(vocabulary: Vocabulary) -> FormTable:

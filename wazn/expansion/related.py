@@ -82,10 +82,10 @@ def close_relatives(vocabulary: Vocabulary, lexeme: Lexeme) -> dict[str, float]:
     """Return the stems that let documents in for this one, the closest first."""
     stem, vetoes = lexeme.stem, vocabulary.shared(Vetoes)
     return {
-        one.stem: one.score
-        for one in vocabulary.shared(Relatives).of(lexeme, CLOSE)
-        if not vetoes.forbid(stem, one.stem) and one.stem not in vetoes.kept
-        if _may_show(vocabulary, one.stem)
+        other: score
+        for other, score in vocabulary.shared(Relatives).of(lexeme, CLOSE).items()
+        if not vetoes.forbid(stem, other) and other not in vetoes.kept
+        if _may_show(vocabulary, other)
     }
 
 
@@ -103,7 +103,7 @@ def _related(vocabulary: Vocabulary, lexeme: Lexeme, k: int) -> list[Related]:
     else:
         family = (tables.analysis(word).lexeme.stem for word in tables.words_of_family(lexeme))
         scores = dict.fromkeys(family, OF_A_FAMILY)
-        scores |= dict(vocabulary.shared(Relatives).of(lexeme))
+        scores |= vocabulary.shared(Relatives).of(lexeme)
         scores.pop(lexeme.stem, None)
 
     def is_shown(stem: str) -> bool:

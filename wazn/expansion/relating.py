@@ -16,10 +16,10 @@ from wazn.analyzer.container import integer_bytes, json_bytes, real_bytes, strin
 from wazn.analyzer.grammar import Lexeme
 from wazn.analyzer.language import language
 from wazn.analyzer.lexicon import Lexicon
-from wazn.analyzer.tables import Stems
+from wazn.analyzer.tables import RELATIVES, Stems
 from wazn.analyzer.vocabulary import Vocabulary
 from wazn.expansion.derivations import Derivations
-from wazn.expansion.relatives import OF_A_FAMILY, RELATIVES, Relatives
+from wazn.expansion.relatives import OF_A_FAMILY, Relatives
 from wazn.expansion.vectors import VECTORS
 from wazn.learning.arrays import best_by, numbered
 from wazn.learning.context import Context, Sampling, context_of, unit
@@ -139,7 +139,7 @@ class Relating:
         theirs = dict(zip(lender.tables.labels, lender.tables.stem_counts, strict=False))
         ours, relatives = self._counts, lender.shared(Relatives)
         for stem in relatives.judged:
-            lent = {one.stem: one.score for one in relatives.of(Lexeme(stem)) if one.stem in ours}
+            lent = {other: x for other, x in relatives.of(Lexeme(stem)).items() if other in ours}
             if row := found.get(stem) or self._derived(stem) | lent:
                 for two in [(stem, other) for other in row | lent]:
                     if min(theirs.get(x, 0) for x in two) >= min(ours.get(x, 0) for x in two):

@@ -1,48 +1,31 @@
 """A stem's relatives, as the model stores them. `relating` finds them."""
 
-from collections.abc import Iterable
-from typing import NamedTuple
-
 from wazn.analyzer.container import Strings
 from wazn.analyzer.grammar import Lexeme
+from wazn.analyzer.tables import RELATIVES
 from wazn.analyzer.vocabulary import Vocabulary
 from wazn.expansion.derivations import Derivations
 
-RELATIVES = "relatives"
-"""The name of their sections. A model from wazn 0.1 has none."""
 CLOSE, OF_A_FAMILY = 0.205, 0.05
 """The likeness from which a relative lets documents in, and the one that a common root alone
 promises. Chosen with the benchmark `strays`."""
 
 
-class Relative(NamedTuple):
-    stem: str
-    score: float
-
-
 class Relatives:
     def __init__(self, vocabulary: Vocabulary) -> None:
         self._tables, container = vocabulary.tables, vocabulary.tables.container
-        self._stems: Strings | None = None
-        if RELATIVES in container.sections:
-            self._stems = Strings(container, RELATIVES)
-            *rules, self._infinitive = container.json(RELATIVES)
-            self._derivations = Derivations(*rules)
-            self._firsts = container.integers(f"{RELATIVES}.firsts")
-            self._others = container.integers(f"{RELATIVES}.stems")
-            self._scores = container.reals(f"{RELATIVES}.scores")
-
-    @property
-    def judged(self) -> Iterable[str]:
+        self.judged = Strings(container, RELATIVES)
         """The stems that the text had often enough to compare them with others."""
-        return self._stems or ()
+        *rules, self._infinitive = container.json(RELATIVES)
+        self._derivations = Derivations(*rules)
+        self._firsts = container.integers(f"{RELATIVES}.firsts")
+        self._others = container.integers(f"{RELATIVES}.stems")
+        self._scores = container.reals(f"{RELATIVES}.scores")
 
-    def of(self, lexeme: Lexeme, least: float = -1) -> list[Relative]:
-        """List a stem's relatives, the closest first. Of a rare stem, only its patterns tell."""
-        if self._stems is None:
-            return []
+    def of(self, lexeme: Lexeme, least: float = -1) -> dict[str, float]:
+        """Score a stem's relatives, the closest first. Of a rare stem, only its patterns tell."""
         tables, stem = self._tables, lexeme.stem
-        if (number := self._stems.find(stem)) is None:
+        if (number := self.judged.find(stem)) is None:
             found = {self._stem_of(x): score for x, score in self._derivations.of(stem).items()}
             found.pop(stem, None)
         else:
@@ -57,12 +40,8 @@ class Relatives:
                 other = tables.analysis(word).lexeme
                 if (other.stem, other.family) == (stem + ending, stem):
                     found[other.stem] = 1
-        counted = (
-            Relative(*one)
-            for one in found.items()
-            if one[1] >= least and tables.stem_number(one[0]) is not None
-        )
-        return sorted(counted, key=lambda one: -one.score)
+        counted = (x for x in found if found[x] >= least and tables.stem_number(x) is not None)
+        return {other: found[other] for other in sorted(counted, key=lambda x: -found[x])}
 
     def _stem_of(self, derived: str) -> str:
         """With too few forms to learn from, a word may have been cut in the wrong place."""

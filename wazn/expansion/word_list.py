@@ -59,9 +59,8 @@ class WordList:
 
     @cached_property
     def latin(self) -> dict[str, int]:
-        """The occurrences of the words in Latin letters. An earlier release's model kept none."""
-        container = self._vocabulary.tables.container
-        return dict(container.json(LATIN_WORDS)) if LATIN_WORDS in container.sections else {}
+        """The occurrences of the words in Latin letters."""
+        return dict(self._vocabulary.tables.container.json(LATIN_WORDS))
 
     @cached_property
     def _forms(self) -> Sequence[str]:

@@ -12,7 +12,7 @@ from wazn.attachment.learning import relearn_attached
 from wazn.builder.building import LearnOptions, build_model, settings_of, warn_of_lost_sources
 from wazn.builder.counting import count_documents
 from wazn.builder.survey import Survey
-from wazn.engines.protocol import Engine, Feature, Layout, Metadata, Searchable, Writer
+from wazn.engines.protocol import Engine, Feature, Metadata, Searchable, Writer
 from wazn.engines.registry import engine_at, searchable_at
 from wazn.engines.schema import Schema
 from wazn.engines.server import EngineChoice
@@ -125,8 +125,8 @@ def add(
     target.revision()  # Refuse a missing index before a writer makes its folder.
     with target.writer() as writer, closing(Spool[Document](writer.scratch)) as spool:
         old = Index.over(target, writer.current())
-        _check_types_stay(target, old.schema, reading.field_types)
-        schema = old.schema or Schema()
+        _check_types_stay(old, reading.field_types)
+        schema = old.schema
         survey = Survey(schema, reading.field_types)
         checking = replace(reading, field_types={**schema.declared_types, **reading.field_types})
         documents = survey.watching(read_documents(sources, checking, adding_to=schema.roles))
@@ -140,10 +140,10 @@ def add(
             stale = [one for ids in stored.values() for one in ids if one not in wholes]
         ids = {*wholes, *stale}
         metadata = old.reader.metadata
-        if old.schema:  # Only `relearn` can give fields to an index of format 1.
+        if old.has_fields:  # Only `relearn` can give fields to an index of format 1.
             schema = survey.schema(saw_all=False)
             metadata = replace(metadata, schema=schema.to_json())
-        if writer.extend(old.model, _layout(old.model, old.preset, schema)):
+        if writer.extend(old.model, schema.layout(levels_of(old.preset, old.model))):
             if stale:
                 writer.delete(stale)
             rejected = writer.add(schema.entries(counted(spool, "Indexed {} documents")))
@@ -191,7 +191,7 @@ def delete(
         stored = _stored_as(old, wanted)
         if missing := [identifier for identifier in wanted if not stored[identifier]]:
             raise WaznError(f"{target.name} has no document {missing[0]!r}; nothing was deleted")
-        writer.extend(old.model, _layout(old.model, old.preset, old.schema or Schema()))
+        writer.extend(old.model, old.schema.layout(levels_of(old.preset, old.model)))
         writer.delete([*{one: 0 for ids in stored.values() for one in ids}])
         writer.commit(old.reader.metadata)
     return Index(folder, engine=target)
@@ -239,7 +239,7 @@ def relearn(
             raise WaznError(f"{target.name} holds no documents to learn from")
         options, meta = learning or settings_of(old.model), old.model.vocabulary.meta
         warn_of_lost_sources(old.model, options)
-        survey = Survey(old.schema or Schema(), field_types)
+        survey = Survey(old.schema, field_types)
         documents = survey.watching(_checked(_Stored(old), field_types))
         counts = count_documents(documents, old.model.languages, options.max_words)
         schema = survey.schema(saw_all=True)
@@ -298,7 +298,7 @@ def _fill(
     if not engine.mixes_languages:
         refuse_two(f"the {engine.label}", None, model)
     log.info("Indexing ...")
-    writer.create(model, _layout(model, metadata.preset, schema))
+    writer.create(model, schema.layout(levels_of(metadata.preset, model)))
     rejected = writer.add(schema.entries(counted(documents, "Indexed {} documents")))
     if rejected and not skip_bad:
         raise _rejection(engine, rejected, f"so {engine.name} is unchanged")
@@ -312,13 +312,11 @@ def _rejection(engine: Engine, count: int, outcome: str) -> WaznError:
     )
 
 
-def _check_types_stay(
-    engine: Engine, schema: Schema | None, field_types: Mapping[str, str]
-) -> None:
+def _check_types_stay(index: Index, field_types: Mapping[str, str]) -> None:
     for name, field_type in field_types.items():
-        if schema is None or schema.types.get(name, field_type) != field_type:
+        if not index.has_fields or index.schema.types.get(name, field_type) != field_type:
             raise WaznError(
-                f"adding cannot change the fields of {engine.name};"
+                f"adding cannot change the fields of {index.engine.name};"
                 f" run `wazn relearn --field-type {name}={field_type}` first"
             )
 
@@ -341,7 +339,7 @@ def _stored_as(index: Index, ids: Sequence[str]) -> dict[str, list[str]]:
     absent = set(index.missing(ids))
     stored = {one: [one] * (one not in absent) for one in ids}
     numbers, open_ids = range(1, _PASSAGES_ASKED + 1), list(ids)
-    while open_ids and index.schema and PASSAGE_OF in index.schema.types:
+    while open_ids and PASSAGE_OF in index.schema.types:
         asked = {f"{one}#{number}": one for one in open_ids for number in numbers}
         found = index.documents([*asked]).values()
         own = [one.id for one in found if PASSAGE_OF in one.fields]
@@ -350,12 +348,6 @@ def _stored_as(index: Index, ids: Sequence[str]) -> dict[str, list[str]]:
         open_ids = [*{asked[passage]: 0 for passage in own}]
         numbers = range(numbers.stop, 2 * numbers.stop)
     return stored
-
-
-def _layout(model: Model, preset: str, schema: Schema) -> Layout:
-    return schema.layout(
-        levels_of(preset, has_compounds=any(part.vocabulary.has_compounds for part in model.parts))
-    )
 
 
 def _checked(documents: Iterable[Document], field_types: Mapping[str, str]) -> Iterator[Document]:

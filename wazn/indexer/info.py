@@ -6,7 +6,7 @@ from typing import Any
 from wazn.analyzer.model import Model
 from wazn.attachment.file import AttachedFile
 from wazn.attachment.staleness import attachment_facts
-from wazn.builder.counting import count_documents
+from wazn.builder.counting import count_documents, unseen_share
 from wazn.engines.registry import is_attached
 from wazn.engines.server import EngineChoice
 from wazn.files import StrPath
@@ -46,19 +46,13 @@ def info(path: StrPath, *, engine: EngineChoice | None = None) -> dict[str, Any]
     reader = index.reader
     size = reader.checked_size()
     counts = count_documents(reader.documents(), index.model.languages, None)
-    learnable = unseen = tokens = 0
-    for part, found in zip(index.model.parts, (counts, counts.second), strict=False):
-        owns, find = part.vocabulary.script.owns, part.vocabulary.tables.words.find
-        for word, count in found.words.items() if found else ():
-            tokens, learnable = tokens + count, learnable + count * owns(word)
-            unseen += count * (owns(word) and find(word) is None)
-    share = unseen / max(learnable, 1)
+    share = unseen_share(counts, [part.vocabulary.tables.words for part in index.model.parts])
     reason = reader.advice() or (f"{share:.0%} of the words are new" if share > _STALE else None)
     return {
         "documents": reader.count(),
         "fields": index.fields,
         "preset": index.preset,
-        "tokens": tokens,
+        "tokens": sum(found.words.total() for found in counts),
         "unseen_share": share,
         "relearn": reason and f"yes, as {reason}",
         "index_bytes": size,

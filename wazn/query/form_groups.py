@@ -14,7 +14,13 @@ from typing import Any, NamedTuple
 from wazn.analyzer.model import Model, parts_for
 from wazn.analyzer.vocabulary import Vocabulary
 from wazn.bm25 import idf
-from wazn.expansion.form_table import LEVELS, FormTable, JoinedTables, forms_of_model
+from wazn.expansion.collection import Collection
+from wazn.expansion.form_table import (
+    LEVELS,
+    AnyTable,
+    forms_of_model,
+    joined,
+)
 from wazn.query.notation import reasons_json
 from wazn.query.plan import Phrase, Plan, Word, group_key, variants_of
 from wazn.query.request import Search
@@ -75,9 +81,7 @@ class Expansion(NamedTuple):
 class Expander:
     """`indexes` is the number of the owner's full-text indexes, which are all searched."""
 
-    def __init__(
-        self, table: FormTable | JoinedTables, vocabulary: Vocabulary, indexes: int
-    ) -> None:
+    def __init__(self, table: AnyTable, vocabulary: Vocabulary, indexes: int) -> None:
         self._table, self._script, self._indexes = table, vocabulary.script, range(indexes)
         self._rare = idf(1, table.documents)
         self._of_clauses = lru_cache(_WORDS_CACHED)(WordForms(table, vocabulary, indexes))
@@ -326,18 +330,13 @@ def _within(ranked: list[Ranked], budget: int) -> list[Ranked]:
 def forms_in_model(model: Model, search: Search) -> dict[str, Any]:
     """Expand a search into the words that a model was learned from."""
     assert search.plan
-    tables = [part.vocabulary.shared(forms_of_model) for part in model.parts]
+    table = joined([part.vocabulary.shared(forms_of_model) for part in model.parts])
     vocabulary = parts_for(model, search.plan.query)[0].vocabulary
-    expander = (
-        Expander(JoinedTables(*tables), vocabulary, 1)
-        if tables[1:]
-        else vocabulary.shared(_model_expander)
+    collection = vocabulary.shared(Collection)
+    expander = collection.shared(
+        (Expander, model.languages), lambda: Expander(table, vocabulary, 1)
     )
     return forms_json(search.plan, expander.expand(search), [()])
-
-
-def _model_expander(vocabulary: Vocabulary) -> Expander:
-    return Expander(vocabulary.shared(forms_of_model), vocabulary, 1)
 
 
 def forms_json(plan: Plan, expansion: Expansion, fields: Sequence[Sequence[str]]) -> dict[str, Any]:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from wazn.analyzer.language import language
 from wazn.analyzer.levels import LEVELS
+from wazn.analyzer.model import Model
 from wazn.errors import WaznError
 
 Weights = Mapping[str, float]
@@ -34,10 +35,10 @@ def parts_of(preset: str) -> tuple[str, ...]:
     return PRESETS[preset]
 
 
-def levels_of(preset: str, *, has_compounds: bool) -> tuple[str, ...]:
+def levels_of(preset: str, model: Model) -> tuple[str, ...]:
     """List the levels that an index needs. A pair of roots ranks a compound written apart."""
     parts = parts_of(preset)
-    needs_pairs = has_compounds and "root" in parts
+    needs_pairs = "root" in parts and any(one.vocabulary.has_compounds for one in model.parts)
     return tuple(level for level in LEVELS if level in parts or (level == "pair" and needs_pairs))
 
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from wazn.analyzer.levels import EDGE, Memo
 from wazn.analyzer.vocabulary import Vocabulary
-from wazn.expansion.form_table import FormTable, FormValues, JoinedTables
+from wazn.expansion.form_table import AnyTable, FormValues
 from wazn.query.plan import Clause
 
 _SCORED, _OF_A_RELATIVE, _OF_A_ROOT = 7, 6, 12
@@ -66,9 +66,7 @@ _LEVELS = {"word": "word", "stem": "stem", "related": "stem", "root": "root"}
 
 
 class WordForms:
-    def __init__(
-        self, table: FormTable | JoinedTables, vocabulary: Vocabulary, indexes: int
-    ) -> None:
+    def __init__(self, table: AnyTable, vocabulary: Vocabulary, indexes: int) -> None:
         self._table, self._vocabulary, self._indexes = table, vocabulary, indexes
         self._marked = Memo(lambda text: EDGE + vocabulary.script.fold(text) + EDGE, _FORMS_CACHED)
         self._spellings = Memo(self._commonest_word, _FORMS_CACHED)

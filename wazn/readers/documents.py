@@ -1,8 +1,9 @@
 """A collection's documents, from files, folders or Python objects."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import closing
+import sqlite3
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import closing, contextmanager
 from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -21,8 +22,6 @@ from wazn.readers.streams import BombError
 
 Sources = StrPath | Iterable[StrPath] | Mapping[str, Any] | Iterable[Mapping[str, Any]]
 """One or more paths, mappings with a text field, or a DataFrame. A string is always a path."""
-_IN_MEMORY = 20_000
-"""This many ids take 2 MB, and a collection with no more is spared the time of a database."""
 
 
 class _Found(NamedTuple):
@@ -49,7 +48,7 @@ def read_documents(
     every = chain(_in_memory(mappings), files.each(lambda file: _in_file(file, options, usual)))
     skipped, repeated, count, example = 0, 0, 0, ""
     said: set[object] = set()
-    with closing(SeenIds()) as seen:
+    with _seen_ids() as is_new:
         for found in counted(every, "Read {} documents", files.share_read):
             record, fallback_id, file = found
             has_name = not adding_to or (file and file.is_named and FORMATS[file.form].is_work)
@@ -57,9 +56,9 @@ def read_documents(
                 document, roles = document_of(
                     record, fallback_id if has_name else None, options, usual
                 )
-                if unique and not seen.is_new(document.id):
+                if unique and not is_new(document.id):
                     own, other = document.id, as_id(f"{document.id}@{fallback_id}", "id")
-                    if not (file and seen.is_new(other)):
+                    if not (file and is_new(other)):
                         raise BadRecordError(f"the id {own!r} is used twice")
                     document = document._replace(
                         id=other, fields={"own_id": own, **document.fields}
@@ -184,27 +183,9 @@ def _understanding(file: File, record: Record, roles: Roles, first_id: str) -> s
     )
 
 
-class SeenIds:
-    def __init__(self) -> None:
-        self._held: set[str] = set()
-        self._database: Any = None
-
-    def is_new(self, identifier: str) -> bool:
-        """Say whether an id is new, and remember it."""
-        if identifier in self._held:
-            return False
-        if len(self._held) < _IN_MEMORY:
-            self._held.add(identifier)
-            return True
-        if self._database is None:
-            import sqlite3
-
-            # With no name, it is a temporary file that goes when it is closed.
-            self._database = sqlite3.connect("", check_same_thread=False)
-            self._database.execute("CREATE TABLE ids (id TEXT PRIMARY KEY) WITHOUT ROWID")
-        insert = "INSERT OR IGNORE INTO ids VALUES (?)"
-        return bool(self._database.execute(insert, [identifier]).rowcount)
-
-    def close(self) -> None:
-        if self._database is not None:
-            self._database.close()
+@contextmanager
+def _seen_ids() -> Iterator[Callable[[str], bool]]:
+    """Give a test of whether an id is new. SQLite keeps the ids, on disk if they are many."""
+    with closing(sqlite3.connect("", check_same_thread=False)) as seen:
+        seen.execute("CREATE TABLE ids (id TEXT PRIMARY KEY) WITHOUT ROWID")
+        yield lambda new: bool(seen.execute("INSERT OR IGNORE INTO ids VALUES (?)", [new]).rowcount)

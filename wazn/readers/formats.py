@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Callable, Iterable
-from importlib import import_module
 from pathlib import PurePath
-from typing import NamedTuple
+from pkgutil import resolve_name
+from typing import NamedTuple, cast
 
 from wazn.errors import WaznError
 from wazn.readers.options import Wanted
@@ -27,9 +27,7 @@ class Format(NamedTuple):
     """Whether a file is one work, whose documents are named after it."""
 
     def reader(self) -> Reader:
-        module, name = self.place.split(":")
-        found: Reader = getattr(import_module(f"wazn.readers.{module}"), name)
-        return found
+        return cast("Reader", resolve_name(f"wazn.readers.{self.place}"))
 
 
 FORMATS = {

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any
 
 from wazn.fields import KEYWORD, flattened, indexed_value
 from wazn.limits import MAX_RECORD_LENGTH
@@ -30,16 +30,9 @@ TEXT_NAMES = ("text", "contents", "content", "body", "passage", "نص", "الن�
 TITLE_NAMES = ("title", "headline", "عنوان", "العنوان")
 
 
-class Understood(NamedTuple):
-    """The fields of a record that were taken for its id, its title and its text."""
-
-    document: Document
-    roles: Roles
-
-
 def document_of(
     record: Record, fallback_id: str | None, options: ReadOptions, usual: Roles
-) -> Understood:
+) -> tuple[Document, Roles]:
     """Raise BadRecordError if the record is unusable. With no `fallback_id`, it needs an id."""
     if record.problem:
         raise BadRecordError(record.problem)
@@ -86,7 +79,7 @@ def document_of(
     if damage := damage_in(document.title) or damage_in(document.text):
         raise BadRecordError(damage)
     names = (found[1] if found else None for found in (identifier, title))
-    return Understood(document, Roles(next(names), next(names), tuple(texts)))
+    return document, Roles(next(names), next(names), tuple(texts))
 
 
 def _taken(fields: dict[str, Any], path: Sequence[str]) -> Any:

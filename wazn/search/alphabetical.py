@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from heapq import nlargest, nsmallest
 
+from wazn.analyzer.batches import batches_of
 from wazn.analyzer.collation import collation_key
 from wazn.engines.protocol import Page, Reader
 from wazn.query.request import AnyOf, Exists, Filter, Search, Sort
@@ -39,8 +40,7 @@ def _hits(
         return reader.search(replace(search, filters=filters, offset=offset, k=k, sort=order)).hits
 
     def of_whole(keywords: list[str]) -> Iterator[tuple[float, Document]]:
-        for at in range(0, len(keywords), _AT_ONCE):
-            some = keywords[at : at + _AT_ONCE]
+        for some in batches_of(keywords, _AT_ONCE):
             places = [keyword for keyword in sorted(some) for _ in range(counts[keyword])]
             hits = having(AnyOf(sort.column, some), 0, len(places), Sort(sort.column, False))
             rank = {keyword: number for number, keyword in enumerate(some)}

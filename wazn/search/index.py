@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import chain, islice, starmap
+from itertools import chain, starmap
 from pathlib import Path
 from typing import Any, TypeVar
 
-from wazn.analyzer.batches import in_parallel
+from wazn.analyzer.batches import batches_of, in_parallel
 from wazn.analyzer.container import Container
 from wazn.analyzer.model import Model
 from wazn.engines.protocol import (
@@ -81,7 +81,8 @@ class Index:
         self.folder, self.engine, self.reader = Path(engine.name), engine, reader
         self.model, metadata = self.reader.model, self.reader.metadata
         self.preset = metadata.preset
-        self.schema = None if metadata.schema is None else Schema.from_json(metadata.schema)
+        self.schema = Schema.from_json(metadata.schema or {})
+        self.has_fields = metadata.schema is not None  # An index of format 1 has none.
         parts = self.model.parts
         self._weights_of = {p: {**default_weights(p.lang), **metadata.weights} for p in parts}
         self.weights = self._weights_of[parts[0]]
@@ -90,8 +91,7 @@ class Index:
     @property
     def fields(self) -> dict[str, str]:
         """The type of each field, by its name. Those that are searched have the type `text`."""
-        schema = self.schema or Schema()
-        return {**dict.fromkeys(schema.searched, TEXT), **schema.types}
+        return {**dict.fromkeys(self.schema.searched, TEXT), **self.schema.types}
 
     def __len__(self) -> int:
         return self._ask(lambda index: index.reader.count())
@@ -182,7 +182,7 @@ class Index:
         """
         chosen = SearchOptions(**options)
         # On a server, the name may have moved to an index with another model and other terms.
-        if not (isinstance(self.engine, FolderEngine)):
+        if not isinstance(self.engine, FolderEngine):
             self.__dict__ = self.refreshed().__dict__
         return self._ask(lambda index: index.clause(query, chosen, forms, placeholder, corrections))
 
@@ -267,7 +267,7 @@ class Index:
 
     def fields_in(self, options: SearchOptions) -> list[str]:
         """List the fields that a search filters or sorts by."""
-        schema = self.schema or Schema()
+        schema = self.schema
         columns = [condition.column for condition in filters_of(schema, options.filter)]
         columns += [sort_of(schema, options.sort).column] if options.sort else []
         usable = (name for name, field_type in schema.types.items() if field_type != STORED)
@@ -323,11 +323,11 @@ class Index:
             return search
         for feature in features:
             check_can(self.engine, feature)
-        if (schema := self.schema) is None:
+        if not self.has_fields:
             raise WaznError(
                 f"{self.engine.name} was built without fields; run `wazn relearn` to {features[0]}"
             )
-        browses = not query.strip() and features != [Feature.BOOSTS]
+        schema, browses = self.schema, not query.strip() and features != [Feature.BOOSTS]
         search = replace(
             search,
             plan=None if browses else plan,
@@ -347,7 +347,7 @@ class Index:
         plan = search.plan or self.plan("", options)
         highlight = highlighter(self.model, plan)
         hits = [Hit(document, score, highlight) for score, document in page.hits]
-        facets, schema = {}, self.schema or Schema()
+        facets, schema = {}, self.schema
         asked = facets_of(schema, options.facet).items()
         for (name, facet), counts in zip(asked, page.facets, strict=True):
             commonest = sorted(counts, key=lambda pair: (-pair[1], pair[0]))[: facet.size]
@@ -380,10 +380,8 @@ class Index:
         prepared = ((query, self.prepare(query, options)) for query in queries)
         if not self.engine.ranks_in_threads:
             return starmap(self._ranked, prepared)
-        groups = iter(lambda: list(islice(prepared, _QUERIES_AT_ONCE)), [])
-        return chain.from_iterable(
-            in_parallel(lambda group: [*starmap(self._ranked, group)], groups)
-        )
+        batches = batches_of(prepared, _QUERIES_AT_ONCE)
+        return chain.from_iterable(in_parallel(lambda one: [*starmap(self._ranked, one)], batches))
 
     def _ranked(self, query: str, search: Search) -> Ranking:
         if marked_words(query) or (search.sort and search.sort.lang):
@@ -410,7 +408,7 @@ class Index:
 
 
 def _by_id(ids: Sequence[str]) -> Iterable[Search]:
-    batches = (ids[start : start + _IDS_AT_ONCE] for start in range(0, len(ids), _IDS_AT_ONCE))
+    batches = batches_of(ids, _IDS_AT_ONCE)
     return (Search(None, len(batch), filters=[AnyOf(ID_COLUMN, batch)]) for batch in batches)
 
 

@@ -44,4 +44,4 @@ class Elasticsearch(ServerEngine):
         return ElasticsearchReader(self.options.server.connection, self.name, live, model)
 
     def _writer(self) -> ElasticsearchWriter:
-        return ElasticsearchWriter(self.name, self.catalog(), self.reader, self._is_temporary)
+        return ElasticsearchWriter(self.name, self.catalog(), self.reader, self.is_temporary)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
+from wazn.analyzer.batches import batches_of
 from wazn.analyzer.language import language
 from wazn.analyzer.model import Model
 from wazn.engines.connection import Connection, ServerError, pauses
@@ -30,7 +31,7 @@ from wazn.engines.elasticsearch.schema import (
 )
 from wazn.engines.lucene.analysis import SILENT, merged
 from wazn.engines.lucene.catalog import CatalogEntry
-from wazn.engines.lucene.live_index import Key, batches
+from wazn.engines.lucene.live_index import BATCH, Key
 from wazn.engines.lucene.writer import ServerWriter
 from wazn.engines.protocol import Entry, Layout, Reader
 from wazn.errors import WaznError
@@ -235,7 +236,7 @@ class Router:
     def _routings(self, ids: Sequence[str]) -> Mapping[str, list[str]]:
         found: dict[str, list[str]] = {}
         parameters = unfiltered(self._live_index.settings())
-        for batch in batches(dict.fromkeys(ids)):
+        for batch in batches_of(dict.fromkeys(ids), BATCH):
             body = {"query": {"ids": {"values": batch}}, "_source": False}
             for hit in scan(self._connection, self._name, body, **parameters):
                 found.setdefault(hit["_id"], []).append(hit.get(ROUTING, ""))

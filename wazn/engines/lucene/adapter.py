@@ -28,7 +28,6 @@ class ServerEngine(Engine):
         if not isinstance(engine, OnServer):
             engine = OnServer(engine if isinstance(engine, Server) else Server(cast("str", engine)))
         self.name, self._options = name, engine
-        self._is_temporary = False
         self._last_model: Model | None = None
         """Holding the model saves fetching it again after each change."""
 
@@ -84,7 +83,7 @@ class ServerEngine(Engine):
     @contextmanager
     def temporary(cls, engine: object) -> Iterator[Self]:
         index = cls(f"wazn-eval-{secrets.token_hex(4)}", engine)
-        index._is_temporary = True
+        index.is_temporary = True
         with index.writer() as writer:
             writer.check_replaceable()
         try:

@@ -1,10 +1,9 @@
 """An index on a server that takes writes while wazn copies it, and the record of such a copy."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
-from itertools import islice
-from typing import Any, NamedTuple, Protocol, Self, TypeVar
+from typing import Any, NamedTuple, Protocol, Self
 
 from wazn.errors import WaznError
 
@@ -16,7 +15,6 @@ CURRENT = {"copy_format": 2}
 """A copy with this in its mark takes over-long words, and as many new fields as its source."""
 BATCH = 500
 """Documents in one request, within Solr's limit on the clauses of a query."""
-_Item = TypeVar("_Item")
 
 
 class NotAdoptedError(WaznError):
@@ -181,9 +179,3 @@ def upgrade_advice(copy: str, mark: Mapping[str, Any]) -> str | None:
             f" this copy lacks them, so run `wazn switch {copy} --undo` first"
         )
     return f"an earlier release made {copy}, which may refuse a very long word; {steps}"
-
-
-def batches(items: Iterable[_Item]) -> Iterator[list[_Item]]:
-    left = iter(items)
-    while batch := list(islice(left, BATCH)):
-        yield batch

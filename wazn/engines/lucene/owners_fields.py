@@ -41,7 +41,7 @@ class AdoptedFields:
 
     def document(self, identifier: str, source: Mapping[str, Any]) -> Document:
         def text(name: str | None) -> str:
-            return "\n".join(_texts_at(source, name)) if name else ""
+            return "\n".join(texts_at(source, name)) if name else ""
 
         texts = [*map(text, self._texts)]
         sections = tuple(zip(self._texts, map(len, texts), strict=True))
@@ -98,14 +98,14 @@ def _moment(number: int) -> str:
     return f"{start.isoformat(timespec='milliseconds')}Z"
 
 
-def _texts_at(value: Any, path: str) -> Iterator[str]:
+def texts_at(value: Any, path: str) -> Iterator[str]:
     """A path may be written as objects, as a key with dots, or as a mix of both."""
     if isinstance(value, Sequence) and not isinstance(value, str):
         for item in value:
-            yield from _texts_at(item, path)
+            yield from texts_at(item, path)
     elif isinstance(value, Mapping):
         for name, inner in value.items():
             if f"{path}.".startswith(f"{name}."):
-                yield from _texts_at(inner, path[len(name) + 1 :])
+                yield from texts_at(inner, path[len(name) + 1 :])
     elif value is not None and not path:
         yield str(value)

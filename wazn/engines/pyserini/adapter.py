@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar
 
 from wazn.analyzer.language import language
 from wazn.bm25 import K1, B
@@ -39,7 +39,6 @@ class Pyserini(FolderEngine):
     def __init__(self, name: str, engine: object = None) -> None:
         java(SEARCHER)  # Refuse a Java that cannot start before the long work.
         super().__init__(name, engine)
-        self._is_temporary = False
 
     def revision(self) -> object:
         return storage.commit_of(self.folder)
@@ -61,18 +60,11 @@ class Pyserini(FolderEngine):
     def writer(self) -> Iterator[Writer]:
         storage.check_is_ours(self.folder)
         with java_errors(f"write the index {self.name}"):
-            writer = LuceneWriter(self.folder, self.reader, self._is_temporary)
+            writer = LuceneWriter(self.folder, self.reader, self.is_temporary)
             try:
                 yield writer
             finally:
                 writer.discard()
-
-    @classmethod
-    @contextmanager
-    def temporary(cls, engine: object) -> Iterator[Self]:
-        with super().temporary(engine) as index:
-            index._is_temporary = True
-            yield index
 
     def native_rankers(self, weights: Weights, k: int) -> Mapping[str, Ranker]:
         reader = self.reader()

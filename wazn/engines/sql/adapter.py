@@ -29,7 +29,7 @@ class TableEngine(Engine):
     def __init__(self, name: str, engine: object) -> None:
         if not name or "\0" in name:
             raise WaznError(f"{name!r} is no table name")
-        self.name, self._url = name, self._kind.lasting_url(str(engine))
+        self.name, self._url = name, self._kind.connections.lasting_url(str(engine))
         self._database: Database | None = None
         self._model: Model | None = None
 

@@ -9,8 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from wazn.analyzer.grammar import Lexeme
-from wazn.analyzer.levels import Memo
+from wazn.analyzer.levels import Memo, stem_and_root
 from wazn.analyzer.portable import portable_frames
 from wazn.analyzer.vocabulary import Vocabulary
 from wazn.engines.sql.statements import Statistics
@@ -26,7 +25,7 @@ Row = tuple[Any, ...]
 
 def word_row(vocabulary: Vocabulary, spelling: str) -> Row:
     lexeme = vocabulary.analysis(spelling).lexeme
-    return spelling, vocabulary.script.fold(spelling), *_columns(lexeme), 0
+    return spelling, vocabulary.script.fold(spelling), *stem_and_root(lexeme), 0
 
 
 def digest_of(text: str) -> bytes:
@@ -34,7 +33,7 @@ def digest_of(text: str) -> bytes:
     return hashlib.sha256(text.encode(errors="replace")).digest()[:DIGEST_SIZE]
 
 
-def terms_of(vocabulary: Vocabulary, spelling: str) -> list[str]:
+def stored_terms(vocabulary: Vocabulary, spelling: str) -> list[str]:
     """List a word's terms. Each term starts with the first letter of its level."""
     terms = vocabulary.terms[spelling]
     levels = {"w": terms.word, "s": terms.stem, "r": terms.root, "g": terms.gram}
@@ -81,7 +80,7 @@ class Contents:
         yield (
             "bases",
             (
-                (n, base, kind, known.weight, *_columns(known.lexeme))
+                (n, base, kind, known.weight, *stem_and_root(known.lexeme))
                 for n, (kind, base, known) in bases
             ),
         )
@@ -98,7 +97,7 @@ class Contents:
         if (number := self._numbers.get(spelling)) is None:
             number = self._numbers[spelling] = len(self._words)
             self._words.append(word_row(self._vocabulary, spelling))
-            self._terms.append(terms_of(self._vocabulary, spelling))
+            self._terms.append(stored_terms(self._vocabulary, spelling))
         return number
 
     def _add(self, numbers: list[int]) -> None:
@@ -117,7 +116,3 @@ class Contents:
         order = np.argsort(postings[:, 0], kind="stable")
         for start in range(0, len(order), _AT_ONCE):
             yield from postings[order[start : start + _AT_ONCE]].tolist()
-
-
-def _columns(lexeme: Lexeme) -> tuple[str, str]:
-    return ("", "") if lexeme.stop else (lexeme.stem, lexeme.family or lexeme.stem)

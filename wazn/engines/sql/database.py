@@ -2,9 +2,7 @@
 
 import hashlib
 import json
-import os
 import re
-import threading
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
@@ -12,6 +10,7 @@ from typing import Any, ClassVar, NamedTuple
 
 from wazn.analyzer.model import Model
 from wazn.engines.protocol import Ranker, check_format
+from wazn.engines.sql.connections import Connections, OutOfDateError
 from wazn.engines.sql.contents import Contents, Row
 from wazn.engines.sql.statements import Statistics
 from wazn.errors import WaznError
@@ -21,10 +20,6 @@ TABLES = ("words", "terms", "idf", "postings", "docs", "texts", "frames", "bases
 REGISTRY = "wazn_indexes"
 LAYOUT = 3
 """The version of the tables, the triggers and the search that this release makes."""
-
-
-class OutOfDateError(WaznError):
-    pass
 
 
 class Columns(NamedTuple):
@@ -85,8 +80,9 @@ class Installed(NamedTuple):
 
 
 class Database(ABC):
-    """One table of a database, which need not exist yet. Each thread has its own connection."""
+    """One table of a database, which need not exist yet."""
 
+    connections: ClassVar[type[Connections]]
     blob: ClassVar[str]
     built_in: ClassVar[str]
     """What the database calls its own full-text search."""
@@ -97,14 +93,8 @@ class Database(ABC):
     homes: Sequence[str] = ("",)
     """The schemas in which the table's index may lie, each as `Generation.home`."""
 
-    def __init__(self) -> None:
-        self._local = threading.local()
-
-    @property
-    def connection(self) -> Any:
-        if getattr(self._local, "process", None) != os.getpid():
-            self._local.connection, self._local.process = self._connect(), os.getpid()
-        return self._local.connection
+    def __init__(self, url: str) -> None:
+        self._connections = self.connections(url, read_only=False)
 
     def installed(self) -> Installed | None:
         for home, name, mark in self.registered():
@@ -136,11 +126,6 @@ class Database(ABC):
             )
         return found
 
-    @staticmethod
-    def lasting_url(url: str) -> str:
-        """Return a URL that leads to the same database from any working directory."""
-        return url.strip()
-
     def create_registry(self, home: str) -> None:
         columns = f"name text PRIMARY KEY, mark text, model {self.blob}"
         self.run(f"CREATE TABLE IF NOT EXISTS {home}{REGISTRY} ({columns})")
@@ -162,9 +147,6 @@ class Database(ABC):
         """Make a prefix for wazn's tables that fits PostgreSQL's 63 bytes and needs no quoting."""
         readable = re.sub("[^a-z0-9]", "", self.name.lower())[:20]
         return f"wazn_{readable}_{hashlib.sha256(ascii(self.name).encode()).hexdigest()[:6]}_"
-
-    @abstractmethod
-    def _connect(self) -> Any: ...
 
     @abstractmethod
     def run(self, statement: str, *parameters: Any) -> list[Row]: ...

@@ -1,6 +1,5 @@
 """A table in PostgreSQL 14 or later. The SQL needs no extension and no superuser."""
 
-import os
 import secrets
 import time
 from collections.abc import Collection, Iterable, Iterator
@@ -11,6 +10,7 @@ from wazn.analyzer.language import language
 from wazn.analyzer.model import Model
 from wazn.engines.protocol import Ranker
 from wazn.engines.sql import postgres_objects
+from wazn.engines.sql.connections import PostgresConnections
 from wazn.engines.sql.contents import Contents, Row
 from wazn.engines.sql.database import (
     REGISTRY,
@@ -19,13 +19,12 @@ from wazn.engines.sql.database import (
     Database,
     Generation,
     Installed,
-    OutOfDateError,
     Source,
 )
 from wazn.engines.sql.postgres_access import Access
 from wazn.engines.sql.postgres_objects import OWN_TABLES, Column, Table
 from wazn.engines.sql.statements import identifier
-from wazn.errors import WaznError, require
+from wazn.errors import WaznError
 from wazn.progress import log
 from wazn.query.weights import Weights
 
@@ -48,6 +47,7 @@ NAMED = """
 SELECT s.nspname, c.relname FROM pg_class c JOIN pg_namespace s ON s.oid = c.relnamespace
 WHERE c.relname::text = $1 AND pg_table_is_visible(c.oid) OR s.nspname || '.' || c.relname = $1
 ORDER BY c.relname::text = $1 DESC"""
+_SETTINGS = "SELECT current_setting('server_version_num'), current_setting('server_encoding')"
 _OID = "SELECT oid, relrowsecurity FROM pg_class WHERE oid = to_regclass($1)"
 _NUMBERS = """
 SELECT attname, attnum, attgenerated = 'v' FROM pg_attribute WHERE attrelid = to_regclass($1)"""
@@ -90,11 +90,10 @@ WHERE l.locktype = 'virtualxid' AND a.datname = current_database() AND a.usesysi
 
 
 class Postgres(Database):
-    blob, built_in = "bytea", "ts_rank"
+    connections, blob, built_in = PostgresConnections, "bytea", "ts_rank"
 
     def __init__(self, url: str, name: str, *, creates: bool) -> None:
-        super().__init__()
-        self._url = url.strip()
+        super().__init__(url)
         self._schema_name, self.name = self._located(name)
         own = f"wazn_{self._schema_name}".encode()[:_LONGEST_NAME].decode(errors="ignore")
         self._schemas = {f"{identifier(name)}.": name for name in (own, self._schema_name)}
@@ -110,17 +109,14 @@ class Postgres(Database):
             return schema, rest
         return self.run("SELECT coalesce(current_schema(), 'public')")[0][0], name
 
-    def _connect(self) -> Any:
-        return connect(self._url)
-
     def run(self, statement: str, *parameters: Any) -> list[Row]:
-        with self._errors():
-            cursor = self.connection.execute(statement, parameters or None)
+        with self._connections.using() as connection:
+            cursor = connection.execute(statement, parameters or None)
             return [] if cursor.description is None else list(cursor)
 
     @contextmanager
     def transaction(self, *, writes: bool) -> Iterator[None]:
-        with self._errors(), self.connection.transaction():
+        with self._connections.using() as connection, connection.transaction():
             if writes:
                 self.run("SET TRANSACTION ISOLATION LEVEL READ COMMITTED")
                 self.run(f"SET LOCAL lock_timeout = '{_WAIT}s'")
@@ -131,7 +127,7 @@ class Postgres(Database):
     def load(self, table: str, rows: Iterable[Row], *, is_new: bool = False) -> None:
         """Frozen rows are seen by writers whose transactions began before this one."""
         statement = f"COPY {table} FROM STDIN (FREEZE {is_new})"
-        with self._errors(), self.connection.cursor().copy(statement) as copy:
+        with self._connections.using() as connection, connection.cursor().copy(statement) as copy:
             for row in rows:
                 copy.write_row(row)
 
@@ -155,8 +151,8 @@ class Postgres(Database):
         return f"to_jsonb({column})"
 
     def check_can_adopt(self) -> None:
-        info = self.connection.info
-        if info.server_version < _OLDEST or info.parameter_status("server_encoding") != "UTF8":
+        ((version, encoding),) = self.run(_SETTINGS)
+        if int(version) < _OLDEST or encoding != "UTF8":
             raise WaznError("wazn needs PostgreSQL 14 or later, and a database in UTF8")
         ((is_owner, is_filtered),) = self.run(
             "SELECT pg_has_role(relowner, 'USAGE'), row_security_active(oid)"
@@ -372,41 +368,3 @@ class Postgres(Database):
                 f"the publication {publications[0][0]} would take in wazn's tables, which its"
                 " subscribers lack; have it list your tables or their schemas instead"
             )
-
-    @contextmanager
-    def _errors(self) -> Iterator[None]:
-        try:
-            with worded_errors():
-                yield
-        finally:
-            if getattr(getattr(self._local, "connection", None), "broken", False):
-                self._local.process = None  # The next use connects again.
-
-
-def connect(url: str) -> Any:
-    psycopg = require("psycopg", "postgres")
-    try:  # The library's message would repeat the URL, which may hold a password.
-        options = psycopg.conninfo.conninfo_to_dict(url)
-    except psycopg.Error:
-        raise WaznError("PostgreSQL's URL must look like postgresql://user@host/database") from None
-    if url.count("@") > 1 or "@" in str(options.get("dbname")):
-        raise WaznError(
-            "the URL has a sign that must be escaped; put the password in WAZN_PASSWORD"
-        )
-    if password := os.environ.get("WAZN_PASSWORD"):
-        options.setdefault("password", password)
-    options |= {"client_encoding": "UTF8"}
-    return psycopg.connect(
-        **options, autocommit=True, prepare_threshold=None, cursor_factory=psycopg.RawCursor
-    )
-
-
-@contextmanager
-def worded_errors() -> Iterator[None]:
-    try:
-        yield
-    except (require("psycopg", "postgres").Error, UnicodeEncodeError) as error:
-        reason = getattr(getattr(error, "diag", None), "message_primary", None) or ""
-        if reason.startswith("wazn's index"):
-            raise OutOfDateError(reason) from error
-        raise WaznError(f"PostgreSQL: {' '.join(str(error).split())[:500]}") from error

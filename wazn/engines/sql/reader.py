@@ -8,13 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from wazn.analyzer.batches import batches_of
 from wazn.analyzer.levels import EDGE
 from wazn.analyzer.model import Model
 from wazn.bm25 import saturated
 from wazn.engines.protocol import IndexReplacedError, Metadata, Page, Reader, having_words
 from wazn.engines.scoring import PlanScorer
+from wazn.engines.sql.connections import OutOfDateError
 from wazn.engines.sql.contents import Row
-from wazn.engines.sql.database import Database, Installed, OutOfDateError
+from wazn.engines.sql.database import Database, Installed
 from wazn.engines.sql.filtering import filtered_page, wanted_columns
 from wazn.engines.sql.rows import Rows
 from wazn.engines.sql.statements import PAIR_RARITY, WINDOW
@@ -130,8 +132,7 @@ class TableReader(Reader):
 
 def among(database: Database, select: str, values: Sequence[object]) -> Iterator[Row]:
     """Run a statement that ends with IN, for any number of values."""
-    for start in range(0, len(values), _AT_ONCE):
-        batch = values[start : start + _AT_ONCE]
+    for batch in batches_of(values, _AT_ONCE):
         if all(isinstance(value, int) for value in batch):
             yield from database.run(f"{select} ({', '.join(map(str, batch))})")
         else:

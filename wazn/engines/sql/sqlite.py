@@ -1,17 +1,16 @@
 """A table in SQLite. The SQL needs no FTS5, JSON or maths, which some builds lack."""
 
 import re
-import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import chain
-from pathlib import Path
 from typing import Any
 
 from wazn.analyzer.model import Model
 from wazn.analyzer.text import DIGITS, HALF_SPACE
 from wazn.engines.protocol import Ranker
 from wazn.engines.sql import spelling, statements
+from wazn.engines.sql.connections import SqliteConnections
 from wazn.engines.sql.contents import Contents, Row, digest_of
 from wazn.engines.sql.database import (
     REGISTRY,
@@ -26,8 +25,6 @@ from wazn.engines.sql.statements import filled, identifier, literal
 from wazn.errors import WaznError
 from wazn.query.weights import Weights
 
-_WAIT = 30.0
-"""Seconds to wait for another writer."""
 _LONGEST_CHUNK = 400
 """Characters without a space. A longer run is cut, since reading it takes its length squared."""
 _SWEPT = 8
@@ -61,47 +58,37 @@ _TRIGGERS = ("insert", "update", "delete")
 
 
 class Sqlite(Database):
-    blob, built_in = "blob", "fts5"
+    connections, blob, built_in = SqliteConnections, "blob", "fts5"
+    _connections: SqliteConnections
 
     def __init__(self, url: str, name: str, *, creates: bool) -> None:
-        super().__init__()
-        self._path = Path(url.partition(":///")[2])
-        if not creates and not self._path.is_file():
-            raise WaznError(f"{self._path} does not exist")
+        super().__init__(url)
+        if not creates and not self._connections.path.is_file():
+            raise WaznError(f"{self._connections.path} does not exist")
         found = self.run("SELECT name FROM sqlite_master WHERE name = $1 COLLATE NOCASE", name)
         self.name = found[0][0] if found else name
         self.table = identifier(self.name)
 
-    @staticmethod
-    def lasting_url(url: str) -> str:
-        return f"sqlite:///{path_of(url)}"
-
     def same_key(self, index: Installed) -> str:
         return _has_key(index.source, "+d.id")
 
-    def _connect(self) -> sqlite3.Connection:
-        return connect(self._path, "rwc")
-
     def run(self, statement: str, *parameters: Any) -> list[Row]:
-        with worded_errors(self._path):
+        with self._connections.using() as connection:
             named = {str(number): value for number, value in enumerate(parameters, 1)}
-            return list(self.connection.execute(statement, named))
+            return list(connection.execute(statement, named))
 
     @contextmanager
     def transaction(self, *, writes: bool) -> Iterator[None]:
-        self.run("BEGIN IMMEDIATE" if writes else "BEGIN")
-        try:
+        with self._connections.using() as connection, connection:  # It commits, or rolls back.
+            connection.execute("BEGIN IMMEDIATE" if writes else "BEGIN")
             yield
-            self.run("COMMIT")
-        finally:
-            self.connection.rollback()
 
     def load(self, table: str, rows: Iterable[Row], *, is_new: bool = False) -> None:
         rows = iter(rows)
         if first := next(rows, None):
-            with worded_errors(self._path):
+            with self._connections.using() as connection:
                 statement = f"INSERT INTO {table} VALUES ({', '.join('?' * len(first))})"
-                self.connection.executemany(statement, chain([first], rows))
+                connection.executemany(statement, chain([first], rows))
 
     def exists(self, table: str) -> bool:
         return bool(self.run("SELECT 1 FROM sqlite_master WHERE name = $1", table))
@@ -250,11 +237,11 @@ class Sqlite(Database):
 
     def plain_ranker(self, k: int) -> Ranker:
         ((statement,),) = self.run("SELECT sql FROM wazn_search WHERE name = $1", self.name)
-        execute = self.connection.execute
 
         def rank(text: str) -> dict[str, float]:
-            with worded_errors(self._path):
-                return {str(key): x for key, x in execute(statement, {"query": text, "k": k})}
+            with self._connections.using() as connection:
+                rows = connection.execute(statement, {"query": text, "k": k})
+                return {str(key): x for key, x in rows}
 
         return rank
 
@@ -302,30 +289,6 @@ class Sqlite(Database):
         self.run(
             f"CREATE VIEW IF NOT EXISTS wazn_search AS SELECT name, {columns} FROM {_STATEMENTS}"
         )
-
-
-def connect(path: Path, mode: str) -> sqlite3.Connection:
-    address = f"{path.absolute().as_uri()}?mode={mode}"
-    connection = sqlite3.connect(address, _WAIT, isolation_level=None, uri=True)
-    connection.text_factory = lambda text: text.decode(errors="replace")
-    return connection
-
-
-@contextmanager
-def worded_errors(path: Path | str) -> Iterator[None]:
-    try:
-        yield
-    except (sqlite3.Error, UnicodeEncodeError, OverflowError) as error:
-        raise WaznError(f"{path}: {error}") from error
-
-
-def path_of(url: str) -> Path:
-    """As in SQLAlchemy, a fourth slash starts an absolute path. People often leave it out."""
-    place = url.strip().partition("://")[2]
-    if not place.startswith("/") or not place.strip("/"):
-        raise WaznError("SQLite's URL must look like sqlite:///app.db or sqlite:////data/app.db")
-    relative = Path(place[1:])
-    return (Path(place) if not relative.parent.is_dir() else relative).absolute()
 
 
 def _has_key(source: Source, key: str) -> str:

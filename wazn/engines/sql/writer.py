@@ -8,13 +8,13 @@ from typing import Any
 
 from wazn.analyzer.model import Model
 from wazn.engines.protocol import INDEX_FORMAT, Entry, Layout, Metadata, Writer
-from wazn.engines.sql.contents import Contents, terms_of, word_row
+from wazn.engines.sql.contents import Contents, stored_terms, word_row
 from wazn.engines.sql.database import LAYOUT, Database, Generation, Installed, Source
 from wazn.engines.sql.reader import TableReader, among
 from wazn.engines.sql.rows import OWN, OWN_COLUMNS, Rows, own_row
 from wazn.errors import WaznError
 from wazn.progress import counted
-from wazn.query.weights import Weights, default_weights, preset_weights
+from wazn.query.weights import Weights
 from wazn.readers.records import Document
 from wazn.spool import Spool
 
@@ -74,8 +74,7 @@ class TableWriter(Writer):
 
     def commit(self, metadata: Metadata) -> None:
         mark = {"format": INDEX_FORMAT, "change": secrets.token_hex(4), **metadata.to_json()}
-        every = {**default_weights(self._model.lang), **metadata.weights}
-        weights = preset_weights(metadata.preset, every)
+        weights = metadata.level_weights(self._model.lang)
         old = None if self._is_new else self._database.live()
         # New weights need a new search, which this release writes only for its own tables.
         if old is None or (old.is_outdated and old.mark["weights"] != mark["weights"]):
@@ -108,7 +107,7 @@ class TableWriter(Writer):
         for spelling in sorted(spellings - {spelling for (spelling,) in known}):
             insert = f"INSERT INTO {p}words (spelling, word, stem, root, sure)"
             database.run(f"{insert} VALUES ($1, $2, $3, $4, $5)", *word_row(vocabulary, spelling))
-            for term in (term for term in terms_of(vocabulary, spelling) if term[0] != "g"):
+            for term in (term for term in stored_terms(vocabulary, spelling) if term[0] != "g"):
                 number = f"(SELECT max(id) FROM {p}words WHERE spelling = $2)"
                 database.run(f"INSERT INTO {p}terms VALUES ($1, {number})", term, spelling)
         for document in self._added:

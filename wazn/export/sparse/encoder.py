@@ -68,7 +68,7 @@ class SparseEncoder:
         if max_terms is not None:
             check_range("max_terms", max_terms, 1, DIMENSIONS)
         self._model, self._preset, self._most = model, preset, max_terms
-        self._levels = _levels(model, preset)
+        self._levels = levels_of(preset, model)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return partial(type(self), preset=self._preset, max_terms=self._most), (self._model,)
@@ -136,7 +136,7 @@ def encoded_batches(
     model: Model, named_texts: Iterable[tuple[Any, str]], preset: str, most: int | None
 ) -> Iterator[tuple[Sequence[Any], Vectors]]:
     """Yield the names and the vectors of each batch."""
-    statistics, levels = model.vocabulary.shared(Statistics), _levels(model, preset)
+    statistics, levels = model.vocabulary.shared(Statistics), levels_of(preset, model)
 
     def cost(named: tuple[Any, str]) -> int:
         if not isinstance(named[1], str):
@@ -148,7 +148,3 @@ def encoded_batches(
         return names, document_vectors(statistics, texts, levels, most)
 
     return in_parallel(encode, batched(named_texts, cost))
-
-
-def _levels(model: Model, preset: str) -> Sequence[str]:
-    return levels_of(preset, has_compounds=model.vocabulary.has_compounds)
