@@ -12,7 +12,7 @@ from conftest import EXAMPLES
 from workbench import get, running
 
 import wazn
-from wazn.engines.protocol import Feature
+from wazn.engines.protocol import Capability
 from wazn.engines.registry import adapter_for, engine_at
 from wazn.indexer.index import save_weights
 
@@ -155,13 +155,13 @@ class Contract:
         ids=str,
     )
     def test_filters(self, shop, engine, condition, expected):
-        with needing(engine, Feature.FILTERS):
+        with needing(engine, Capability.FILTERS):
             found = shop.search("", filter=condition)
             assert ("".join(sorted(ids(found))), found.total) == (expected, len(expected))
 
     def test_a_filter_changes_no_score(self, shop, engine):
         scores = {hit.id: hit.score for hit in shop.search("الزيت")}
-        with needing(engine, Feature.FILTERS):
+        with needing(engine, Capability.FILTERS):
             kept = {hit.id: hit.score for hit in shop.search("الزيت", filter="city=عمان")}
             assert kept == pytest.approx({name: scores[name] for name in "13"}, abs=1e-3)
 
@@ -179,7 +179,7 @@ class Contract:
     def test_sorting_puts_missing_values_last_and_breaks_ties_by_score(
         self, shop, engine, query, sort, expected
     ):
-        with needing(engine, Feature.SORTING):
+        with needing(engine, Capability.SORTING):
             found = ids(shop.search(query, sort=sort))
             assert found.replace("4", "").startswith(expected)
 
@@ -189,7 +189,7 @@ class Contract:
             {"id": n, "text": "عضو", "name": name} for n, name in enumerate([None, *names[::-1]])
         ]
         index = wazn.index(rows, new_place(), model=arabic.model, engine=engine)
-        with needing(engine, Feature.SORTING):
+        with needing(engine, Capability.SORTING):
             for sort, wanted in (("name", names), ("name:desc", names[::-1])):
                 for k in (2, 4, 10):
                     pages = (index.search("عضو", k, sort=sort, offset=n) for n in range(0, 12, k))
@@ -207,7 +207,7 @@ class Contract:
 
     @pytest.mark.parametrize("sort", [None, "section", "date:desc"])
     def test_pages_join_up(self, news, engine, sort):
-        with needing(engine, Feature.SORTING) if sort else nullcontext():
+        with needing(engine, Capability.SORTING) if sort else nullcontext():
             whole = news.search("في", 24, sort=sort)
             pages = [news.search("في", 3, sort=sort, offset=start) for start in range(0, 30, 3)]
             assert [hit.id for page in pages for hit in page] == [hit.id for hit in whole]
@@ -215,7 +215,7 @@ class Contract:
             assert whole.total > 9
 
     def test_facets_count_every_match(self, shop, engine):
-        with needing(engine, Feature.FACETS):
+        with needing(engine, Capability.FACETS):
             found = shop.search("", 1, facet=["city:1", "tags", "price:2", "added:1"])
             assert {name: list(counts.items()) for name, counts in found.facets.items()} == {
                 "city": [("عمان", 2)],
@@ -227,7 +227,7 @@ class Contract:
 
     def test_boosts_reorder_but_let_no_document_in_or_out(self, shop, engine):
         plain = shop.search("زيت الزيتون")
-        with needing(engine, Feature.BOOSTS):
+        with needing(engine, Capability.BOOSTS):
             by_title, by_body, even = (
                 shop.search("زيت الزيتون", boost=boost)
                 for boost in ({"title": 5}, ["title=0", "body=2"], {"title": 1})
@@ -317,7 +317,7 @@ class Contract:
         new = [{"id": 1, "body": "زرافة", "price": 1}, {"id": 7, "body": "الزرافات", "weight": 9}]
         index = wazn.add(place, new, engine=engine)
         assert (len(index), ids(index.search("زرافة")), index.search("عصر").total) == (7, "17", 0)
-        with needing(engine, Feature.FILTERS):
+        with needing(engine, Capability.FILTERS):
             assert ids(before.refreshed().search("", filter="weight>8")) == "7"
             assert sorted(ids(index.search("", filter="price<5"))) == ["1", "2", "4"]
         with pytest.raises(wazn.WaznError, match="no document '8'; nothing was deleted"):

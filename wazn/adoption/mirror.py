@@ -112,10 +112,8 @@ class Mirror:
 
     def _missing(self, shard: str, after: int, up_to: int) -> Iterator[Key]:
         self._check_time()
-        span, within = (
-            (shard, after, up_to),
-            "FROM ledger WHERE shard = ? AND position > ? AND position <= ?",
-        )
+        span = (shard, after, up_to)
+        within = "FROM ledger WHERE shard = ? AND position > ? AND position <= ?"
         (known,) = self._ledger.execute(f"SELECT count(*) {within}", span).fetchone()
         if not known or known == self._leader.count(span):
             return

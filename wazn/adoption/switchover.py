@@ -36,10 +36,8 @@ class Switchover:
 
     def __init__(self, adopter: Adopter[Any], record: Adoption, force: bool) -> None:
         self._adopter, self._record, self._force = adopter, record, force
-        self._source, self._copy = (
-            adopter.live_index(record.source),
-            adopter.live_index(adopter.name),
-        )
+        self._source = adopter.live_index(record.source)
+        self._copy = adopter.live_index(adopter.name)
         self._copied: set[tuple[int, Key]] = set()
         was_blocked = record.blocked_writes(adopter.name)
         self._recover()

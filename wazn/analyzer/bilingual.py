@@ -23,7 +23,7 @@ _CHUNKS_CACHED = 200_000
 """They cover most of any running text."""
 
 
-class Run(NamedTuple):
+class LanguageRun(NamedTuple):
     """Lines in a row that are in one language."""
 
     language: int
@@ -73,17 +73,17 @@ class Detector:
             lead += sum(map(self._by_words, chunks))
         return lead
 
-    def runs(self, text: str) -> Iterator[Run]:
+    def runs(self, text: str) -> Iterator[LanguageRun]:
         """A line that tells too little by itself goes with the whole text."""
         lines = text.splitlines(keepends=True)
         leads = [*map(self.lead, lines)]
         whole, start, end, last = sum(leads), 0, 0, 0
         for line, lead in zip(lines, leads, strict=True):
             if (found := int((lead if abs(lead) >= _BY_ITSELF else whole) < 0)) != last and end:
-                yield Run(last, start, text[start:end])
+                yield LanguageRun(last, start, text[start:end])
                 start = end
             end, last = end + len(line), found
-        yield Run(last, start, text[start:])
+        yield LanguageRun(last, start, text[start:])
 
     def _lead_by_signs(self, chunk: str) -> float:
         bare = chunk.strip(PUNCTUATION)

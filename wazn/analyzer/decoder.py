@@ -178,10 +178,8 @@ class Decoder:
         return self._unseen(frame.kind, base, frame.inflected) if may_be_new else None
 
     def _weigh_unseen(self, name: str, base: str, inflected: bool) -> _Reading | None:
-        unpatterned, matches = (
-            self.grammar.kinds[name].unpatterned,
-            self._matches(name, base, inflected),
-        )
+        unpatterned = self.grammar.kinds[name].unpatterned
+        matches = self._matches(name, base, inflected)
         bound = (1 - unpatterned) * sum(map(itemgetter(0), matches))
         total = (
             bound + unpatterned * self._backoff.of_letters(self._fold(base))
@@ -215,10 +213,8 @@ class Decoder:
                 if all(wanted in SLOTS + letter for wanted, letter in places):
                     root = "".join(letter for wanted, letter in places if wanted in SLOTS)
                     if (score := weight * self._root_support(root)) > best_score:
-                        best, best_score = (
-                            Lexeme(stem, root, self.grammar.roots.pattern_name(form)),
-                            score,
-                        )
+                        best = Lexeme(stem, root, self.grammar.roots.pattern_name(form))
+                        best_score = score
         return best
 
     def _matches(self, kind: str, base: str, inflected: bool) -> list[tuple[float, Template, str]]:

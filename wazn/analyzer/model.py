@@ -198,10 +198,8 @@ class Model:
         return BulkAnalyzer(self.vocabulary)
 
     def _token(self, text: str, start: int, spelling: str) -> Token:
-        script, (lexeme, boundaries, *_) = (
-            self.vocabulary.script,
-            self.vocabulary.analysis(spelling),
-        )
+        script = self.vocabulary.script
+        (lexeme, boundaries, *_) = self.vocabulary.analysis(spelling)
         word, segments = script.fold(spelling), script.segments(text, boundaries)
         return Token(text, start, start + len(text), word, segments, *lexeme[:4])
 

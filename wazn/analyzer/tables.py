@@ -69,10 +69,8 @@ def lexicon_sections(lexicon: Lexicon, stems: Stems) -> dict[str, bytes]:
     """Lay out a lexicon. The counted stems keep their order, ahead of all other labels."""
     import numpy as np
 
-    labels, lexemes = (
-        {stem: number for number, stem in enumerate(stems.counts)},
-        dict(stems.lexemes),
-    )
+    labels = {stem: number for number, stem in enumerate(stems.counts)}
+    lexemes = dict(stems.lexemes)
 
     def label(text: str | None) -> int:
         return NONE if text is None else labels.setdefault(text, len(labels))

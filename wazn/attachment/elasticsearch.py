@@ -15,16 +15,16 @@ from typing import Any, cast
 
 from wazn.attachment.hidden_rows import is_secret
 from wazn.attachment.old_query import OldQuery, parsed
-from wazn.attachment.protocol import Attachment, FullTextIndex, Query, Rule, Target
+from wazn.attachment.protocol import AllowedValues, Attachment, FullTextIndex, Query, Target
 from wazn.attachment.server_terms import MARKER, TermFinder
 from wazn.bm25 import K1
 from wazn.engines.connection import Connection, ServerError
 from wazn.engines.elasticsearch import client
-from wazn.engines.elasticsearch.fields import VALUE_TYPES, OwnersFieldMap, Text, within
+from wazn.engines.elasticsearch.fields import VALUE_TYPES, OwnersFieldMap, TextField, within
 from wazn.engines.elasticsearch.queries import enough_of, filtered, in_own_fields, search_body
 from wazn.engines.elasticsearch.reader import page_of, scored, with_documents
 from wazn.engines.lucene.live_index import Adoption
-from wazn.engines.lucene.owners_fields import Value, texts_at
+from wazn.engines.lucene.owners_fields import ValueField, texts_at
 from wazn.engines.protocol import Page, Ranking
 from wazn.engines.server import Server
 from wazn.errors import WaznError
@@ -64,7 +64,7 @@ class ElasticsearchAttachment(Attachment):
         shown = {name: i.fields[0] for i in target.indexes for name in i.facts["shown"]}
         title = next((name for name in shown if shown[name] == target.title_field), None)
         record = Adoption(target.name, target.name, [*shown], title)
-        values = {name: Value(*value) for name, value in target.facts["values"].items()}
+        values = {name: ValueField(*value) for name, value in target.facts["values"].items()}
         return OwnersFieldMap(record, values)
 
     @cached_property
@@ -118,7 +118,7 @@ class ElasticsearchAttachment(Attachment):
         counts = Counter(value for value in found if not isinstance(value, dict | list))
         return [value for value, _ in counts.most_common()]
 
-    def written(self, rules: Sequence[Rule]) -> str:
+    def written(self, rules: Sequence[AllowedValues]) -> str:
         def either(column: str, values: Sequence[Any] | None) -> Query:
             exists: Query = {"exists": {"field": column}}
             tests: list[Query] = [
@@ -216,7 +216,7 @@ class ElasticsearchAttachment(Attachment):
         if read < expected and read < self.count():
             raise WaznError(f"the server sent only {read:,} of {expected:,} documents; try again")
 
-    def _scan(self, low: int, top: int, share: float) -> Iterator[client.Hit]:
+    def _scan(self, low: int, top: int, share: float) -> Iterator[client.RawHit]:
         """Read windows of sequence numbers. Several shards may each have the same number."""
         fields = [name for index in self.target.indexes for name in index.facts["read_from"]]
         body = {"_source": False, "fields": fields, "sort": ["_seq_no"]}
@@ -310,7 +310,9 @@ class ElasticsearchAttachment(Attachment):
         return self._old.filled(text, match) if self.target.old_query else self._own(text, match)
 
     def _own(self, text: str, match: str, **options: Any) -> Query:
-        texts = [Text(f"{i.fields[0]}.", tuple(i.facts["nested"])) for i in self.target.indexes]
+        texts = [
+            TextField(f"{i.fields[0]}.", tuple(i.facts["nested"])) for i in self.target.indexes
+        ]
         if match != "any":
             enough = {"operator": "and"} if match == "all" else {"minimum_should_match": match}
             options |= {"type": "cross_fields", **enough}
@@ -399,17 +401,17 @@ def _source_of(name: str, types: Mapping[str, set[str]]) -> str:
     return next((p for p in _parents(name) if types.get(p, _OBJECTS) - _OBJECTS), name)
 
 
-def _values(types: Mapping[str, set[str]], searched: Sequence[str]) -> dict[str, Value]:
+def _values(types: Mapping[str, set[str]], searched: Sequence[str]) -> dict[str, ValueField]:
     """Find the fields to filter by. A text field takes part through a keyword sub-field."""
-    values: dict[str, Value] = {}
+    values: dict[str, ValueField] = {}
     for path in sorted(types):
         (kind, *others), name = types[path], _source_of(path, types)
         is_nested = any("nested" in types.get(parent, ()) for parent in _parents(path))
         is_hidden = path.startswith("_") or name in searched or is_secret(name)
         if kind in VALUE_TYPES and not (others or is_nested or is_hidden):
-            values.setdefault(name, Value(path, VALUE_TYPES[kind]))
+            values.setdefault(name, ValueField(path, VALUE_TYPES[kind]))
     return values
 
 
-def _text_of(hit: client.Hit, names: Sequence[str]) -> str:
+def _text_of(hit: client.RawHit, names: Sequence[str]) -> str:
     return "\n".join(text for name in names for text in texts_at(hit.get("fields", {}), name))

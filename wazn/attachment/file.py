@@ -124,10 +124,8 @@ class AttachedReader(Reader):
         """An expansion must not fail with the engine, so the file alone then decides."""
         indexes = range(len(self.target.indexes) if self.is_connected else 0)
         if forms := [WeightedForm(text, n, 1.0, 1.0, is_prefix=is_prefix) for n in indexes]:
-            expansion, search = (
-                Expansion([FormGroup(text, forms, 0)], [], [], "any"),
-                Search(None, k),
-            )
+            expansion = Expansion([FormGroup(text, forms, 0)], [], [], "any")
+            search = Search(None, k)
             with suppress(WaznError):
                 page = self.attachment.search(self.attachment.translate(expansion, search), search)
                 return [document for _, document in page.hits]

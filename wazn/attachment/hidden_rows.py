@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from wazn.attachment.protocol import Attachment, Rule
+from wazn.attachment.protocol import AllowedValues, Attachment
 from wazn.errors import WaznError
 
 _HIDDEN_STATES = (
@@ -49,7 +49,7 @@ def public_condition(attachment: Attachment) -> str | None:
     )
 
 
-def _rules(attachment: Attachment) -> Iterator[Rule]:
+def _rules(attachment: Attachment) -> Iterator[AllowedValues]:
     for column in attachment.columns():
         name = _plain_name(column)
         kinds = (_STATE, _MAYBE_A_STATE, _HIDES, _SHOWS, _SECRET, _TENANT)

@@ -137,11 +137,9 @@ class MysqlAttachment(TableAttachment):
     def _folds(self, index: FullTextIndex) -> dict[int, str]:
         """Map each letter up to the end of the Arabic block to the first that compares equal."""
         letters = [*"".join(_TOKEN.findall("".join(map(chr, range(0x700)))))]
-        (charset, collation), firsts, folds = (
-            map(self.quoted, index.facts["collation"]),
-            {b"": ""},
-            {},
-        )
+        (charset, collation) = map(self.quoted, index.facts["collation"])
+        firsts = {b"": ""}
+        folds = {}
         for batch in batches_of(letters, _LETTERS_AT_ONCE):
             weights = (
                 f"weight_string(convert({bound(letter)} USING {charset}) COLLATE {collation})"

@@ -52,7 +52,7 @@ class Leaf(NamedTuple):
         ((kind, body),) = self.node.items()
         if kind in _OF_ONE_FIELD:
             return [*body]
-        return _listed(body.get("fields")) or [body.get("default_field", "*")]
+        return _as_list(body.get("fields")) or [body.get("default_field", "*")]
 
     @property
     def operator(self) -> str | None:
@@ -174,8 +174,8 @@ def _leaves(node: Query, depth: int = 0, rivals: int = 0) -> Iterator[Leaf]:
 
 
 def _with_text(queries: Any) -> list[Query]:
-    return [query for query in _listed(queries) if PLACEHOLDER in json.dumps(query)]
+    return [query for query in _as_list(queries) if PLACEHOLDER in json.dumps(query)]
 
 
-def _listed(value: Any) -> list[Any]:
+def _as_list(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value] * (value is not None)

@@ -16,7 +16,7 @@ Query = dict[str, Any]
 PLACEHOLDER = "QUERY"
 LATER_FACTS = {"labels": "abcd", "one_analyzer": False, "stop_words": None}
 """The facts that a file of format 1 lacks, each with the value that is safe to assume."""
-Rule = tuple[str, Sequence[Any] | None]
+AllowedValues = tuple[str, Sequence[Any] | None]
 """A column and the values that it may have, where None is any value at all."""
 
 
@@ -102,7 +102,7 @@ class Attachment(ABC):
         """List some of a column's values, the commonest first. None stands for a missing one."""
 
     @abstractmethod
-    def written(self, rules: Sequence[Rule]) -> str:
+    def written(self, rules: Sequence[AllowedValues]) -> str:
         """Write some rules as one condition for `where`."""
 
     @abstractmethod

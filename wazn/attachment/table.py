@@ -13,10 +13,10 @@ from wazn.analyzer.batches import batches_of
 from wazn.attachment.hidden_rows import is_secret
 from wazn.attachment.protocol import (
     PLACEHOLDER,
+    AllowedValues,
     Attachment,
     FullTextIndex,
     Query,
-    Rule,
     Target,
 )
 from wazn.engines.protocol import Page, Ranking
@@ -205,7 +205,7 @@ class TableAttachment(Attachment):
             return [plain_value(x) for (x,) in self.run(f"SELECT {name} FROM {table} {commonest}")]
         return []
 
-    def written(self, rules: Sequence[Rule]) -> str:
+    def written(self, rules: Sequence[AllowedValues]) -> str:
         def test(name: str, value: object) -> str:
             constant = literal(value) if isinstance(value, str) else str(value).upper()
             return f"{name} IS NULL" if value is None else f"{name} = {constant}"

@@ -59,11 +59,9 @@ class WordCounter:
     keeps_text = True
 
     def __init__(self, lang: str, max_words: int | None) -> None:
-        self.counts, self.script, self._max_words = (
-            WordCounts(lang),
-            load_pack(lang).script,
-            max_words,
-        )
+        self.counts = WordCounts(lang)
+        self.script = load_pack(lang).script
+        self._max_words = max_words
 
     def add_documents(self, documents: Iterable[Texts]) -> None:
         batches = enumerate(batched(documents, lambda texts: sum(map(len, texts))))

@@ -30,7 +30,7 @@ _MONTHS = 12
 
 
 @dataclass
-class _Values:
+class _FieldSurvey:
     types: Counter[str] = field(default_factory=Counter)
     first_keyword: Any = None
     count: int = 0
@@ -80,7 +80,7 @@ class Survey:
     def __init__(self, known: Schema, declared: Mapping[str, str]) -> None:
         self._known, self._declared = known, declared
         self._title_field, self._text_fields = known.title_field, dict.fromkeys(known.text_fields)
-        self._values: dict[str, _Values] = defaultdict(_Values)
+        self._values: dict[str, _FieldSurvey] = defaultdict(_FieldSurvey)
         self._empty: set[str] = set()
 
     def watching(self, documents: Iterable[Document]) -> Iterator[Document]:

@@ -17,7 +17,7 @@ ATTACHABLE = "Elasticsearch or OpenSearch; sqlite:///PATH, postgresql://... or m
 
 Argument = Callable[[Any], object]
 """Adds itself to a parser, or to a group of its arguments."""
-Run = Callable[[Namespace], None]
+Handler = Callable[[Namespace], None]
 
 
 class Command(NamedTuple):
@@ -25,17 +25,17 @@ class Command(NamedTuple):
     summary: str
     example: str
     arguments: Sequence[Argument]
-    run: Run
+    run: Handler
 
 
 COMMANDS: dict[str, Command] = {}
 """The commands of the modules that have been loaded."""
 
 
-def command(example: str, *arguments: Argument) -> Callable[[Run], None]:
+def command(example: str, *arguments: Argument) -> Callable[[Handler], None]:
     """Register a function as the command that `example` runs. Its docstring is the summary."""
 
-    def register(run: Run) -> None:
+    def register(run: Handler) -> None:
         name = example.split()[1]
         COMMANDS[name] = Command(name, run.__doc__ or "", example, arguments, run)
 

@@ -58,6 +58,7 @@ def main() -> NoReturn:
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)  # The process is ours, unlike a library's.
     sys.setswitchinterval(_SECONDS_BETWEEN_THREADS)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its threads would spin on our cores.
     code = run(sys.argv[1:])
     gc.freeze()  # Python would look for cycles among all that is left, only to exit.
     sys.exit(code)

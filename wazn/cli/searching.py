@@ -127,10 +127,8 @@ def _print_results(results: wazn.Results, offset: int, shown: list[str], *, expl
 def _expand(args: Namespace) -> None:
     """Print a query's clause or statement for your engine, or its weighted terms."""
     engine, given = arguments.chosen_engine(args), arguments.search_options(args)
-    options, is_for_engine = (
-        SearchOptions(**given),
-        arguments.is_server(args) or is_attached(args.model),
-    )
+    options = SearchOptions(**given)
+    is_for_engine = arguments.is_server(args) or is_attached(args.model)
     is_index = engine or is_for_engine or Path(args.model).is_dir()
     index = wazn.Index(args.model, engine=engine) if is_index else None
     if index is not None and (args.forms or (is_for_engine and not args.lucene)):

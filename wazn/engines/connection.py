@@ -42,10 +42,10 @@ def transport_to(
 ) -> Transport:
     """`target` is an official client, or URLs with commas between them."""
     if not isinstance(target, str):
-        return _Client(target)
+        return _OfficialClient(target)
     urls = [_checked_url(url.strip()) for url in target.split(",")]
     if aws_region:
-        return _Client(_signing_client(urls, aws_region, ca_file))
+        return _OfficialClient(_signing_client(urls, aws_region, ca_file))
     return _Nodes(urls, api_key, ca_file)
 
 
@@ -104,7 +104,7 @@ class _Nodes(Transport):
         return pool
 
 
-class _Client(Transport):
+class _OfficialClient(Transport):
     def __init__(self, client: Any) -> None:
         self._client = client
 

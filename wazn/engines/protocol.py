@@ -31,7 +31,7 @@ Ranking = Mapping[str, float]
 Ranker = Callable[[str], Ranking]
 
 
-class Feature(StrEnum):
+class Capability(StrEnum):
     """What an adapter may lack. Each value ends the sentence "The engine cannot ..."."""
 
     STORAGE = "keep an index for later use"
@@ -232,7 +232,7 @@ class Searchable(Protocol):
 
     label: ClassVar[str]
     """What messages and evaluations call the engine."""
-    lacks: ClassVar[Mapping[Feature, str]] = {}
+    lacks: ClassVar[Mapping[Capability, str]] = {}
     """All that the adapter cannot do, each with what to do instead."""
     max_hits: ClassVar[int] = MAX_HITS
     is_attached: ClassVar[bool] = False
@@ -296,7 +296,7 @@ class FolderEngine(Engine):
         return given if given.absolute() == self._absolute else self._absolute
 
 
-def check_can(engine: Searchable | type[Engine], feature: Feature) -> None:
+def check_can(engine: Searchable | type[Engine], feature: Capability) -> None:
     if feature in engine.lacks:
         raise WaznError(f"{engine.label} cannot {feature}; {engine.lacks[feature]}")
 

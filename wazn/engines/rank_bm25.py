@@ -11,7 +11,7 @@ from wazn.analyzer.levels import LEVELS
 from wazn.analyzer.model import Model
 from wazn.bm25 import K1, B, idf, length_norm, saturated
 from wazn.engines.analyzed import GAP, analyzed
-from wazn.engines.protocol import Engine, Entry, Feature, Layout, Metadata, Page, Reader, Writer
+from wazn.engines.protocol import Capability, Engine, Entry, Layout, Metadata, Page, Reader, Writer
 from wazn.engines.scoring import PlanScorer
 from wazn.errors import WaznError, require
 from wazn.query.plan import (
@@ -25,12 +25,12 @@ from wazn.readers.records import Document
 
 class RankBm25(Engine):
     label, mixes_languages = "rank-bm25", True
-    lacks: ClassVar[Mapping[Feature, str]] = {
-        Feature.STORAGE: "only `wazn eval` can use it",
-        Feature.BOOSTS: "use another engine",
-        Feature.FILTERS: "use another engine",
-        Feature.SORTING: "use another engine",
-        Feature.FACETS: "use another engine",
+    lacks: ClassVar[Mapping[Capability, str]] = {
+        Capability.STORAGE: "only `wazn eval` can use it",
+        Capability.BOOSTS: "use another engine",
+        Capability.FILTERS: "use another engine",
+        Capability.SORTING: "use another engine",
+        Capability.FACETS: "use another engine",
     }
 
     def __init__(self, name: str, engine: object) -> None:

@@ -6,7 +6,7 @@ from pkgutil import resolve_name
 from typing import cast
 
 from wazn.analyzer.container import ATTACHMENT, has_section
-from wazn.engines.protocol import Engine, Feature, Searchable, check_can
+from wazn.engines.protocol import Capability, Engine, Searchable, check_can
 from wazn.errors import WaznError
 from wazn.files import StrPath
 
@@ -52,7 +52,7 @@ def searchable_at(name: StrPath, engine: object) -> Searchable:
         return cast("Searchable", engine)
     is_file = is_attached(name)
     adapter = resolve_name("wazn.attachment.file:AttachedFile") if is_file else adapter_for(engine)
-    check_can(adapter, Feature.STORAGE)
+    check_can(adapter, Capability.STORAGE)
     return adapter(os.fspath(name), engine)
 
 

@@ -35,7 +35,7 @@ from wazn.search.options import SearchOptions
 
 FORM = "form"
 """The reason of a word that has the stem of a typed one."""
-Entry = dict[str, Any]
+Finding = dict[str, Any]
 _JUMPS, _FORMS, _LOST_IDS = 20, 3, 10
 """As many jumps as fit a page, the forms of a word that are named, and the ids of lost hits."""
 _TIMED, _PAGE = 200, 10
@@ -122,7 +122,7 @@ class Auditor:
         grown = (entry for entry in entries if entry["after"] > entry["before"])
         jumps = nlargest(_JUMPS, grown, key=lambda entry: entry["after"] - entry["before"])
 
-        def share(some: Iterable[Entry]) -> float:
+        def share(some: Iterable[Finding]) -> float:
             return float(sum(entry["count"] for entry in some) / (searches.total() or 1))
 
         return {
@@ -157,7 +157,7 @@ class Auditor:
             found = side.rank(self._sides.depth)
         return len(found) if len(found) < self._sides.depth else side.total(), found
 
-    def _compared(self, query: str, count: int) -> Entry:
+    def _compared(self, query: str, count: int) -> Finding:
         try:
             (before, old), (after, new) = map(self._hits, self._both(query).values())
             missing = [name for name in old if name not in new]
@@ -195,7 +195,7 @@ class Auditor:
 
         return {name: score(name) for name in ("before", "after")}
 
-    def _causes(self, query: str) -> Entry:
+    def _causes(self, query: str) -> Finding:
         """Count the new hits that have each other word, and show one that has the commonest."""
         search, model, depth = self._prepared(query), self._index.model, self._sides.depth
         if search.plan is None:
@@ -217,20 +217,22 @@ class Auditor:
         return {"words": [cause for cause, *_ in found], "sample": sample}
 
 
-def _suspects(model: Model, plan: Plan) -> Iterator[tuple[Entry, Plan]]:
+def _suspects(model: Model, plan: Plan) -> Iterator[tuple[Finding, Plan]]:
     """Yield each word that may have let documents in, with a plan that finds only that word."""
     vocabulary = model.vocabulary
     terms, spellings = vocabulary.terms, vocabulary.script.spellings
 
-    def cause(typed: str, word: str, why: str, rule: str | None) -> tuple[Entry, Plan]:
-        row = [terms[spelling] for spelling in spellings(word)]
-        levels = {"word": tuple(one.word for one in row)}
+    def cause(typed: str, word: str, why: str, rule: str | None) -> tuple[Finding, Plan]:
+        words = [terms[spelling] for spelling in spellings(word)]
+        levels = {"word": tuple(one.word for one in words)}
         levels |= (
-            {"stem": tuple(x.stem for x in row)} if why != FORM and all(x.stem for x in row) else {}
+            {"stem": tuple(x.stem for x in words)}
+            if why != FORM and all(x.stem for x in words)
+            else {}
         )
         clauses = tuple(Clause(level, found[0], 1) for level, found in levels.items() if found)
         phrase = Phrase(word, levels, dict.fromkeys(levels, 1))
-        parts = ((), (phrase,)) if row[1:] else ((Word(word, clauses),), ())
+        parts = ((), (phrase,)) if words[1:] else ((Word(word, clauses),), ())
         return {"typed": typed, "word": word, "why": why, "rule": rule}, Plan("", "any", *parts)
 
     for typed, word, why in plan.expansions:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from html import escape
 from typing import Any
 
-from wazn.eval.audit import FORM, Entry
+from wazn.eval.audit import FORM, Finding
 from wazn.eval.measures import HEADLINE
 from wazn.eval.report import html_page, html_table
 from wazn.expansion.alternatives import CORRECTION, RELATIVE, SCRIPT, SPELLING, SYNONYM
@@ -42,7 +42,7 @@ def summary(found: Mapping[str, Any]) -> list[str]:
     return lines
 
 
-def reason(cause: Entry) -> str:
+def reason(cause: Finding) -> str:
     return _REASONS[cause["why"]]
 
 
@@ -79,8 +79,8 @@ def _chart(shares: Mapping[str, float]) -> str:
     return f'<svg viewBox="0 0 900 70" role="img" aria-label="{label}">{"".join(bars)}</svg>'
 
 
-def _section(title: str, entries: Sequence[Entry], *more: str) -> str:
-    def cells(entry: Entry) -> list[str]:
+def _section(title: str, entries: Sequence[Finding], *more: str) -> str:
+    def cells(entry: Finding) -> list[str]:
         counts = (f"{entry[name]:,}" for name in ("count", "before", "after"))
         sample = entry.get("sample") or {"id": "", "snippet": ""}
         details = {
@@ -96,7 +96,7 @@ def _section(title: str, entries: Sequence[Entry], *more: str) -> str:
     return f"<h3>{title}</h3>{table}{rest if entries[_ROWS:] else ''}"
 
 
-def _cause(cause: Entry) -> str:
+def _cause(cause: Finding) -> str:
     rule = f' <code dir="ltr">{escape(cause["rule"])}</code>' if cause["rule"] else ""
     said = f"{_text(cause['word'])}, {reason(cause)} {_text(cause['typed'])}"
     stop = f"<br><small>To stop it:{rule}</small>" if rule else ""

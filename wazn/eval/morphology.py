@@ -224,11 +224,9 @@ def _boundaries(
         # Morphs that are respelled, and so do not add up to the word, show no boundaries.
         if ours and theirs and max(ours) == max(theirs):
             words, exact = words + 1, exact + (ours == theirs)
-            agreed, found, wanted = (
-                agreed + len(ours & theirs) - 1,
-                found + len(ours) - 1,
-                wanted + len(theirs) - 1,
-            )
+            agreed = agreed + len(ours & theirs) - 1
+            found = found + len(ours) - 1
+            wanted = wanted + len(theirs) - 1
     if not words:
         return {}
     scores = _named("boundary", agreed / max(found, 1), agreed / max(wanted, 1))

@@ -98,10 +98,8 @@ def evaluate(
     """
     parts_of(preset)  # Refuse a wrong name before the long work.
     check_range("depth", depth, 10, MAX_HITS)
-    reading, options = (
-        reading or ReadOptions(),
-        SearchOptions(depth, preset, expand, correct=correct),
-    )
+    reading = reading or ReadOptions()
+    options = SearchOptions(depth, preset, expand, correct=correct)
     with ExitStack() as cleanup:
         other = None if also is None else cleanup.enter_context(adapter_for(also).temporary(also))
         opened = open_collection(collection, topics, qrels, split, reading, topic_field)

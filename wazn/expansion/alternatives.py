@@ -11,7 +11,7 @@ CORRECTION, SYNONYM = "correction", "synonym"
 WORDS_CACHED = 10_000
 """The commonest query words, in a few tens of megabytes."""
 SENTENCE = 5
-"""Words. So long a query finds its documents even if one word misses an unusual spelling."""
+"""A query of this many words gets fewer other spellings, as its other words find its documents."""
 
 
 class TypedWord(NamedTuple):

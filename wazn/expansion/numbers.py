@@ -12,7 +12,7 @@ _MOST_WAYS = 6
 """The commonest ways to write a number in words. They cover both genders of its two kinds."""
 
 
-class Numbers:
+class Numerals:
     def __init__(self, collection: Collection) -> None:
         self._frequency, habits = collection.frequency, collection.habits
         self._terms, self._order = collection.vocabulary.terms, habits.number_order.split()

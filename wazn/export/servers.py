@@ -9,7 +9,7 @@ from wazn.engines.elasticsearch.fields import FieldMap
 from wazn.engines.elasticsearch.queries import plain_query, search_template
 from wazn.engines.elasticsearch.schema import index_body
 from wazn.engines.lucene.analysis import keyword_normalizer
-from wazn.engines.solr.schema import Files, add_levels, plain_parameters
+from wazn.engines.solr.schema import ConfigFiles, add_levels, plain_parameters
 from wazn.query.weights import default_weights
 
 
@@ -24,7 +24,7 @@ def elasticsearch_files(model: Model, route: str, max_bytes: int) -> dict[str, b
     }
 
 
-def solr_files(model: Model, route: str, max_bytes: int) -> Files:
+def solr_files(model: Model, route: str, max_bytes: int) -> ConfigFiles:
     schema = ElementTree.Element("schema")
     files = add_levels(schema, model, route, LEVELS, ["text"], max_bytes)
     ElementTree.indent(schema)

@@ -12,12 +12,12 @@ from wazn.attachment.learning import relearn_attached
 from wazn.builder.building import LearnOptions, build_model, settings_of, warn_of_lost_sources
 from wazn.builder.counting import count_documents
 from wazn.builder.survey import Survey
-from wazn.engines.protocol import Engine, Feature, Metadata, Searchable, Writer
+from wazn.engines.protocol import Capability, Engine, Metadata, Searchable, Writer
 from wazn.engines.registry import engine_at, searchable_at
 from wazn.engines.schema import Schema
 from wazn.engines.server import EngineChoice
 from wazn.engines.sql.adapter import TableEngine
-from wazn.engines.sql.database import Source
+from wazn.engines.sql.database import IndexedColumns
 from wazn.errors import WaznError
 from wazn.files import StrPath
 from wazn.progress import counted, log
@@ -147,7 +147,7 @@ def add(
             if stale:
                 writer.delete(stale)
             rejected = writer.add(schema.entries(counted(spool, "Indexed {} documents")))
-            is_atomic = Feature.ATOMIC_CHANGES not in target.lacks
+            is_atomic = Capability.ATOMIC_CHANGES not in target.lacks
             if not (is_refused := rejected and not reading.skip_bad) or not is_atomic:
                 writer.commit(metadata)
             if is_refused:
@@ -240,17 +240,17 @@ def relearn(
         options, meta = learning or settings_of(old.model), old.model.vocabulary.meta
         warn_of_lost_sources(old.model, options)
         survey = Survey(old.schema, field_types)
-        documents = survey.watching(_checked(_Stored(old), field_types))
+        documents = survey.watching(_checked(_AllDocuments(old), field_types))
         counts = count_documents(documents, old.model.languages, options.max_words)
         schema = survey.schema(saw_all=True)
         target.keep(model := build_model(counts, options, meta["overrides"]))
-        _fill(target, writer, model, old.reader.metadata, schema, _Stored(old))
+        _fill(target, writer, model, old.reader.metadata, schema, _AllDocuments(old))
     return Index(folder, engine=target)
 
 
 def adopt_table(
     engine: TableEngine,
-    source: Source,
+    source: IndexedColumns,
     metadata: Metadata,
     model_for: Callable[[Iterable[Document]], Model],
 ) -> None:
@@ -266,7 +266,7 @@ def adopt_table(
 def copy_index(engine: Engine, source: Index) -> None:
     """Index the text of another index's documents, with its model."""
     with engine.writer() as writer:
-        documents = _Stored(source)
+        documents = _AllDocuments(source)
         _fill(engine, writer, source.model, Metadata(source.preset), Schema(), documents)
 
 
@@ -321,7 +321,7 @@ def _check_types_stay(index: Index, field_types: Mapping[str, str]) -> None:
             )
 
 
-class _Stored:
+class _AllDocuments:
     """An index's documents, with their number for a progress bar."""
 
     def __init__(self, index: Index) -> None:

@@ -127,7 +127,7 @@ class AffixModel:
                 factors, self.cosines = weighed_readings(
                     self.vectors, self.readings, self.share, self.pack
                 )
-                # Being within its limit no longer speaks for a reading that its neighbours refute.
+                # A word that is used unlike its base gets no bonus for having a usual frequency.
                 most = np.where(self.cosines < _REFUTED, 1, np.inf)
                 self._proportion = np.minimum(self._proportion, most) * factors
             self._refit_backoff(votes, first=not round_number)

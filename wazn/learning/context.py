@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-Vectors = NDArray[np.float32]
+Embeddings = NDArray[np.float32]
 BEFORE, AFTER = range(2)
 """The sides of a word."""
 _MOST_WORDS = 40_000
@@ -107,14 +107,16 @@ class _Sparse(NamedTuple):
     """A matrix as its cells that are not zero, in the order of their places."""
 
     places: NDArray[np.integer]
-    values: Vectors
+    values: Embeddings
     shape: tuple[int, int]
 
-    def rows(self, start: int, count: int) -> Vectors:
+    def rows(self, start: int, count: int) -> Embeddings:
         """Make some rows dense, as numpy multiplies only those quickly."""
         width = self.shape[1]
         dense = np.zeros((min(count, self.shape[0] - start), width), np.float32)
-        part = slice(*np.searchsorted(self.places, [start * width, start * width + dense.size]))
+        # Ends of a wider type would have numpy convert all the places each time.
+        ends = np.array([start * width, start * width + dense.size], self.places.dtype)
+        part = slice(*np.searchsorted(self.places, ends))
         dense.ravel()[self.places[part] - start * width] = self.values[part]
         return dense
 
@@ -129,7 +131,7 @@ def _ppmi(cells: NDArray[np.integer], words: int, context_counts: NDArray[np.int
     return _Sparse(cells, values.astype(np.float32), (words, len(context_counts)))
 
 
-def _reduced(matrix: _Sparse, dimensions: int, basis_words: int) -> Vectors:
+def _reduced(matrix: _Sparse, dimensions: int, basis_words: int) -> Embeddings:
     """Find the main directions as Halko, Martinsson and Tropp (2011) do. The first is frequency."""
     head, shape = matrix.rows(0, basis_words), (matrix.shape[1], dimensions + 1)
     basis = np.random.default_rng(0).standard_normal(shape, np.float32)
@@ -141,6 +143,6 @@ def _reduced(matrix: _Sparse, dimensions: int, basis_words: int) -> Vectors:
     return unit(np.concatenate([matrix.rows(start, _ROWS_AT_ONCE) @ onto for start in starts]))
 
 
-def unit(vectors: Vectors) -> Vectors:
-    scaled: Vectors = vectors / (np.linalg.norm(vectors, axis=-1, keepdims=True) + 1e-9)
+def unit(vectors: Embeddings) -> Embeddings:
+    scaled: Embeddings = vectors / (np.linalg.norm(vectors, axis=-1, keepdims=True) + 1e-9)
     return scaled

@@ -38,10 +38,8 @@ def lemmas_of(
     plurals = Plurals(pack, usage, lexemes, similarity)
     changes = {entry: lexemes[singular] for entry, singular in plurals.in_construct().items()}
     respelled = {}
-    plural_opening, singular_opening = (
-        pack.paradigms.plural_opening,
-        pack.paradigms.singular_opening,
-    )
+    plural_opening = pack.paradigms.plural_opening
+    singular_opening = pack.paradigms.singular_opening
     for entry, (singular, rule, _) in plurals.broken().items():
         if pack.templates:
             changes[entry] = lexemes[singular]._replace(pattern=rule.form)

@@ -10,7 +10,7 @@ from wazn.analyzer.frames import FIRST_SEGMENT
 from wazn.analyzer.grammar import Grammar
 from wazn.analyzer.patterns import NOUN
 from wazn.learning.arrays import Floats, Ints, numbered, sum_by
-from wazn.learning.context import AFTER, BEFORE, Context, Vectors, unit
+from wazn.learning.context import AFTER, BEFORE, Context, Embeddings, unit
 from wazn.learning.readings import Readings
 
 _LAST_SEGMENT = re.compile(r"[^+]*\+?$")
@@ -32,7 +32,7 @@ _PRIOR_CUES, _PRIOR_FREQ = 3, 1000
 class Pooled(NamedTuple):
     """The summed vectors of some groups of words, and the occurrences that each was made from."""
 
-    vectors: Vectors
+    vectors: Embeddings
     freq: Floats
 
     def take(self, groups: Ints) -> "Pooled":

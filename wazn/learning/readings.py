@@ -101,10 +101,8 @@ def list_readings(words: Sequence[str], counts: Floats, pack: Grammar) -> tuple[
     is_chance = (
         stop & has_two & (_RAREST_STOP_FORM * counts[split_word[split]] < base_freq[spelling])
     )
-    clitics, longest = (
-        np.array([len(f.prefix) - f.prefix.count(BOUNDARY) for f in pack.frames])[frame],
-        np.full(len(words), LONGEST_ANALYZED),
-    )
+    clitics = np.array([len(f.prefix) - f.prefix.count(BOUNDARY) for f in pack.frames])[frame]
+    longest = np.full(len(words), LONGEST_ANALYZED)
     longest[split_word[split[is_chance]]] = clitics[is_chance] - 1
     is_possible = clitics <= longest[split_word[split]]
     stop, listed, admitted = stop & is_possible, listed & is_possible, admitted & is_possible

@@ -70,7 +70,7 @@ def decide(
     for places in sorted(rivals, key=len, reverse=True):
         found = rivals[places]
         is_part = any(_joins(one.alternative, places) for one in verdicts if one.lets_in)
-        span = _Span(typed, places, [] if is_part else found[CORRECTION], collection)
+        span = _TypedRun(typed, places, [] if is_part else found[CORRECTION], collection)
         guesses = [*span.spellings(found[SPELLING]), *span.scripts(found[SCRIPT])]
         verdicts += *guesses, *span.synonyms(found[SYNONYM]), *span.corrections(guesses)
     return verdicts
@@ -88,7 +88,7 @@ def _joins(one: Alternative, places: range) -> bool:
     return one.why == SPELLING and len(one.words) == 1 < len(one.places) and places[0] in one.places
 
 
-class _Span:
+class _TypedRun:
     """Some typed words in a row, and the rule for each kind of their alternatives."""
 
     def __init__(

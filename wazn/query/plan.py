@@ -64,7 +64,7 @@ class Word:
 
 @dataclass(frozen=True)
 class Phrase:
-    """Words of a query that must stand in a row.
+    """Words of a query that must follow each other.
 
     Attributes:
         text: What was typed between the quotes.

@@ -11,7 +11,7 @@ from wazn.analyzer.model import Model, as_model, parts_for
 from wazn.errors import WaznError, check_choice, check_range
 from wazn.expansion.alternatives import CORRECTION, RELATIVE, Source, TypedWord
 from wazn.expansion.collection import Collection
-from wazn.expansion.numbers import Numbers
+from wazn.expansion.numbers import Numerals
 from wazn.expansion.related import STORED_NEIGHBOURS
 from wazn.expansion.soundalikes import soundalikes_of
 from wazn.expansion.spellings import Spellings
@@ -176,7 +176,7 @@ class _Planner:
         )
         self._of_start = lru_cache(_STARTS_CACHED)(self._clauses.of_start)
         self._spellings, self._typos = Spellings(collection), Typos(collection)
-        self._numbers = Numbers(collection)
+        self._numbers = Numerals(collection)
         # A user who asks for the very word gets no other spelling of it.
         self._is_exact = match_level == "word" or not weights.get("stem")
 

@@ -77,10 +77,8 @@ class WordForms:
             return []
         weighed.sort(key=itemgetter(1), reverse=True)
         grams = [(term, weight) for level, term, weight, _ in clauses if level == "gram"]
-        light, rare = (
-            _LIGHT * max([one[0] for one in weighed]),
-            max([one[3][2] for one in weighed]) / _RARE_PHRASE,
-        )
+        light = _LIGHT * max([one[0] for one in weighed])
+        rare = max([one[3][2] for one in weighed]) / _RARE_PHRASE
         found: Ranked = []
         room, alone = _SCORED * self._indexes, dict[tuple[int, str], float]()
         pools = defaultdict[tuple[int, bool, bool], list[_Weighed]](list)

@@ -24,7 +24,7 @@ Sources = StrPath | Iterable[StrPath] | Mapping[str, Any] | Iterable[Mapping[str
 """One or more paths, mappings with a text field, or a DataFrame. A string is always a path."""
 
 
-class _Found(NamedTuple):
+class _PlacedRecord(NamedTuple):
     record: Record
     fallback_id: str
     file: File | None = None
@@ -118,13 +118,13 @@ def _as_mapping(row: Any) -> Any:
     return convert() if convert else row
 
 
-def _in_memory(mappings: Iterable[Any]) -> Iterator[_Found]:
+def _in_memory(mappings: Iterable[Any]) -> Iterator[_PlacedRecord]:
     for number, fields in enumerate(map(_as_mapping, mappings), 1):
         problem = None if isinstance(fields, Mapping) else "expected a mapping with a text field"
-        yield _Found(Record(number, fields, problem), str(number))
+        yield _PlacedRecord(Record(number, fields, problem), str(number))
 
 
-def _in_file(file: File, options: ReadOptions, usual: Roles) -> Iterator[_Found]:
+def _in_file(file: File, options: ReadOptions, usual: Roles) -> Iterator[_PlacedRecord]:
     wanted = Wanted(
         options, options.text_fields or [*usual.text_fields, *TEXT_NAMES], file.is_alone
     )
@@ -153,12 +153,14 @@ def _in_file(file: File, options: ReadOptions, usual: Roles) -> Iterator[_Found]
             else number
         )
         if (record.unit or form.unit) == WHOLE:
-            yield _Found(record, file.label, file)
+            yield _PlacedRecord(record, file.label, file)
         elif form.is_work:
             fields = {**record.fields, "source": file.label}
-            yield _Found(record._replace(fields=fields), f"{file.label}:{place}", file)
+            yield _PlacedRecord(record._replace(fields=fields), f"{file.label}:{place}", file)
         else:
-            yield _Found(record, f"{place}" if file.is_only else f"{file.label}:{place}", file)
+            yield _PlacedRecord(
+                record, f"{place}" if file.is_only else f"{file.label}:{place}", file
+            )
 
 
 def _records(file: File, form: Format, wanted: Wanted) -> Iterator[Record]:

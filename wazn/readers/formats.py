@@ -12,7 +12,7 @@ from wazn.readers.records import Record
 from wazn.readers.streams import Input, plain_suffix
 from wazn.readers.verses import are_verses
 
-Reader = Callable[[Input, Wanted], Iterable[Record]]
+RecordReader = Callable[[Input, Wanted], Iterable[Record]]
 WHOLE = "the file"
 
 
@@ -26,8 +26,8 @@ class Format(NamedTuple):
     is_work: bool = False
     """Whether a file is one work, whose documents are named after it."""
 
-    def reader(self) -> Reader:
-        return cast("Reader", resolve_name(f"wazn.readers.{self.place}"))
+    def reader(self) -> RecordReader:
+        return cast("RecordReader", resolve_name(f"wazn.readers.{self.place}"))
 
 
 FORMATS = {

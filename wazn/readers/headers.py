@@ -27,7 +27,7 @@ NumberedCells = tuple[int, Sequence[Any] | str]
 """A line number, and the row's cells or the reason why it has none."""
 
 
-class Columns(NamedTuple):
+class WantedColumns(NamedTuple):
     """What a table must have: its header is the first row with one of the `wanted` names."""
 
     wanted: Sequence[str]
@@ -47,7 +47,7 @@ class NoHeaderError(WaznError):
 
 
 def table_records(
-    source: Input, rows: Iterable[NumberedCells], columns: Columns
+    source: Input, rows: Iterable[NumberedCells], columns: WantedColumns
 ) -> Iterator[Record]:
     filled = _filled(source, rows)
     first = list(islice(filled, HEADER_WITHIN))
@@ -72,7 +72,7 @@ def table_records(
                 yield Record(line, fields, None, unit)
 
 
-def names_a_column(cells: Sequence[Any], columns: Columns) -> bool:
+def names_a_column(cells: Sequence[Any], columns: WantedColumns) -> bool:
     labels = [label for label in map(_label, cells) if len(label) < 100]
     return find_field(labels, columns.wanted) is not None
 
@@ -96,7 +96,9 @@ def guessed_columns(rows: Sequence[Sequence[Any]]) -> list[str] | None:
     return names
 
 
-def _header(source: Input, first: list[NumberedCells], columns: Columns) -> tuple[list[str], int]:
+def _header(
+    source: Input, first: list[NumberedCells], columns: WantedColumns
+) -> tuple[list[str], int]:
     """Return the column names, and how many rows come before the data."""
     table = [(line, cells) for line, cells in first if not isinstance(cells, str)]
     if not first:
@@ -213,7 +215,9 @@ def _is_arabic(cell: str) -> bool:
     return bool(_ARABIC.search(cell))
 
 
-def _floated_ids(header: list[str], rows: Sequence[NumberedCells], columns: Columns) -> list[str]:
+def _floated_ids(
+    header: list[str], rows: Sequence[NumberedCells], columns: WantedColumns
+) -> list[str]:
     """Find the id columns that a program wrote as decimals. Beside 12.5, 12.0 stays as it is."""
     found = []
     for name in {find_field(header, [name]) for name in columns.ids} - {None}:

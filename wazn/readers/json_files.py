@@ -41,7 +41,7 @@ _SHOWN_FIELDS = 12
 """As many as fit in a message."""
 
 
-class Value(NamedTuple):
+class JsonValue(NamedTuple):
     line: int
     value: Any
     problem: str | None = None
@@ -51,7 +51,7 @@ class Value(NamedTuple):
     """Whether it is a line or an item of a list, and not a member of an object."""
 
 
-def json_values(source: Input) -> Iterator[Value]:
+def json_values(source: Input) -> Iterator[JsonValue]:
     head = source.text_head().replace("\r", "\n").replace("\n\n", "\n")
     first, *rest = head[_BETWEEN.match(head).end() :].split("\n", 2)  # type: ignore[union-attr]
     # The second line tells too, so that a broken first one can be skipped.
@@ -70,13 +70,13 @@ def _is_an_object(line: str) -> bool:
     return False
 
 
-def _lines(source: Input) -> Iterator[Value]:
+def _lines(source: Input) -> Iterator[JsonValue]:
     for line in source.lines():
         if line and not _BETWEEN.fullmatch(line):
             try:
-                yield Value(source.line, _decoded_line(line))
+                yield JsonValue(source.line, _decoded_line(line))
             except (ValueError, RecursionError) as error:
-                yield Value(source.line, None, _cause(error))
+                yield JsonValue(source.line, None, _cause(error))
 
 
 def _decoded_line(line: str) -> Any:
@@ -95,17 +95,19 @@ class _Scanner:
         self._source, self._text, self._buffer, self._at = source, source.text(), "", 0
         source.line = 1
 
-    def values(self) -> Iterator[Value]:
+    def values(self) -> Iterator[JsonValue]:
         while first := self._peek():
             yield from self._parts((), 0) if first == "[" else self._whole((), 0, is_listed=True)
 
-    def _whole(self, path: tuple[str, ...], depth: int, *, is_listed: bool) -> Iterator[Value]:
+    def _whole(self, path: tuple[str, ...], depth: int, *, is_listed: bool) -> Iterator[JsonValue]:
         line, value = self._source.line, self._decoded(may_fail=depth < _MOST_OPENED)
         yield from (
-            [Value(line, value[0], None, path, is_listed)] if value else self._parts(path, depth)
+            [JsonValue(line, value[0], None, path, is_listed)]
+            if value
+            else self._parts(path, depth)
         )
 
-    def _parts(self, path: tuple[str, ...], depth: int) -> Iterator[Value]:
+    def _parts(self, path: tuple[str, ...], depth: int) -> Iterator[JsonValue]:
         is_list = self._peek() == "["
         self._at += 1
         while (first := self._peek()) != ("]" if is_list else "}"):
@@ -193,11 +195,9 @@ def _cause(error: Exception) -> str:
 
 
 def documents(source: Input, wanted: Wanted) -> Iterator[Record]:
-    names, place, values = (
-        wanted.text_names,
-        wanted.options.record,
-        _joined(source, json_values(source)),
-    )
+    names = wanted.text_names
+    place = wanted.options.record
+    values = _joined(source, json_values(source))
     finder = _Finder(source, names, place)
     if not (place or wanted.options.text_fields):
         first = list(islice(values, _VALUES_SURVEYED))
@@ -215,7 +215,7 @@ def json_records(source: Input, names: Sequence[str], place: str | None = None) 
     return _records(_Finder(source, names, place), _joined(source, json_values(source)))
 
 
-def _records(finder: "_Finder", values: Iterable[Value]) -> Iterator[Record]:
+def _records(finder: "_Finder", values: Iterable[JsonValue]) -> Iterator[Record]:
     for value in values:
         if value.problem:
             yield Record(value.line, {}, value.problem)
@@ -237,7 +237,7 @@ class _Finder:
         self._passed: dict[KeyPath, Record] = {}
         """For each path, the first object there that had no text, while none is settled."""
 
-    def records_in(self, value: Value) -> Iterator[Record]:
+    def records_in(self, value: JsonValue) -> Iterator[Record]:
         if self.path != () and (found := list(self._inside(*value[:2], *value[3:]))):
             yield from found
         elif not value.path and (
@@ -355,7 +355,7 @@ def _has_prose(fields: dict[str, Any]) -> bool:
     return any(text.count(" ") >= _PROSE_WORDS for text in texts)
 
 
-def _joined(source: Input, values: Iterator[Value]) -> Iterator[Value]:
+def _joined(source: Input, values: Iterator[JsonValue]) -> Iterator[JsonValue]:
     """Join each action of a bulk file to the line after it, and drop a stream's notices."""
     notices = 0
     for value in values:
@@ -366,7 +366,7 @@ def _joined(source: Input, values: Iterator[Value]) -> Iterator[Value]:
         ((name, inner),) = fields.items()
         is_action = name in _ACTIONS and isinstance(inner, dict)
         if is_action and name in ("index", "create"):
-            body = next(values, Value(value.line, None, "no document follows this action"))
+            body = next(values, JsonValue(value.line, None, "no document follows this action"))
             is_object = isinstance(body.value, dict)
             yield (
                 body._replace(value={"_id": inner.get("_id"), "_source": body.value})
@@ -376,7 +376,7 @@ def _joined(source: Input, values: Iterator[Value]) -> Iterator[Value]:
         elif is_action and "_id" in inner:
             if name == "update":
                 next(values, None)
-            yield Value(value.line, None, f"a bulk file's {name!r} is no document")
+            yield JsonValue(value.line, None, f"a bulk file's {name!r} is no document")
         elif name in _NOTICES and isinstance(inner, dict):
             notices += 1
         else:

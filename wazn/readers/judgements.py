@@ -11,7 +11,7 @@ from typing import Any
 from wazn.errors import WaznError
 from wazn.readers.encodings import damage_in
 from wazn.readers.formats import FORMATS, TABULAR, format_of
-from wazn.readers.headers import HEADER_WITHIN, Columns, table_records
+from wazn.readers.headers import HEADER_WITHIN, WantedColumns, table_records
 from wazn.readers.records import BadRecordError, Record, as_count, as_id, as_text, find_field
 from wazn.readers.streams import Input, open_input
 from wazn.readers.tables import first_lines, tabular_records
@@ -23,8 +23,10 @@ _QUERY_ID = ("query-id", "qid", "_id", "id", "topic_id", "topic", "num", "number
 _QUERY_TEXT = ("text", "query", "title", "question", "desc", "description")
 _DOCUMENT_ID = ("corpus-id", "docid", "docno", "document_id", "pid")
 _GRADE = ("score", "relevance", "rel", "label", "grade")
-_TOPIC_COLUMNS = Columns(_QUERY_TEXT, [("id", "text")], "a topic needs an id and a text", _QUERY_ID)
-_QRELS_COLUMNS = Columns(
+_TOPIC_COLUMNS = WantedColumns(
+    _QUERY_TEXT, [("id", "text")], "a topic needs an id and a text", _QUERY_ID
+)
+_QRELS_COLUMNS = WantedColumns(
     _DOCUMENT_ID,
     [("qid", "docid", "score"), ("qid", "iteration", "docid", "score")],
     "a judgement is a query id, a document id and a grade",
@@ -32,7 +34,7 @@ _QRELS_COLUMNS = Columns(
 )
 _SEARCHED = (*_QUERY_TEXT, "search term", "keyword", "top queries", "استعلام", "عبارت")
 _COUNT = ("count", "searches", "frequency", "hits", "total", "n", "عدد", "العدد", "تعداد")
-_LOG_COLUMNS = Columns(_SEARCHED, (), "name the queries' column `query`")
+_LOG_COLUMNS = WantedColumns(_SEARCHED, (), "name the queries' column `query`")
 _TREC_QRELS_LINE = re.compile(r"\s*\S+[ \t]+\S+[ \t]+\S+[ \t]+-?\d+\s*")
 
 

@@ -63,10 +63,8 @@ class _Site(HtmlText):
 
     def _close(self, element: _Open) -> None:
         tag, role, classes, start, length, linked = element
-        pieces, is_links = (
-            self.pieces["text"],
-            self._linked - linked > _MOSTLY * (self._length - length),
-        )
+        pieces = self.pieces["text"]
+        is_links = self._linked - linked > _MOSTLY * (self._length - length)
         if "pagenumber" in classes:
             self._number = "".join(re.findall(r"\d+", "".join(pieces[start:]))[-1:])
         is_menu = _NAVIGATION.search(f"{tag} {role}") or (

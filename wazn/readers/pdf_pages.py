@@ -197,10 +197,8 @@ class _Glyphs(PDFTextDevice):
         if scale := hypot(a, b):  # Places are measured along the line, however it is turned.
             along, across = (x * a + y * b) / scale, (y * a - x * b) / scale
             is_unmapped = any(ch in "\0\ufffd" or "\ue000" <= ch <= "\uf8ff" for ch in text)
-            self.drawn, self.unmapped = (
-                self.drawn + 1,
-                self.unmapped + (is_unmapped and advance > 0),
-            )
+            self.drawn = self.drawn + 1
+            self.unmapped = self.unmapped + (is_unmapped and advance > 0)
             left, right = sorted((along, along + advance * scale))
             size = abs(fontsize) * hypot(c, d)
             is_wide = text in _ALEFS and font.char_width(cid) > _WIDE * _narrowest_alef(font)

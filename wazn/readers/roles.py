@@ -36,10 +36,8 @@ def document_of(
     """Raise BadRecordError if the record is unusable. With no `fallback_id`, it needs an id."""
     if record.problem:
         raise BadRecordError(record.problem)
-    fields, own = (
-        {str(name): value for name, value in record.fields.items()},
-        record.roles or Roles(),
-    )
+    fields = {str(name): value for name, value in record.fields.items()}
+    own = record.roles or Roles()
 
     def take(names: Sequence[str | None], flag: str | None) -> tuple[Any, str] | None:
         wanted = [name for name in names if name]

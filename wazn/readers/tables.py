@@ -14,9 +14,9 @@ from wazn.progress import log
 from wazn.readers.archives import charge_for
 from wazn.readers.headers import (
     HEADER_WITHIN,
-    Columns,
     NoHeaderError,
     NumberedCells,
+    WantedColumns,
     names_a_column,
     table_records,
 )
@@ -38,7 +38,7 @@ _TABLE_LINES = 0.8
 csv.field_size_limit(max(csv.field_size_limit(), MAX_RECORD_LENGTH))
 
 
-def delimited_records(source: Input, columns: Columns, form: str) -> Iterator[Record]:
+def delimited_records(source: Input, columns: WantedColumns, form: str) -> Iterator[Record]:
     head = first_lines(source)
     delimiter = _delimiter(head, columns, "," if form == "csv" else "\t")
     # Only tab-separated topics and judgements customarily come without a header.
@@ -51,7 +51,7 @@ def first_lines(source: Input) -> list[str]:
     return io.StringIO(source.text_head(), newline=None).readlines()
 
 
-def _delimiter(head: list[str], columns: Columns, usual: str) -> str:
+def _delimiter(head: list[str], columns: WantedColumns, usual: str) -> str:
     lines = [line for line in head if line.strip()][:HEADER_WITHIN]
     if lines and (hint := _EXCELS_HINT.fullmatch(lines[0])):
         return hint[1]
@@ -152,7 +152,7 @@ def parquet_documents(source: Input, _: Wanted) -> Iterator[Record]:
     return parquet_records(source)
 
 
-def tabular_records(source: Input, form: str, columns: Columns) -> Iterator[Record]:
+def tabular_records(source: Input, form: str, columns: WantedColumns) -> Iterator[Record]:
     if form == "json":
         return json_records(source, columns.wanted)
     if form == "xlsx":
@@ -170,10 +170,8 @@ def table_in_text(source: Input, wanted: Wanted) -> str | None:
         rows = [line.split(delimiter) for line in lines if delimiter in line]
         if not rows or len(rows) < _TABLE_LINES * len(lines):
             continue
-        form, are_names = (
-            "tsv" if delimiter == "\t" else "csv",
-            all(len(c.split()) <= 2 for c in rows[0]),
-        )
+        form = "tsv" if delimiter == "\t" else "csv"
+        are_names = all(len(c.split()) <= 2 for c in rows[0])
         if wanted.options.columns or (are_names and names_a_column(rows[0], _columns(wanted))):
             return form
         # Among running text, only a column of ids or labels in Latin letters or digits tells.
@@ -183,9 +181,9 @@ def table_in_text(source: Input, wanted: Wanted) -> str | None:
     return None
 
 
-def _columns(wanted: Wanted) -> Columns:
+def _columns(wanted: Wanted) -> WantedColumns:
     options = wanted.options
-    return Columns(
+    return WantedColumns(
         wanted.text_names,
         (),
         "name it with --text-field, or name all the columns with --columns if there is no header",
@@ -196,7 +194,7 @@ def _columns(wanted: Wanted) -> Columns:
 
 
 def workbook_records(
-    source: Input, columns: Columns, sheet_name: str | None = None
+    source: Input, columns: WantedColumns, sheet_name: str | None = None
 ) -> Iterator[Record]:
     """Read every sheet that has the wanted columns."""
     import openpyxl

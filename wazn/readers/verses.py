@@ -29,11 +29,9 @@ def are_verses(head: str) -> bool:
 def documents(source: Input, _: Wanted) -> Iterator[Record]:
     for line in map(str.strip, source.lines()):
         if found := _VERSE.fullmatch(line):
-            sura, aya, text = (
-                int(float(found[1])),
-                int(float(found[3])),
-                found[4].removesuffix(found[2]),
-            )
+            sura = int(float(found[1]))
+            aya = int(float(found[3]))
+            text = found[4].removesuffix(found[2])
             if len(text) > 1 and text[0] == text[-1] == '"':
                 text = text[1:-1].replace('""', '"')
             yield Record(

@@ -15,7 +15,7 @@ from wazn.readers.options import Wanted
 from wazn.readers.records import Record, Roles, find_field
 from wazn.readers.roles import ID_NAMES, TEXT_NAMES, TITLE_NAMES
 from wazn.readers.streams import Input
-from wazn.readers.xml_stream import Found, XmlStream
+from wazn.readers.xml_stream import PlacedElement, XmlStream
 
 _FEEDS = {"rss": "item", "RDF": "item", "feed": "entry"}
 _FEED_TEXTS = ("encoded", "content", "description", "summary")
@@ -45,12 +45,10 @@ def documents(source: Input, wanted: Wanted) -> Iterator[Record]:
     numbering = _numbering(outline, tag)
     leaves = {element.tag for element in outline.iter() if not len(element)}
     headings = {name for name in leaves if name.lower() in (*TITLE_NAMES, "name", "head")}
-    stream, count = (
-        XmlStream(
-            source, lambda name, around: name == tag or (len(around) > 1 and name in headings)
-        ),
-        0,
+    stream = XmlStream(
+        source, lambda name, around: name == tag or (len(around) > 1 and name in headings)
     )
+    count = 0
     unpublished = 0
     for found in stream:
         if found.element.tag != tag:  # A chapter's title is a field of each record in it.
@@ -143,7 +141,7 @@ def _numbering(outline: Element, tag: str) -> str | None:
     return None
 
 
-def _in_context(found: Found, numbering: str | None) -> dict[str, Any]:
+def _in_context(found: PlacedElement, numbering: str | None) -> dict[str, Any]:
     fields = _fields(found.element)
     for outer in found.around[1:]:
         if outer.attrib:

@@ -19,7 +19,7 @@ _MOST_GROWTH = 10
 """Times that entities may lengthen a file's text."""
 
 
-class Found(NamedTuple):
+class PlacedElement(NamedTuple):
     line: int
     element: Element
     around: Sequence[Element]
@@ -31,7 +31,7 @@ class XmlStream:
         self._source, self._is_record = source, is_record
         self._around: list[Element] = []
         self._open: list[str] = []
-        self._builder, self._found = TreeBuilder(), list[Found]()
+        self._builder, self._found = TreeBuilder(), list[PlacedElement]()
         self._line = self._length = self._elements = self._unparsed = self._allowance = 0
         self.letters_inside = self.letters_outside = 0
         self._parser = parser = expat.ParserCreate("utf-8")
@@ -42,7 +42,7 @@ class XmlStream:
         parser.EntityDeclHandler = self._declared
         parser.AttlistDeclHandler = self._default
 
-    def __iter__(self) -> Iterator[Found]:
+    def __iter__(self) -> Iterator[PlacedElement]:
         text, start = self._source.text(), self._source.text_head()
         is_wrapped = "<!DOCTYPE" not in start
         block = _opening(text.read(HEAD_SIZE), is_wrapped)
@@ -109,7 +109,7 @@ class XmlStream:
         if self._open:
             element = self._builder.end(self._open.pop())
             if not self._open:
-                self._found.append(Found(self._line, element, tuple(self._around)))
+                self._found.append(PlacedElement(self._line, element, tuple(self._around)))
         elif self._around:
             self._around.pop()
 

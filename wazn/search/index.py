@@ -10,7 +10,7 @@ from wazn.analyzer.batches import batches_of, in_parallel
 from wazn.analyzer.container import Container
 from wazn.analyzer.model import Model
 from wazn.engines.protocol import (
-    Feature,
+    Capability,
     FolderEngine,
     IndexReplacedError,
     Page,
@@ -327,7 +327,7 @@ class Index:
             raise WaznError(
                 f"{self.engine.name} was built without fields; run `wazn relearn` to {features[0]}"
             )
-        schema, browses = self.schema, not query.strip() and features != [Feature.BOOSTS]
+        schema, browses = self.schema, not query.strip() and features != [Capability.BOOSTS]
         search = replace(
             search,
             plan=None if browses else plan,

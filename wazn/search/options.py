@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from wazn.engines.protocol import Feature
+from wazn.engines.protocol import Capability
 from wazn.expansion.related import STORED_NEIGHBOURS
 from wazn.files import StrPath
 from wazn.query.plan import MATCH_LEVELS
@@ -44,11 +44,11 @@ class SearchOptions:
     max_forms: int = _option(MAX_FORMS, "N", "on an attached index, word forms for each field")
 
     @property
-    def features(self) -> list[Feature]:
+    def features(self) -> list[Capability]:
         asked = {
-            Feature.BOOSTS: self.boost,
-            Feature.FILTERS: self.filter,
-            Feature.SORTING: self.sort,
-            Feature.FACETS: self.facet,
+            Capability.BOOSTS: self.boost,
+            Capability.FILTERS: self.filter,
+            Capability.SORTING: self.sort,
+            Capability.FACETS: self.facet,
         }
         return [feature for feature, value in asked.items() if value]

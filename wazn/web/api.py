@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import wazn
 from wazn.analyzer.inspection import family, written_stem
-from wazn.engines.protocol import Feature
+from wazn.engines.protocol import Capability
 from wazn.errors import check_choice, check_range
 from wazn.files import StrPath
 from wazn.limits import MAX_FILTERS, MAX_QUERY_LENGTH, MAX_RELATED
@@ -169,7 +169,7 @@ def routes(index: Index, comparison: Comparison, synonyms: StrPath | None) -> di
             "fields": index.fields,
             "attached": index.engine.is_attached,
             "connected": index.reader.is_connected,
-            "has_facets": Feature.FACETS not in index.engine.lacks,
+            "has_facets": Capability.FACETS not in index.engine.lacks,
         }
 
     return {

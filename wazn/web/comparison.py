@@ -45,10 +45,10 @@ class Comparison:
             ]
 
         def any_of(typed: Sequence[AsTyped]) -> list[Query]:
-            rows = (
+            each = (
                 light.light_phrase(t.text, t.slop, is_unfinished=t.is_unfinished) for t in typed
             )
-            found = [(Occur.Should, row) for row in rows if row]
+            found = [(Occur.Should, phrase) for phrase in each if phrase]
             return [Query.boolean_query(found)] if found else []
 
         search = index.prepare(query, options)

@@ -21,7 +21,7 @@ _PAGE = 500
 """Documents in one answer of a scroll: a few megabytes of news articles."""
 _KEEP_ALIVE = "30m"
 """How long the server waits for us to ask for the next page. We close a scroll ourselves."""
-Hit = dict[str, Any]
+RawHit = dict[str, Any]
 _BATCH_BYTES, _BATCH_DOCUMENTS = 2_000_000, 1000
 """The size at which Elastic's guide starts its search for the best one. Any cluster allows it."""
 _MAX_ID_BYTES = 512
@@ -60,7 +60,7 @@ def refresh(connection: Connection, index: str) -> None:
 
 def scan(
     connection: Connection, index: str, body: Mapping[str, Any], **parameters: Any
-) -> Iterator[Hit]:
+) -> Iterator[RawHit]:
     """Yield every hit of a query. Raise if any part is missing."""
     body = {"size": _PAGE, "sort": ["_doc"], "track_total_hits": True, **body}
     try:
@@ -111,7 +111,7 @@ def _leaves(value: Any) -> Iterator[str]:
 
 def _paged(
     connection: Connection, index: str, body: Mapping[str, Any], parameters: Mapping[str, Any]
-) -> Iterator[Hit]:
+) -> Iterator[RawHit]:
     """Elasticsearch 9 cannot sort by `_id`, and OpenSearch lacks this form of a point in time."""
     body = {**body, "sort": ["_id"], "track_total_hits": False}
     point: dict[str, str] = {}

@@ -10,7 +10,7 @@ from wazn.engines.connection import Connection, ServerError, pauses
 from wazn.engines.elasticsearch.client import create_index
 from wazn.engines.lucene import PLUGIN, STOCK
 from wazn.engines.lucene.analysis import (
-    Analysis,
+    AnalysisSettings,
     how_to_install,
     keyword_normalizer,
     model_file,
@@ -36,7 +36,7 @@ def prepared_route(options: OnServer, model: Model, index: str, route: str | Non
     return route
 
 
-def normalizer_if_possible(connection: Connection, model: Model) -> Analysis:
+def normalizer_if_possible(connection: Connection, model: Model) -> AnalysisSettings:
     """Only a test distribution lacks the stock filters, and it says so with 400."""
     try:
         test = {"char_filter": [{"type": "mapping", "mappings": ["a=>b"]}], "text": "a"}

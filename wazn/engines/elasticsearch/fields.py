@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from wazn.engines.elasticsearch.schema import FIELD, STORED, level_field
 from wazn.engines.lucene.analysis import SILENT
 from wazn.engines.lucene.live_index import Adoption
-from wazn.engines.lucene.owners_fields import AdoptedFields, Value
+from wazn.engines.lucene.owners_fields import AdoptedFields, ValueField
 from wazn.errors import WaznError
 from wazn.fields import DATE, KEYWORD, NUMBER
 from wazn.readers.records import Document
@@ -155,14 +155,14 @@ def with_wazn(
     return grown
 
 
-def values_of(mappings: Mapping[str, Any], searched: Sequence[str]) -> dict[str, Value]:
+def values_of(mappings: Mapping[str, Any], searched: Sequence[str]) -> dict[str, ValueField]:
     """Find the fields to filter by. A text field takes part through a keyword sub-field."""
     values = {}
     for path, definition, nested in fields_of(mappings).values():
         subfields = definition.get("fields", {}).items()
         forms = [(path, definition), *((f"{path}.{name}", form) for name, form in subfields)]
         usable = [
-            Value(place, VALUE_TYPES[form["type"]])
+            ValueField(place, VALUE_TYPES[form["type"]])
             for place, form in forms
             if form.get("type") in VALUE_TYPES
         ]
@@ -190,7 +190,7 @@ def overridden(settings: Mapping[str, Any], given: Mapping[str, Any]) -> dict[st
     return {name: settings[name] for name in settings if name not in outdated} | chosen
 
 
-class Text(NamedTuple):
+class TextField(NamedTuple):
     prefix: str
     """With a level's name behind it, it names a field."""
     nested: tuple[str, ...] = ()
@@ -204,14 +204,14 @@ class Text(NamedTuple):
 class FieldMap:
     """The server's fields for each level and column, in an index that wazn filled."""
 
-    texts: Sequence[Text] = (Text(f"{FIELD}."),)
+    texts: Sequence[TextField] = (TextField(f"{FIELD}."),)
     stored: Sequence[str] | bool = STORED
 
-    def text(self, column: str) -> Text:
-        return Text(f"{column}.")
+    def text(self, column: str) -> TextField:
+        return TextField(f"{column}.")
 
-    def value(self, column: str) -> Value:
-        return Value(column, NUMBER if column.startswith("n") else KEYWORD)
+    def value(self, column: str) -> ValueField:
+        return ValueField(column, NUMBER if column.startswith("n") else KEYWORD)
 
     def document(self, hit: Mapping[str, Any]) -> Document:
         return Document.from_json(hit["_id"], hit.get("_source", {}))
@@ -222,10 +222,10 @@ class OwnersFieldMap(FieldMap):
 
     stored = True
 
-    def __init__(self, record: Adoption, values: Mapping[str, Value]) -> None:
+    def __init__(self, record: Adoption, values: Mapping[str, ValueField]) -> None:
         self.fields = AdoptedFields(record, values)
 
-    def value(self, column: str) -> Value:
+    def value(self, column: str) -> ValueField:
         return self.fields.values[column]
 
     def document(self, hit: Mapping[str, Any]) -> Document:
@@ -237,16 +237,16 @@ class AdoptedFieldMap(OwnersFieldMap):
         record, mapped = Adoption.from_mark(mappings["_meta"]["wazn"]), fields_of(mappings)
         super().__init__(record, values_of(mappings, record.fields))
         self._texts = {
-            column: Text(f"{name}.{PREFIX}", mapped[name].nested)
+            column: TextField(f"{name}.{PREFIX}", mapped[name].nested)
             for column, name in self.fields.searched.items()
         }
         self.texts = list(self._texts.values())
 
-    def text(self, column: str) -> Text:
+    def text(self, column: str) -> TextField:
         return self._texts[column]
 
 
-def scopes_of(texts: Sequence[Text]) -> dict[tuple[str, ...], list[Text]]:
+def scopes_of(texts: Sequence[TextField]) -> dict[tuple[str, ...], list[TextField]]:
     """Group the fields by the nested objects that they lie in."""
     return {text.nested: [t for t in texts if t.nested == text.nested] for text in texts}
 

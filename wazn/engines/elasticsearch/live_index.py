@@ -8,7 +8,7 @@ from wazn.engines.connection import Connection, ServerError, reason_of
 from wazn.engines.elasticsearch import client
 from wazn.engines.elasticsearch.client import (
     Action,
-    Hit,
+    RawHit,
     aliases_of,
     move_aliases,
     scan,
@@ -187,7 +187,7 @@ class ElasticsearchIndex(LiveIndex):
     def take_over(self, leader: Self) -> None:
         move_aliases(self._connection, leader.name, self.name)
 
-    def _scan(self, body: Mapping[str, Any], shard: str | None = None) -> Iterator[Hit]:
+    def _scan(self, body: Mapping[str, Any], shard: str | None = None) -> Iterator[RawHit]:
         settings = self.settings()
         size = min(_IDS_IN_A_PAGE, int(settings.get("index.max_result_window", _IDS_IN_A_PAGE)))
         parameters = client.unfiltered(settings, shard and _number(shard))
@@ -261,7 +261,7 @@ class ElasticsearchIndex(LiveIndex):
         return {f"{history}/{shard}": shards[shard]["seq_no"][number] for shard in shards}
 
 
-def _key(hit: Hit) -> Key:
+def _key(hit: RawHit) -> Key:
     return Key(hit["_id"], hit.get("_routing", ""))
 
 

@@ -7,7 +7,7 @@ import json
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from wazn.engines.elasticsearch.fields import PREFIX, FieldMap, Text, scopes_of, within
+from wazn.engines.elasticsearch.fields import PREFIX, FieldMap, TextField, scopes_of, within
 from wazn.engines.lucene.analysis import FEW_FIELDS, for_queries, route_levels
 from wazn.engines.lucene.owners_fields import ends_of
 from wazn.engines.lucene.queries import QueryText, ServerTerms, Typed, texts_of, typed_groups
@@ -74,7 +74,7 @@ def on_either_side(copy: str, on_the_copy: Query, elsewhere: Query) -> Query:
     )
 
 
-def in_own_fields(texts: Sequence[Text], words: str, **options: str) -> Query:
+def in_own_fields(texts: Sequence[TextField], words: str, **options: str) -> Query:
     """Search the owner's fields with the owner's analyzers."""
     each = (
         within(
@@ -140,23 +140,23 @@ def _condition(condition: Filter, field_map: FieldMap) -> Query:
     return {"exists": {"field": path}}
 
 
-def _inside(text: Text, queries: list[Query]) -> list[Query]:
+def _inside(text: TextField, queries: list[Query]) -> list[Query]:
     return [within(text.nested, _any_of(queries))] if text.nested and queries else queries
 
 
-def _clause(text: Text, clause: Clause, forms: Sequence[QueryText]) -> Query | None:
+def _clause(text: TextField, clause: Clause, forms: Sequence[QueryText]) -> Query | None:
     queries = [_term(text, clause.field, form, clause.weight) for form in forms]
     return {"dis_max": {"queries": queries}} if len(queries) > 1 else next(iter(queries), None)
 
 
-def _term(text: Text, level: str, form: QueryText, weight: float) -> Query:
+def _term(text: TextField, level: str, form: QueryText, weight: float) -> Query:
     if form.is_term:
         return {"term": {text.prefix + level: {"value": form.text, "boost": weight}}}
     options = {"query": form.text, "analyzer": f"wazn_{level}", "boost": weight}
     return {"match": {text.prefix + level: options}}
 
 
-def _phrases(text: Text, phrases: Sequence[Phrase]) -> Iterable[Query]:
+def _phrases(text: TextField, phrases: Sequence[Phrase]) -> Iterable[Query]:
     for phrase in phrases:
         for level, words, weight in texts_of(phrase):
             options = {"query": words, "analyzer": f"wazn_{level}", "slop": phrase.slop}
@@ -168,7 +168,7 @@ def _any_of(queries: list[Query]) -> Query:
 
 
 def plain_query(
-    words: str, weights: Weights, route: str, texts: Sequence[Text], match: str = "any"
+    words: str, weights: Weights, route: str, texts: Sequence[TextField], match: str = "any"
 ) -> Query:
     """A stem lets a document in, as in a plan. The other levels only rank."""
     levels = [level for level in route_levels(route) if weights.get(level)]
@@ -176,14 +176,14 @@ def plain_query(
     operator = {"operator": "and" if match == "all" else "or"}
     scopes, is_lean = scopes_of(texts), len(texts) > FEW_FIELDS
 
-    def having(level: str, scope: Sequence[Text], **options: Any) -> Query:
+    def having(level: str, scope: Sequence[TextField], **options: Any) -> Query:
         fields = [text.prefix + level for text in scope]
         if is_lean and [*scopes] == [()]:  # A stored script may have only 65,535 bytes.
             fields = [f"*.{PREFIX}{level}"]
         kind = {"type": "cross_fields", "analyzer": for_queries(level), "boost": weights[level]}
         return {"multi_match": {"query": words, "fields": fields, **kind, **options}}
 
-    def matching(scope: Sequence[Text]) -> Query:
+    def matching(scope: Sequence[TextField]) -> Query:
         """A query of stop words alone has no stems, and then needs its very words."""
         as_typed = having("word", scope, **operator)
         if "stem" not in levels:
@@ -196,7 +196,7 @@ def plain_query(
         roots = [having("root", scope)] if is_lean and "root" in levels else []
         return {"bool": {"must": _any_of(stems), "should": roots}}
 
-    def ranking(text: Text) -> Query:
+    def ranking(text: TextField) -> Query:
         def at(level: str) -> Query:
             options = {"query": words, "analyzer": for_queries(level), "boost": weights[level]}
             return {"match": {text.prefix + level: options}}
@@ -210,7 +210,7 @@ def plain_query(
 
 
 def search_template(
-    weights: Weights, route: str, texts: Sequence[Text], copy: str | None = None
+    weights: Weights, route: str, texts: Sequence[TextField], copy: str | None = None
 ) -> dict[str, Any]:
     """Write a template with the parameters `query`, `all`, `from`, `size` and `filter`.
 

@@ -68,10 +68,8 @@ class ElasticsearchWriter(ServerWriter[ElasticsearchCatalog]):
             }
         if self._is_temporary and (analyzer := self._native_analyzer(model.lang)):
             mappings["properties"][FIELD]["fields"][NATIVE] = {"type": "text", "analyzer": analyzer}
-        self._is_unpublished, self._target = (
-            True,
-            CatalogEntry(name, mappings["_meta"]["wazn"], mappings),
-        )
+        self._is_unpublished = True
+        self._target = CatalogEntry(name, mappings["_meta"]["wazn"], mappings)
         try:
             create_index(self._connection, name, {"settings": settings, "mappings": mappings})
             self._request("POST", [name, "_analyze"], {"analyzer": "wazn_stem", "text": "a"})
@@ -200,11 +198,9 @@ class Router:
     """Routes the writes to an index, which the user reaches by `name`."""
 
     def __init__(self, connection: Connection, name: str, index: str) -> None:
-        self._connection, self._name, self._live_index = (
-            connection,
-            name,
-            ElasticsearchIndex(connection, index),
-        )
+        self._connection = connection
+        self._name = name
+        self._live_index = ElasticsearchIndex(connection, index)
         # An alias with a key of its own routes each write itself.
         self._needs_keys = self._live_index.is_routed() and (
             "index_routing" not in aliases_of(connection, index).get(name, {})

@@ -12,7 +12,7 @@ from wazn.engines.lucene.analysis import local_model_file
 from wazn.engines.lucene.catalog import REPLACING, Catalog, CatalogEntry
 from wazn.engines.lucene.live_index import Adoption, NotAdoptedError
 from wazn.engines.lucene.writer import ServerWriter
-from wazn.engines.protocol import Engine, Feature, Reader, Writer
+from wazn.engines.protocol import Capability, Engine, Reader, Writer
 from wazn.engines.registry import engine_at
 from wazn.engines.server import OnServer, Server
 from wazn.errors import WaznError
@@ -20,8 +20,8 @@ from wazn.progress import log
 
 
 class ServerEngine(Engine):
-    lacks: ClassVar[Mapping[Feature, str]] = {
-        Feature.ATOMIC_CHANGES: "run the same command again to finish it",
+    lacks: ClassVar[Mapping[Capability, str]] = {
+        Capability.ATOMIC_CHANGES: "run the same command again to finish it",
     }
 
     def __init__(self, name: str, engine: object) -> None:

@@ -32,7 +32,7 @@ FEW_FIELDS, _LEAN_QUERY_WORDS = 7, 200
 """More fields would leave under ten words, so their query is a lean one of 5 clauses a word."""
 _GRAMS_PER_WORD = 3
 """Fewer than a word has, as they only refine the ranking."""
-Analysis = dict[str, dict[str, Any]]
+AnalysisSettings = dict[str, dict[str, Any]]
 
 
 def model_file(model: Model) -> str:
@@ -69,7 +69,7 @@ def query_words(fields: int) -> int:
 
 def analysis_of(
     model: Model, route: str, max_bytes: int = DEFAULT_MAX_BYTES, fields: int = 1
-) -> Analysis:
+) -> AnalysisSettings:
     """`fields` is the number of fields that share the clauses of one query."""
     check_choice("route", route, ROUTES)
     limits = dict.fromkeys(route_levels(route), query_words(fields))
@@ -77,7 +77,7 @@ def analysis_of(
     return _plugin(model, limits) if route == PLUGIN else _stock(model, max_bytes, limits)
 
 
-def keyword_normalizer(model: Model) -> Analysis:
+def keyword_normalizer(model: Model) -> AnalysisSettings:
     """Define the normalizer with stock filters, as Elasticsearch takes no plugin's filter here."""
     script = model.vocabulary.script
     characters = {
@@ -88,7 +88,7 @@ def keyword_normalizer(model: Model) -> Analysis:
     return {"char_filter": characters, "normalizer": {"wazn_keyword": normalizer}}
 
 
-def merged(first: Analysis, second: Analysis) -> Analysis:
+def merged(first: AnalysisSettings, second: AnalysisSettings) -> AnalysisSettings:
     return {kind: first.get(kind, {}) | second.get(kind, {}) for kind in first | second}
 
 
@@ -96,7 +96,7 @@ def plugin_setting(model: Model) -> dict[str, Any]:
     return {"type": "wazn", "model": model_file(model), "checksum": model.checksum}
 
 
-def _plugin(model: Model, limits: Mapping[str, int]) -> Analysis:
+def _plugin(model: Model, limits: Mapping[str, int]) -> AnalysisSettings:
     named = plugin_setting(model)
     chosen: dict[str, dict[str, Any]] = {level: {"level": level} for level in LEVELS}
     filters = {f"wazn_{level}": named | choice for level, choice in chosen.items()}
@@ -109,7 +109,7 @@ def _plugin(model: Model, limits: Mapping[str, int]) -> Analysis:
     }
 
 
-def _stock(model: Model, max_bytes: int, limits: Mapping[str, int]) -> Analysis:
+def _stock(model: Model, max_bytes: int, limits: Mapping[str, int]) -> AnalysisSettings:
     rules = stock_rules(model, max_bytes)
     characters = {"wazn_letters": _mapping(rules.characters)}
     if rules.attach:

@@ -15,7 +15,7 @@ from wazn.readers.records import TEXT, TITLE, Document
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
-class Value(NamedTuple):
+class ValueField(NamedTuple):
     """A field to filter, sort or count by."""
 
     path: str
@@ -24,7 +24,7 @@ class Value(NamedTuple):
 
 
 class AdoptedFields:
-    def __init__(self, record: Adoption, values: Mapping[str, Value]) -> None:
+    def __init__(self, record: Adoption, values: Mapping[str, ValueField]) -> None:
         self._title = record.title_field
         self._texts = [name for name in record.fields if name != self._title]
         self._types = {name: value.type for name, value in values.items()}

@@ -30,26 +30,26 @@ _JAVA = {"opensearch": 11, "elasticsearch": 17, "solr": 11}
 """The oldest Java that each may run on."""
 
 
-class Installed(NamedTuple):
+class Installation(NamedTuple):
     engine: str
     version: str
     jars: Path
 
 
-def installed_at(home: Path) -> Installed:
+def installed_at(home: Path) -> Installation:
     for engine, (folder, name, oldest) in _MAIN_JARS.items():
         for jar in sorted((home / folder).glob(f"{name}-*.jar")):
             if found := re.fullmatch(rf"{name}-((\d+)\.\d+\.\d+)(-\w+)?\.jar", jar.name):
                 if int(found[2]) < oldest:
                     raise WaznError(f"the plugin needs {engine} {oldest} or later, not {found[1]}")
-                return Installed(engine, found[1], jar.parent)
+                return Installation(engine, found[1], jar.parent)
     raise WaznError(
         f"{home} is not where OpenSearch, Elasticsearch or Solr is installed;"
         " name the folder that holds the server's bin folder"
     )
 
 
-def write_plugin(home: StrPath, output: StrPath, java_home: StrPath | None = None) -> Installed:
+def write_plugin(home: StrPath, output: StrPath, java_home: StrPath | None = None) -> Installation:
     server = installed_at(Path(home))
     with tempfile.TemporaryDirectory(prefix="wazn-") as classes:
         _compile(server, _javac(Path(home), java_home), Path(classes))
@@ -91,7 +91,7 @@ def _sources() -> Path:
     return shipped if shipped.is_dir() else Path(__file__).parents[3] / "plugin"
 
 
-def _compile(server: Installed, javac: Path, classes: Path) -> None:
+def _compile(server: Installation, javac: Path, classes: Path) -> None:
     modules = (_sources() / module / "src/main/java" for module in ("core", server.engine))
     sources = [file for module in modules for file in sorted(module.rglob("*.java"))]
     options = [

@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 from wazn.analyzer.language import language
 from wazn.bm25 import K1, B
 from wazn.engines.protocol import (
-    Feature,
+    Capability,
     FolderEngine,
     Metadata,
     Page,
@@ -32,8 +32,8 @@ from wazn.readers.records import STORED_JSON, Document
 
 class Pyserini(FolderEngine):
     label = "pyserini"
-    lacks: ClassVar[Mapping[Feature, str]] = {
-        Feature.FACETS: "use the embedded engine or a server",
+    lacks: ClassVar[Mapping[Capability, str]] = {
+        Capability.FACETS: "use the embedded engine or a server",
     }
 
     def __init__(self, name: str, engine: object = None) -> None:

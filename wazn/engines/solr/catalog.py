@@ -18,7 +18,7 @@ from wazn.engines.protocol import check_format
 from wazn.engines.server import OnServer
 from wazn.engines.solr.client import Client, quoted
 from wazn.engines.solr.cluster import Cluster, SolrCloud, Standalone
-from wazn.engines.solr.schema import Files, catalog_config, schema_name
+from wazn.engines.solr.schema import ConfigFiles, catalog_config, schema_name
 from wazn.errors import WaznError
 from wazn.progress import log
 
@@ -104,7 +104,12 @@ class SolrCatalog(Catalog):
             self._put(index, number, part)
 
     def create(
-        self, index: str, files: Files, model: Model, like: str | None, sizes: Mapping[str, Any]
+        self,
+        index: str,
+        files: ConfigFiles,
+        model: Model,
+        like: str | None,
+        sizes: Mapping[str, Any],
     ) -> None:
         try:
             self.cluster.create(index, files, like, sizes)

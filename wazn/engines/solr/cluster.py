@@ -20,7 +20,7 @@ from wazn.engines.connection import Connection, ServerError, pauses, reason_of
 from wazn.engines.lucene.analysis import model_file
 from wazn.engines.lucene.plugin import SOLR_MODELS
 from wazn.engines.solr.client import Client
-from wazn.engines.solr.schema import Files
+from wazn.engines.solr.schema import ConfigFiles
 from wazn.errors import WaznError
 from wazn.files import StrPath
 
@@ -72,10 +72,12 @@ class Cluster(Protocol):
     def check_can_copy(self, index: str) -> None:
         return
 
-    def model_files(self, model: Model) -> Files:
+    def model_files(self, model: Model) -> ConfigFiles:
         """Put a model where the plugin finds it, or return it as part of the configuration."""
 
-    def create(self, index: str, files: Files, like: str | None, sizes: Mapping[str, Any]) -> None:
+    def create(
+        self, index: str, files: ConfigFiles, like: str | None, sizes: Mapping[str, Any]
+    ) -> None:
         """Make an empty index, with the shards and replicas of another unless given `sizes`."""
 
     def wait_until_created(self, index: str) -> None:
@@ -140,13 +142,15 @@ class SolrCloud(Cluster):
         if self._state(index)["router"]["name"] != "compositeId":
             raise WaznError(f"{index} places documents in shards by hand, which wazn cannot repeat")
 
-    def model_files(self, model: Model) -> Files:
+    def model_files(self, model: Model) -> ConfigFiles:
         """ZooKeeper takes no file of that size, so each node has it on its class path."""
         if self._home:
             model.save(Path(self._home, "lib", SOLR_MODELS, model_file(model)))
         return {}
 
-    def create(self, index: str, files: Files, like: str | None, sizes: Mapping[str, Any]) -> None:
+    def create(
+        self, index: str, files: ConfigFiles, like: str | None, sizes: Mapping[str, Any]
+    ) -> None:
         archive = io.BytesIO()
         with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED) as zipped:
             for name, content in files.items():
@@ -280,10 +284,12 @@ class Standalone(Cluster):
                 " run wazn on that machine, with Solr's home folder as --engine-config"
             )
 
-    def model_files(self, model: Model) -> Files:
+    def model_files(self, model: Model) -> ConfigFiles:
         return {model_file(model): bytes(model.vocabulary.tables.container.data)}
 
-    def create(self, index: str, files: Files, like: str | None, sizes: Mapping[str, Any]) -> None:
+    def create(
+        self, index: str, files: ConfigFiles, like: str | None, sizes: Mapping[str, Any]
+    ) -> None:
         self.check_can_create()
         folder = Path(self._home or "", index)
         if folder.exists() and not (folder / _OURS).exists():

@@ -7,7 +7,7 @@ from fnmatch import fnmatchcase
 from typing import Any
 
 from wazn.engines.lucene.live_index import Adoption
-from wazn.engines.lucene.owners_fields import AdoptedFields, Value
+from wazn.engines.lucene.owners_fields import AdoptedFields, ValueField
 from wazn.engines.protocol import Entry
 from wazn.engines.solr.client import Client
 from wazn.engines.solr.schema import level_field
@@ -91,13 +91,13 @@ class Fields:
                 written[name] = left if sources and isinstance(value, list) else value
         return written
 
-    def values(self, searched: Sequence[str]) -> dict[str, Value]:
+    def values(self, searched: Sequence[str]) -> dict[str, ValueField]:
         values = {}
         for name, about in self.known.items():
             kind, is_ours = _TYPES.get(self._class(name)), name in (*_INTERNAL, *searched, self.key)
             if kind and not is_ours and (about.get("indexed") or about.get("docValues")):
                 several = kind == KEYWORD and about.get("multiValued")
-                values[name] = Value(name, KEYWORDS if several else kind)
+                values[name] = ValueField(name, KEYWORDS if several else kind)
         return values
 
     def has_synonyms(self, name: str) -> bool:
@@ -158,8 +158,8 @@ class FieldMap:
     def text(self, column: str, level: str) -> str:
         return level_field(level, column)
 
-    def value(self, column: str) -> Value:
-        return Value(column, NUMBER if column.startswith("n") else KEYWORD)
+    def value(self, column: str) -> ValueField:
+        return ValueField(column, NUMBER if column.startswith("n") else KEYWORD)
 
     def is_whole_number(self, path: str) -> bool:
         return False
@@ -190,7 +190,7 @@ class AdoptedFieldMap(FieldMap):
     def text(self, column: str, level: str) -> str:
         return level_field(level, column if len(self.fields.searched) > 1 else None)
 
-    def value(self, column: str) -> Value:
+    def value(self, column: str) -> ValueField:
         return self.fields.values[column]
 
     def is_whole_number(self, path: str) -> bool:

@@ -27,12 +27,10 @@ class SolrIndex(LiveIndex):
     """A position is a `_version_`."""
 
     def __init__(self, cluster: Cluster, name: str, public: str) -> None:
-        self._cluster, self.name, self._public, self.can_pause = (
-            cluster,
-            name,
-            public,
-            cluster.can_pause,
-        )
+        self._cluster = cluster
+        self.name = name
+        self._public = public
+        self.can_pause = cluster.can_pause
         self._fields: Fields | None = None
         self._reading: Client | None = None
         self._looks: list[tuple[float, Checkpoints]] = []

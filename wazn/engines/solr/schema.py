@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element, SubElement
 
 from wazn.analyzer.levels import PHRASE_LEVELS
 from wazn.analyzer.model import Model
-from wazn.engines.lucene.analysis import Analysis, analysis_of, for_queries, route_levels
+from wazn.engines.lucene.analysis import AnalysisSettings, analysis_of, for_queries, route_levels
 from wazn.engines.lucene.stock import DEFAULT_MAX_BYTES
 from wazn.engines.solr.client import Client
 from wazn.errors import WaznError
@@ -18,7 +18,7 @@ from wazn.readers.records import TEXT
 
 _ZOOKEEPER_FILE = 900_000
 """Bytes, safely under ZooKeeper's limit of 1 MB."""
-Files = dict[str, bytes]
+ConfigFiles = dict[str, bytes]
 COPY_CHAIN = "wazn-copy"
 """A document has been through the owner's update processors once, and must not again."""
 _SOLRCONFIG = b"""<config>
@@ -55,9 +55,9 @@ def add_levels(
     levels: Sequence[str],
     sources: Sequence[str],
     max_bytes: int = DEFAULT_MAX_BYTES,
-) -> Files:
+) -> ConfigFiles:
     """Add a field for each level, filled from the sources. Return the files that it needs."""
-    analysis, files = analysis_of(model, route, max_bytes), Files()
+    analysis, files = analysis_of(model, route, max_bytes), ConfigFiles()
     for level in (level for level in route_levels(route) if level in levels):
         name = level_field(level)
         attributes = {"name": name, "class": "solr.TextField", "positionIncrementGap": "100"}
@@ -85,7 +85,7 @@ def plain_parameters(weights: Weights, route: str) -> dict[str, str]:
     }
 
 
-def _steps(analysis: Analysis, analyzer: str, files: Files) -> Iterator[Element]:
+def _steps(analysis: AnalysisSettings, analyzer: str, files: ConfigFiles) -> Iterator[Element]:
     chain = analysis["analyzer"][analyzer]
     for name in chain.get("char_filter", ()):
         yield Element("charFilter", _attributes(name, analysis["char_filter"][name], files))
@@ -96,7 +96,7 @@ def _steps(analysis: Analysis, analyzer: str, files: Files) -> Iterator[Element]
         yield Element("filter", _attributes(name, step, files))
 
 
-def _attributes(name: str, step: Mapping[str, Any], files: Files) -> dict[str, str]:
+def _attributes(name: str, step: Mapping[str, Any], files: ConfigFiles) -> dict[str, str]:
     def written(lines: Iterable[str]) -> str:
         stem = name.replace("_", "-")
         if f"{stem}-1.txt" not in files:
@@ -155,11 +155,11 @@ def schema_name(index: str) -> str:
     return f"wazn:{index}"
 
 
-def catalog_config(index: str) -> Files:
+def catalog_config(index: str) -> ConfigFiles:
     return _own(index, ElementTree.fromstring(_SCHEMA))
 
 
-def own_config(index: str, model: Model, route: str, levels: Sequence[str]) -> Files:
+def own_config(index: str, model: Model, route: str, levels: Sequence[str]) -> ConfigFiles:
     schema = ElementTree.fromstring(_SCHEMA)
     for name in ("title", "text", "digest"):
         SubElement(schema, "field", name=name, type="stored")
@@ -184,7 +184,7 @@ def adopted_config(
     route: str,
     levels: Sequence[str],
     fields: Sequence[str],
-) -> Files:
+) -> ConfigFiles:
     files = {
         name: _fetch(source, name) for name in file_names(source) if not name.startswith("wazn")
     }
@@ -210,7 +210,7 @@ def adopted_config(
     return files | {"solrconfig.xml": _for_a_copy(source.name, files["solrconfig.xml"])}
 
 
-def with_parameters(files: Files, weights: Weights, route: str) -> Files:
+def with_parameters(files: ConfigFiles, weights: Weights, route: str) -> ConfigFiles:
     """Store the set that `useParams=wazn` names. Its filter is added to the request's own."""
     stored = json.loads(files.get("params.json") or "{}")
     plain = plain_parameters(weights, route)
@@ -219,7 +219,7 @@ def with_parameters(files: Files, weights: Weights, route: str) -> Files:
     return files | {"params.json": json.dumps(stored, indent=2).encode()}
 
 
-def changed_settings(source: Client) -> Files:
+def changed_settings(source: Client) -> ConfigFiles:
     """Fetch what the owner has set through Solr's Config API."""
     kept = {"configoverlay.json", "params.json"} & {*file_names(source)}
     return {name: _fetch(source, name) for name in kept}
@@ -257,7 +257,7 @@ def _for_a_copy(name: str, solrconfig: bytes) -> bytes:
     return _written(config)
 
 
-def _own(index: str, schema: Element) -> Files:
+def _own(index: str, schema: Element) -> ConfigFiles:
     schema.set("name", schema_name(index))
     return {"solrconfig.xml": _SOLRCONFIG, "schema.xml": _written(schema)}
 

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self
 
 from wazn.analyzer.container import Container
 from wazn.analyzer.model import Model
-from wazn.engines.protocol import Engine, Feature, Ranker
+from wazn.engines.protocol import Capability, Engine, Ranker
 from wazn.engines.sql.database import Database
 from wazn.engines.sql.postgres import Postgres
 from wazn.engines.sql.reader import UPGRADE, TableReader
@@ -20,8 +20,8 @@ from wazn.query.weights import Weights
 
 
 class TableEngine(Engine):
-    lacks: ClassVar[Mapping[Feature, str]] = {
-        Feature.BOOSTS: "multiply the score in your own SQL",
+    lacks: ClassVar[Mapping[Capability, str]] = {
+        Capability.BOOSTS: "multiply the score in your own SQL",
     }
     _kind: ClassVar[type[Sqlite] | type[Postgres]]
     _has_advised = False

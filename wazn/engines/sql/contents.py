@@ -12,7 +12,7 @@ import numpy as np
 from wazn.analyzer.levels import Memo, stem_and_root
 from wazn.analyzer.portable import portable_frames
 from wazn.analyzer.vocabulary import Vocabulary
-from wazn.engines.sql.statements import Statistics
+from wazn.engines.sql.statements import TableStatistics
 from wazn.limits import MAX_TOKEN_LENGTH
 from wazn.spool import Spool
 
@@ -61,7 +61,7 @@ class Contents:
         for spelling in chain(vocabulary.listed_words(), vocabulary.tables.words):
             self._number(spelling)
         means = (total / max(len(self.digests), 1) for total in (self._sizes, self._lengths))
-        self.statistics = Statistics(len(self.digests), *means)
+        self.statistics = TableStatistics(len(self.digests), *means)
         self.words = len(self._words)
 
     def tables(self) -> Iterator[tuple[str, Iterable[Row]]]:

@@ -12,7 +12,7 @@ from wazn.analyzer.model import Model
 from wazn.engines.protocol import Ranker, check_format
 from wazn.engines.sql.connections import Connections, OutOfDateError
 from wazn.engines.sql.contents import Contents, Row
-from wazn.engines.sql.statements import Statistics
+from wazn.engines.sql.statements import TableStatistics
 from wazn.errors import WaznError
 from wazn.query.weights import Weights
 
@@ -32,7 +32,7 @@ class Columns(NamedTuple):
     """All but those of bytes or vectors."""
 
 
-class Source(NamedTuple):
+class IndexedColumns(NamedTuple):
     """Which columns of a table are indexed."""
 
     key: str
@@ -61,8 +61,8 @@ class Installed(NamedTuple):
     """What the table wazn_indexes says of an index."""
 
     objects: Generation
-    source: Source
-    statistics: Statistics
+    source: IndexedColumns
+    statistics: TableStatistics
     mark: Mapping[str, Any]
 
     @property
@@ -100,7 +100,10 @@ class Database(ABC):
         for home, name, mark in self.registered():
             if name == self.name:
                 check_format(self.name, mark["format"])
-                source, statistics = Source(*mark["source"]), Statistics(*mark["statistics"])
+                source, statistics = (
+                    IndexedColumns(*mark["source"]),
+                    TableStatistics(*mark["statistics"]),
+                )
                 return Installed(Generation(home, mark["prefix"]), source, statistics, mark)
         return None
 
@@ -234,7 +237,7 @@ class Database(ABC):
         """Search as an application does, with no wazn in the process."""
 
     @abstractmethod
-    def built_in_ranker(self, source: Source, lang: str, k: int) -> Ranker:
+    def built_in_ranker(self, source: IndexedColumns, lang: str, k: int) -> Ranker:
         """Search for any of the words with the database's own ranking, in a passing table."""
 
     def _fill(self, new: Generation, contents: Contents) -> None:

@@ -18,8 +18,8 @@ from wazn.engines.sql.database import (
     Columns,
     Database,
     Generation,
+    IndexedColumns,
     Installed,
-    Source,
 )
 from wazn.engines.sql.postgres_access import Access
 from wazn.engines.sql.postgres_objects import OWN_TABLES, Column, Table
@@ -315,13 +315,11 @@ class Postgres(Database):
             )
 
     def plain_ranker(self, k: int) -> Ranker:
-        statement, name = (
-            f"SELECT * FROM {self.homes[1]}wazn_search($1, $2, $3)",
-            f"{self._schema_name}.{self.name}",
-        )
+        statement = f"SELECT * FROM {self.homes[1]}wazn_search($1, $2, $3)"
+        name = f"{self._schema_name}.{self.name}"
         return lambda text: dict(self.run(statement, name, text.replace("\0", " "), k))
 
-    def built_in_ranker(self, source: Source, lang: str, k: int) -> Ranker:
+    def built_in_ranker(self, source: IndexedColumns, lang: str, k: int) -> Ranker:
         config = language(lang).engines.get("postgresql", "simple")
         text = ", ".join(map(identifier, source.searched))
         self.run("DROP TABLE IF EXISTS pg_temp.wazn_built_in")

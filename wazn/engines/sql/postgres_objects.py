@@ -74,11 +74,9 @@ def tables(p: Generation, contents: Contents) -> Iterator[str]:
 
 
 def functions(index: Installed, table: Table, model: Model, weights: Weights) -> Iterator[str]:
-    p, schema, names = (
-        index.objects,
-        identifier(table.schema),
-        [index.source.key, *index.source.searched],
-    )
+    p = index.objects
+    schema = identifier(table.schema)
+    names = [index.source.key, *index.source.searched]
     values = _values(p, model)
     # Only a writer outside SERIALIZABLE may look for a word that another has added.
     added = f"SELECT max(id) FROM {p}new_words w WHERE w.spelling = t.spelling"

@@ -6,12 +6,12 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from wazn.engines.sql.contents import Row
-from wazn.engines.sql.database import Database, Source
+from wazn.engines.sql.database import Database, IndexedColumns
 from wazn.engines.sql.statements import identifier
 from wazn.errors import WaznError
 from wazn.readers.records import STORED_JSON, TITLE, Document
 
-OWN = Source("id", "title", ("text",), is_own=True)
+OWN = IndexedColumns("id", "title", ("text",), is_own=True)
 OWN_COLUMNS = "id text PRIMARY KEY, title text, text text, data text, digest text"
 _AT_ONCE = 1000
 """Rows in one read. In between, SQLite lets the application write."""
@@ -19,7 +19,7 @@ _AT_ONCE = 1000
 
 def source_of(
     database: Database, texts: Sequence[str], title: str | None, key: str | None
-) -> Source:
+) -> IndexedColumns:
     name, columns = database.name, database.columns()
     if not columns.types:
         raise WaznError(f"the database has no table named {name!r}")
@@ -32,11 +32,11 @@ def source_of(
             f" give {repr(key) if key else 'one'} a primary key or a unique index"
         )
     database.check_can_adopt()
-    return Source(key or columns.keys[0], title, [text for text in texts if text != title])
+    return IndexedColumns(key or columns.keys[0], title, [text for text in texts if text != title])
 
 
 class Rows:
-    def __init__(self, database: Database, source: Source) -> None:
+    def __init__(self, database: Database, source: IndexedColumns) -> None:
         self._database, self._source = database, source
         self.key = f"t.{identifier(source.key)}"
         used, columns = (source.key, *source.searched), database.columns()

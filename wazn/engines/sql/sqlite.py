@@ -18,8 +18,8 @@ from wazn.engines.sql.database import (
     Columns,
     Database,
     Generation,
+    IndexedColumns,
     Installed,
-    Source,
 )
 from wazn.engines.sql.statements import filled, identifier, literal
 from wazn.errors import WaznError
@@ -245,7 +245,7 @@ class Sqlite(Database):
 
         return rank
 
-    def built_in_ranker(self, source: Source, lang: str, k: int) -> Ranker:
+    def built_in_ranker(self, source: IndexedColumns, lang: str, k: int) -> Ranker:
         text = " || ' ' || ".join(f"coalesce({identifier(name)}, '')" for name in source.searched)
         self.run("DROP TABLE IF EXISTS temp.wazn_built_in")
         self.run("CREATE VIRTUAL TABLE temp.wazn_built_in USING fts5(id UNINDEXED, body)")
@@ -291,13 +291,13 @@ class Sqlite(Database):
         )
 
 
-def _has_key(source: Source, key: str) -> str:
+def _has_key(source: IndexedColumns, key: str) -> str:
     """REPLACE may leave an entry behind whose key differs from the new one's only in case."""
     column = f"t.{identifier(source.key)}"
     return f"{column} = {key} AND {column} = {key} COLLATE BINARY"
 
 
-def _text(source: Source, row: str) -> str:
+def _text(source: IndexedColumns, row: str) -> str:
     texts = (f"coalesce({row}{identifier(name)}, '')" for name in source.searched)
     return f"({' || char(10) || '.join(texts)} || '')"
 

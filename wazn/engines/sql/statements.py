@@ -23,7 +23,7 @@ LONGEST_AFFIX = 9
 """Letters, as in the Persian هایشان with an ending behind it."""
 
 
-class Statistics(NamedTuple):
+class TableStatistics(NamedTuple):
     """The table's sizes when it was adopted. Writers would have to wait to keep them current."""
 
     rows: int
@@ -84,7 +84,7 @@ def analysis_values(model: Model, dialect: Mapping[str, object]) -> dict[str, ob
     return values | {"analysis": filled("analysis", values)}
 
 
-def scores(values: Mapping[str, object], statistics: Statistics, weights: Weights) -> str:
+def scores(values: Mapping[str, object], statistics: TableStatistics, weights: Weights) -> str:
     """Write the query for `doc` and `score` of every match."""
     parts = ("word", "stem", "root", "gram", "pair", "stop")
     numbers = {f"{part}_weight": weights.get(part, 0) * (K1 + 1) for part in parts}

@@ -9,7 +9,7 @@ from typing import Any
 from wazn.analyzer.model import Model
 from wazn.engines.protocol import INDEX_FORMAT, Entry, Layout, Metadata, Writer
 from wazn.engines.sql.contents import Contents, stored_terms, word_row
-from wazn.engines.sql.database import LAYOUT, Database, Generation, Installed, Source
+from wazn.engines.sql.database import LAYOUT, Database, Generation, IndexedColumns, Installed
 from wazn.engines.sql.reader import TableReader, among
 from wazn.engines.sql.rows import OWN, OWN_COLUMNS, Rows, own_row
 from wazn.errors import WaznError
@@ -22,7 +22,7 @@ from wazn.spool import Spool
 class TableWriter(Writer):
     def __init__(self, database: Database, reader: Callable[[], TableReader]) -> None:
         self._database, self._reader = database, reader
-        self._source: Source | None = None
+        self._source: IndexedColumns | None = None
         """Without one, the table is wazn's own and is filled anew."""
         self._is_new = False
         self._added: list[Document] = []
@@ -33,7 +33,7 @@ class TableWriter(Writer):
         self._source, self._model = reader.revision.source, reader.model
         return reader
 
-    def adopt(self, source: Source) -> Iterator[Document]:
+    def adopt(self, source: IndexedColumns) -> Iterator[Document]:
         """Take the rows of a table as they are."""
         old = self._database.installed()
         if old and old.source.is_own:
@@ -93,11 +93,9 @@ class TableWriter(Writer):
 
     def _change_rows(self, index: Installed) -> None:
         database, vocabulary = self._database, self._model.vocabulary
-        p, rows, script = (
-            index.objects,
-            Rows(database, index.source),
-            vocabulary.script,
-        )
+        p = index.objects
+        rows = Rows(database, index.source)
+        script = vocabulary.script
         texts = (f"{document.title}\n{document.text}" for document in self._added)
         spellings = {word for text in texts for *_, word in script.spans(text)}
         known = among(

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from wazn.analyzer.model import Model
 from wazn.errors import WaznError
-from wazn.export.javascript.tables import Entry, PortableTables
+from wazn.export.javascript.tables import PortableTables, TableLine
 from wazn.progress import log
 
 _SOURCE = files("wazn.export.javascript")
@@ -71,7 +71,7 @@ def _program(target: str, data: str, lang: str, file: Path) -> str:
     return _FOR_LUNR.format(code=code("analyzer", "levels", "lunr"), data=data, **settings)
 
 
-def _say_what_is_left_out(entries: list[Entry], kept: int) -> None:
+def _say_what_is_left_out(entries: list[TableLine], kept: int) -> None:
     words = [entry.freq for entry in entries[kept:] if entry.kind is None]
     total = sum(entry.freq for entry in entries if entry.kind is None and entry.freq < inf)
     log.warning(

@@ -15,15 +15,15 @@ _STEPS = 20
 """A weight is written as its logarithm, in whole steps of this fraction."""
 _TINY = 1e-300
 """It keeps a weight of 0 finite."""
-Lexeme = tuple[str, str]
+StemAndRoot = tuple[str, str]
 """A stem and a root."""
 
 
-class Entry(NamedTuple):
+class TableLine(NamedTuple):
     freq: float
     """How much of the collection's text depends on it."""
     text: str
-    lexeme: Lexeme
+    lexeme: StemAndRoot
     kind: int | None = None
     """A base has a kind and a weight, and a word has neither."""
     weight: int = 0
@@ -49,14 +49,14 @@ class PortableTables:
         self._folds = {HALF_SPACE: "", **vocabulary.script.folds}
         needed = dict.fromkeys(vocabulary.listed_words(), inf)
         words = [
-            Entry(inf if lexeme.stop else freq, word, stem_and_root(lexeme))
+            TableLine(inf if lexeme.stop else freq, word, stem_and_root(lexeme))
             for word, freq in (
                 dict(zip(tables.words, tables.counts(), strict=True)) | needed
             ).items()
             for lexeme in [vocabulary.analysis(word).lexeme]
         ]
         bases = [
-            Entry(
+            TableLine(
                 self._freq(*known[1:]),
                 base,
                 stem_and_root(known.lexeme),
@@ -73,12 +73,12 @@ class PortableTables:
         number = tables.stem_number(lexeme.stem)
         return 0 if number is None else tables.stem_counts[number] * min(support, 1)
 
-    def data(self, entries: list[Entry]) -> dict[str, Any]:
+    def data(self, entries: list[TableLine]) -> dict[str, Any]:
         """Give what analyzer.js calls `Tables`."""
         script = self._vocabulary.script
         bases = {(e.kind, e.text): e for e in entries if e.kind is not None}
         folds = str.maketrans(self._folds)
-        lines: dict[Lexeme, tuple[list[str], list[str]]] = defaultdict(lambda: ([], []))
+        lines: dict[StemAndRoot, tuple[list[str], list[str]]] = defaultdict(lambda: ([], []))
         for entry in entries:
             stem = entry.lexeme[0]
             short = entry.text.replace(stem, "~", 1) if stem else entry.text
@@ -105,7 +105,7 @@ class PortableTables:
             "lexemes": "\n".join(map("\t".join, rows)),
         }
 
-    def _guess(self, word: str, bases: dict[tuple[int, str], Entry]) -> Lexeme:
+    def _guess(self, word: str, bases: dict[tuple[int, str], TableLine]) -> StemAndRoot:
         """Do what `guess` of analyzer.js does, in the same order."""
         best, best_score, stem, stem_score = None, -inf, word, -inf
         for middle, (kind, follows, restores, weight, stripping) in self._fitting(word):

@@ -40,10 +40,8 @@ class Graph:
 
     def recur(self, scoring: Scoring, rounds: int) -> tuple[Floats, Floats]:
         """Return the scores of roots and of patterns, each summing to 1 (sections 4.4 and 4.5)."""
-        roots, patterns = (
-            _unit(np.ones_like(self.root_degree)),
-            _unit(np.ones_like(self.pattern_degree)),
-        )
+        roots = _unit(np.ones_like(self.root_degree))
+        patterns = _unit(np.ones_like(self.pattern_degree))
         for _ in range(rounds):
             if scoring == "plus":
                 # Each from the other's last round. Table 4.4's second round sums its roots to
@@ -108,10 +106,8 @@ class Contrastive:
             return edges.best(list(stems), np.empty(0), pack)
         graph = Graph(edges.root, edges.pattern)
         if self.any_length:
-            graph.root_count, graph.pattern_count = (
-                _weighted_counts(edges),
-                _with_null_patterns(edges),
-            )
+            graph.root_count = _weighted_counts(edges)
+            graph.pattern_count = _with_null_patterns(edges)
             if self.variety:
                 graph.root_count = _variety_counts(edges)
         roots, patterns = graph.recur(self.scoring, self.rounds)

@@ -17,7 +17,7 @@ _TAGS_TRIED = 3
 """Our choice, for speed. It is the number of a morpheme's commonest tags that are tried."""
 _LONGEST_AFFIX = 8
 """Letters: more than the longest run of Arabic prefixes or suffixes."""
-Affixes = tuple[str, ...]
+AffixPair = tuple[str, ...]
 
 
 class Trigrams:
@@ -178,12 +178,12 @@ class MorphemeModel:
                     self._tags_of[symbol][tag] += 1
 
 
-def _table(seen: Sequence[Affixes], affix_filter: bool) -> dict[str, list[Affixes]]:
+def _table(seen: Sequence[AffixPair], affix_filter: bool) -> dict[str, list[AffixPair]]:
     """List, by their letters, the affix sequences to try.
 
     The filter keeps to the sequences of the seed. Without it, each is also cut in every other way.
     """
-    table: dict[str, set[Affixes]] = defaultdict(set)
+    table: dict[str, set[AffixPair]] = defaultdict(set)
     for affixes in {(), *seen}:
         letters = "".join(affixes)
         table[letters].add(affixes)
