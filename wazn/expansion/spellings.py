@@ -37,7 +37,7 @@ class Spellings:
         self._collection, self._habits = collection, collection.habits
         self._script, self._terms = collection.vocabulary.script, collection.vocabulary.terms
         self._words, self._respellings = collection.learned, Respellings(collection)
-        self._first_parts = self._habits.first_parts.split()
+        self._first_parts = tuple(self._habits.first_parts.split())
         self._slip_rules = [(re.compile(typed), meant) for typed, meant in self._habits.slips]
         self._ligatures = {
             self._terms[self._script.spell(sign)].word: tuple(
@@ -132,10 +132,11 @@ class Spellings:
         """Yield the two words that one may be written as."""
         whole, frequency, freq = self._terms[spelling], self._collection.frequency, self._words.freq
         may_be_name = len(whole.word) >= _SHORTEST_NAME and self._is_rare(spelling)
-        starts = (part for part in self._first_parts if whole.word.startswith(part))
+        may_be_cut = may_be_name or self._habits.has_compounds
         # Mostly it can only be cut behind one of the few words that open a name.
-        end = len(spelling) if may_be_name or self._habits.has_compounds else 0
-        for at in range(2, min(end or max(map(len, starts), default=0) + 2, len(spelling) - 1)):
+        if not (may_be_cut or whole.word.startswith(self._first_parts)):
+            return
+        for at in range(2, len(spelling) - 1):
             two = spelling[:at].rstrip(HALF_SPACE), spelling[at:].lstrip(HALF_SPACE)
             first, second = map(self._script.fold, two)
             if first in self._first_parts:

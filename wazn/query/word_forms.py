@@ -93,9 +93,7 @@ class WordForms:
                 implied = max([alone.get((index, term), 0) for term in terms.split("\t")])
                 if (freq < rare and worth < inf) or implied >= _IMPLIED * weight:
                     continue
-            most -= (
-                terms.count("\t") + 1 if is_phrase else 1
-            )  # An engine pays for each term of a phrase.
+            most -= terms.count("\t") + 1  # An engine pays for each term of a phrase.
             postings -= 0 if matches else documents
             if is_phrase or (room > 0 and (weight >= light or documents <= _CHEAP)):
                 term, room = "" if is_phrase else terms, room - 1
@@ -110,7 +108,7 @@ class WordForms:
 
     def _weighed(self, clauses: Sequence[Clause], most: int, postings: int) -> list[_Weighed]:
         """A form gets the weight of every term that it belongs to, by its share in that term."""
-        found, roots, with_root = dict[int, _Weighed](), dict[str, float](), set[int]()
+        roots, with_root, letting_in = dict[str, float](), set[int](), set[int]()
         terms, held, family_of = [], self._table.held, self._vocabulary.tables.family_of
         for level, term, weight, matches in clauses:
             if level in _LEVELS:
@@ -122,9 +120,12 @@ class WordForms:
                     forms = self._spellings[term] | forms
                 terms.append((level == "root", level, term, weight * idf, matches, forms))
                 roots |= {term: weight * idf} if level == "root" else {}
-        every = {number: 0 for *_, forms in terms for number in forms}
-        rows = dict(zip(every, self._table.rows(every), strict=True))
-        for is_root, level, term, weight, matches, forms in sorted(terms, key=itemgetter(0)):
+        # The word as it was typed must rank first, however rare it is.
+        typed = terms[0][-1] if terms and terms[0][1] == "word" else ()
+        terms.sort(key=itemgetter(0))
+        totals = {number: 0.0 for *_, forms in terms for number in forms}
+        rows = dict(zip(totals, self._table.rows(totals), strict=True))
+        for is_root, level, term, weight, matches, forms in terms:
             # A root lists only its commonest forms, so a stem's get its weight through the stem.
             if not is_root and level != "word" and roots and with_root.isdisjoint(forms):
                 shared = sum([roots.get(one, 0) for one in (family_of(term) or term).split()])
@@ -132,21 +133,15 @@ class WordForms:
                 weight += shared  # noqa: PLW2901
             least = _LEAST_SHARE * (level != "word") if matches else inf
             for number, freq in forms.items():
-                share = sqrt(freq / (row := rows[number])[2])
-                if earlier := found.get(number):
-                    total = earlier[0] + weight * share * (not is_root or number not in with_root)
-                    worth = max(total**_WEIGHT_POWER * row[2], earlier[1])
-                    found[number] = total, worth, earlier[2] or share >= least, row
-                else:
-                    total = weight * share
-                    # The word as it was typed must rank first, however rare it is.
-                    worth = (
-                        inf
-                        if level == "word" and term == terms[0][2]
-                        else total**_WEIGHT_POWER * row[2]
-                    )
-                    found[number] = total, worth, share >= least, row
-        return [one for one in found.values() if one[3][3]]
+                if (share := sqrt(freq / rows[number][2])) >= least:
+                    letting_in.add(number)
+                if not (is_root and number in with_root):
+                    totals[number] += weight * share
+        return [
+            (total, inf if n in typed else total**_WEIGHT_POWER * row[2], n in letting_in, row)
+            for n, total in totals.items()
+            if (row := rows[n])[3]
+        ]
 
     def _commonest_word(self, stem: str) -> dict[int, int]:
         """The standard spelling of a word may be among its rarest, as where ي is typed for ی."""
