@@ -1,3 +1,5 @@
+import sys
+
 import numpy as np
 import pytest
 from conftest import EXAMPLES
@@ -50,6 +52,22 @@ def test_the_index_equals_the_full_scan(roots, measure, k):
         np.testing.assert_array_equal(ours, scanned)
     uncompiled = StemProfiles(list(roots), list(roots.values()), MEASURES[measure])
     np.testing.assert_allclose(uncompiled.top(k)[1], search.top(k)[1], atol=1e-9)
+
+
+def test_many_stems_need_the_extra_only_for_a_measure_that_is_not_the_default(monkeypatch):
+    def scores(measure):
+        model = wazn.learn(EXAMPLES / "ar", learning=wazn.LearnOptions(relatedness=measure))
+        return [r.score for word in ("كتاب", "مدرسة", "الأسواق") for r in wazn.related(model, word)]
+
+    few = scores("default")
+    assert few
+    monkeypatch.setattr("wazn.expansion.aligned._FEW_STEMS", 1)
+    assert scores("default") == pytest.approx(few, abs=1e-3)
+    monkeypatch.setitem(sys.modules, "numba", None)
+    monkeypatch.delitem(sys.modules, "wazn.expansion.neighbours")
+    assert scores("default") == pytest.approx(few, abs=1e-3)
+    with pytest.raises(wazn.WaznError, match=r"numba is not installed; install wazn\[published\]"):
+        scores("lcs")
 
 
 @pytest.mark.parametrize("measure", list(MEASURES))

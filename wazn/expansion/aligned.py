@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from wazn.expansion.live_search import LiveSearch
 
 _SECTION = "related"
-_FEW_STEMS = 2000
+_FEW_STEMS = 6000
 """Python relates so many in less time than compiling the loops takes."""
 _SEARCHES_KEPT = 10_000
 """The commonest unseen query words, in a few megabytes."""
