@@ -17,6 +17,8 @@ TOPICS = [
     ["الحلبة", "كينيا"],
     ["انتخب", "غينيا"],
     ["الانتخاب"],
+    ["النائب", "الدولي"],
+    ["نايب", "دؤلي"],
 ]
 
 
@@ -27,7 +29,7 @@ def documents():
     made_up = ["".join(letters) + "ونج" for letters in product("ثذضظغخشصطز", repeat=3)]
     made_up += [word[:3] + "ايخ" for word in made_up]
     chance.shuffle(made_up)
-    topics = TOPICS + [[]] * 35
+    topics = TOPICS + [[]] * 33
     return [
         {"text": " ".join(chance.choices(made_up[n * 50 : n * 50 + 50] + 2 * real, k=200))}
         for n, real in enumerate(topics)
@@ -60,6 +62,11 @@ def test_the_text_overrules_a_pair_of_patterns(model):
 def test_two_spellings_are_one_word_only_if_they_are_used_alike(model):
     assert searched(model, "الكونغرس") == {"الكونجرس"}
     assert searched(model, "كينيا") == set()
+
+
+def test_a_hamza_may_be_left_out_of_a_common_word_but_one_that_is_typed_is_meant(documents):
+    model = wazn.learn([*documents, *[{"text": "النايب الدؤلي"}] * 4], lang="ar")
+    assert [searched(model, word) for word in ("النايب", "الدؤلي")] == [{"النائب"}, set()]
 
 
 def test_a_background_model_lends_its_verdicts(model):

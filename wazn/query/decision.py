@@ -36,6 +36,8 @@ _RESPELLED, _TRANSLITERATED, _STEEPNESS = 0.05, 0.1, 2.0
 lowers that chance's log. They are our estimates, to weigh them against a correction."""
 _ONE_WORD = 0.35
 """The cosine that two spellings need if both are common. Most true ones on news have over 0.5."""
+_WITHOUT_HAMZA = 0.1
+"""Writers leave out a word's hamza in up to this share of its occurrences, but seldom add one."""
 _IN_A_PHRASE = 0.001
 """The share of its rarest word's occurrences that a phrase is taken to have."""
 _LEAST_SHARE = 0.05
@@ -215,7 +217,10 @@ class _TypedRun:
         if one.level != "stem" or len(one.words) > 1 or len(self._words) > 1:
             return False
         typed = self._terms[spelling := self._words[0].spelling]
-        if typed.stem != typed.word and self._collection.learned.freq(spelling) < SURELY_RIGHT:
+        freq, hamzas = self._collection.learned.freq, self._collection.habits.hamzas
+        lacks_hamza = sum(map(spelling.count, hamzas)) < sum(map(one.words[0].count, hamzas))
+        rare = max(SURELY_RIGHT, lacks_hamza * _WITHOUT_HAMZA * freq(one.words[0]))
+        if typed.stem != typed.word and freq(spelling) < rare:
             return False  # So rare a word's stem is a guess, and its vector is another word's.
         stems = (self._terms[word].stem for word in (spelling, *one.words))
         likeness = cosine(self._collection.vocabulary, *stems)
