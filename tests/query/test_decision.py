@@ -101,6 +101,15 @@ def test_only_the_best_match_by_sound_lets_documents_in(index_of, lang, typed, b
     assert index.search(typed).corrections == ()
 
 
+@pytest.mark.parametrize(("latin", "is_searched"), [(1, False), (8, True)])
+def test_a_stray_latin_word_does_not_join_a_far_commoner_word(index_of, latin, is_searched):
+    filler = "وصل الوفد إلى المدينة في الصباح وغادرها في المساء"
+    words = ["موسكو"] * 100 + ["mosko"] * latin + ["أمس"] * 200
+    index = index_of([f"{filler} {word} {n}" for n, word in enumerate(words)], lang="ar")
+    assert index.search("موسكو").total == 100 + latin * is_searched
+    assert index.search("mosko").total == 100 + latin
+
+
 def test_a_stop_word_is_never_reached_by_sound(index_of):
     assert found(index_of(["خرج من البيت"], lang="ar"), "min") == set()
 

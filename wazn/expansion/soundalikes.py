@@ -46,8 +46,9 @@ _LONGEST, _LONGEST_ABBREVIATION = 30, 5
 """Letters of a word that is transliterated, and of one that is read letter by letter."""
 _MOST_WORDS = 12
 """Words of one query that are transliterated. It bounds the time that a page of text takes."""
-_MANY_HITS = 500
-"""Where Latin words are few, they would add little to so many hits, or to a native word's."""
+_MANY_HITS, _WORTH_ADDING = 500, 0.05
+"""Where Latin words are few, they would add little to so many hits, or to a native word's. One with
+less than this share of a word's documents mostly sounds like it by chance."""
 _SHORT_QUERY, _MOST_PARTS = 3, 3
 """Neighbours with hits are tried as one word only in so short a query, and at most so many."""
 _WITHIN_A_NAME = ("", " ", "-", "'", "\u2019", "\u02bb")
@@ -115,16 +116,18 @@ class Soundalikes:
         collection, (word, _, stem, *_) = self._collection, self._terms[spelling]
         if not stem:
             return []
-        hits = collection.frequency(word) or collection.learned.stem_freq(stem)
+        hits, least = collection.frequency(word) or collection.learned.stem_freq(stem), 0.0
         if self._owns(spelling):
             is_loan = collection.is_loan(spelling)
             is_plain = hits and (in_sentence or not is_loan or hits > _MANY_HITS)
             if (in_sentence and not is_loan) or (is_plain and not collection.is_bilingual):
                 return []
             hits = max(hits, in_sentence)
-        if (found := self._matches(word, hits, False)) or stem == word or not word.endswith(stem):
-            return found
-        return self._matches(stem, max(hits, collection.frequency(stem)), False)
+            if not collection.is_bilingual:
+                least = _WORTH_ADDING * max(map(collection.frequency, (word, stem)))
+        if not (found := self._matches(word, hits, False)) and stem != word and word.endswith(stem):
+            found = self._matches(stem, max(hits, collection.frequency(stem)), False)
+        return [one for one in found if min(map(collection.frequency, one.words)) >= least]
 
     def _find(self, word: str, hits: int, is_joined: bool) -> list[Alternative]:
         """`hits` counts the documents that have the word as it was typed.
