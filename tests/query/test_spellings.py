@@ -32,6 +32,8 @@ FOUND = [
     ("ar", "\ufdfa", "قال صلى الله عليه وسلم", "قال الراوي"),
     ("ar", "صلى الله عليه وسلم", "قال \ufdfa", "قال الراوي"),
     ("ar", "5", "المادة الخامسة", "المادة الخمسون"),
+    ("ar", "2", "المادة الثانية", "يوم الاثنين"),
+    ("ar", "الأحد", "يوم الأحد", "الصفحة 1"),
     ("ar", "٢٥", "المادة الخامسة والعشرون", "المادة الخامسة والثلاثون"),
     ("ar", "11", "الفصل الحادي عشر", "الفصل الثاني عشر"),
     ("ar", "الثاني عشر", "الفصل 12", "الفصل 2"),
@@ -147,6 +149,12 @@ def test_rewritings_come_cheapest_first_and_keep_to_the_list():
 )
 def test_a_hamza_that_would_fold_into_another_word_is_no_spelling(index_of, lang, query, other):
     assert texts(index_of([query, other], lang=lang).search(query, preset="stem")) == [query]
+
+
+@pytest.mark.parametrize(("word", "other", "finds"), [("ساب", "سبت", False), ("نام", "نمت", True)])
+def test_only_a_word_that_is_conjugated_is_taken_for_a_weak_verb(index_of, word, other, finds):
+    index = index_of([*(f"{word} {n}" for n in range(24)), "ينام الطفل", other], lang="ar")
+    assert (other in texts(index.search(word, 30))) == finds
 
 
 def test_a_guess_at_another_form_of_the_stem_lets_no_document_in(arabic):

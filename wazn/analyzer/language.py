@@ -58,6 +58,7 @@ class TypingHabits:
     negation: str = ""
     numbers: Mapping[str, str] = field(default_factory=dict)
     number_order: str = ""
+    bound_numerals: str = ""
     conjunction: str = ""
 
     @cached_property

@@ -17,6 +17,7 @@ class Numerals:
         self._frequency, habits = collection.frequency, collection.habits
         self._terms, self._order = collection.vocabulary.terms, habits.number_order.split()
         self._and, self._spelling = habits.conjunction, collection.spelling
+        self._bound = {*habits.bound_numerals.split()}
         self._words = {
             int(number): [*{a + word: 0 for word in words.split() for a in ("", habits.article)}]
             for number, words in habits.numbers.items()
@@ -27,12 +28,17 @@ class Numerals:
         at = 0
         while at < len(typed):
             number, count = self._read(typed[at:])
-            if count > 1 or (count and self._terms[typed[at].spelling].stem):
+            if count > 1 or (count and self._stands_alone(typed[at].spelling)):
                 yield Alternative((str(number),), SPELLING, level="word").at(at, count)
             elif re.fullmatch("[1-9][0-9]{0,2}|1000", typed[at].word):
                 ways = (tuple(map(self._spelling, x)) for x in self._written(int(typed[at].word)))
                 yield from (Alternative(way, SPELLING, level="word").at(at) for way in ways)
             at += count or 1
+
+    def _stands_alone(self, spelling: str) -> bool:
+        """A number's word may also be a stop word, as Persian's one and nine are."""
+        terms = self._terms[spelling]
+        return bool(terms.stem) and terms.word not in self._bound
 
     def _read(self, typed: Sequence[TypedWord]) -> tuple[int, int]:
         """Return the number that the first words name, and how many words those are."""
@@ -48,7 +54,6 @@ class Numerals:
         return total, count
 
     def _written(self, number: int) -> list[tuple[str, ...]]:
-        """A number's word may also be a stop word, as Persian's one and nine are."""
         rest = number % 100
         units = 0 if rest in self._words and rest > 9 else rest % 10
         parts = {"hundreds": number - rest, "tens": rest - units, "units": units}
@@ -60,5 +65,5 @@ class Numerals:
                 is_joined = name.startswith("and-") and slots and not (value == 10 and units)
                 written = (self._and * bool(is_joined) + x for x in self._words.get(value, ()))
                 slots += *joiner, [word for word in written if self._frequency(word)]
-        ways = (way for way in product(*slots) if way[1:] or (way and self._terms[way[0]].stem))
+        ways = (way for way in product(*slots) if way[1:] or (way and self._stands_alone(way[0])))
         return nlargest(_MOST_WAYS, ways, key=lambda way: min(map(self._frequency, way)))

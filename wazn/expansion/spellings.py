@@ -26,8 +26,8 @@ _AS_A_NAME = 0.1
 """The same for any two words of a sentence, whose other words find its documents anyway."""
 _MOST_PHRASES = 24
 """Spellings of one phrase. They cover its proclitics with two other differences."""
-_AS_A_NOUN = 0.05
-"""A word that has the article more often than this is no verb."""
+_OF_A_VERB = 0.05
+"""Beside its own frequency, a verb has the article at most so often, and its imperfect at least."""
 _COMPOUND = -log(4)
 """The cost of words that mostly occur as one compound. They count more together than apart."""
 
@@ -119,14 +119,17 @@ class Spellings:
 
     def _shortened(self, spelling: str) -> Iterator[tuple[str, ...]]:
         """Yield the forms of a weak verb that are filed under another word of their spelling."""
-        typed, freq = self._terms[spelling], self._words.freq
-        for pattern, replacement in self._habits.short_forms:
-            if found := re.fullmatch(pattern, typed.word):
-                words = tuple(found.expand(replacement).split())
-                is_verb = freq(self._habits.article + spelling) <= _AS_A_NOUN * freq(spelling)
-                is_apart = self._terms[words[-1]].stem != typed.stem
-                if is_verb and is_apart and self._collection.frequency(words[-1]):
-                    yield words
+        stem, frequency = self._terms[spelling].stem, self._collection.frequency
+        for pattern, replacement, imperfects in self._habits.short_forms:
+            if found := re.fullmatch(pattern, spelling):
+                *particle, form = found.expand(replacement).split()
+                is_apart = frequency(self._script.fold(form)) and self._terms[form].stem != stem
+                if is_apart and self._is_verb(spelling, found.expand(imperfects).split()):
+                    yield *particle, form
+
+    def _is_verb(self, spelling: str, imperfects: Sequence[str]) -> bool:
+        freq, few = self._words.freq, int(_OF_A_VERB * self._words.freq(spelling))
+        return freq(self._habits.article + spelling) <= few <= sum(map(freq, imperfects))
 
     def _parts(self, spelling: str) -> Iterator[tuple[str, str]]:
         """Yield the two words that one may be written as."""
