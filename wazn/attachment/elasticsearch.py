@@ -46,8 +46,8 @@ _TEXT_TYPES = {"text", "match_only_text", "search_as_you_type"}
 _OBJECTS = {"object", "nested"}
 _PAGE = 500
 """Documents in one answer: a few megabytes of news articles."""
-_WORDS_TRIED = 60
-"""Enough to tell two analyzers apart, and few enough for one query."""
+_WORDS_TRIED, _WORDS_EXPLAINED = 60, 10
+"""Enough to tell two analyzers apart, and to have a word that is no stop word."""
 
 
 class ElasticsearchAttachment(Attachment):
@@ -149,6 +149,7 @@ class ElasticsearchAttachment(Attachment):
         asked = [finder.place for finder in kinds.values()] if places[1:] else [self.target.name]
         facts = {"analyzed_in": asked, "has_terms": has_terms, "one_analyzer": self._one_analyzer}
         facts |= {"read_from": read_from, "shown": [_source_of(f, types) for f in read_from]}
+        facts["bm25_factor"] = self._bm25_factor(name, nested, words)
         # A field without positions refuses a phrase, but only of words that it holds.
         pairs = [{"match_phrase": {name: f"{word} {word}"}} for word in [*words, MARKER]]
         try:
@@ -158,6 +159,12 @@ class ElasticsearchAttachment(Attachment):
                 raise
             return FullTextIndex([name], {**index.facts, **facts, "has_positions": False})
         return FullTextIndex([name], {**index.facts, **facts, "has_positions": True})
+
+    def _bm25_factor(self, name: str, nested: Sequence[str], words: Sequence[str]) -> float:
+        """Elasticsearch multiplies each score by k1 + 1, and so does OpenSearch before 3."""
+        query = within(nested, {"match": {name: " ".join(words[:_WORDS_EXPLAINED])}})
+        answer = self._answer({"size": 1, "_source": False, "explain": True, "query": query})
+        return K1 + 1 if f'"value": {K1 + 1}, "description": "boost"' in json.dumps(answer) else 1
 
     @cached_property
     def _one_analyzer(self) -> bool:
@@ -353,16 +360,15 @@ def _without_secrets(document: Document) -> Document:
 
 def _form_query(index: FullTextIndex, form: WeightedForm, weight: float) -> Query:
     (name,), boost = index.fields, float(f"{form.boost * weight:.4g}")
-    if form.pool:  # Lucene's BM25 lacks the factor k1 + 1, which a weight has.
+    if form.pool:  # A weight has the factor k1 + 1, which the engine's BM25 may lack.
+        score = form.weight * weight * index.facts["bm25_factor"] / (K1 + 1)
         texts, terms = zip(*form.pool, strict=True)
         either = (
             {"terms": {name: [*terms]}}
             if index.facts["has_terms"]
             else {"match": {name: " ".join(texts)}}
         )
-        return {
-            "constant_score": {"filter": either, "boost": round(form.weight * weight / (K1 + 1), 4)}
-        }
+        return {"constant_score": {"filter": either, "boost": round(score, 4)}}
     text = {"query": form.text, "boost": boost}
     if form.is_prefix:
         return {"match_bool_prefix": {name: text | {"operator": "and"}}}

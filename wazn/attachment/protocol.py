@@ -14,7 +14,7 @@ from wazn.readers.records import TEXT
 Query = dict[str, Any]
 """A server's clause, or a statement with its parameters."""
 PLACEHOLDER = "QUERY"
-LATER_FACTS = {"labels": "abcd", "one_analyzer": False, "stop_words": None}
+LATER_FACTS = {"labels": "abcd", "one_analyzer": False, "stop_words": None, "bm25_factor": 1}
 """The facts that a file of format 1 lacks, each with the value that is safe to assume."""
 AllowedValues = tuple[str, Sequence[Any] | None]
 """A column and the values that it may have, where None is any value at all."""

@@ -139,6 +139,21 @@ class TestServer(Attached, Owners):
             site.drop()
 
 
+def test_rare_forms_rank_alike_under_both_kinds_of_bm25(opensearch, tmp_path):
+    forms = [f"{a}مهندس{b}" for a in ("ال", "وال", "بال", "لل") for b in ("", "ين", "ات")]
+    rows = [*ARABIC, *((form, "", f"اجتماع {form}", "", 0) for form in forms)]
+    scores = []
+    for kind in ("BM25", "LegacyBM25"):
+        settings = {"similarity": {"default": {"type": kind}}}
+        site = ServerSite(rows, opensearch.url, settings=settings)
+        site.attach(file := tmp_path / f"{kind}.wazn", ["body"])
+        clause = wazn.Index(file).expand("المهندس")
+        assert "constant_score" in str(clause)
+        scores.append(site.found(clause))
+    assert scores[0].keys() >= {*forms}
+    assert scores[1] == pytest.approx({key: 2.2 * x for key, x in scores[0].items()}, rel=1e-3)
+
+
 def test_a_data_stream(opensearch, tmp_path):
     site, text = ServerSite([], opensearch.url), {"type": "text"}
     site.name = f"stream-{site.name}"
