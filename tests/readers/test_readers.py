@@ -114,7 +114,7 @@ def test_a_bad_record_stops_the_run_or_is_listed(read, line, caplog):
         ("a.json", '[{"text": "a"}', "never closed"),
         ("a.txt", "ok\nПривет, мир".encode("cp1251"), "line 2: .*--encoding"),
         ("a.jsonl", GOOD.encode() * 1 + b'{"text": "\xff"}', "line 2: .*--encoding"),
-        ("a.jsonl.gz", gzip.compress(GOOD.encode())[:-9], "cut short"),
+        ("a.jsonl.gz", gzip.compress(GOOD.encode(), mtime=0)[:-9], "cut short"),
         ("a.xlsx", b"PK\x03\x04 broken", "not an xlsx workbook"),
         ("a.parquet", b"PAR1 broken", "not a Parquet file"),
         ("a.pdf", b"%PDF-1.7", "is not a valid PDF"),
